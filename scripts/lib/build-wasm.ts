@@ -1,0 +1,32 @@
+// Rust to dist/wasm: the optimised module, its JavaScript glue and their types.
+import fs from "node:fs";
+import path from "node:path";
+import { dist, root, run } from "./shell.ts";
+import { digestOf, whenStale } from "./stamp.ts";
+import { TARGET, wasmBindgen, wasmToolchain } from "./toolchain.ts";
+
+export const wasmDir: string = path.join(dist, "wasm");
+
+export async function buildWasm(): Promise<void> {
+  const digest = digestOf(["src", "Cargo.toml", "Cargo.lock", "scripts/lib/build-wasm.ts"]);
+  await whenStale(path.join(wasmDir, "stamp"), digest, () => {
+    const toolchain = wasmToolchain();
+    const bindgen = wasmBindgen();
+    console.log("Building the worker's Wasm…");
+    const target = path.join(root, "target", "wasm-build");
+    const flags = [...toolchain.rustflags, "-Ctarget-feature=+simd128"];
+    const features = ["--no-default-features", "--features", "edge"];
+    const library = ["--lib", "--crate-type", "cdylib", "--profile", "wasm", "--target", TARGET];
+    run(toolchain.cargo, ["rustc", "--locked", ...library, ...features], {
+      env: { ...toolchain.env, CARGO_TARGET_DIR: target, CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") },
+    });
+    const compiled = path.join(target, TARGET, "wasm", "edgewise.wasm");
+    fs.rmSync(path.join(wasmDir, "snippets"), { recursive: true, force: true });
+    run(bindgen, [compiled, "--out-dir", wasmDir, "--target", "web", "--experimental-reset-state-function"]);
+    const module = path.join(wasmDir, "edgewise_bg.wasm");
+    const enabled = ["simd", "bulk-memory", "nontrapping-float-to-int", "reference-types", "sign-ext", "multivalue"];
+    // EDGEWISE_PROFILE keeps function names, for a profiler to show.
+    const names = process.env.EDGEWISE_PROFILE ? "-g" : "--strip-debug";
+    run("wasm-opt", [module, "-o", module, "-O2", names, ...enabled.map((feature) => `--enable-${feature}`)]);
+  });
+}

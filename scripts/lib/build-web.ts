@@ -1,0 +1,75 @@
+// TypeScript to dist: the browser's files, the worker that serves them, and what the npm package exports.
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import * as esbuild from "esbuild";
+import { wasmDir } from "./build-wasm.ts";
+import { dist, root } from "./shell.ts";
+import { digestOf, whenStale } from "./stamp.ts";
+
+/** The files that the worker serves, by the names they are served under. */
+const SERVED: Record<string, string> = {
+  "runtime.js": "web/browser/runtime.ts",
+  "intent.js": "web/intent/intent.ts",
+  "restore.js": "web/browser/restore.ts",
+  "toolbar.js": "web/toolbar/toolbar.ts",
+  "console.js": "web/console/main.tsx",
+  "console.css": "web/console/console.css",
+};
+
+const common: esbuild.BuildOptions = { absWorkingDir: root, bundle: true, target: "es2022", logLevel: "warning" };
+
+export async function buildWeb(): Promise<void> {
+  const digest = digestOf(["web", "package-lock.json", "dist/wasm/stamp", "scripts/lib/build-web.ts"]);
+  await whenStale(path.join(dist, "stamp"), digest, async () => {
+    console.log("Bundling the worker…");
+    fs.copyFileSync(path.join(wasmDir, "edgewise_bg.wasm"), path.join(dist, "edgewise.wasm"));
+    const supplied = { "edgewise:assets": await buildAssets() };
+    await Promise.all([
+      bundle("web/worker/index.ts", "worker.js", { plugins: [supply(supplied)], platform: "neutral", mainFields: ["module", "main"] }),
+      bundle("web/node/check.ts", "check.js", { platform: "node" }),
+      bundle("web/node/init.ts", "init.js", { platform: "node" }),
+      bundle("web/react/index.ts", "react.js", { packages: "external", banner: { js: '"use client";' } }),
+    ]);
+  });
+}
+
+const bundle = (entry: string, name: string, options: esbuild.BuildOptions): Promise<unknown> =>
+  esbuild.build({ ...common, format: "esm", entryPoints: [entry], outfile: path.join(dist, name), ...options });
+
+/** Writes each file as a data module, which costs an isolate no parsing, and gives the module that lists them. */
+async function buildAssets(): Promise<string> {
+  fs.rmSync(path.join(dist, "assets"), { recursive: true, force: true });
+  fs.mkdirSync(path.join(dist, "assets"));
+  const urls: Record<string, string> = {};
+  const [imports, entries]: [string[], string[]] = [[], []];
+  for (const [index, [name, entry]] of Object.entries(SERVED).entries()) {
+    const loader: esbuild.BuildOptions["loader"] = name.endsWith(".js") ? { ".css": "text" } : {};
+    const format = name === "restore.js" ? "esm" : "iife";
+    const built = await esbuild.build({ ...common, entryPoints: [entry], minify: true, write: false, loader, format });
+    const bytes = built.outputFiles[0]!.contents;
+    fs.writeFileSync(path.join(dist, "assets", `${name}.bin`), bytes);
+    const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
+    urls[name] = `/_edgewise/assets/${name.replace(".", `-${hash}.`)}`;
+    const type = `text/${name.endsWith(".js") ? "javascript" : "css"}; charset=utf-8`;
+    imports.push(`import bytes${index} from "./assets/${name}.bin";`);
+    entries.push(`["${name}", { url: "${urls[name]}", type: "${type}", bytes: bytes${index} }]`);
+  }
+  const page = fs.readFileSync(path.join(root, "web/console/index.html"), "utf8");
+  const scripts = { runtime: urls["runtime.js"], intent: urls["intent.js"], toolbar: urls["toolbar.js"] };
+  return `${imports.join("\n")}
+    export const assets = new Map([${entries.join(",")}]);
+    export const scriptUrls = ${JSON.stringify(scripts)};
+    export const consolePage = ${JSON.stringify(page.replace(/console\.(?:js|css)/g, (name) => urls[name]!))};`;
+}
+
+/** Supplies generated modules, and leaves Wasm and data modules for wrangler to upload as they are. */
+const supply = (modules: Record<string, string>): esbuild.Plugin => ({
+  name: "supply",
+  setup(build): void {
+    build.onResolve({ filter: /^edgewise:module$/ }, () => ({ path: "./edgewise.wasm", external: true }));
+    build.onResolve({ filter: /\.bin$/ }, (file) => ({ path: file.path, external: true }));
+    build.onResolve({ filter: /^edgewise:/ }, (file) => ({ path: file.path, namespace: "supplied" }));
+    build.onLoad({ filter: /./, namespace: "supplied" }, (file) => ({ contents: modules[file.path] ?? "" }));
+  },
+});

@@ -1,0 +1,67 @@
+// The built worker in workerd, with KV and Durable Objects, as wrangler.toml would deploy it.
+//
+// This uses Miniflare, the engine inside `wrangler dev`, by itself: `wrangler dev` passes every page through
+// a strict HTML rewriter of its own, which cuts some pages short and refuses some encodings.
+import fs from "node:fs";
+import path from "node:path";
+import { convertV4MiniflareOptions, type MiniflareOptions } from "miniflare";
+import { dist, root } from "./shell.ts";
+
+export interface LocalWorker {
+  rules: Uint8Array;
+  variables: Record<string, string>;
+  port?: number;
+  /** Where storage is kept. Without it, in memory. */
+  state?: string;
+  /** The source of an entry to run instead of worker.js. */
+  entry?: string;
+  /** Takes the worker's log lines, which otherwise go to the terminal. */
+  log?: (line: string) => void;
+}
+
+export interface Module {
+  type: "ESModule" | "CompiledWasm" | "Data";
+  path: string;
+  contents: string | Uint8Array;
+}
+
+export const compatibilityDate: string =
+  /compatibility_date = "(.+)"/.exec(fs.readFileSync(path.join(root, "wrangler.toml"), "utf8"))?.[1] ?? "";
+
+/** The modules that a deploy uploads, the entry first. */
+export function workerModules(rules: Uint8Array, entry?: string): Module[] {
+  const source = entry ?? fs.readFileSync(path.join(root, "worker.js"), "utf8");
+  const built = (type: Module["type"], file: string): Module => ({
+    type,
+    path: `dist/${file}`,
+    contents: type === "ESModule" ? fs.readFileSync(path.join(dist, file), "utf8") : fs.readFileSync(path.join(dist, file)),
+  });
+  return [
+    { type: "ESModule", path: "worker.js", contents: source.replaceAll('from "edgewise"', 'from "./dist/worker.js"') },
+    { type: "Data", path: "edgewise.jsonc", contents: rules },
+    built("ESModule", "worker.js"),
+    built("CompiledWasm", "edgewise.wasm"),
+    ...fs.readdirSync(path.join(dist, "assets")).map((file) => built("Data", `assets/${file}`)),
+  ];
+}
+
+export function localOptions({ rules, variables, port = 0, state, entry, log }: LocalWorker): MiniflareOptions {
+  return convertV4MiniflareOptions({
+    name: "edgewise",
+    host: "127.0.0.1",
+    port,
+    // A fixed stand-in for the visitor's place, instead of asking Cloudflare.
+    cf: false,
+    compatibilityDate,
+    modulesRoot: root,
+    modules: workerModules(rules, entry).map((module) => ({ ...module, path: path.join(root, module.path) })),
+    bindings: { EDGEWISE_LOCAL: "1", ...variables },
+    kvNamespaces: ["EDGEWISE_RULES"],
+    durableObjects: {
+      EDGEWISE_REGISTRY: { className: "Registry", useSQLite: true },
+      EDGEWISE_LEDGER: { className: "Ledger", useSQLite: true },
+    },
+    ...(state && { resourcePersistencePath: state }),
+    ...(log && { handleStructuredLogs: ({ message }) => log(message) }),
+  });
+}

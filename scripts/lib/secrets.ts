@@ -1,0 +1,24 @@
+// The local worker's variables: from the environment, with tokens made up where it has none.
+import { randomBytes } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import { root } from "./shell.ts";
+
+export const DEFAULT_STATE: string = path.join(root, ".edgewise");
+
+const VARIABLES = [
+  "ADMIN_TOKEN", "API_KEY", "JWT_SECRET", "ORIGIN_SECRET", "PROFILE_SECRET",
+  "ADMIN_HOST", "ORIGIN_TIMEOUT", "WEBHOOK_URL", "WEBHOOK_SECRET",
+];
+
+/** The admin token is kept with the state, so that it survives a restart and other scripts can find it. */
+export function localVariables(state: string): Record<string, string> {
+  const variables = Object.fromEntries(VARIABLES.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])));
+  if (variables.ADMIN_TOKEN) return variables;
+  const file = path.join(state, "admin-token");
+  if (!fs.existsSync(file)) {
+    fs.mkdirSync(state, { recursive: true });
+    fs.writeFileSync(file, randomBytes(18).toString("hex"), { mode: 0o600 });
+  }
+  return { ...variables, ADMIN_TOKEN: fs.readFileSync(file, "utf8") };
+}

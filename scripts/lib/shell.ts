@@ -1,0 +1,48 @@
+// Running other programs, and the folders that the scripts share.
+import { spawnSync, type SpawnSyncOptions } from "node:child_process";
+import os from "node:os";
+import path from "node:path";
+
+export const root: string = path.resolve(import.meta.dirname, "..", "..");
+export const dist: string = path.join(root, "dist");
+/** Tools and slow builds live outside the checkout, so that a second clone starts warm. */
+export const cache: string =
+  process.env.EDGEWISE_CACHE ?? path.join(process.env.XDG_CACHE_HOME ?? path.join(os.homedir(), ".cache"), "edgewise");
+
+/** Keeps wrangler from calling home when all it has to do is local. */
+export const offline: Record<string, string> = {
+  CLOUDFLARE_CF_FETCH_ENABLED: "false",
+  WRANGLER_SEND_METRICS: "false",
+  WRANGLER_HIDE_BANNER: "true",
+};
+
+export function fail(message: string): never {
+  console.error(message);
+  process.exit(1);
+}
+
+/** Runs a program with its output shown, and ends this one if it fails. */
+export function run(program: string, args: string[], options: SpawnSyncOptions = {}): void {
+  const env = { ...process.env, ...options.env };
+  const { status, error } = spawnSync(program, args, { cwd: root, stdio: "inherit", ...options, env });
+  if (error) fail(`Could not run ${program}: ${error.message}`);
+  if (status !== 0) fail(`\`${[program, ...args].join(" ")}\` failed.`);
+}
+
+/** What a program prints, or undefined if it is missing or fails. */
+export function output(program: string, args: string[], options: SpawnSyncOptions = {}): string | undefined {
+  const { status, stdout } = spawnSync(program, args, { cwd: root, ...options, encoding: "utf8" });
+  return status === 0 ? stdout.trim() : undefined;
+}
+
+export function aptInstall(packages: string[]): void {
+  if (!output("apt-get", ["--version"])) fail(`Install ${packages.join(", ")} and try again.`);
+  console.log(`Installing ${packages.join(", ")} with apt…`);
+  const apt = (...args: string[]): void => {
+    const options = { env: { DEBIAN_FRONTEND: "noninteractive" } };
+    if (process.getuid?.() === 0) run("apt-get", args, options);
+    else run("sudo", ["apt-get", ...args], options);
+  };
+  apt("update", "-q");
+  apt("install", "-qy", "--no-install-recommends", ...packages);
+}

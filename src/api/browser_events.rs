@@ -1,0 +1,81 @@
+//! Events from a browser. It speaks for its own cookie alone, and is never believed about its arm.
+
+use serde_json::Value;
+
+use super::events::{Event, Refusal};
+use super::{Call, RateLimit};
+use crate::count::Moment;
+use crate::proxy::{Reply, Viewing};
+use crate::rules::GoalType;
+use crate::time::DAY;
+
+/// The browser script gives up on an event after a week.
+const MAX_AGE: i64 = 7 * DAY;
+
+impl Call {
+    /// The sender of a batch, unless they have sent too much.
+    pub(super) fn admit(&self, events: usize, limit: &mut RateLimit) -> Result<Viewing, Reply> {
+        let sender = self.viewing(None, || None).map_err(|cause| Reply::error(400, "", &cause))?;
+        let address = self.head.headers.get("cf-connecting-ip").unwrap_or_default();
+        match limit.admit(sender.arrival.visitor.uid.as_deref().unwrap_or(address), address, events, self.head.now) {
+            Ok(()) => Ok(sender),
+            Err(seconds) => Err(Reply::error(429, "", "too many events").with("retry-after", seconds.to_string())),
+        }
+    }
+
+    pub(super) fn browser_event(&mut self, event: &Event<'_>, sender: &mut Viewing) -> Result<(), Refusal> {
+        if let Some(key) = ["uid", "at", "user", "ids"].into_iter().find(|key| event.json.get(key).is_some()) {
+            return Err((key, format!("`{key}` needs the API key")));
+        }
+        // An age, unlike a time, is right whatever the browser's clock says.
+        let time = self.head.now - (event.json["age"].as_f64().unwrap_or(0.0) as i64).clamp(0, MAX_AGE);
+        let moment = |order: usize, id| Moment::new(time, 2 * event.order + order, id);
+        match event.text("type")? {
+            "goal" => {
+                let (id, value) = event.goal(self.live.rules())?;
+                let goal = &self.live.rules().goals[id];
+                if goal.server_only || goal.kind == GoalType::Pageview {
+                    return Err(("goal", format!("`{}` cannot be reported by a browser", goal.name)));
+                }
+                if value.is_some_and(|value| value < 0.0 || goal.max_value.is_some_and(|most| value > most)) {
+                    return Err(("value", "a browser's value is from 0 to the goal's `maxValue`".into()));
+                }
+                sender.reach(id, value, &moment(0, Some(event.id.clone())), &mut self.counter);
+            }
+            kind @ ("view" | "shown") => {
+                let mut page = self.viewing(Some(event.text("url")?), || None).map_err(|cause| ("url", cause))?;
+                if kind == "view" && page.page.turning_away.is_empty() {
+                    page.reach_page(&moment(0, None), &mut self.counter);
+                }
+                std::mem::swap(&mut page.arrival.visitor.state, &mut sender.arrival.visitor.state);
+                self.expose_shown(&mut page, &event.json["flags"], &moment(1, None));
+                sender.arrival.visitor.state = page.arrival.visitor.state;
+            }
+            "applied" => {
+                let rules = self.live.rules();
+                let flag =
+                    rules.flag(event.text("flag")?).map(|id| &rules.flags[id]).filter(|flag| !flag.goals.is_empty());
+                if let Some((flag, id)) = flag.and_then(|flag| Some((flag, sender.evaluator().bucket_id(flag)?))) {
+                    self.counter.applied(&self.live, flag, &id, &moment(0, None));
+                }
+            }
+            "exposure" => return Err(("type", "`exposure` needs the API key".into())),
+            _ => return Err(("type", "expected `goal`".into())),
+        }
+        Ok(())
+    }
+
+    /// Counts each flag that the browser showed, where the edge would decide the same.
+    fn expose_shown(&mut self, page: &mut Viewing, shown: &Value, moment: &Moment) {
+        let rules = self.live.rules();
+        for (name, variant) in shown.as_object().into_iter().flatten() {
+            let readable =
+                |id: &usize| rules.flags[*id].client || page.page.acting.iter().any(|decision| decision.flag == *id);
+            let Some(id) = rules.flag(name).filter(readable) else { continue };
+            let decision = page.evaluator().decide(id);
+            if *variant == rules.flags[id].variants[decision.variant].name && page.counts(decision) {
+                page.expose(decision, moment, &mut self.counter);
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The public APIs under `/_edgewise/`, as pure functions: events, OFREP and the browser script's views.
+
+mod access;
+mod browser_events;
+mod events;
+mod limit;
+mod ofrep;
+mod server_events;
+
+use std::rc::Rc;
+
+use serde_json::Value;
+
+pub use access::{Access, admin_refusal};
+pub use limit::RateLimit;
+
+use crate::count::Counter;
+use crate::live::Live;
+use crate::proxy::{Arrival, Config, Delivery, Reply, Viewing};
+use crate::visitor::{Head, page_url};
+
+/// One call to a public API.
+pub struct Call {
+    /// The rules in force.
+    pub live: Rc<Live>,
+    /// The worker's settings.
+    pub config: Rc<Config>,
+    /// The request.
+    pub head: Head,
+    /// The claims of the caller's verified token.
+    pub user: Option<Value>,
+    /// The caller holds the API key.
+    pub keyed: bool,
+    /// What the ledger is to be told.
+    pub counter: Counter,
+}
+
+impl Call {
+    /// `POST /_edgewise/view`: the decisions for a page that an app is about to show. It counts nothing.
+    pub fn view(&self, body: &[u8], fresh_id: impl FnOnce() -> String) -> Result<Reply, Reply> {
+        // This is the site's own script asking, so a cookie that the visitor had would have come along.
+        let viewing = self
+            .viewing(read_json(body)?["url"].as_str(), || Some(fresh_id()))
+            .map_err(|cause| Reply::error(400, "url", &cause))?;
+        let mut reply = Reply::typed(200, "application/json", viewing.view(Delivery::Asked));
+        let (arrival, rules) = (&viewing.arrival, viewing.rules());
+        reply
+            .headers
+            .extend(arrival.id_cookie(&rules.settings, false).into_iter().chain(arrival.state_cookie(rules, false)));
+        Ok(reply)
+    }
+
+    /// The caller, as a visitor to a page of the site; by default to the API's own URL.
+    pub fn viewing(&self, url: Option<&str>, mint: impl FnOnce() -> Option<String>) -> Result<Viewing, String> {
+        let mut head = self.head.clone();
+        if let Some(url) = url {
+            // The site's gates answer for its own host only.
+            head.url = page_url(&head.url, url).and_then(|page| match page.origin() == head.url.origin() {
+                true => Ok(page),
+                false => Err(format!("`{url}` is not on this site")),
+            })?;
+        }
+        let mut arrival = Arrival::new(self.live.rules(), &self.config, head, mint);
+        arrival.visitor.user = self.user.clone();
+        let mut viewing = Viewing::new(self.live.clone(), self.config.clone(), arrival);
+        if url.is_some() {
+            viewing.decide();
+        }
+        Ok(viewing)
+    }
+}
+
+/// A request's body. An empty one is an empty object.
+pub fn read_json(body: &[u8]) -> Result<Value, Reply> {
+    parse_body(body).map_err(|cause| Reply::error(400, "", &cause))
+}
+
+fn parse_body(body: &[u8]) -> Result<Value, String> {
+    match serde_json::from_slice(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body)) {
+        _ if body.is_empty() => Ok(serde_json::json!({})),
+        Ok(object @ Value::Object(_)) => Ok(object),
+        Ok(_) => Err("the body must be a JSON object".into()),
+        Err(error) => Err(format!("the body is not JSON: {error}")),
+    }
+}

@@ -1,0 +1,82 @@
+//! The commands that steer a running worker.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+use similar::TextDiff;
+
+use super::arguments::Remote;
+use super::remote::{escape, parse};
+use super::{Outcome, files, items, plain, print};
+use crate::rules::merged;
+
+pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes: bool) -> Outcome {
+    let (rules, sources) = files::compile(paths)?;
+    eprint!("{}", files::list("warning", &rules.warnings(&sources)));
+    let text = match &sources[..] {
+        [only] => only.text.clone(),
+        several => format!("{:#}\n", merged(several).map_err(|errors| files::list("error", &errors))?),
+    };
+    let (live, tag) = remote.call("GET", "rules", "", None)?;
+    if live == text {
+        return print("The live rules are the same. Nothing to push.\n");
+    }
+    print(TextDiff::from_lines(&live, &text).unified_diff().header("live", "local").to_string())?;
+    if dry_run {
+        return Ok(());
+    }
+    if !yes && std::io::stdin().is_terminal() && !agrees(&format!("Push this to {}?", remote.url)) {
+        return Err("Nothing was pushed.".into());
+    }
+    // With the tag, what is overwritten is exactly what the difference showed.
+    let (answer, _) = remote.call("PUT", if force { "rules?force=true" } else { "rules" }, &text, tag.as_deref())?;
+    print(format!("Revision {} is live.\n", parse(&answer)?["revision"]))
+}
+
+fn agrees(question: &str) -> bool {
+    eprint!("{question} [y/N] ");
+    std::io::stdin()
+        .lines()
+        .next()
+        .and_then(Result::ok)
+        .is_some_and(|answer| answer.trim().to_lowercase().starts_with('y'))
+}
+
+pub fn pull(remote: &Remote, file: Option<&Path>, revision: Option<u64>) -> Outcome {
+    let route = revision.map_or("rules".into(), |revision| format!("revisions/{revision}"));
+    let (text, _) = remote.call("GET", &route, "", None)?;
+    let Some(file) = file else { return print(text) };
+    std::fs::write(file, text).map_err(|error| format!("{}: error: cannot write the file: {error}", file.display()))
+}
+
+pub fn switch(remote: &Remote, flag: &str, action: &str) -> Outcome {
+    let paused = remote.json("POST", &format!("flags/{}/{action}", escape(flag)), &Value::Null)?["paused"] == true;
+    print(format!(
+        "{flag} {}.\n",
+        if paused { "is paused: everyone gets its default" } else { "follows its rules again" }
+    ))
+}
+
+pub fn history(remote: &Remote) -> Outcome {
+    let answer = remote.json("GET", "revisions", &Value::Null)?;
+    let line = |entry: &Value| {
+        format!("{:>5}  {}  {}\n", plain(&entry["revision"]), plain(&entry["at"]), plain(&entry["cause"]))
+    };
+    print(items(&answer["revisions"]).map(line).collect::<String>())
+}
+
+pub fn rollback(remote: &Remote, revision: Option<u64>) -> Outcome {
+    let answer = remote.json("POST", "rollback", &json!({ "revision": revision }))?;
+    print(format!(
+        "Revision {} is live{}.\n",
+        answer["revision"],
+        if answer["changed"] == true { "" } else { ", unchanged" }
+    ))
+}
+
+pub fn preview(remote: &Remote, page: &str, variants: &[String], minutes: f64) -> Outcome {
+    let answer = remote.json("POST", "preview", &json!({ "url": page, "variants": variants, "minutes": minutes }))?;
+    eprintln!("This link works until {}:", plain(&answer["expires"]));
+    print(plain(&answer["url"]) + "\n")
+}

@@ -1,0 +1,170 @@
+//! The command line. The comments here are its `--help`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// Check, explain and steer the flags of an Edgewise worker.
+#[derive(Parser)]
+#[command(name = "edgewise", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  edgewise check edgewise.jsonc --url https://example.com/pricing
+  edgewise explain edgewise.jsonc --url /pricing --field uid=42 --field geo.country=DE
+  edgewise rewrite edgewise.jsonc --url / --variant hero:bold < index.html
+
+  export EDGEWISE_URL=https://example.com ADMIN_TOKEN=...
+  edgewise push edgewise.jsonc
+  edgewise results hero";
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report every error and warning in rule files. Several files merge
+    Check {
+        #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Also fetch this page, and say which selectors and slots match nothing. Repeatable
+        #[arg(long)]
+        url: Vec<String>,
+    },
+    /// Say which variant of each flag a visitor gets, and why
+    Explain {
+        #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        visitor: Described,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Rewrite HTML from standard input to standard output, as the worker would
+    Rewrite {
+        #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        visitor: Described,
+        /// Force a variant. Repeatable
+        #[arg(long, value_name = "FLAG:VARIANT")]
+        variant: Vec<String>,
+        /// The page's Content-Type header, for its charset
+        #[arg(long, default_value = "text/html")]
+        content_type: String,
+    },
+    /// Show how rule files differ from the live rules, then make them live
+    Push {
+        #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Only show the difference
+        #[arg(long)]
+        dry_run: bool,
+        /// Push even if that edits an experiment which has visitors
+        #[arg(long)]
+        force: bool,
+        /// Do not ask first. Without a terminal it never asks
+        #[arg(long, short)]
+        yes: bool,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// Print the live rules, or write them to a file
+    Pull {
+        /// The file to overwrite
+        file: Option<PathBuf>,
+        /// An earlier revision instead
+        #[arg(long)]
+        revision: Option<u64>,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// Serve a flag's default to everyone until it is resumed
+    Pause {
+        flag: String,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// End a flag's pause
+    Resume {
+        flag: String,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// List the latest revisions of the rules
+    History {
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// Make an earlier revision live again
+    Rollback {
+        /// By default the one before the live one
+        revision: Option<u64>,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// Print an expiring link that lets its holder preview variants, and nothing else
+    Preview {
+        /// The page to open: a path or a URL
+        #[arg(default_value = "/")]
+        page: String,
+        /// Open it with this variant forced. Repeatable
+        #[arg(long, value_name = "FLAG:VARIANT")]
+        variant: Vec<String>,
+        /// How long the link works
+        #[arg(long, default_value_t = 60.0)]
+        minutes: f64,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// Print an experiment's results
+    Results {
+        flag: String,
+        /// An earlier run, by its salt
+        #[arg(long, value_name = "SALT")]
+        run: Option<String>,
+        #[arg(long, value_enum, default_value_t = Format::Table)]
+        format: Format,
+        /// Short for --format json
+        #[arg(long, conflicts_with_all = ["format", "csv"])]
+        json: bool,
+        /// Short for --format csv
+        #[arg(long, conflicts_with = "format")]
+        csv: bool,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// Print the JSON Schema of a rule file
+    Schema,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+#[derive(Args)]
+pub struct Described {
+    /// The page: a URL, or a path
+    #[arg(long)]
+    pub url: String,
+    /// A fact about the visitor, such as uid=42, geo.country=DE or user.plan=pro. Repeatable
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub field: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Remote {
+    /// The site that the worker serves
+    #[arg(long, env = "EDGEWISE_URL", default_value = "http://127.0.0.1:8787")]
+    pub url: String,
+    /// The admin token. Prefer the variable: other users of a machine can see a command's arguments
+    #[arg(long, env = "ADMIN_TOKEN", hide_env_values = true)]
+    pub token: Option<String>,
+}

@@ -1,0 +1,45 @@
+//! `edgewise rewrite`.
+
+use std::io::Read;
+use std::path::PathBuf;
+
+use super::arguments::Described;
+use super::{Outcome, files, print};
+use crate::decide::{Evaluator, Policy};
+use crate::html::{Csp, Rewriter};
+use crate::proxy::job;
+use crate::rules::{Location, Rules, unknown};
+
+pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], content_type: &str) -> Outcome {
+    let policy = Policy::new(files::compile(paths)?.0);
+    let rules = &policy.rules;
+    let forced = variants.iter().map(|wish| force(rules, wish).map_err(|cause| format!("--variant {wish}: {cause}")));
+    let (forced, visitor) = (forced.collect::<Outcome<Vec<_>>>()?, files::visitor(rules, described)?);
+    let location = Location::of(&visitor.head.url);
+    let mut evaluator = Evaluator::new(&policy, &visitor, &visitor.head.url, &location).forcing(&forced);
+    let page = evaluator.page(None);
+    for (flag, _) in forced.iter().filter(|(flag, _)| page.acting.iter().all(|decision| decision.flag != *flag)) {
+        eprintln!("warning: {} does not act on this page", rules.flags[*flag].name);
+    }
+    if let Some((flag, _)) = page.route {
+        eprintln!("warning: the worker would route this request, by {}", rules.flags[flag].name);
+    }
+
+    let mut rewriter = Rewriter::new(job(&mut evaluator, &page.acting), content_type, Csp::default());
+    let (mut input, mut chunk) = (std::io::stdin().lock(), vec![0; 64 * 1024]);
+    loop {
+        match input.read(&mut chunk).map_err(|error| format!("cannot read the input: {error}"))? {
+            0 => break print(rewriter.end())?,
+            length => print(rewriter.write(&chunk[..length]))?,
+        }
+    }
+    rewriter.findings().iter().for_each(|finding| eprintln!("warning: {}: {finding}", rules.flags[finding.flag].name));
+    Ok(())
+}
+
+fn force(rules: &Rules, wish: &str) -> Outcome<(usize, usize)> {
+    let (name, variant) = wish.split_once(':').ok_or("expected FLAG:VARIANT")?;
+    let id = rules.flag(name).ok_or_else(|| rules.no_such_flag(name))?;
+    let known = rules.flags[id].variants.iter().map(|variant| variant.name.as_str());
+    Ok((id, rules.flags[id].variant(variant).ok_or_else(|| unknown("variant", variant, known))?))
+}

@@ -1,0 +1,109 @@
+//! Gathers what one request has to tell the ledger, shard by shard.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Assignment, Batch, Entry, Stratum, What};
+use crate::decide::{Decision, Reason};
+use crate::digest::{digest, short_digest};
+use crate::html::Finding;
+use crate::live::Live;
+use crate::rules::Flag;
+use crate::visitor::Visitor;
+
+/// Stands for a counted unit in the ledger, which holds no ids.
+pub fn unit_key(field: &str, id: &str) -> String {
+    short_digest(&[field, id], 22)
+}
+
+/// When something happened, and what its sender called it.
+#[derive(Debug, Clone)]
+pub struct Moment {
+    at: i64,
+    event: Option<String>,
+}
+
+impl Moment {
+    /// `order`, under 1,000, decides between events of the same millisecond.
+    pub fn new(time: i64, order: usize, event: Option<String>) -> Self {
+        Self { at: time * 1000 + order as i64, event }
+    }
+}
+
+/// The batches of one request, by shard.
+#[derive(Debug, Default)]
+pub struct Counter(pub BTreeMap<u32, Batch>);
+
+impl Assignment {
+    /// The circumstances of a decision that a split or bandit made.
+    pub fn of(live: &Live, visitor: &Visitor, decision: Decision) -> Option<Self> {
+        let Reason::Drawn { rule, .. } = decision.reason else { return None };
+        let (rules, flag) = (live.rules(), &live.rules().flags[decision.flag]);
+        let segment = visitor.segment(&rules.settings);
+        let weights = live.policy.weights(flag, &flag.rules[rule], || segment.clone());
+        Some(Self {
+            variant: flag.variants[decision.variant].name.clone(),
+            stratum: Stratum::of(flag, rule, &weights).text(),
+            segment,
+            maturity: rules.uses.maturity.then(|| visitor.state.profile.maturity(&rules.settings.maturity).into()),
+        })
+    }
+}
+
+impl Counter {
+    /// The id was shown an arm.
+    pub fn expose(&mut self, live: &Live, flag: &Flag, id: &str, arm: Assignment, moment: &Moment) {
+        self.add(live, flag, id, moment, What::Exposure { run: flag.run(), arm });
+    }
+
+    /// A change that the id should have seen was not made.
+    pub fn fault(&mut self, live: &Live, finding: &Finding, id: &str, moment: &Moment) {
+        let flag = &live.rules().flags[finding.flag];
+        let problem = if finding.is_unmatched() { "unmatched" } else { "failed" }.into();
+        self.add(live, flag, id, moment, What::Fault { run: flag.run(), problem, detail: finding.to_string() });
+    }
+
+    /// The id's browser made the flag's changes.
+    pub fn applied(&mut self, live: &Live, flag: &Flag, id: &str, moment: &Moment) {
+        self.add(live, flag, id, moment, What::Applied { run: flag.run() });
+    }
+
+    /// A visitor reached a goal. It counts for each id that `id_for` gives a flag with that goal.
+    pub fn reach(
+        &mut self,
+        live: &Live,
+        goal: usize,
+        value: Option<f64>,
+        moment: &Moment,
+        mut id_for: impl FnMut(&Flag) -> Option<String>,
+    ) {
+        let goal = &live.rules().goals[goal];
+        let mut told = BTreeSet::new();
+        for flag in goal.flags.iter().map(|flag| &live.rules().flags[*flag]) {
+            let Some(id) = id_for(flag) else { continue };
+            let (shard, batch) = self.batch(live, flag, &id);
+            if told.insert((shard, &flag.bucket_by.name)) {
+                batch.entries.push(entry(flag, &id, moment, What::Goal { goal: goal.name.clone(), value }));
+            }
+        }
+    }
+
+    fn add(&mut self, live: &Live, flag: &Flag, id: &str, moment: &Moment, what: What) {
+        self.batch(live, flag, id).1.entries.push(entry(flag, id, moment, what));
+    }
+
+    fn batch(&mut self, live: &Live, flag: &Flag, id: &str) -> (u32, &mut Batch) {
+        let [a, b, c, d, ..] = digest(&["shard", id]);
+        let (rules, shard) = (live.rules(), u32::from_be_bytes([a, b, c, d]) % live.shards(flag));
+        let batch = self.0.entry(shard).or_default();
+        batch.retention_days = rules.settings.retention_days;
+        batch.runs.entry(flag.run()).or_insert_with(|| {
+            let name = |goal: &usize| rules.goals[*goal].name.clone();
+            flag.goals.iter().map(|goal| (name(goal), rules.goals[*goal].parts.iter().map(name).collect())).collect()
+        });
+        (shard, batch)
+    }
+}
+
+fn entry(flag: &Flag, id: &str, moment: &Moment, what: What) -> Entry {
+    Entry { field: flag.bucket_by.name.clone(), id: id.into(), event: moment.event.clone(), at: moment.at, what }
+}

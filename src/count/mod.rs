@@ -1,0 +1,78 @@
+//! Counting, as pure functions: what is sent to the ledger, and what the ledger makes of it.
+
+mod counter;
+mod record;
+mod totals;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub use counter::{Counter, Moment, unit_key};
+pub use record::Record;
+pub use totals::{Cell, Metric, Stratum, Sums, Totals};
+
+/// For each goal of a run, the goals whose events make it up.
+pub type GoalParts = BTreeMap<String, Vec<String>>;
+
+/// What one request has for one shard of the ledger. Taking it twice changes nothing.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Batch {
+    /// The runs that the entries concern.
+    pub runs: BTreeMap<String, GoalParts>,
+    /// In order.
+    pub entries: Vec<Entry>,
+    /// How long an idle visitor's record is kept.
+    pub retention_days: i64,
+}
+
+/// One thing that happened to one counted unit.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Entry {
+    /// The `bucketBy` field.
+    pub field: String,
+    /// Its value. The ledger keeps only [`unit_key`] of the two.
+    pub id: String,
+    /// The sender's id for the event, if it has one.
+    pub event: Option<String>,
+    /// Microseconds since 1970. The last three digits order the events of one request.
+    pub at: i64,
+    /// What happened.
+    pub what: What,
+}
+
+/// What happened.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub enum What {
+    Exposure {
+        run: String,
+        arm: Assignment,
+    },
+    Goal {
+        goal: String,
+        value: Option<f64>,
+    },
+    /// A change was not made. `problem` is `unmatched` or `failed`.
+    Fault {
+        run: String,
+        problem: String,
+        detail: String,
+    },
+    /// The browser made the changes that the edge found nothing for.
+    Applied {
+        run: String,
+    },
+}
+
+/// The circumstances in which a visitor got their arm.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct Assignment {
+    pub variant: String,
+    /// A [`Stratum`], as JSON.
+    pub stratum: String,
+    pub segment: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub maturity: Option<String>,
+}

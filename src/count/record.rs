@@ -1,0 +1,139 @@
+//! All that the ledger knows of one visitor. Totals move by the difference that an entry makes to it,
+//! so nothing is counted twice, and the order in which entries arrive does not matter.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Assignment, Cell, Entry, GoalParts, Metric, Sums, Totals, What};
+use crate::digest::short_digest;
+use crate::time::DAY;
+
+/// How many event ids are remembered, to know a repeat.
+const MAX_EVENT_IDS: usize = 10_000;
+/// How many goal events are kept for an exposure that arrives after them.
+const MAX_GOAL_EVENTS: usize = 1000;
+
+/// One visitor's record.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    exposures: BTreeMap<String, Exposure>,
+    /// Goal, time and value.
+    goals: Vec<(String, i64, f64)>,
+    /// Digests of event ids, oldest first.
+    events: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Exposure {
+    at: i64,
+    arm: Assignment,
+    /// The goals reached since, each with its total value.
+    reached: BTreeMap<String, f64>,
+    faults: BTreeMap<String, String>,
+    applied: bool,
+}
+
+impl Record {
+    /// Takes an entry. True if it is news: a first exposure, or a goal that was not known.
+    pub fn take(&mut self, entry: &Entry, runs: &BTreeMap<String, GoalParts>) -> bool {
+        if let Some(event) = entry.event.as_ref().map(|id| short_digest(&[id], 11)) {
+            if self.events.contains(&event) {
+                return false;
+            }
+            push_bounded(&mut self.events, event, MAX_EVENT_IDS);
+        }
+        match &entry.what {
+            What::Exposure { run, arm } => {
+                return runs.get(run).is_some_and(|goals| self.expose(run, arm, entry.at, goals));
+            }
+            What::Goal { goal, value } => return self.reach(goal, *value, entry, runs),
+            What::Fault { run, problem, detail } => {
+                if let Some(exposure) = self.exposures.get_mut(run) {
+                    exposure.faults.entry(problem.clone()).or_insert_with(|| detail.clone());
+                }
+            }
+            What::Applied { run } => {
+                self.exposures.get_mut(run).into_iter().for_each(|exposure| exposure.applied = true)
+            }
+        }
+        false
+    }
+
+    /// The first arm counts: the first in time, even if word of it comes second.
+    fn expose(&mut self, run: &str, arm: &Assignment, at: i64, goals: &GoalParts) -> bool {
+        let counted_since = self.exposures.get(run).map_or(i64::MAX, |known| known.at);
+        if at >= counted_since {
+            return false;
+        }
+        let fresh =
+            || Exposure { at, arm: arm.clone(), reached: BTreeMap::new(), faults: BTreeMap::new(), applied: false };
+        let exposure = self.exposures.entry(run.into()).or_insert_with(fresh);
+        (exposure.at, exposure.arm) = (at, arm.clone());
+        for (goal, _, value) in self.goals.iter().filter(|(_, when, _)| (at..counted_since).contains(when)) {
+            exposure.reach(goal, *value, goals);
+        }
+        counted_since == i64::MAX
+    }
+
+    fn reach(&mut self, goal: &str, value: Option<f64>, entry: &Entry, runs: &BTreeMap<String, GoalParts>) -> bool {
+        let mut concerned = runs.iter().filter(|(_, goals)| goals.values().flatten().any(|part| part == goal));
+        if entry.event.is_none() && value.is_none() {
+            // A page view. Once it has counted everywhere, another is worth no write; until then, the latest will do.
+            let counted =
+                concerned.all(|(run, _)| self.exposures.get(run).is_some_and(|known| known.reached.contains_key(goal)));
+            if counted || self.goals.iter().any(|(known, when, _)| known == goal && *when >= entry.at) {
+                return false;
+            }
+            self.goals.retain(|(known, _, value)| known != goal || *value != 0.0);
+        }
+        let value = value.unwrap_or(0.0);
+        push_bounded(&mut self.goals, (goal.into(), entry.at, value), MAX_GOAL_EVENTS);
+        for (run, goals) in runs {
+            if let Some(exposure) = self.exposures.get_mut(run).filter(|exposure| exposure.at <= entry.at) {
+                exposure.reach(goal, value, goals);
+            }
+        }
+        true
+    }
+
+    /// Adds this visitor's share of the totals, `sign` times.
+    pub fn tally(&self, sign: f64, totals: &mut Totals) {
+        for (run, exposure) in &self.exposures {
+            let Assignment { variant, stratum, segment, maturity } = &exposure.arm;
+            let mut add = |metric: Metric<'_>, value: f64| {
+                let (variant, stratum, segment) = (variant.clone(), stratum.clone(), segment.clone());
+                let day = exposure.at.div_euclid(DAY * 1000);
+                let cell = Cell { run: run.clone(), metric: metric.text(), variant, stratum, segment, day };
+                *totals.entry(cell).or_default() +=
+                    Sums { count: sign, sum: sign * value, squares: sign * value * value };
+            };
+            add(Metric::Visitors, 0.0);
+            maturity.iter().for_each(|stage| add(Metric::Maturity(stage), 0.0));
+            exposure.reached.iter().for_each(|(goal, value)| add(Metric::Goal(goal), *value));
+            let faults = exposure.faults.iter().filter(|(problem, _)| !(exposure.applied && *problem == "unmatched"));
+            faults.for_each(|(problem, detail)| add(Metric::Fault { problem, detail }, 0.0));
+        }
+    }
+}
+
+impl Exposure {
+    fn reach(&mut self, part: &str, value: f64, goals: &GoalParts) {
+        let mut concerned = goals.iter().filter(|(_, parts)| parts.iter().any(|known| known == part)).peekable();
+        if concerned.peek().is_some() {
+            *self.reached.entry(part.into()).or_default() += value;
+        }
+        for (goal, parts) in concerned {
+            if let Some(total) = parts.iter().map(|part| self.reached.get(part).copied()).sum() {
+                self.reached.insert(goal.clone(), total);
+            }
+        }
+    }
+}
+
+fn push_bounded<T>(list: &mut Vec<T>, item: T, limit: usize) {
+    if list.len() >= limit {
+        list.remove(0);
+    }
+    list.push(item);
+}

@@ -1,0 +1,235 @@
+//! The one evaluator. It can record its steps, so an explanation cannot drift from behaviour.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+use url::Url;
+
+use super::{Decision, Policy, Reason, bucket};
+use crate::rules::{Action, Condition, Field, FieldKind, Flag, Location, Rule, Rules, Template, as_text};
+use crate::visitor::Visitor;
+
+/// True, false, or unknown: a question about `user.*` when no one has said who the visitor is.
+type Truth = Option<bool>;
+
+/// What became of one rule.
+#[derive(Debug, Clone, serde::Serialize)]
+pub struct Step {
+    /// The rule's label.
+    pub rule: String,
+    /// Whether it took the visitor.
+    pub took: bool,
+    /// Why, or why not.
+    pub outcome: String,
+    /// Each test that was made, with the field's value and the result.
+    pub tests: Vec<Value>,
+}
+
+/// Decides flags for one visitor on one page, each at most once.
+pub struct Evaluator<'a> {
+    pub(super) policy: &'a Policy,
+    pub(super) visitor: &'a Visitor,
+    pub(super) url: &'a Url,
+    pub(super) location: &'a Location,
+    /// Flags and the variants that a preview forces on them.
+    pub(super) forced: &'a [(usize, usize)],
+    decided: BTreeMap<usize, Decision>,
+    segments: BTreeMap<usize, Truth>,
+    /// A flag on this page has drawn among routes already.
+    route_drawn: bool,
+    /// Each flag's steps, when they are being recorded.
+    pub(super) steps: Option<BTreeMap<usize, Vec<Step>>>,
+    tests: Vec<Value>,
+}
+
+/// Why a rule passed a visitor on.
+enum Miss {
+    Condition(Truth),
+    NoId,
+    Rollout(f64),
+    Group(f64),
+    RouteTaken,
+}
+
+impl<'a> Evaluator<'a> {
+    /// `location` is that of `url`, the page being decided.
+    pub fn new(policy: &'a Policy, visitor: &'a Visitor, url: &'a Url, location: &'a Location) -> Self {
+        let (decided, segments, tests) = Default::default();
+        Self { policy, visitor, url, location, forced: &[], decided, segments, route_drawn: false, steps: None, tests }
+    }
+
+    /// Forces variants on flags, both given by index.
+    pub fn forcing(self, forced: &'a [(usize, usize)]) -> Self {
+        Self { forced, ..self }
+    }
+
+    /// Takes over decisions made earlier for the same visitor and page.
+    pub fn knowing(mut self, decisions: impl IntoIterator<Item = Decision>) -> Self {
+        self.decided.extend(decisions.into_iter().map(|decision| (decision.flag, decision)));
+        self
+    }
+
+    /// The rules that it decides by.
+    pub fn rules(&self) -> &'a Rules {
+        &self.policy.rules
+    }
+
+    /// The flag's variant for this visitor.
+    pub fn decide(&mut self, id: usize) -> Decision {
+        if let Some(decision) = self.decided.get(&id) {
+            return *decision;
+        }
+        let flag = &self.rules().flags[id];
+        let forced =
+            self.forced.iter().rfind(|(forced, _)| *forced == id).map(|(_, variant)| (*variant, Reason::Preview));
+        let (variant, reason) = forced
+            .or_else(|| self.policy.halted(flag, self.visitor.head.now).map(|reason| (flag.default, reason)))
+            .or_else(|| (0..flag.rules.len()).find_map(|index| self.try_rule(id, index)))
+            .unwrap_or((flag.default, Reason::Default));
+        let decision = Decision { flag: id, variant, reason };
+        self.decided.insert(id, decision);
+        decision
+    }
+
+    /// A field's value.
+    pub fn get(&mut self, field: &Field) -> Option<Value> {
+        let rules = self.rules();
+        if field.kind != FieldKind::Flag {
+            return self.visitor.get(field, self.url, &rules.settings);
+        }
+        let decision = self.decide(rules.flag(&field.key)?);
+        Some(rules.flags[decision.flag].variants[decision.variant].name.as_str().into())
+    }
+
+    /// The text that the flag hashes and counts by.
+    pub fn bucket_id(&mut self, flag: &Flag) -> Option<String> {
+        match self.get(&flag.bucket_by)? {
+            Value::String(id) => Some(id).filter(|id| !id.is_empty()),
+            other => as_text(&other).map(String::from),
+        }
+    }
+
+    /// A template's text for this visitor.
+    pub fn fill(&mut self, template: &Template) -> String {
+        template.fill(|field| self.get(field).and_then(|value| as_text(&value).map(String::from)))
+    }
+
+    fn try_rule(&mut self, id: usize, index: usize) -> Option<(usize, Reason)> {
+        let flag = &self.rules().flags[id];
+        let first_test = self.tests.len();
+        let outcome = self.apply(flag, index);
+        if let Some(steps) = &mut self.steps {
+            let rule = &flag.rules[index];
+            steps.entry(id).or_default().push(Step {
+                rule: rule.label.clone(),
+                took: outcome.is_ok(),
+                outcome: describe(&outcome, flag, rule),
+                tests: self.tests.split_off(first_test),
+            });
+        }
+        outcome.ok()
+    }
+
+    fn apply(&mut self, flag: &Flag, index: usize) -> Result<(usize, Reason), Miss> {
+        let rule = &flag.rules[index];
+        match rule.when.as_ref().map(|when| self.holds(when)) {
+            None | Some(Some(true)) => {}
+            Some(truth) => return Err(Miss::Condition(truth)),
+        }
+        let served = if let Action::Serve(variant) = rule.action {
+            Some((variant, Reason::Served { rule: index }))
+        } else {
+            None
+        };
+        if let Some(served) = served.filter(|_| rule.rollout >= 100.0) {
+            return Ok(served);
+        }
+        let id = self.bucket_id(flag).filter(|_| !self.visitor.declined).ok_or(Miss::NoId)?;
+        if rule.rollout < 100.0 {
+            let place = bucket::rollout_place(&flag.salt, &id);
+            if place >= rule.rollout {
+                return Err(Miss::Rollout(place));
+            }
+        }
+        served.map_or_else(|| self.draw(flag, index, &id), Ok)
+    }
+
+    fn draw(&mut self, flag: &Flag, index: usize, id: &str) -> Result<(usize, Reason), Miss> {
+        if let Some(group) = &flag.group {
+            let place = bucket::group_place(&group.name, id);
+            if !(group.from..group.to).contains(&place) {
+                return Err(Miss::Group(place));
+            }
+        }
+        let arms = self.policy.weights(flag, &flag.rules[index], || self.visitor.segment(&self.rules().settings));
+        let over_routes = arms.iter().any(|(variant, _)| flag.variants[*variant].route.is_some());
+        if over_routes && flag.pages.contain(self.location) && std::mem::replace(&mut self.route_drawn, true) {
+            return Err(Miss::RouteTaken);
+        }
+        let drawn = || {
+            let named = arms.iter().map(|&(variant, weight)| (variant, flag.variants[variant].name.as_str(), weight));
+            bucket::draw(&flag.salt, id, named).unwrap_or(flag.default)
+        };
+        let kept = Some(flag).filter(|flag| !flag.goals.is_empty()).and_then(|flag| self.visitor.state.arm(flag, id));
+        // Anyone can write their own cookie, so it must not outvote a trusted id at a gate.
+        let forgeable = flag.guards && flag.bucket_by.is_trusted();
+        let variant = kept.filter(|kept| !forgeable && arms.iter().any(|(arm, _)| arm == kept)).unwrap_or_else(drawn);
+        Ok((variant, Reason::Drawn { rule: index, kept: kept == Some(variant) }))
+    }
+
+    fn holds(&mut self, condition: &Condition) -> Truth {
+        match condition {
+            Condition::All(parts) => self.settle(parts, false),
+            Condition::Any(parts) => self.settle(parts, true),
+            Condition::Not(inner) => self.holds(inner).map(|truth| !truth),
+            Condition::Segment(id) => {
+                let (name, condition) = &self.rules().segments[*id];
+                let truth = self.segments.get(id).copied().unwrap_or_else(|| self.holds(condition));
+                self.segments.insert(*id, truth);
+                if self.steps.is_some() {
+                    self.tests.push(serde_json::json!({ "segment": name, "result": truth }));
+                }
+                truth
+            }
+            Condition::Test(test) => {
+                let (field, test) = &**test;
+                let value = self.get(field);
+                let unknown = field.kind == FieldKind::User && self.visitor.user.is_none() && !test.is_presence();
+                let truth = (!unknown).then(|| test.holds(value.as_ref()));
+                if self.steps.is_some() {
+                    self.tests.push(serde_json::json!({
+                        "field": field.name, "operator": test.operator.as_str(), "value": test.written,
+                        "actual": value, "result": truth,
+                    }));
+                }
+                truth
+            }
+        }
+    }
+
+    /// `all` is settled by one false, `any` by one true; otherwise one unknown leaves it unknown.
+    fn settle(&mut self, parts: &[Condition], decisive: bool) -> Truth {
+        let mut truth = Some(!decisive);
+        for part in parts {
+            match self.holds(part) {
+                Some(found) if found == decisive => return Some(decisive),
+                Some(_) => {}
+                None => truth = None,
+            }
+        }
+        truth
+    }
+}
+
+fn describe(outcome: &Result<(usize, Reason), Miss>, flag: &Flag, rule: &Rule) -> String {
+    match outcome {
+        Ok((variant, Reason::Served { .. })) => format!("serves {}", flag.variants[*variant].name),
+        Ok((variant, _)) => format!("draws {}", flag.variants[*variant].name),
+        Err(Miss::Condition(Some(_))) => "its condition is false".into(),
+        Err(Miss::Condition(None)) => "its condition is unknown: there is no verified identity".into(),
+        Err(Miss::NoId) => format!("there is no `{}` to hash", flag.bucket_by.name),
+        Err(Miss::Rollout(place)) => format!("outside the rollout of {}%, at {place:.2}", rule.rollout),
+        Err(Miss::Group(place)) => format!("outside the flag's range in its group, at {place:.2}"),
+        Err(Miss::RouteTaken) => "an earlier flag on this page splits over routes".into(),
+    }
+}

@@ -1,0 +1,138 @@
+//! What an isolate keeps between requests: the deployed file, the rules in force, and the settings.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use wasm_bindgen::prelude::*;
+use worker::{Env, Result};
+
+use super::platform::{report, variable, within};
+use super::registry;
+use crate::live::{Live, PUBLISHED_FORMAT, Published};
+use crate::proxy::{Config, Scripts};
+use crate::rules::{Problem, Rules, Source};
+
+/// How long a store may take, in milliseconds. A new isolate's first visitors wait for it.
+const STORE_TIMEOUT: u64 = 2000;
+/// The shortest time for which KV lets a location keep a value, in seconds.
+const KV_CACHE: u64 = 30;
+
+#[derive(Clone)]
+pub struct Isolate {
+    pub deployed_text: Rc<str>,
+    pub deployed: Rc<Live>,
+    pub live: Rc<Live>,
+    pub config: Rc<Config>,
+}
+
+thread_local! {
+    static ISOLATE: RefCell<Option<Isolate>> = const { RefCell::new(None) };
+}
+
+pub fn current() -> Result<Isolate> {
+    ISOLATE.with_borrow(Clone::clone).ok_or_else(|| "no rule file is deployed".into())
+}
+
+fn update(change: impl FnOnce(&mut Isolate)) {
+    ISOLATE.with_borrow_mut(|isolate| isolate.as_mut().map(change));
+}
+
+fn list(problems: &[Problem]) -> String {
+    problems.iter().map(|problem| format!("{problem}\n")).collect()
+}
+
+/// Compiles the deployed rule file, or throws its errors.
+#[wasm_bindgen]
+pub fn deploy(name: &str, bytes: &[u8]) -> Result<(), String> {
+    let sources = [Source::decode(name, bytes).map_err(|problem| list(&[problem]))?];
+    let deployed =
+        Rc::new(Live::of_file(Rules::compile(&sources).map_err(|problems| list(&problems))?, &sources[0].text));
+    let config = Rc::new(Config::read(|_| String::new(), Scripts::default()));
+    ISOLATE.set(Some(Isolate {
+        deployed_text: sources[0].text.as_str().into(),
+        live: deployed.clone(),
+        deployed,
+        config,
+    }));
+    Ok(())
+}
+
+/// The warnings about the deployed file.
+#[wasm_bindgen]
+pub fn warnings(name: &str) -> Result<String> {
+    let isolate = current()?;
+    Ok(list(
+        &isolate.deployed.rules().warnings(&[Source { name: name.into(), text: isolate.deployed_text.to_string() }]),
+    ))
+}
+
+/// Reads the worker's variables and secrets.
+#[wasm_bindgen]
+pub fn configure(env: &Env, runtime: String, intent: String, toolbar: String) {
+    let config = Config::read(|name| variable(env, name), Scripts { runtime, intent, toolbar });
+    update(|isolate| isolate.config = Rc::new(config));
+}
+
+/// Names the rules in force. It changes whenever a decision may have.
+#[wasm_bindgen]
+pub fn sequence() -> f64 {
+    current().map_or(0.0, |isolate| isolate.live.sequence as f64)
+}
+
+/// Whether any rule reads the visitor's place.
+#[wasm_bindgen(js_name = readsPlace)]
+pub fn reads_place() -> bool {
+    current().is_ok_and(|isolate| isolate.live.rules().uses.geo)
+}
+
+/// Brings the rules in force up to date. If no store answers, they stay as they are.
+#[wasm_bindgen]
+pub async fn refresh(env: Env) -> Result<()> {
+    let deployed = current()?.deployed;
+    let mut spread =
+        within(STORE_TIMEOUT, read_kv(&env)).await.map_err(|error| report("reading KV", error)).ok().flatten();
+    // KV knows nothing yet of a deploy that the registry has not seen.
+    if let Some(published) = spread.take_if(|published| published.deployed == deployed.digest) {
+        return adopt(published);
+    }
+    match (catch_up(&env).await, spread) {
+        (Err(error), spread) => {
+            report("asking the registry", error);
+            // The deployed file is about to be the newest revision, and a pause outlives it.
+            let untouched = current()?.live.sequence == 0;
+            let text = current()?.deployed_text.to_string();
+            spread.filter(|_| untouched).map_or(Ok(()), |published| adopt(Published { text, ..published }))
+        }
+        (Ok(()), _) => Ok(()),
+    }
+}
+
+/// Takes the rules straight from the registry, without waiting for KV to spread them.
+#[wasm_bindgen(js_name = catchUp)]
+pub async fn catch_up(env: &Env) -> Result<()> {
+    adopt(parse(&within(STORE_TIMEOUT, registry::published(env)).await?)?)
+}
+
+async fn read_kv(env: &Env) -> Result<Option<Published>> {
+    let text = env.kv(registry::KV_BINDING)?.get(registry::KV_KEY).cache_ttl(KV_CACHE).text().await?;
+    text.as_deref().map(parse).transpose()
+}
+
+fn parse(text: &str) -> Result<Published> {
+    let published: Published = serde_json::from_str(text)?;
+    if published.format == PUBLISHED_FORMAT {
+        Ok(published)
+    } else {
+        Err("the published rules have an unknown format".into())
+    }
+}
+
+fn adopt(published: Published) -> Result<()> {
+    let isolate = current()?;
+    if published.sequence > isolate.live.sequence {
+        let live =
+            Live::of_published(published, &[&isolate.live, &isolate.deployed]).map_err(|problems| list(&problems))?;
+        update(|isolate| isolate.live = Rc::new(live));
+    }
+    Ok(())
+}

@@ -1,0 +1,90 @@
+//! Forwards exposures and goals to a team's own analytics, from an outbox, at least once.
+
+use serde_json::json;
+use worker::{Env, Fetch, Result};
+
+use crate::count::{Entry, What};
+use crate::digest::{short_digest, sign};
+use crate::edge::database::Database;
+use crate::edge::platform::{now, post, report, variable, within};
+use crate::time::{MINUTE, format_time};
+
+const BATCH: i64 = 500;
+/// How long events gather before they are sent, in milliseconds.
+const GATHER: i64 = 2000;
+const LONGEST_PAUSE: i64 = 60 * MINUTE;
+/// While the receiver is down, older events than the latest this many are dropped.
+const BACKLOG: i64 = 1_000_000;
+
+pub struct Webhook {
+    url: String,
+    secret: String,
+}
+
+impl Webhook {
+    pub fn of(env: &Env) -> Option<Self> {
+        let url = Some(variable(env, "WEBHOOK_URL")).filter(|url| !url.is_empty())?;
+        Some(Self { url, secret: variable(env, "WEBHOOK_SECRET") })
+    }
+
+    pub fn queue(database: &Database, unit: &str, entry: &Entry) -> Result<()> {
+        let (mut event, about) = match &entry.what {
+            What::Exposure { run, arm } => {
+                let (flag, salt) = run.split_once('/').unwrap_or_default();
+                (
+                    json!({ "type": "exposure", "flag": flag, "run": salt, "variant": arm.variant, "segment": arm.segment }),
+                    run,
+                )
+            }
+            What::Goal { goal, value } => (json!({ "type": "goal", "goal": goal, "value": value }), goal),
+            What::Fault { .. } | What::Applied { .. } => return Ok(()),
+        };
+        // The same on every attempt and from every shard, so that the receiver can drop repeats.
+        event["id"] = short_digest(&[unit, about, entry.event.as_ref().unwrap_or(&entry.at.to_string())], 22).into();
+        event["at"] = format_time(entry.at / 1000).into();
+        event[&entry.field] = entry.id.as_str().into();
+        database
+            .run("INSERT INTO outbox (unit, event) VALUES (?, ?)", [unit.into(), event.to_string().into()])
+            .map(drop)
+    }
+
+    /// Has what was queued sent soon, unless the receiver is being given a rest.
+    pub async fn schedule(database: &Database) -> Result<()> {
+        database.wake_within(pause(database)?.max(GATHER)).await
+    }
+
+    /// Sends one batch. Gives the time until the next, if there is more.
+    pub async fn deliver(&self, database: &Database) -> Result<Option<i64>> {
+        let rows = database.run("SELECT id, event FROM outbox ORDER BY id LIMIT ?", [BATCH.into()])?;
+        let Some(last) = rows.last().map(|row| row.whole(0)) else { return Ok(None) };
+        let body = format!("{{\"events\":[{}]}}", rows.iter().map(|row| row.text(1)).collect::<Vec<_>>().join(","));
+        let before = pause(database)?;
+        let after = match within(15_000, self.send(&body)).await {
+            Ok(()) => database.run("DELETE FROM outbox WHERE id <= ?", [last.into()]).map(|_| 0)?,
+            Err(error) => {
+                report("the webhook", error);
+                database.run("DELETE FROM outbox WHERE id <= (SELECT max(id) FROM outbox) - ?", [BACKLOG.into()])?;
+                (before * 2).clamp(GATHER, LONGEST_PAUSE)
+            }
+        };
+        if after != before {
+            database.set("webhook pause", &after.to_string())?;
+        }
+        Ok(database.run("SELECT 1 FROM outbox LIMIT 1", [])?.first().map(|_| after))
+    }
+
+    async fn send(&self, body: &str) -> Result<()> {
+        let time = (now() / 1000).to_string();
+        let signature = format!("t={time},v1={}", sign(&self.secret, &format!("{time}.{body}")));
+        let headers = [("content-type", "application/json"), ("edgewise-signature", signature.as_str())];
+        let request = post(&self.url, body, &headers[..if self.secret.is_empty() { 1 } else { 2 }])?;
+        match Fetch::Request(request).send().await?.status_code() {
+            200..=299 => Ok(()),
+            status => Err(format!("it answered {status}").into()),
+        }
+    }
+}
+
+fn pause(database: &Database) -> Result<i64> {
+    Ok(database.get("webhook pause")?.and_then(|text| text.parse().ok()).unwrap_or(0))
+}

@@ -1,0 +1,123 @@
+//! A request for the site, as `web/worker` drives it: one crossing into Wasm for each phase.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use wasm_bindgen::prelude::*;
+use worker::js_sys::{Promise, Uint8Array};
+use worker::{Env, Result};
+
+use super::platform::{is_bot, now, random_uuid, report};
+use super::{identity, isolate, ledger};
+use crate::html::Finding;
+use crate::proxy::{Arrival, Exchange, Treatment, Viewing};
+use crate::time::MINUTE;
+use crate::visitor::{Head, Headers};
+
+thread_local! {
+    /// When each flag's failure was last logged. A busy page would otherwise log on every view.
+    static LOGGED: RefCell<BTreeMap<String, i64>> = RefCell::default();
+}
+
+/// `headers` are `name\nvalue\n` pairs, and `geo` is [`Head::geo`].
+pub fn head(method: String, url: &str, headers: String, geo: String) -> Result<Head> {
+    Ok(Head { method, url: url.parse()?, headers: Headers::from_lines(headers), geo, now: now(), is_bot })
+}
+
+/// One request on its way through.
+#[wasm_bindgen]
+pub struct Passage {
+    exchange: Rc<RefCell<Exchange>>,
+    identified: bool,
+}
+
+#[wasm_bindgen]
+impl Passage {
+    /// Meets the visitor.
+    #[wasm_bindgen(constructor)]
+    pub fn new(method: String, url: &str, headers: String, geo: String) -> Result<Passage> {
+        let (isolate, head) = (isolate::current()?, head(method, url, headers, geo)?);
+        let may_mint = Exchange::is_page_view(&head);
+        let arrival = Arrival::new(isolate.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
+        let exchange = Exchange::new(Viewing::new(isolate.live, isolate.config, arrival));
+        Ok(Self { exchange: Rc::new(exchange.into()), identified: false })
+    }
+
+    /// The plan as JSON; or nothing, if `identify` must be awaited first.
+    pub fn plan(&mut self) -> Option<String> {
+        let mut exchange = self.exchange.borrow_mut();
+        let viewing = &mut exchange.viewing;
+        if !self.identified && viewing.needs_identity() {
+            let identity = viewing.live.rules().settings.identity.as_ref()?;
+            viewing.arrival.visitor.user =
+                identity::claims_at_once(&viewing.arrival.visitor.head, identity, &viewing.config).ok()?;
+        }
+        serde_json::to_string(&exchange.plan()).ok()
+    }
+
+    /// Verifies the visitor's token by the issuer's keys.
+    pub fn identify(&mut self) -> Promise {
+        self.identified = true;
+        let exchange = self.exchange.clone();
+        wasm_bindgen_futures::future_to_promise(async move {
+            let (live, config, head) = {
+                let viewing = &exchange.borrow().viewing;
+                (viewing.live.clone(), viewing.config.clone(), viewing.arrival.visitor.head.clone())
+            };
+            if let Some(identity) = &live.rules().settings.identity {
+                let user = identity::claims(&head, identity, &config).await;
+                exchange.borrow_mut().viewing.arrival.visitor.user = user;
+            }
+            Ok(JsValue::UNDEFINED)
+        })
+    }
+
+    /// The treatment of the origin's response as JSON; or nothing, if it passes as it is.
+    pub fn respond(&self, status: u16, headers: String) -> Option<String> {
+        let treatment = self.exchange.borrow_mut().respond(status, &Headers::from_lines(headers));
+        (treatment != Treatment::default()).then(|| serde_json::to_string(&treatment).ok()).flatten()
+    }
+
+    /// Rewrites a chunk, or with none ends the page.
+    pub fn write(&self, chunk: Option<Box<[u8]>>) -> Uint8Array {
+        let mut exchange = self.exchange.borrow_mut();
+        let output = match (&mut exchange.rewriter, chunk) {
+            (Some(rewriter), Some(chunk)) => rewriter.write(&chunk),
+            (Some(rewriter), None) => rewriter.end(),
+            (None, _) => &[],
+        };
+        Uint8Array::from(output)
+    }
+
+    /// How many of the page's bytes have left the rewriter; or -1 once the rest may go around it.
+    pub fn consumed(&self) -> f64 {
+        let exchange = self.exchange.borrow();
+        exchange
+            .rewriter
+            .as_ref()
+            .filter(|rewriter| !rewriter.is_finished())
+            .map_or(-1.0, |rewriter| rewriter.consumed() as f64)
+    }
+
+    /// Sends the ledger what there is to count, if anything. `done` adds the changes that were not made.
+    pub fn count(&self, env: &Env, done: bool) -> Option<Promise> {
+        let mut exchange = self.exchange.borrow_mut();
+        if done {
+            let findings = exchange.conclude();
+            findings
+                .iter()
+                .filter(|finding| !finding.is_unmatched())
+                .for_each(|finding| log(finding, &exchange.viewing));
+        }
+        ledger::record_in_background(env, std::mem::take(&mut exchange.counter))
+    }
+}
+
+fn log(finding: &Finding, viewing: &Viewing) {
+    let (flag, head) = (&viewing.rules().flags[finding.flag].name, &viewing.arrival.visitor.head);
+    if LOGGED.with_borrow(|logged| logged.get(flag).is_none_or(|at| head.now - at >= MINUTE)) {
+        LOGGED.with_borrow_mut(|logged| logged.insert(flag.clone(), head.now));
+        report(&format!("flag {flag} on {}", head.url.path()), finding);
+    }
+}

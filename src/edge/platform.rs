@@ -1,0 +1,69 @@
+//! Small things that the runtime provides.
+
+use std::future::Future;
+use std::time::Duration;
+
+use futures_util::future::{Either, select};
+use wasm_bindgen::prelude::*;
+use worker::{Delay, Env, Error, Method, Request, RequestInit, Result, js_sys};
+
+#[wasm_bindgen(module = "isbot")]
+extern "C" {
+    fn isbot(agent: &str) -> bool;
+}
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_namespace = crypto, js_name = randomUUID)]
+    pub fn random_uuid() -> String;
+}
+
+pub fn is_bot(agent: &str) -> bool {
+    isbot(agent)
+}
+
+pub fn now() -> i64 {
+    js_sys::Date::now() as i64
+}
+
+/// A variable or secret; empty if unset.
+pub fn variable(env: &Env, name: &str) -> String {
+    let value = js_sys::Reflect::get(env, &name.into()).unwrap_or_default();
+    value.as_string().or_else(|| value.as_f64().map(|number| (number as i64).to_string())).unwrap_or_default()
+}
+
+/// Logs a fault that no visitor is to notice.
+pub fn report(what: &str, cause: impl std::fmt::Display) {
+    worker::console_warn!("Edgewise: {what}: {cause}");
+}
+
+pub async fn sleep(milliseconds: u64) {
+    Delay::from(Duration::from_millis(milliseconds)).await;
+}
+
+pub async fn within<T>(milliseconds: u64, work: impl Future<Output = Result<T>>) -> Result<T> {
+    match select(Box::pin(work), Box::pin(sleep(milliseconds))).await {
+        Either::Left((done, _)) => done,
+        Either::Right(_) => Err(Error::from("no answer in time")),
+    }
+}
+
+pub fn post(url: &str, body: &str, headers: &[(&str, &str)]) -> Result<Request> {
+    let request =
+        Request::new_with_init(url, RequestInit::new().with_method(Method::Post).with_body(Some(body.into())))?;
+    headers.iter().try_for_each(|(name, value)| request.headers().set(name, value))?;
+    Ok(request)
+}
+
+/// Sends a message to a Durable Object, and gives its answer.
+pub async fn ask(env: &Env, binding: &str, name: &str, message: &str) -> Result<String> {
+    let object = env.durable_object(binding)?.get_by_name(name)?;
+    let mut response = object.fetch_with_request(post("https://edgewise.invalid/", message, &[])?).await?;
+    let answer = response.text().await?;
+    if response.status_code() == 200 { Ok(answer) } else { Err(answer.into()) }
+}
+
+/// The other end of [`ask`].
+pub fn answer(result: Result<String>) -> Result<worker::Response> {
+    result.map_or_else(|error| worker::Response::error(error.to_string(), 500), worker::Response::ok)
+}

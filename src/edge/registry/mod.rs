@@ -1,0 +1,66 @@
+//! The registry, as the rest of the worker sees it: one Durable Object that holds revisions, pauses and
+//! runs, publishes the rules in force to KV, and answers the admin API.
+
+mod admin;
+mod book;
+mod learning;
+mod object;
+mod results;
+mod revisions;
+
+use serde::{Deserialize, Serialize};
+use worker::{Env, Result};
+
+use super::platform::ask;
+use crate::rules::Source;
+use crate::visitor::Head;
+
+pub const KV_BINDING: &str = "EDGEWISE_RULES";
+pub const KV_KEY: &str = "live";
+const BINDING: &str = "EDGEWISE_REGISTRY";
+
+#[derive(Serialize, Deserialize)]
+enum Message {
+    Published,
+    Admin(AdminCall),
+}
+
+/// A call to the admin API whose token has been checked.
+#[derive(Serialize, Deserialize)]
+struct AdminCall {
+    method: String,
+    url: String,
+    /// What follows `/_edgewise/api/`.
+    route: String,
+    if_match: Option<String>,
+    body: String,
+}
+
+async fn send(env: &Env, message: &Message) -> Result<String> {
+    ask(env, BINDING, "registry", &serde_json::to_string(message)?).await
+}
+
+/// The rules in force, as JSON.
+pub async fn published(env: &Env) -> Result<String> {
+    send(env, &Message::Published).await
+}
+
+/// The reply to an admin call, as JSON. The object does the work, since it has more CPU time than a request.
+pub async fn administer(env: &Env, head: &Head, route: &str, body: &[u8]) -> Result<String> {
+    let body = match Source::decode("", body) {
+        Ok(source) => source.text,
+        Err(problem) => return Ok(serde_json::to_string(&revisions::invalid(&[problem]))?),
+    };
+    let if_match = head.headers.get("if-match").map(String::from);
+    send(
+        env,
+        &Message::Admin(AdminCall {
+            method: head.method.clone(),
+            url: head.url.to_string(),
+            route: route.into(),
+            if_match,
+            body,
+        }),
+    )
+    .await
+}

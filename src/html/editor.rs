@@ -1,0 +1,422 @@
+//! Walks a page's openings and closings, and makes the changes. It stops, holding bytes back, wherever
+//! what to write depends on something further on.
+
+use std::rc::Rc;
+
+use super::additions::{Additions, CHARSET_WINDOW, Place};
+use super::attribute::value;
+use super::charset::Charset;
+use super::matcher::{Found, Matcher};
+use super::order::Reordering;
+use super::outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unseen};
+use super::output::Output;
+use super::slot::{Choice, Slot, reveal};
+use super::splice::{Splice, needs_end, writes_at_end};
+use super::{Edit, Fault, Findings, Pick};
+
+/// Why the walk stopped.
+pub enum Halt {
+    /// More input is needed. Nothing from this offset on may leave yet.
+    Waiting(u64),
+    /// Nothing more can change.
+    Finished,
+    /// The rest must pass as it is.
+    Failed(Fault),
+}
+
+/// An open element that still needs something done inside it or at its end.
+#[derive(Default)]
+struct Frame {
+    depth: usize,
+    slot: Option<Slot>,
+    /// A chosen `<template>`, whose tags go.
+    unwrapped: bool,
+    /// Any other `<template>`: its content is no part of the page.
+    inert: bool,
+    append: Vec<u8>,
+    after: Vec<u8>,
+    /// The edits that fail if the end turns out uncertain.
+    pending: Vec<usize>,
+    reordering: Option<Reordering>,
+    /// As an item being reordered: its rank, and where it begins in the output.
+    item: Option<(usize, usize)>,
+}
+
+/// What becomes of a child of a slot.
+enum Fate {
+    Ordinary,
+    Shown,
+    Dropped,
+}
+
+pub struct Editor {
+    pub outline: Outline,
+    pub output: Output,
+    pub charset: Charset,
+    pub additions: Additions,
+    pub findings: Findings,
+    edits: Rc<[Edit]>,
+    picks: Vec<Pick>,
+    picks_met: Vec<bool>,
+    matcher: Matcher,
+    /// What the matcher said of the opening at which the walk stopped; it must not be asked twice.
+    held: Option<Found>,
+    frames: Vec<Frame>,
+    depth: usize,
+    in_body: bool,
+}
+
+impl Editor {
+    pub fn new(edits: Vec<Edit>, picks: Vec<Pick>, additions: Additions, charset: Charset) -> Self {
+        let edits: Rc<[Edit]> = edits.into();
+        Self {
+            outline: Outline::new(),
+            output: Output::default(),
+            charset,
+            additions,
+            findings: Findings::default(),
+            matcher: Matcher::new(edits.clone()),
+            edits,
+            picks_met: vec![false; picks.len()],
+            picks,
+            held: None,
+            frames: Vec::new(),
+            depth: 0,
+            in_body: false,
+        }
+    }
+
+    pub fn walk(&mut self) -> Halt {
+        loop {
+            let idle =
+                self.frames.is_empty() && self.held.is_none() && self.picks.is_empty() && self.additions.is_empty();
+            if idle && !self.matcher.is_wanting() {
+                return Halt::Finished;
+            }
+            let step = match self.outline.front() {
+                Some((index, Event::Open(opening))) => self.open(index, &opening),
+                Some((index, Event::Close(closing))) => self.close(index, &closing),
+                None if self.outline.is_too_deep() => Err(Halt::Failed(Fault::TooDeep)),
+                None if self.outline.window.complete => Err(Halt::Finished),
+                None => Err(Halt::Waiting(self.outline.settled())),
+            };
+            match step {
+                Ok(next) => self.outline.drop_before(next),
+                Err(halt) => return halt,
+            }
+        }
+    }
+
+    /// Whether output already written may yet move.
+    pub fn is_reordering(&self) -> bool {
+        self.frames.iter().any(|frame| frame.reordering.is_some())
+    }
+
+    /// Notes what never happened. `fault` is why the page was not read to its end, if it was not.
+    pub fn conclude(&mut self, fault: Option<Fault>) {
+        for (index, edit) in self.edits.iter().enumerate() {
+            let matched = self.matcher.has_matched(index);
+            if let Some(fault) = if matched { fault.filter(|_| !edit.first) } else { fault.or(Some(Fault::NoMatch)) } {
+                self.findings.add(edit.flag, fault, &edit.selector.text);
+            }
+        }
+        for (pick, _) in self.picks.iter().zip(&self.picks_met).filter(|(_, met)| !**met) {
+            self.findings.add(pick.flag, fault.unwrap_or(Fault::NoMatch), &pick.target());
+        }
+        for (flag, _) in self.additions.styles.iter().chain(&self.additions.modules) {
+            self.findings.add(*flag, fault.unwrap_or(Fault::NoSuchPlace), "head");
+        }
+    }
+
+    /// Each step returns the index of the next event to take.
+    fn open(&mut self, index: u64, opening: &Opening) -> Result<u64, Halt> {
+        if self.frames.last().is_some_and(|frame| frame.inert) {
+            self.depth += 1;
+            return Ok(index + 1);
+        }
+        self.read_surroundings(index, opening)?;
+        let fate = self.fate_in_slot(index, opening)?;
+        if let Fate::Dropped = fate {
+            match self.end_of(index, opening)? {
+                Ok((last, closing)) => return Ok(self.drop_element(opening, &closing, last, &Splice::default())),
+                Err(fault) => self.fail_slot(fault),
+            }
+        }
+        let shown = matches!(fate, Fate::Shown);
+        if shown && opening.kind == Kind::Template {
+            self.output.copy_to(opening.start, &self.outline.window);
+            self.output.close_unclosed();
+            self.output.skip_to(opening.end);
+            self.enter(Frame { unwrapped: true, ..Frame::default() });
+            return Ok(index + 1);
+        }
+        let tag = self.outline.window.get(opening.start, opening.end);
+        let revealed = if shown { reveal(tag) } else { None };
+        let found = match self.held.take() {
+            Some(found) => Some(found),
+            None => {
+                self.matcher.open(opening, revealed.as_deref().unwrap_or(tag), self.charset).map_err(parser_fault)?
+            }
+        };
+        let plain = opening.kind != Kind::Template && self.picks.is_empty() && self.frames.is_empty();
+        if found.is_none() && plain {
+            self.depth += 1;
+            return Ok(index + 1);
+        }
+        let mut found = found.unwrap_or_default();
+        found.tag = found.tag.or(revealed);
+        self.change_element(index, opening, found)
+    }
+
+    fn change_element(&mut self, index: u64, opening: &Opening, found: Found) -> Result<u64, Halt> {
+        let needed = found.edits.iter().any(|edit| needs_end(&self.edits[*edit].operation));
+        let end = match needed.then(|| self.end_of(index, opening)).transpose() {
+            Ok(end) => end,
+            Err(waiting) => {
+                self.held = Some(found);
+                return Err(waiting);
+            }
+        };
+        let (mut splice, mut frame) = (Splice::default(), Frame::default());
+        for &id in &found.edits {
+            let operation = &self.edits[id].operation;
+            let added = match end {
+                Some(Err(fault)) if needs_end(operation) => Err(fault),
+                _ => splice.add(operation, opening, self.charset),
+            };
+            match added {
+                Ok(()) if writes_at_end(operation) || (splice.order.is_some() && needs_end(operation)) => {
+                    frame.pending.push(id)
+                }
+                Ok(()) => {}
+                Err(fault) => self.fail_edit(id, fault),
+            }
+        }
+        found.faults.iter().for_each(|(id, fault)| self.fail_edit(*id, *fault));
+        let end = end.and_then(Result::ok);
+        if let Some((last, closing)) = end.filter(|_| splice.replacement.is_some()) {
+            self.matcher.close().map_err(parser_fault)?;
+            return Ok(self.drop_element(opening, &closing, last, &splice));
+        }
+        frame.item = self.begin_item(opening);
+        let window = &self.outline.window;
+        self.output.insert(opening.start, &splice.before, window);
+        if let Some(tag) = &found.tag {
+            self.output.copy_to(opening.start, window);
+            self.output.bytes.extend_from_slice(tag);
+            self.output.skip_to(opening.end);
+        }
+        self.output.insert(opening.end, &splice.prepend, window);
+        let mut next = index + 1;
+        if let Some((last, closing)) = end.filter(|_| splice.emptied) {
+            self.output.copy_to(opening.end, window);
+            self.output.skip_to(closing.content_end);
+            next = last;
+        }
+        frame.slot = self.slot_at(opening);
+        frame.inert = opening.kind == Kind::Template;
+        (frame.append, frame.after, frame.reordering) =
+            (splice.append, splice.after, splice.order.map(Reordering::new));
+        self.enter(frame);
+        Ok(next)
+    }
+
+    fn enter(&mut self, frame: Frame) {
+        self.depth += 1;
+        let writes =
+            !frame.append.is_empty() || !frame.after.is_empty() || frame.reordering.is_some() || frame.item.is_some();
+        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert {
+            self.frames.push(Frame { depth: self.depth, ..frame });
+        }
+    }
+
+    fn drop_element(&mut self, opening: &Opening, closing: &Closing, last: u64, splice: &Splice) -> u64 {
+        let item = self.begin_item(opening);
+        let (output, window) = (&mut self.output, &self.outline.window);
+        output.copy_to(opening.start, window);
+        for markup in [&splice.before, splice.replacement.as_ref().unwrap_or(&Vec::new()), &splice.after] {
+            output.insert(opening.start, markup, window);
+        }
+        // Its start tag may be all that closed the element before it; unless what ends it does that too.
+        if !(closing.lacks_end_tag && output.unclosed() == Some(opening.name)) {
+            output.close_unclosed();
+        }
+        let unclosed = output.unclosed();
+        output.skip_to(closing.end);
+        if unclosed.is_some() {
+            output.note_closing(closing);
+        }
+        self.end_item(item, true);
+        last + 1
+    }
+
+    fn close(&mut self, index: u64, closing: &Closing) -> Result<u64, Halt> {
+        if self.frames.last().is_some_and(|frame| frame.inert && frame.depth < self.depth) {
+            self.depth -= 1;
+            return Ok(index + 1);
+        }
+        if self.depth == 2 && closing.certain && !self.additions.is_empty() {
+            match closing.name.kind() {
+                Kind::Head => self.add_own(Place::HeadEnd, index, closing.content_end)?,
+                Kind::Body => self.add_own(Place::BodyEnd, index, closing.content_end)?,
+                _ => {}
+            }
+        }
+        let frame = self.frames.pop_if(|frame| frame.depth == self.depth);
+        self.depth -= 1;
+        if !frame.as_ref().is_some_and(|frame| frame.unwrapped) {
+            self.matcher.close().map_err(parser_fault)?;
+        }
+        match frame {
+            Some(frame) => self.leave(frame, closing),
+            None => self.output.note_closing(closing),
+        }
+        Ok(index + 1)
+    }
+
+    fn leave(&mut self, frame: Frame, closing: &Closing) {
+        let (output, window) = (&mut self.output, &self.outline.window);
+        output.copy_to(closing.content_end, window);
+        if frame.unwrapped {
+            output.close_unclosed();
+            return output.skip_to(closing.end);
+        }
+        let sound = closing.certain && frame.reordering.as_ref().is_none_or(|reordering| reordering.sound);
+        if let Some(reordering) = frame.reordering.filter(|_| sound) {
+            reordering.apply(&mut output.bytes);
+        }
+        if closing.certain {
+            output.insert(closing.content_end, &frame.append, window);
+        }
+        output.note_closing(closing);
+        output.copy_to(closing.end, window);
+        if closing.certain {
+            output.insert(closing.end, &frame.after, window);
+        }
+        if !sound {
+            frame.pending.iter().for_each(|id| self.fail_edit(*id, Fault::UncertainEnd));
+        }
+        if let Some(slot) = frame.slot {
+            let pick = &self.picks[slot.pick];
+            match slot.choice() {
+                Some(Choice::Neither(Some(fault))) => self.findings.add(pick.flag, fault, &pick.target()),
+                Some(Choice::Chosen) => {}
+                _ if pick.expected => self.findings.add(pick.flag, Fault::NoVariant, &pick.target()),
+                _ => {}
+            }
+        }
+        self.end_item(frame.item, closing.certain);
+    }
+
+    /// The element's closing and its index, or why it cannot be relied on.
+    fn end_of(&mut self, index: u64, opening: &Opening) -> Result<Result<(u64, Closing), Fault>, Halt> {
+        match self.outline.closing_of(index, opening.start + HOLD_LIMIT) {
+            Ok((last, closing)) if closing.certain => Ok(Ok((last, closing))),
+            Ok(_) => Ok(Err(Fault::UncertainEnd)),
+            Err(Unseen::Ever) => Ok(Err(Fault::TooLarge)),
+            Err(Unseen::Yet) => Err(Halt::Waiting(opening.start)),
+        }
+    }
+
+    /// Reads a `<meta>`, and adds Edgewise's own elements if this is the place. Doing so twice does no harm.
+    fn read_surroundings(&mut self, index: u64, opening: &Opening) -> Result<(), Halt> {
+        if !self.additions.is_empty() && self.depth == 2 && opening.start < opening.end {
+            let place = match (self.in_body, opening.kind) {
+                (false, Kind::Script) => Some(Place::HeadScript),
+                (false, _) => None,
+                (true, Kind::Script) => Some(Place::BodyScript),
+                (true, _) => Some(Place::BodyChild),
+            };
+            place.map_or(Ok(()), |place| self.add_own(place, index, opening.start))?;
+        }
+        self.in_body |= opening.kind == Kind::Body;
+        if opening.kind == Kind::Meta && (!self.in_body || opening.end <= CHARSET_WINDOW) {
+            let tag = self.outline.window.get(opening.start, opening.end);
+            let declared = Charset::of_meta(tag).0;
+            self.additions.read_meta(tag);
+            self.additions.past_meta_charset |= declared.is_some();
+            self.charset.0 = self.charset.0.or(declared);
+            if !self.charset.is_readable() {
+                return Err(Halt::Failed(Fault::Encoding));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_own(&mut self, place: Place, index: u64, at: u64) -> Result<(), Halt> {
+        if self.additions.csp.blocks_styles {
+            self.additions.styles.drain(..).for_each(|(flag, _)| self.findings.add(flag, Fault::BlockedStyle, "css"));
+        }
+        let markup = self.additions.take(place, index, at, &mut self.outline, self.charset).ok_or(Halt::Waiting(at))?;
+        if !markup.is_empty() {
+            self.output.copy_to(at, &self.outline.window);
+            self.output.bytes.extend_from_slice(markup.as_bytes());
+        }
+        Ok(())
+    }
+
+    fn slot_at(&mut self, opening: &Opening) -> Option<Slot> {
+        self.picks.first()?;
+        let name = value(self.outline.window.get(opening.start, opening.end), "data-ew-slot")?;
+        // Of several flags on one slot, only the last can be its owner.
+        let pick = self.picks.iter().rposition(|pick| pick.slot.as_bytes() == name)?;
+        self.picks.iter().zip(&mut self.picks_met).for_each(|(pick, met)| *met |= pick.slot.as_bytes() == name);
+        Some(Slot::new(pick))
+    }
+
+    fn fate_in_slot(&mut self, index: u64, opening: &Opening) -> Result<Fate, Halt> {
+        let parent = self.frames.last_mut().filter(|frame| frame.depth == self.depth);
+        let Some(slot) = parent.and_then(|frame| frame.slot.as_mut()) else { return Ok(Fate::Ordinary) };
+        let pick = &self.picks[slot.pick];
+        let Some(variant) = value(self.outline.window.get(opening.start, opening.end), "data-ew-variant") else {
+            return Ok(Fate::Ordinary);
+        };
+        let (is_chosen, is_default) = (variant == pick.variant.as_bytes(), variant == pick.default.as_bytes());
+        Ok(match slot.choose(pick, index, opening.start, &mut self.outline).ok_or(Halt::Waiting(opening.start))? {
+            Choice::Neither(_) => Fate::Ordinary,
+            Choice::Chosen if is_chosen => Fate::Shown,
+            Choice::Default if is_default => Fate::Shown,
+            _ => Fate::Dropped,
+        })
+    }
+
+    fn reordering(&mut self) -> Option<&mut Reordering> {
+        self.frames.last_mut().filter(|frame| frame.depth == self.depth)?.reordering.as_mut()
+    }
+
+    fn begin_item(&mut self, opening: &Opening) -> Option<(usize, usize)> {
+        self.reordering()?;
+        let name = value(self.outline.window.get(opening.start, opening.end), "data-ew-item")?;
+        let name = self.charset.for_round_trip().decode_without_bom_handling(name).0.into_owned();
+        let rank = self.reordering()?.rank(&name);
+        self.output.copy_to(opening.start, &self.outline.window);
+        self.output.close_unclosed();
+        Some((rank, self.output.bytes.len()))
+    }
+
+    fn end_item(&mut self, item: Option<(usize, usize)>, certain: bool) {
+        let Some((rank, start)) = item else { return };
+        if certain {
+            self.output.close_unclosed();
+        }
+        let end = self.output.bytes.len();
+        if let Some(reordering) = self.reordering() {
+            reordering.add(rank, start..end);
+            reordering.sound &= certain;
+        }
+    }
+
+    fn fail_edit(&mut self, id: usize, fault: Fault) {
+        self.findings.add(self.edits[id].flag, fault, &self.edits[id].selector.text);
+    }
+
+    fn fail_slot(&mut self, fault: Fault) {
+        if let Some(slot) = self.frames.last().and_then(|frame| frame.slot.as_ref()) {
+            self.findings.add(self.picks[slot.pick].flag, fault, &self.picks[slot.pick].target());
+        }
+    }
+}
+
+fn parser_fault(_: lol_html::errors::RewritingError) -> Halt {
+    Halt::Failed(Fault::Parser)
+}

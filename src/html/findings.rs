@@ -1,0 +1,69 @@
+//! What did not go as the rules said. Unnoticed, it would turn an experiment into an A/A test.
+
+/// Why a change was not made.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Fault {
+    NoMatch,
+    NoVariant,
+    UncertainEnd,
+    TooLarge,
+    TooDeep,
+    NoSuchPlace,
+    PlaceholderInCode,
+    Unwritable,
+    BlockedStyle,
+    Encoding,
+    Parser,
+}
+
+/// One flag's change that was not made, on one page.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Finding {
+    /// An index into the rules' flags.
+    pub flag: usize,
+    /// Why.
+    pub fault: Fault,
+    /// The selector.
+    pub target: String,
+}
+
+impl Finding {
+    /// Whether the page lacks what the flag aims at, as opposed to a change that could not be made.
+    pub fn is_unmatched(&self) -> bool {
+        matches!(self.fault, Fault::NoMatch | Fault::NoVariant)
+    }
+}
+
+impl std::fmt::Display for Finding {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let cause = match self.fault {
+            Fault::NoMatch => "matches nothing",
+            Fault::NoVariant => "has no child for the variant",
+            Fault::UncertainEnd => "was left alone: the markup does not settle where it ends",
+            Fault::TooLarge => "was left alone: it does not end within 256 KiB",
+            Fault::TooDeep => "was left alone: the page nests over 4,096 elements deep",
+            Fault::NoSuchPlace => "was left alone: the element has no such place",
+            Fault::PlaceholderInCode => "was left alone: placeholders are never written into a script or style",
+            Fault::Unwritable => "was left alone: the text cannot be written into a script or style",
+            Fault::BlockedStyle => {
+                "was left out: the page's Content-Security-Policy allows no inline style and has no nonce"
+            }
+            Fault::Encoding => "was left alone: the page's encoding cannot be rewritten",
+            Fault::Parser => "was left alone: the HTML rewriter failed",
+        };
+        write!(f, "`{}` {cause}", self.target)
+    }
+}
+
+/// Each finding once, however often it happens.
+#[derive(Default)]
+pub(super) struct Findings(pub Vec<Finding>);
+
+impl Findings {
+    pub fn add(&mut self, flag: usize, fault: Fault, target: &str) {
+        if !self.0.iter().any(|known| known.flag == flag && known.fault == fault && known.target == target) {
+            self.0.push(Finding { flag, fault, target: target.into() });
+        }
+    }
+}

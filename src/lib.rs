@@ -1,0 +1,49 @@
+//! Feature flags, A/B tests, personalisation and gates, decided at the edge.
+//!
+//! A **flag** is one decision: for this visitor, which **variant**? A variant may carry a value for code
+//! to read, changes to the page's HTML, and a route. This crate is the core of the Cloudflare Worker and
+//! of the `edgewise` command. It does no I/O, reads no clock and draws no random number: those are passed
+//! in, and what should be recorded is returned.
+//!
+//! # A tour
+//!
+//! Each module uses only those listed before it.
+//!
+//! | module | from | to |
+//! |---|---|---|
+//! | [`rules`] | the text of rule files | checked, compiled rules |
+//! | [`visitor`] | a request | the fields that rules read |
+//! | [`decide`] | rules and a visitor | decisions, with reasons |
+//! | [`html`] | decisions and bytes | bytes |
+//! | [`live`] | what the registry published | the rules in force |
+//! | [`count`] | exposures and goals | a visitor's record, and running totals |
+//! | [`stats`] | running totals | intervals, verdicts and bandit weights |
+//! | [`proxy`] | a request and the origin's response | headers, cookies and caching |
+//! | [`api`] | calls to events, OFREP and views | replies |
+//! | `edge` | the Workers runtime | all of the above (feature `edge`) |
+//! | `cli` | a terminal | all of the above (feature `cli`) |
+//!
+//! # Example
+//!
+//! ```
+#![doc = include_str!("../examples/rewrite.rs")]
+//! ```
+
+#![warn(missing_docs)]
+
+pub mod api;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+pub mod count;
+pub mod decide;
+pub mod digest;
+#[cfg(feature = "edge")]
+mod edge;
+pub mod html;
+pub mod live;
+pub mod proxy;
+pub mod rules;
+pub mod stats;
+pub mod time;
+pub mod visitor;

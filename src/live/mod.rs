@@ -1,0 +1,86 @@
+//! The rules in force: what the registry publishes, and what an isolate makes of it.
+
+mod run;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+
+pub use run::{Run, served_to_all};
+
+use crate::decide::{Policy, Weights};
+use crate::digest::short_digest;
+use crate::rules::{Flag, Problem, Rules};
+
+/// The version of [`Published`].
+pub const PUBLISHED_FORMAT: u32 = 1;
+
+/// The one value in KV.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Published {
+    /// [`PUBLISHED_FORMAT`].
+    pub format: u32,
+    /// Grows with every change, so that a stale copy is known for one.
+    pub sequence: i64,
+    /// The digest of the deployed file that the registry last saw.
+    pub deployed: String,
+    /// The newest revision's text.
+    pub text: String,
+    /// The paused flags.
+    pub paused: BTreeSet<String>,
+    /// The runs that are spread over more than one shard.
+    pub shards: BTreeMap<String, u32>,
+    /// What bandits have learned.
+    pub learned: BTreeMap<String, Weights>,
+}
+
+/// The rules that an isolate serves by.
+#[derive(Debug, Clone)]
+pub struct Live {
+    /// What decides.
+    pub policy: Policy,
+    /// The digest of the rules' text.
+    pub digest: String,
+    /// The [`Published::sequence`] it came from; 0 for the deployed file alone.
+    pub sequence: i64,
+    shards: BTreeMap<String, u32>,
+}
+
+impl Live {
+    /// A rule file by itself.
+    pub fn of_file(rules: Rules, text: &str) -> Self {
+        Self { policy: Policy::new(rules), digest: text_digest(text), sequence: 0, shards: BTreeMap::new() }
+    }
+
+    /// What was published. Rules that one of `known` has compiled already are not compiled again.
+    pub fn of_published(published: Published, known: &[&Self]) -> Result<Self, Vec<Problem>> {
+        let Published { sequence, text, paused, shards, learned, .. } = published;
+        let digest = text_digest(&text);
+        let rules = match known.iter().find(|live| live.digest == digest) {
+            Some(live) => live.policy.rules.clone(),
+            None => Rc::new(Rules::parse(&text)?),
+        };
+        Ok(Self { policy: Policy { rules, paused, learned }, digest, sequence, shards })
+    }
+
+    /// The rules.
+    pub fn rules(&self) -> &Rules {
+        &self.policy.rules
+    }
+
+    /// Whether it is known where each run's counts go. Guessing could count someone twice.
+    pub fn can_count(&self) -> bool {
+        self.sequence > 0
+    }
+
+    /// How many shards a flag's run began with. It keeps them, whatever the setting becomes.
+    pub fn shards(&self, flag: &Flag) -> u32 {
+        self.shards.get(&flag.run()).copied().unwrap_or(1).max(1)
+    }
+}
+
+/// Stands for a rule file's text.
+pub fn text_digest(text: &str) -> String {
+    short_digest(&[text], 22)
+}

@@ -1,0 +1,148 @@
+//! Who has come: their consent, id, identity and previews, and the cookies that keep them.
+
+use super::cookies::{Life, set_cookie};
+use super::{Config, HeaderEdit, grant};
+use crate::digest::sign;
+use crate::rules::{Rules, Settings};
+use crate::visitor::{Head, STATE_COOKIE, Visitor, query_values};
+
+const OPT_OUT: &str = "ew_off";
+const GRANT: &str = "ew_preview";
+const FORCE: &str = "ew_variant";
+
+/// A visitor as met at the edge.
+#[derive(Debug, Clone)]
+pub struct Arrival {
+    /// The facts that rules read.
+    pub visitor: Visitor,
+    /// The id is new, and not yet in a cookie.
+    pub minted: bool,
+    /// They hold a preview grant.
+    pub granted: bool,
+    /// Flags with the variants that previews force on them.
+    pub forced: Vec<(usize, usize)>,
+    /// Cookies that the URL asks for: an opt-out or its end, or a grant.
+    asked_cookies: Vec<HeaderEdit>,
+}
+
+impl Arrival {
+    /// `mint` gives an id to a visitor who has none, where the request may set one.
+    pub fn new(rules: &Rules, config: &Config, head: Head, mint: impl FnOnce() -> Option<String>) -> Self {
+        let mut arrival = Self::of(Visitor::anonymous(head));
+        let settings = &rules.settings;
+        arrival.visitor.declined = arrival.has_opted_out(settings) || !arrival.has_consented(settings);
+        if !arrival.visitor.declined {
+            let known =
+                arrival.visitor.head.headers.cookies(&settings.cookie_name).find(|id| is_id(id)).map(String::from);
+            arrival.minted = known.is_none();
+            arrival.visitor.uid = known.or_else(mint);
+            arrival.minted &= arrival.visitor.uid.is_some();
+            arrival.visitor.remember(rules, None);
+        }
+        arrival.granted = arrival.holds_grant(config, settings);
+        arrival.forced = arrival.previews(rules);
+        arrival
+    }
+
+    /// A visitor about whom all is known already.
+    pub fn of(visitor: Visitor) -> Self {
+        Self { visitor, minted: false, granted: false, forced: Vec::new(), asked_cookies: Vec::new() }
+    }
+
+    /// The keyed hash under which their profile is shared between devices, if it is.
+    pub fn profile_key(&self, settings: &Settings, config: &Config) -> Option<String> {
+        settings.identity.as_ref()?.cross_device.filter(|wanted| *wanted && self.visitor.uid.is_some())?;
+        Self::profile_key_of(&crate::rules::as_text(&self.visitor.user.as_ref()?["sub"])?, config)
+    }
+
+    /// The same for a token's `sub`.
+    pub fn profile_key_of(subject: &str, config: &Config) -> Option<String> {
+        (!config.profile_secret.is_empty())
+            .then(|| sign(&config.profile_secret, &format!("edgewise profile of {subject}")))
+    }
+
+    /// Whether what they do counts.
+    pub fn is_counted(&self) -> bool {
+        !self.visitor.declined && !self.granted && self.forced.is_empty() && !self.visitor.is_bot()
+    }
+
+    /// The cookies that the URL asked for.
+    pub fn asked_cookies(&self) -> &[HeaderEdit] {
+        &self.asked_cookies
+    }
+
+    /// The id's cookie, if it is new or is to be renewed.
+    pub fn id_cookie(&self, settings: &Settings, renew: bool) -> Option<HeaderEdit> {
+        let uid = self.visitor.uid.as_ref().filter(|_| self.minted || renew)?;
+        Some(self.cookie(&settings.cookie_name, uid, Life::Seconds(settings.cookie_days * 86_400), settings))
+    }
+
+    /// The state's cookie, if it has changed or is to be renewed.
+    pub fn state_cookie(&self, rules: &Rules, renew: bool) -> Option<HeaderEdit> {
+        let Visitor { head, state, declined: false, .. } = &self.visitor else { return None };
+        let (sent, text) =
+            (head.headers.cookies(STATE_COOKIE).next().unwrap_or_default(), state.encode(rules, head.now));
+        let seconds = if text.is_empty() { 0 } else { rules.settings.cookie_days * 86_400 };
+        (text != sent || (renew && !text.is_empty()))
+            .then(|| self.cookie(STATE_COOKIE, &text, Life::Seconds(seconds), &rules.settings))
+    }
+
+    fn cookie(&self, name: &str, value: &str, life: Life, settings: &Settings) -> HeaderEdit {
+        set_cookie(name, value, life, &self.visitor.head.url, settings)
+    }
+
+    fn asked(&self, name: &'static str) -> Vec<String> {
+        let url = &self.visitor.head.url;
+        let may_hold = url.query().is_some_and(|query| query.contains(name));
+        if may_hold { query_values(url, name).map(String::from).collect() } else { Vec::new() }
+    }
+
+    fn has_opted_out(&mut self, settings: &Settings) -> bool {
+        let (opted_out, life) = match self.asked(OPT_OUT).last().map(String::as_str) {
+            Some("1") => (true, Life::BrowserSession),
+            Some("0") => (false, Life::Seconds(0)),
+            _ => return self.visitor.head.headers.cookies(OPT_OUT).any(|value| value == "1"),
+        };
+        self.asked_cookies.push(self.cookie(OPT_OUT, if opted_out { "1" } else { "" }, life, settings));
+        opted_out
+    }
+
+    fn has_consented(&self, settings: &Settings) -> bool {
+        settings.consent.as_ref().is_none_or(|consent| {
+            let value = self.visitor.head.headers.cookie(&consent.cookie).filter(|value| !value.is_empty());
+            value.is_some_and(|value| consent.contains.as_ref().is_none_or(|wanted| value.contains(wanted)))
+        })
+    }
+
+    /// A grant in the URL is kept in a cookie. Anything else there, such as `ew_preview=0`, ends the preview.
+    fn holds_grant(&mut self, config: &Config, settings: &Settings) -> bool {
+        let now = self.visitor.head.now;
+        let expiry = |text: &str| grant::expiry(text, &config.admin_token, now);
+        let Some(asked) = self.asked(GRANT).pop() else {
+            return self.visitor.head.headers.cookies(GRANT).any(|text| expiry(text).is_some());
+        };
+        let (value, seconds) = expiry(&asked).map_or(("", 0), |expires| (&asked, (expires - now) / 1000));
+        self.asked_cookies.push(self.cookie(GRANT, value, Life::Seconds(seconds), settings));
+        !value.is_empty()
+    }
+
+    /// The toolbar's choices are in a cookie, so that they reach an app's data requests too. The URL's win.
+    fn previews(&self, rules: &Rules) -> Vec<(usize, usize)> {
+        if !self.granted && !rules.settings.open_previews {
+            return Vec::new();
+        }
+        let chosen = self.visitor.head.headers.cookie(FORCE).filter(|_| self.granted);
+        let asked = self.asked(FORCE);
+        let wishes = chosen.iter().chain(&asked).flat_map(|list| list.split(','));
+        let forced = wishes.filter_map(|wish| {
+            let (flag, variant) = wish.split_once(':')?;
+            let id = rules.flag(flag).filter(|id| self.granted || !rules.flags[*id].guards)?;
+            Some((id, rules.flags[id].variant(variant)?))
+        });
+        forced.collect()
+    }
+}
+
+fn is_id(text: &str) -> bool {
+    (1..=128).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
+}

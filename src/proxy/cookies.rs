@@ -1,0 +1,51 @@
+//! Writing Edgewise's cookies, and giving the origin's the public host.
+
+use cookie::time::Duration;
+use cookie::{Cookie, SameSite};
+use url::Url;
+
+use super::HeaderEdit;
+use crate::rules::Settings;
+use crate::visitor::is_within;
+
+/// How long a cookie lasts, and who may read it.
+#[derive(Clone, Copy)]
+pub(super) enum Life {
+    /// Hidden from scripts. Zero deletes it.
+    Seconds(i64),
+    /// Readable, so that the browser script can respect it.
+    BrowserSession,
+}
+
+pub(super) fn set_cookie(name: &str, value: &str, life: Life, url: &Url, settings: &Settings) -> HeaderEdit {
+    let mut cookie = Cookie::build((name, value)).path("/").same_site(SameSite::Lax).secure(url.scheme() == "https");
+    if let Life::Seconds(seconds) = life {
+        cookie = cookie.http_only(true).max_age(Duration::seconds(seconds));
+    }
+    // A browser drops a cookie for a domain that the site is not on, as on localhost or workers.dev.
+    let host = url.host_str().unwrap_or_default();
+    if let Some(domain) =
+        settings.cookie_domain.as_deref().filter(|domain| is_within(host, domain.trim_start_matches('.')))
+    {
+        cookie = cookie.domain(domain);
+    }
+    HeaderEdit::set("set-cookie", cookie.to_string())
+}
+
+/// The `Set-Cookie` with the public host as its `Domain`, if its own covers only the origin's host.
+pub(super) fn with_public_domain(header: &str, origin: &str, public: &str) -> Option<String> {
+    let mut parts: Vec<_> = header.split(';').map(String::from).collect();
+    let mut changed = false;
+    for attribute in parts.iter_mut().skip(1) {
+        let Some((name, domain)) =
+            attribute.split_once('=').filter(|(name, _)| name.trim().eq_ignore_ascii_case("domain"))
+        else {
+            continue;
+        };
+        let domain = domain.trim().trim_start_matches('.').to_ascii_lowercase();
+        if is_within(origin, &domain) && !is_within(public, &domain) {
+            (*attribute, changed) = (format!("{name}={public}"), true);
+        }
+    }
+    changed.then(|| parts.join(";"))
+}

@@ -1,0 +1,354 @@
+//! One request, from its arrival to the headers of its response.
+
+use serde::Serialize;
+
+use super::cache::{self, Keeping};
+use super::upstream::{HOPS, Upstream, readable_encodings};
+use super::{Delivery, HeaderEdit, Reply, Viewing, job};
+use crate::count::{Counter, Moment};
+use crate::decide::{Decision, Routing};
+use crate::digest::short_digest;
+use crate::html::{Csp, Fault, Finding, Job, Rewriter};
+use crate::visitor::{Head, Headers, query_values};
+
+/// Several Edgewise workers may stand in a row; more than this is a loop.
+const MAX_HOPS: u32 = 3;
+/// Asks for a page as the origin wrote it, for the browser script to undo changes by. Routes hold.
+const ORIGINAL: &str = "edgewise-original";
+/// They describe the origin's bytes, which a rewritten page no longer is.
+const ABOUT_BYTES: [&str; 7] =
+    ["content-length", "content-encoding", "accept-ranges", "content-md5", "digest", "content-digest", "repr-digest"];
+
+/// What to do with a request.
+#[derive(Debug, Serialize)]
+#[serde(untagged, rename_all_fields = "camelCase")]
+#[allow(missing_docs)]
+pub enum Plan {
+    Answer { answer: Reply },
+    Fetch { url: String, edits: Vec<HeaderEdit>, past_cache: bool },
+}
+
+/// What to do with the origin's response.
+#[derive(Debug, Default, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Treatment {
+    /// It is a part of a page that must be rewritten whole: ask again without `Range`.
+    pub refetch: bool,
+    /// Answer 304 instead.
+    pub not_modified: bool,
+    /// Its body goes through [`Exchange::rewriter`].
+    pub rewrite: bool,
+    /// There is something to count or report.
+    pub count: bool,
+    /// Changes to its headers.
+    pub edits: Vec<HeaderEdit>,
+}
+
+/// One request and its response.
+pub struct Exchange {
+    /// Who asked for what.
+    pub viewing: Viewing,
+    /// What the ledger is yet to be told.
+    pub counter: Counter,
+    /// Set by [`Exchange::respond`] when the body is to be rewritten.
+    pub rewriter: Option<Box<Rewriter>>,
+    upstream: Option<Upstream>,
+    /// The visitor's validators were kept from the origin; and the origin's tag, if that was sent instead.
+    validators: Option<Option<String>>,
+    /// The exposures that this request is the first to report, with their ids.
+    first_seen: Vec<(Decision, String)>,
+    findings: Vec<Finding>,
+}
+
+impl Exchange {
+    /// Whether a request may be given an id. A cross-site POST or frame arrives without the cookie it has.
+    pub fn is_page_view(head: &Head) -> bool {
+        let same_site = || matches!(head.headers.get("sec-fetch-site"), Some("same-origin" | "same-site"));
+        matches!(head.method.as_str(), "GET" | "HEAD")
+            && head
+                .headers
+                .get("sec-fetch-dest")
+                .is_none_or(|dest| dest == "document" || (dest == "iframe" && same_site()))
+    }
+
+    /// Call [`Exchange::plan`] next, once the visitor's identity is settled.
+    pub fn new(viewing: Viewing) -> Self {
+        let (counter, rewriter, upstream, validators, first_seen, findings) = Default::default();
+        Self { viewing, counter, rewriter, upstream, validators, first_seen, findings }
+    }
+
+    /// Decides the page, and says how the request is answered.
+    pub fn plan(&mut self) -> Plan {
+        self.viewing.decide();
+        let hops = self.head().headers.get(HOPS).and_then(|hops| hops.parse().ok()).unwrap_or(0);
+        let broken =
+            |status, cause: &str| Reply::typed(status, "text/plain; charset=utf-8", format!("Edgewise: {cause}.\n"));
+        let answer = match (&self.viewing.page.route, &self.viewing.config.origin) {
+            (Some((_, Routing::Respond { status, html })), _) => {
+                let headers =
+                    html.iter().map(|_| HeaderEdit::set("content-type", "text/html; charset=utf-8")).collect();
+                self.own_answer(Reply { status: *status, headers, body: html.clone() })
+            }
+            (Some((_, Routing::Redirect { url, status })), _) => {
+                let reply =
+                    Reply { status: *status, headers: self.variants_header().into_iter().collect(), body: None };
+                self.own_answer(reply.with("location", url.as_str()))
+            }
+            (_, Err(cause)) => broken(500, cause),
+            _ if hops >= MAX_HOPS => {
+                broken(508, "ORIGIN leads back to this worker. Set it to the server that holds the site")
+            }
+            _ => return self.fetch(hops),
+        };
+        Plan::Answer { answer }
+    }
+
+    fn own_answer(&mut self, mut reply: Reply) -> Reply {
+        self.count(false, false);
+        self.set_cookies(true, &mut reply.headers);
+        cache::restrict(Keeping::Revalidated, &Headers::default(), &mut reply.headers);
+        reply
+    }
+
+    fn fetch(&mut self, hops: u32) -> Plan {
+        let upstream = Upstream::of(&self.viewing);
+        let mut edits = upstream.request_edits(&self.viewing, &self.variants(), hops);
+        let head = self.head();
+        if self.may_vary() && may_be_document(head) {
+            let encodings = readable_encodings(&head.headers);
+            if head.headers.get("accept-encoding") != Some(&encodings) {
+                edits.push(HeaderEdit::set("accept-encoding", encodings));
+            }
+            let conditional =
+                ["if-none-match", "if-modified-since"].into_iter().filter(|name| head.headers.get(name).is_some());
+            if matches!(head.method.as_str(), "GET" | "HEAD") && conditional.clone().next().is_some() {
+                // The origin cannot know which decisions the visitor's copy was built from.
+                edits.extend(conditional.map(HeaderEdit::remove));
+                let wrapped = cache::has_wrapped_tag(&head.headers);
+                let tag = wrapped.then(|| cache::unwrap_tag(&head.headers, &self.decisions_digest())).flatten();
+                edits.extend(tag.iter().map(|tag| HeaderEdit::set("if-none-match", tag)));
+                self.validators = Some(tag);
+            }
+        }
+        let past_cache =
+            self.viewing.page.acting.iter().any(|decision| self.viewing.rules().flags[decision.flag].origin_renders);
+        let url = upstream.url.as_str().into();
+        self.upstream = Some(upstream);
+        Plan::Fetch { url, edits, past_cache }
+    }
+
+    /// Says what becomes of the origin's response.
+    pub fn respond(&mut self, status: u16, response: &Headers) -> Treatment {
+        let content_type = response.get("content-type").unwrap_or_default();
+        let is =
+            |wanted: &str| content_type.split(';').next().is_some_and(|own| own.trim().eq_ignore_ascii_case(wanted));
+        let revalidated = status == 304 && matches!(self.validators, Some(Some(_)));
+        let is_html = is("text/html") || revalidated;
+        let varies = self.may_vary();
+        if status == 206 && varies && (is_html || (is("multipart/byteranges") && may_be_document(self.head()))) {
+            return Treatment { refetch: true, ..Treatment::default() };
+        }
+        let mut treatment = Treatment::default();
+        let edits = &mut treatment.edits;
+        let is_page = is_html && (status == 200 || revalidated);
+        if is_page && varies {
+            self.revalidate_by_decisions(response, edits);
+            if !revalidated {
+                self.prepare_rewriting(response, edits);
+            }
+        }
+        if let Some(upstream) = &self.upstream {
+            upstream.response_edits(&self.head().url, response, edits);
+        }
+        let counted = self.count(is_page, is_html || (301..=308).contains(&status));
+        let routed = self.viewing.page.route.is_some();
+        let sets_cookies = self.set_cookies(is_html || counted || routed, edits);
+        let page = &self.viewing.page;
+        let on_flags_page = !page.acting.is_empty() || page.varies_at_origin;
+        if sets_cookies || (is_html && (on_flags_page || (varies && self.viewing.is_personal(self.delivery())))) {
+            cache::restrict(Keeping::Revalidated, response, edits);
+        } else if page.varies_at_origin {
+            cache::restrict(Keeping::Private, response, edits);
+        }
+        edits.extend(is_html.then(|| self.variants_header()).flatten());
+        // It was no document after all, so the validators that were held back apply.
+        treatment.not_modified = status == 200
+            && !is_html
+            && self.validators.is_some()
+            && cache::is_unchanged(&self.head().headers, response);
+        treatment.rewrite = self.rewriter.is_some();
+        treatment.count = !self.counter.0.is_empty() || !self.findings.is_empty();
+        treatment
+    }
+
+    /// Call when the body has been rewritten, or was not after all. Returns the changes that were not made.
+    pub fn conclude(&mut self) -> Vec<Finding> {
+        let mut findings = std::mem::take(&mut self.findings);
+        findings.extend(self.rewriter.take().iter().flat_map(|rewriter| rewriter.findings()).cloned());
+        let (live, moment) = (&self.viewing.live, self.moment(1));
+        for (decision, id) in std::mem::take(&mut self.first_seen) {
+            let (flag, mut own) = (
+                &live.rules().flags[decision.flag],
+                findings.iter().filter(|finding| finding.flag == decision.flag).peekable(),
+            );
+            // This may overtake the exposure on its way to the ledger, so it brings the exposure along.
+            if let Some(arm) =
+                own.peek().and_then(|_| crate::count::Assignment::of(live, &self.viewing.arrival.visitor, decision))
+            {
+                self.counter.expose(live, flag, &id, arm, &moment);
+            }
+            own.for_each(|finding| self.counter.fault(live, finding, &id, &moment));
+        }
+        findings
+    }
+
+    fn head(&self) -> &Head {
+        &self.viewing.arrival.visitor.head
+    }
+
+    fn moment(&self, order: usize) -> Moment {
+        Moment::new(self.head().now, order, None)
+    }
+
+    /// Whether a document here would differ from the origin's, or between visitors.
+    fn may_vary(&self) -> bool {
+        let page = &self.viewing.page;
+        !page.acting.is_empty() || page.varies_at_origin || self.gets_script()
+    }
+
+    fn gets_script(&self) -> bool {
+        let headers = &self.head().headers;
+        // A service worker that passes a navigation on keeps its mode, but not its destination.
+        let is_window =
+            headers.get("sec-fetch-dest").is_none_or(|dest| matches!(dest, "document" | "iframe" | "frame"))
+                || headers.get("sec-fetch-mode") == Some("navigate");
+        (is_window || is_speculative(headers)) && self.viewing.wants_script(self.delivery())
+    }
+
+    fn delivery(&self) -> Delivery {
+        let head = self.head();
+        let is_data = self.viewing.location.plain.is_data()
+            || head.headers.get("rsc").is_some()
+            || query_values(&head.url, "_rsc").next().is_some();
+        match head.method.as_str() {
+            _ if head.headers.get(ORIGINAL).is_some() => Delivery::Uncounted,
+            "GET" if is_speculative(&head.headers) => Delivery::Speculative,
+            "GET" if Self::is_page_view(head) && !is_data => Delivery::Shown,
+            "GET" if !is_data => Delivery::Speculative,
+            _ => Delivery::Uncounted,
+        }
+    }
+
+    fn variants(&self) -> String {
+        let flags = &self.viewing.rules().flags;
+        let named = self.viewing.page.acting.iter().map(|decision| (&flags[decision.flag], decision.variant));
+        let mut pairs: Vec<_> = named.map(|(flag, variant)| (&flag.name, &flag.variants[variant].name)).collect();
+        pairs.sort_unstable();
+        let mut header = String::new();
+        for (flag, variant) in pairs {
+            header.extend([if header.is_empty() { "" } else { ", " }, flag, "=", variant]);
+        }
+        header
+    }
+
+    fn variants_header(&self) -> Option<HeaderEdit> {
+        Some(self.variants())
+            .filter(|variants| !variants.is_empty())
+            .map(|variants| HeaderEdit::set("edgewise-variants", variants))
+    }
+
+    /// Stands for all that Edgewise puts into the document. The view holds every decision and filled placeholder.
+    fn decisions_digest(&self) -> String {
+        let (viewing, headers) = (&self.viewing, &self.head().headers);
+        let script = if self.gets_script() { viewing.runtime(self.delivery()).scripts.concat() } else { String::new() };
+        let original = headers.get(ORIGINAL).map_or("", |_| ORIGINAL);
+        // Being counted changes the view, but not what the visitor sees.
+        let view = viewing.view(self.delivery()).replace(",\"known\":true", "");
+        short_digest(&[&viewing.live.digest, &view, &script, original], 12)
+    }
+
+    fn revalidate_by_decisions(&self, response: &Headers, edits: &mut Vec<HeaderEdit>) {
+        if let Some(tag) = response.get("etag") {
+            edits.push(HeaderEdit::set("etag", cache::wrap_tag(tag, &self.decisions_digest())));
+        }
+        // A date cannot tell one variant from another.
+        edits.extend(response.get("last-modified").map(|_| HeaderEdit::remove("last-modified")));
+    }
+
+    fn prepare_rewriting(&mut self, response: &Headers, edits: &mut Vec<HeaderEdit>) {
+        if self.head().headers.get(ORIGINAL).is_some() {
+            return;
+        }
+        let mut job: Job = job(&mut self.viewing.evaluator(), &self.viewing.page.acting);
+        if self.gets_script() {
+            job.runtime = Some(self.viewing.runtime(self.delivery()));
+        }
+        if !matches!(response.get("content-encoding"), None | Some("gzip" | "br" | "identity")) {
+            let flags = job.changes.iter().map(|(flag, _)| *flag).chain(job.picks.iter().map(|pick| pick.flag));
+            self.findings = flags.map(|flag| Finding { flag, fault: Fault::Encoding, target: "html".into() }).collect();
+            return;
+        }
+        if job.is_empty() {
+            return;
+        }
+        edits.extend(ABOUT_BYTES.into_iter().filter(|name| response.get(name).is_some()).map(HeaderEdit::remove));
+        let mut csp = Csp::default();
+        response.all("content-security-policy").for_each(|policy| csp.add(policy, true));
+        response.all("content-security-policy-report-only").for_each(|policy| csp.add(policy, false));
+        if self.head().method != "HEAD" {
+            self.rewriter = Some(Box::new(Rewriter::new(job, response.get("content-type").unwrap_or_default(), csp)));
+        }
+    }
+
+    /// Counts the view, for every arm at the same point. Says whether any decision counted.
+    fn count(&mut self, is_page: bool, origin_answered: bool) -> bool {
+        let rules = self.viewing.live.policy.rules.clone();
+        if !rules.uses.experiments || self.delivery() != Delivery::Shown {
+            return false;
+        }
+        if is_page {
+            // Before the exposures: a view cannot be a result of what it shows.
+            self.viewing.reach_page(&self.moment(0), &mut self.counter);
+        }
+        let headers = &self.head().headers;
+        let asks_for_page = headers.get("sec-fetch-dest").is_some()
+            || headers.get("accept").is_some_and(|types| types.contains("text/html"));
+        let mut counted = self.viewing.counted_on_view();
+        counted.retain(|decision| match &rules.flags[decision.flag] {
+            // An arm that is answered here never learns what the origin would have said, so no arm waits for that.
+            flag if flag.has_route() => asks_for_page,
+            flag if flag.origin_renders => origin_answered,
+            _ => is_page,
+        });
+        for &decision in &counted {
+            let id = self.viewing.expose(decision, &self.moment(1), &mut self.counter);
+            self.first_seen.extend(id.map(|id| (decision, id)));
+        }
+        !counted.is_empty()
+    }
+
+    /// Says whether it set any.
+    fn set_cookies(&self, is_answered_view: bool, edits: &mut Vec<HeaderEdit>) -> bool {
+        let (arrival, rules, before) = (&self.viewing.arrival, self.viewing.rules(), edits.len());
+        edits.extend_from_slice(arrival.asked_cookies());
+        if is_answered_view && Self::is_page_view(self.head()) {
+            // Renewed only where the response is private anyway, so that other pages stay cacheable.
+            let renew = !self.viewing.page.acting.is_empty();
+            edits.extend(arrival.id_cookie(&rules.settings, renew));
+            edits.extend((!is_speculative(&self.head().headers)).then(|| arrival.state_cookie(rules, renew)).flatten());
+        }
+        edits.len() > before
+    }
+}
+
+fn is_speculative(headers: &Headers) -> bool {
+    let purpose =
+        |name| headers.get(name).is_some_and(|purpose| purpose.contains("prefetch") || purpose.contains("preview"));
+    ["sec-purpose", "purpose", "x-purpose", "x-moz"].into_iter().any(purpose)
+}
+
+/// False for images, scripts and the like, whose validators and encodings are none of our business.
+fn may_be_document(head: &Head) -> bool {
+    let destination = head.headers.get("sec-fetch-dest");
+    destination.is_none_or(|dest| matches!(dest, "document" | "iframe" | "frame" | "empty" | "object" | "embed"))
+}

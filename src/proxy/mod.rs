@@ -1,0 +1,22 @@
+//! What Edgewise does to a request and its response, as pure functions. [`Exchange`] strings them together.
+
+mod arrival;
+mod cache;
+mod config;
+mod cookies;
+mod exchange;
+mod grant;
+mod job;
+mod message;
+mod upstream;
+mod view;
+mod viewing;
+
+pub use arrival::Arrival;
+pub use config::{Config, Scripts};
+pub use exchange::{Exchange, Plan, Treatment};
+pub use grant::grant;
+pub use job::{add_to_job, job};
+pub use message::{HeaderEdit, Reply};
+pub use view::Delivery;
+pub use viewing::Viewing;

@@ -1,0 +1,117 @@
+//! The request that goes to the origin, and hiding the origin's host in what comes back.
+
+use url::{Position, Url};
+
+use super::cookies::with_public_domain;
+use super::{HeaderEdit, Viewing};
+use crate::decide::Routing;
+use crate::visitor::Headers;
+
+/// Counts the passes through Edgewise, so that a worker which is its own origin stops.
+pub(super) const HOPS: &str = "edgewise-hops";
+
+/// Headers that the origin must be able to trust. The last two make some servers serve another path than
+/// the one that the gates saw.
+const NOT_FROM_CLIENTS: [&str; 7] = [
+    "edgewise-uid",
+    "edgewise-variants",
+    "edgewise-secret",
+    "x-forwarded-host",
+    "x-forwarded-proto",
+    "x-original-url",
+    "x-rewrite-url",
+];
+
+/// Where a request is sent.
+#[derive(Debug)]
+pub(super) struct Upstream {
+    pub url: Url,
+    /// The path that `ORIGIN` puts in front of the site's.
+    base: String,
+    /// It may see the visitor's cookies and the origin's secret.
+    trusted: bool,
+}
+
+impl Upstream {
+    pub fn of(viewing: &Viewing) -> Self {
+        let public = &viewing.arrival.visitor.head.url;
+        let (asked, credentials) = match &viewing.page.route {
+            Some((_, Routing::Rewrite { url, credentials })) => (url, *credentials),
+            _ => (public, true),
+        };
+        let is_site = asked.host() == public.host() && asked.port() == public.port();
+        let origin = viewing.config.origin();
+        let Some(origin) = origin.filter(|_| is_site) else {
+            let is_origin = origin.is_some_and(|origin| origin.origin() == asked.origin());
+            return Self { url: asked.clone(), base: String::new(), trusted: is_site || is_origin || credentials };
+        };
+        // Set as a path, never joined: a path that begins with `//` would name another host.
+        let (mut url, base) = (origin.clone(), origin.path().trim_end_matches('/'));
+        url.set_path(&format!("{base}{}", asked.path()));
+        url.set_query(asked.query());
+        Self { url, base: base.into(), trusted: true }
+    }
+
+    pub fn request_edits(&self, viewing: &Viewing, variants: &str, hops: u32) -> Vec<HeaderEdit> {
+        let (visitor, config) = (&viewing.arrival.visitor, &viewing.config);
+        let head = &visitor.head;
+        let identity = viewing.rules().settings.identity.as_ref().and_then(|identity| identity.header.as_deref());
+        let dropped = |name: &str| {
+            // Many servers read `_` and `-` in a header's name alike.
+            let spelled = |own: &&str| own.len() == name.len() && *own == name.replace('_', "-");
+            let is_credential = || {
+                matches!(name, "cookie" | "authorization" | "proxy-authorization" | "cf-access-jwt-assertion")
+                    || identity.is_some_and(|identity| identity.eq_ignore_ascii_case(name))
+            };
+            NOT_FROM_CLIENTS.iter().any(spelled) || (!self.trusted && is_credential())
+        };
+        let mut edits: Vec<_> =
+            head.headers.iter().filter(|(name, _)| dropped(name)).map(|(name, _)| HeaderEdit::remove(name)).collect();
+        let secret = |text| if self.trusted { text } else { "" };
+        let own = [
+            ("edgewise-uid", secret(visitor.uid.as_deref().unwrap_or_default())),
+            ("edgewise-secret", secret(&config.origin_secret)),
+            ("edgewise-variants", variants),
+            ("x-forwarded-host", &head.url[Position::BeforeHost..Position::AfterPort]),
+            ("x-forwarded-proto", head.url.scheme()),
+            (HOPS, &(hops + 1).to_string()),
+        ];
+        edits.extend(
+            own.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| HeaderEdit::set(name, value)),
+        );
+        edits
+    }
+
+    pub fn response_edits(&self, public: &Url, response: &Headers, edits: &mut Vec<HeaderEdit>) {
+        let location = response.get("location").and_then(|location| self.public_location(location, public));
+        edits.extend(location.map(|location| HeaderEdit::set("location", location)));
+        let hosts = (self.url.host_str().unwrap_or_default(), public.host_str().unwrap_or_default());
+        let mapped = |cookie| with_public_domain(cookie, hosts.0, hosts.1);
+        if hosts.0 != hosts.1 && response.all("set-cookie").any(|cookie| mapped(cookie).is_some()) {
+            edits.push(HeaderEdit::remove("set-cookie"));
+            let cookies = response.all("set-cookie").map(|cookie| mapped(cookie).unwrap_or_else(|| cookie.into()));
+            edits.extend(cookies.map(|cookie| HeaderEdit::set("set-cookie", cookie)));
+        }
+    }
+
+    fn public_location(&self, location: &str, public: &Url) -> Option<String> {
+        let target = self.url.join(location).ok()?;
+        let names_host = location.starts_with("//") || Url::parse(location).is_ok();
+        let is_upstream = |url: &Url| url.host() == self.url.host() && url.port() == self.url.port();
+        let is_hidden =
+            if names_host { !is_upstream(public) } else { location.starts_with('/') && !self.base.is_empty() };
+        let rest = &target[Position::BeforePath..];
+        let rest = rest
+            .strip_prefix(&self.base)
+            .filter(|rest| rest.is_empty() || rest.starts_with(['/', '?']))
+            .unwrap_or(rest);
+        (is_hidden && is_upstream(&target)).then(|| format!("{}{rest}", &public[..Position::BeforePath]))
+    }
+}
+
+/// The visitor's `Accept-Encoding`, less what the runtime cannot decode for rewriting.
+pub(super) fn readable_encodings(request: &Headers) -> String {
+    let offered = request.get("accept-encoding").unwrap_or_default().split(',').map(str::trim);
+    let readable: Vec<_> = offered.filter(|offer| matches!(offer.split(';').next(), Some("gzip" | "br"))).collect();
+    if readable.is_empty() { "identity".into() } else { readable.join(", ") }
+}

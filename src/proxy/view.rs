@@ -1,0 +1,312 @@
+//! What the browser script is told: this page's decisions, and never rules, other arms or other flags.
+//! `web/browser/view.ts` describes the same shape.
+
+use serde::Serialize;
+use serde::ser::{SerializeMap, Serializer};
+use serde_json::{Value, json};
+
+use super::Viewing;
+use crate::decide::{Decision, Evaluator, Reason, Routing};
+use crate::html::Runtime;
+use crate::rules::{Change, Filled, Goal, GoalType, Operation, ScriptMode};
+
+/// How a view reaches the browser.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Delivery {
+    /// In a page whose view the edge counts.
+    Shown,
+    /// In a page that may never be shown; the browser says when it is.
+    Speculative,
+    /// In a page that is no page view, such as the answer to a form.
+    Uncounted,
+    /// On request, for a navigation inside an app.
+    Asked,
+}
+
+#[derive(Default, Serialize)]
+struct View<'v> {
+    flags: std::collections::BTreeMap<&'v str, FlagView<'v>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    goals: Vec<Value>,
+    /// The parts that most pages lack.
+    #[serde(flatten)]
+    rest: serde_json::Map<String, Value>,
+}
+
+#[derive(Default, Serialize)]
+struct FlagView<'v> {
+    variant: &'v str,
+    /// Its place in acting order, from 1, if it acts on this page.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    acts: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<&'v Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    slot: Option<&'v str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fallback: Option<&'v str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    changes: Vec<Change<Filled>>,
+    /// The slots that its modules are mounted on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mounts: Option<&'v [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trigger: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counts: Option<&'static str>,
+    /// The visitor has been counted in this arm before.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    known: bool,
+    /// It takes a request to the origin to show another arm.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    fetched: bool,
+}
+
+impl Viewing {
+    /// Whether the page needs the browser script.
+    pub fn wants_script(&self, delivery: Delivery) -> bool {
+        let settings = &self.rules().settings;
+        match settings.script {
+            ScriptMode::Never => false,
+            ScriptMode::Always => true,
+            ScriptMode::Auto => {
+                self.is_personal(delivery) || settings.intent.is_some() || self.browser_goals().next().is_some()
+            }
+        }
+    }
+
+    /// Whether the view differs between visitors. If not, the page stays as cacheable as it was.
+    pub fn is_personal(&self, delivery: Delivery) -> bool {
+        let rules = self.rules();
+        !self.page.acting.is_empty()
+            || !rules.client_flags.is_empty()
+            || rules.uses.browser_input()
+            || self.arrival.granted
+            || self.needs_sharing()
+            || (delivery == Delivery::Speculative && self.has_pageview_goal())
+    }
+
+    /// The browser script with this page's view.
+    pub fn runtime(&self, delivery: Delivery) -> Runtime {
+        let scripts = &self.config.scripts;
+        let needed = [
+            (&scripts.runtime, true),
+            (&scripts.intent, self.wants_intent()),
+            (&scripts.toolbar, self.arrival.granted),
+        ];
+        let scripts = needed.into_iter().filter(|(_, needed)| *needed).map(|(url, _)| url.clone()).collect();
+        Runtime { json: self.view(delivery), scripts }
+    }
+
+    /// The view, as JSON.
+    pub fn view(&self, delivery: Delivery) -> String {
+        let (rules, mut evaluator) = (self.rules(), self.evaluator());
+        let mut view = View::default();
+        if let Some((_, routing)) = self
+            .page
+            .route
+            .as_ref()
+            .filter(|(_, routing)| delivery == Delivery::Asked || matches!(routing, Routing::Rewrite { .. }))
+        {
+            let kind = match routing {
+                Routing::Respond { .. } => "respond",
+                Routing::Redirect { .. } => "redirect",
+                Routing::Rewrite { .. } => "rewrite",
+            };
+            view.rest.insert("route".into(), kind.into());
+        }
+        // Someone who is kept from a page learns nothing of what is on it.
+        let kept_out = self.page.route.as_ref().is_some_and(|(_, routing)| !matches!(routing, Routing::Rewrite { .. }));
+        for (place, decision) in self.page.acting.iter().enumerate() {
+            if !kept_out || self.counts(*decision) {
+                view.flags.insert(&rules.flags[decision.flag].name, self.acting_flag(*decision, place, &mut evaluator));
+            }
+        }
+        for &id in &rules.client_flags {
+            view.flags.entry(&rules.flags[id].name).or_insert_with(|| self.read_flag(evaluator.decide(id)));
+        }
+        view.goals = self.browser_goals().filter(|_| !kept_out).map(goal_view).collect();
+        self.add_site(&mut view.rest);
+        if delivery == Delivery::Asked || self.is_personal(delivery) {
+            self.add_visitor(&mut view.rest, delivery, &mut evaluator);
+        }
+        serde_json::to_string(&view).unwrap_or_default()
+    }
+
+    fn read_flag(&self, decision: Decision) -> FlagView<'_> {
+        let flag = &self.rules().flags[decision.flag];
+        let variant = &flag.variants[decision.variant];
+        let when = if flag.manual_exposure {
+            "manual"
+        } else if flag.trigger.is_some() {
+            "trigger"
+        } else {
+            "read"
+        };
+        FlagView {
+            variant: &variant.name,
+            value: Some(&variant.value).filter(|value| **value != variant.name),
+            counts: self.counts(decision).then_some(when),
+            known: matches!(decision.reason, Reason::Drawn { kept: true, .. }),
+            ..FlagView::default()
+        }
+    }
+
+    fn acting_flag(&self, decision: Decision, place: usize, evaluator: &mut Evaluator<'_>) -> FlagView<'_> {
+        let (flag, read) = (&self.rules().flags[decision.flag], self.read_flag(decision));
+        let changes = &flag.variants[decision.variant].changes;
+        FlagView {
+            acts: Some(place + 1),
+            fetched: flag.origin_renders || flag.has_route(),
+            slot: flag.slot.as_deref(),
+            fallback: flag
+                .slot
+                .as_ref()
+                .filter(|_| decision.variant != flag.default)
+                .map(|_| flag.variants[flag.default].name.as_str()),
+            changes: changes.iter().map(|change| change.fill(|text| evaluator.fill(text))).collect(),
+            mounts: changes.iter().any(|change| matches!(change, Change::Script(_))).then_some(&flag.claims),
+            trigger: flag.trigger.map(|trigger| trigger.as_str()),
+            counts: read.counts.map(|when| if when == "read" { "view" } else { when }),
+            ..read
+        }
+    }
+
+    fn add_site(&self, view: &mut serde_json::Map<String, Value>) {
+        let settings = &self.rules().settings;
+        if let Some(consent) = &settings.consent {
+            view.insert("consent".into(), json!({ "cookie": consent.cookie, "contains": consent.contains }));
+        }
+        if self.wants_intent() {
+            let mut intent = json!({ "url": self.config.scripts.intent });
+            if let Some(own) = &settings.intent {
+                let excluded: Vec<_> = own.exclude.0.iter().map(|pattern| &pattern.text).collect();
+                (intent["idleSeconds"], intent["prefetch"]) =
+                    (own.idle_seconds.into(), json!(own.prefetch.then_some(excluded)));
+            }
+            view.insert("intent".into(), intent);
+        }
+    }
+
+    fn add_visitor(
+        &self,
+        view: &mut serde_json::Map<String, Value>,
+        delivery: Delivery,
+        evaluator: &mut Evaluator<'_>,
+    ) {
+        let (rules, visitor) = (self.rules(), &self.arrival.visitor);
+        let marks = [
+            ("pending", matches!(delivery, Delivery::Speculative | Delivery::Asked)),
+            ("uncounted", delivery == Delivery::Uncounted),
+            ("pageview", self.has_pageview_goal()),
+            ("anonymous", visitor.uid.is_none()),
+            ("share", self.needs_sharing()),
+        ];
+        view.extend(marks.into_iter().filter(|(_, set)| *set).map(|(name, _)| (name.into(), true.into())));
+        let uses = &rules.uses;
+        if uses.browser_input() {
+            let notes = json!({ "traits": uses.traits, "counts": uses.counts, "features": uses.features, "noted": visitor.state.noted });
+            view.insert("notes".into(), notes);
+        }
+        if self.arrival.granted {
+            let displaced = self.page.displaced.iter().map(|(decision, _)| decision.flag);
+            let shown = self
+                .page
+                .acting
+                .iter()
+                .map(|decision| decision.flag)
+                .chain(displaced)
+                .chain(rules.client_flags.iter().copied());
+            let previews = shown
+                .collect::<std::collections::BTreeSet<_>>()
+                .into_iter()
+                .map(|id| self.preview(evaluator.decide(id)));
+            view.insert("preview".into(), previews.collect());
+        }
+    }
+
+    fn preview(&self, decision: Decision) -> Value {
+        let flags = &self.rules().flags;
+        let flag = &flags[decision.flag];
+        let owner = self.page.displaced.iter().find(|(displaced, _)| displaced.flag == decision.flag);
+        json!({
+            "flag": flag.name,
+            "variant": flag.variants[decision.variant].name,
+            "variants": flag.variants.iter().map(|variant| &variant.name).collect::<Vec<_>>(),
+            "forced": decision.reason == Reason::Preview,
+            "because": owner.map_or_else(|| decision.reason.describe(flag), |(_, owner)| format!("{} holds its slot", flags[*owner].name)),
+        })
+    }
+
+    fn browser_goals(&self) -> impl Iterator<Item = &Goal> {
+        self.goals().map(|(_, goal)| goal).filter(|goal| goal.kind != GoalType::Pageview && !goal.server_only)
+    }
+
+    fn has_pageview_goal(&self) -> bool {
+        self.goals().any(|(_, goal)| goal.kind == GoalType::Pageview)
+    }
+
+    fn wants_intent(&self) -> bool {
+        let rules = self.rules();
+        rules.settings.intent.is_some()
+            || self.page.acting.iter().any(|decision| rules.flags[decision.flag].trigger.is_some())
+    }
+
+    fn needs_sharing(&self) -> bool {
+        let state = &self.arrival.visitor.state;
+        let key = self.arrival.profile_key(&self.rules().settings, &self.config);
+        key.is_some_and(|key| !state.shared || state.owner.is_empty() || !key.starts_with(&state.owner))
+    }
+}
+
+fn goal_view(goal: &Goal) -> Value {
+    let mut view = json!({ "name": goal.name, "type": goal.kind.as_str() });
+    let optional =
+        [("selector", json!(goal.selector)), ("event", json!(goal.event)), ("threshold", json!(goal.threshold))];
+    optional.into_iter().filter(|(_, value)| !value.is_null()).for_each(|(key, value)| view[key] = value);
+    view
+}
+
+/// As in a rule file, with the slot as a selector and the placeholders filled.
+impl Serialize for Change<Filled> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        use Operation as Op;
+        let mut map = serializer.serialize_map(None)?;
+        let (selector, first, operation) = match self {
+            Self::Css(css) => return map.serialize_entry("css", &**css).and_then(|()| map.end()),
+            Self::Script(url) => return map.serialize_entry("script", &**url).and_then(|()| map.end()),
+            Self::Element { selector, first, operation } => (selector, first, operation),
+        };
+        let text = |text: &str| Value::from(text);
+        let (key, value, personal) = match operation {
+            Op::Text(filled) => ("text", text(&filled.text), filled.personal),
+            Op::Attributes(values) => {
+                let written =
+                    values.iter().map(|(name, value)| (name.clone(), json!(value.as_ref().map(|value| &value.text))));
+                (
+                    "attributes",
+                    written.collect(),
+                    values.iter().flat_map(|(_, value)| value).any(|value| value.personal),
+                )
+            }
+            Op::Html(html) => ("html", text(html), false),
+            Op::Replace(html) => ("replace", text(html), false),
+            Op::Remove => ("remove", true.into(), false),
+            Op::Before(html) => ("before", text(html), false),
+            Op::After(html) => ("after", text(html), false),
+            Op::Prepend(html) => ("prepend", text(html), false),
+            Op::Append(html) => ("append", text(html), false),
+            Op::Wrap(wrapper) => ("wrap", format!("{}{}", wrapper.open, wrapper.close).into(), false),
+            Op::WrapInner(wrapper) => ("wrapInner", format!("{}{}", wrapper.open, wrapper.close).into(), false),
+            Op::AddClass(names) => ("addClass", text(names), false),
+            Op::RemoveClass(names) => ("removeClass", text(names), false),
+            Op::Order(items) => ("order", items.iter().map(|item| text(item)).collect(), false),
+        };
+        map.serialize_entry("selector", selector.text.as_str())?;
+        map.serialize_entry(key, &value)?;
+        for (mark, _) in [("first", *first), ("personal", personal)].into_iter().filter(|(_, set)| *set) {
+            map.serialize_entry(mark, &Value::Bool(true))?;
+        }
+        map.end()
+    }
+}

@@ -1,0 +1,114 @@
+//! One visitor on one page: what was decided, and what of it is counted.
+
+use std::rc::Rc;
+
+use super::{Arrival, Config};
+use crate::count::{Assignment, Counter, Moment};
+use crate::decide::{Decision, Evaluator, Page, Reason};
+use crate::live::Live;
+use crate::rules::{Goal, GoalType, Location, Rules};
+
+/// One visitor on one page.
+#[derive(Debug)]
+pub struct Viewing {
+    /// The rules in force.
+    pub live: Rc<Live>,
+    /// The worker's settings.
+    pub config: Rc<Config>,
+    /// Who it is.
+    pub arrival: Arrival,
+    /// Where they are.
+    pub location: Location,
+    /// What was decided. Empty until [`Viewing::decide`].
+    pub page: Page,
+}
+
+impl Viewing {
+    /// The page is that of the arrival's URL.
+    pub fn new(live: Rc<Live>, config: Rc<Config>, arrival: Arrival) -> Self {
+        Self { location: Location::of(&arrival.visitor.head.url), live, config, arrival, page: Page::default() }
+    }
+
+    /// The rules in force.
+    pub fn rules(&self) -> &Rules {
+        self.live.rules()
+    }
+
+    /// Whether anything decided or counted here may depend on who is signed in.
+    pub fn needs_identity(&self) -> bool {
+        let rules = self.rules();
+        let Some(identity) = &rules.settings.identity else { return false };
+        let reads = |id: &usize| rules.flags[*id].reads_user;
+        // A rewrite leads to another page's gates.
+        rules.flags_near(&self.location).iter().any(|id| reads(id) || rules.flags[*id].guards)
+            || rules.client_flags.iter().any(reads)
+            || identity.cross_device == Some(true)
+            || self.goals().any(|(_, goal)| goal.kind == GoalType::Pageview && goal.flags.iter().any(reads))
+    }
+
+    /// Decides the page's flags.
+    pub fn decide(&mut self) {
+        self.page = self.evaluator().page(self.config.origin());
+    }
+
+    /// An evaluator that agrees with what was decided for the page.
+    pub fn evaluator(&self) -> Evaluator<'_> {
+        let Arrival { visitor, forced, .. } = &self.arrival;
+        let decided = self.page.acting.iter().chain(self.page.displaced.iter().map(|(decision, _)| decision));
+        Evaluator::new(&self.live.policy, visitor, &visitor.head.url, &self.location)
+            .forcing(forced)
+            .knowing(decided.copied())
+    }
+
+    /// The goals that can happen on this page and that some flag measures.
+    pub fn goals(&self) -> impl Iterator<Item = (usize, &Goal)> {
+        let here = |goal: &Goal| goal.pages.as_ref().is_none_or(|pages| pages.contain(&self.location));
+        self.rules().goals.iter().enumerate().filter(move |(_, goal)| !goal.flags.is_empty() && here(goal))
+    }
+
+    /// Whether this visitor is counted for the decision when they are shown it.
+    pub fn counts(&self, decision: Decision) -> bool {
+        matches!(decision.reason, Reason::Drawn { .. })
+            && !self.rules().flags[decision.flag].goals.is_empty()
+            // Asked of every arm alike: would another flag have kept them from the page?
+            && self.page.turning_away.iter().all(|flag| *flag == decision.flag)
+            && !self.page.displaced.iter().any(|(displaced, _)| displaced.flag == decision.flag)
+            && self.live.can_count()
+            && self.arrival.is_counted()
+    }
+
+    /// The decisions that count as soon as the page is shown.
+    pub fn counted_on_view(&self) -> Vec<Decision> {
+        let waits = |decision: &Decision| {
+            let flag = &self.rules().flags[decision.flag];
+            flag.trigger.is_some() || flag.manual_exposure
+        };
+        self.page.acting.iter().copied().filter(|decision| !waits(decision) && self.counts(*decision)).collect()
+    }
+
+    /// Counts a decision as shown, and remembers the arm. Gives the counted id, unless it was counted before.
+    pub fn expose(&mut self, decision: Decision, moment: &Moment, counter: &mut Counter) -> Option<String> {
+        let Reason::Drawn { kept: false, .. } = decision.reason else { return None };
+        let flag = &self.live.rules().flags[decision.flag];
+        let id = self.evaluator().bucket_id(flag)?;
+        let visitor = &mut self.arrival.visitor;
+        counter.expose(&self.live, flag, &id, Assignment::of(&self.live, visitor, decision)?, moment);
+        visitor.state.keep_arm(flag, decision.variant, &id);
+        Some(id)
+    }
+
+    /// Counts a goal for each of the visitor's ids.
+    pub fn reach(&self, goal: usize, value: Option<f64>, moment: &Moment, counter: &mut Counter) {
+        if self.live.can_count() && self.arrival.is_counted() {
+            let mut evaluator = self.evaluator();
+            counter.reach(&self.live, goal, value, moment, |flag| evaluator.bucket_id(flag));
+        }
+    }
+
+    /// Counts the `pageview` goals of this page.
+    pub fn reach_page(&self, moment: &Moment, counter: &mut Counter) {
+        for (goal, _) in self.goals().filter(|(_, goal)| goal.kind == GoalType::Pageview) {
+            self.reach(goal, None, moment, counter);
+        }
+    }
+}

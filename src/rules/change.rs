@@ -1,0 +1,103 @@
+//! What a variant does to a page's HTML.
+
+use std::rc::Rc;
+
+use super::selector::Selector;
+use super::template::Template;
+
+/// One change. `T` is [`Template`] in the rules, and [`Filled`] once a visitor's fields are in it.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub enum Change<T = Template> {
+    Element { selector: Rc<Selector>, first: bool, operation: Operation<T> },
+    Css(Rc<str>),
+    Script(Rc<str>),
+}
+
+/// What is done to an element.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub enum Operation<T> {
+    Text(T),
+    Html(Rc<str>),
+    Replace(Rc<str>),
+    Remove,
+    Before(Rc<str>),
+    After(Rc<str>),
+    Prepend(Rc<str>),
+    Append(Rc<str>),
+    Wrap(Rc<Wrapper>),
+    WrapInner(Rc<Wrapper>),
+    Attributes(Vec<(String, Option<T>)>),
+    AddClass(Rc<str>),
+    RemoveClass(Rc<str>),
+    Order(Rc<[String]>),
+}
+
+/// An empty element, in its two halves.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Wrapper {
+    pub open: String,
+    pub close: String,
+}
+
+/// A template's text for one visitor.
+#[derive(Debug)]
+pub struct Filled {
+    /// Not yet escaped.
+    pub text: String,
+    /// It had placeholders, and so must stay out of scripts and styles.
+    pub personal: bool,
+}
+
+impl Change {
+    /// This change with its placeholders filled.
+    pub fn fill(&self, mut fill: impl FnMut(&Template) -> String) -> Change<Filled> {
+        use Operation as Op;
+        let mut fill =
+            |template: &Template| Filled { text: fill(template), personal: template.fields().next().is_some() };
+        let (selector, first, operation) = match self {
+            Self::Css(css) => return Change::Css(css.clone()),
+            Self::Script(url) => return Change::Script(url.clone()),
+            Self::Element { selector, first, operation } => (selector.clone(), *first, operation),
+        };
+        let operation = match operation {
+            Op::Text(template) => Op::Text(fill(template)),
+            Op::Attributes(edits) => Op::Attributes(
+                edits.iter().map(|(name, value)| (name.clone(), value.as_ref().map(&mut fill))).collect(),
+            ),
+            Op::Html(html) => Op::Html(html.clone()),
+            Op::Replace(html) => Op::Replace(html.clone()),
+            Op::Remove => Op::Remove,
+            Op::Before(html) => Op::Before(html.clone()),
+            Op::After(html) => Op::After(html.clone()),
+            Op::Prepend(html) => Op::Prepend(html.clone()),
+            Op::Append(html) => Op::Append(html.clone()),
+            Op::Wrap(wrapper) => Op::Wrap(wrapper.clone()),
+            Op::WrapInner(wrapper) => Op::WrapInner(wrapper.clone()),
+            Op::AddClass(names) => Op::AddClass(names.clone()),
+            Op::RemoveClass(names) => Op::RemoveClass(names.clone()),
+            Op::Order(items) => Op::Order(items.clone()),
+        };
+        Change::Element { selector, first, operation }
+    }
+}
+
+impl Wrapper {
+    pub(super) fn parse(html: &str) -> Result<Self, String> {
+        let halves = || {
+            let html = html.trim();
+            let (open, close) = html.split_at(html.rfind("</")?);
+            let name = close[2..].strip_suffix('>')?.trim();
+            let (opened, attributes) = open.strip_prefix('<')?.strip_suffix('>')?.split_at_checked(name.len())?;
+            let unquoted: String = attributes.split(['"', '\'']).step_by(2).collect();
+            let whole = opened.eq_ignore_ascii_case(name)
+                && name.starts_with(|c: char| c.is_ascii_alphabetic())
+                && attributes.chars().next().is_none_or(|c| c.is_ascii_whitespace())
+                && !unquoted.contains(['<', '>']);
+            whole.then(|| Self { open: open.into(), close: close.into() })
+        };
+        halves().ok_or_else(|| "expected one empty element, such as `<div class=\"x\"></div>`".into())
+    }
+}

@@ -1,0 +1,131 @@
+//! Compiles changes.
+
+use std::rc::Rc;
+
+use serde_json::Value;
+
+use super::Compiler;
+use crate::rules::problem::At;
+use crate::rules::wire::Named;
+use crate::rules::{Change, Operation, Selector, Template, Wrapper, format, slot_selector};
+
+impl Compiler<'_> {
+    pub(super) fn change(&mut self, written: &format::Change, at: &At<'_>) -> Option<Change> {
+        let operations = [
+            ("text", written.text.is_some()),
+            ("html", written.html.is_some()),
+            ("replace", written.replace.is_some()),
+            ("remove", written.remove.is_some()),
+            ("before", written.before.is_some()),
+            ("after", written.after.is_some()),
+            ("prepend", written.prepend.is_some()),
+            ("append", written.append.is_some()),
+            ("wrap", written.wrap.is_some()),
+            ("wrapInner", written.wrap_inner.is_some()),
+            ("attributes", written.attributes.is_some()),
+            ("addClass", written.add_class.is_some()),
+            ("removeClass", written.remove_class.is_some()),
+            ("order", written.order.is_some()),
+            ("css", written.css.is_some()),
+            ("script", written.script.is_some()),
+        ];
+        self.exactly_one(&operations, at);
+        let targets = [("selector", written.selector.is_some()), ("slot", written.slot.is_some())];
+        if written.css.is_some() || written.script.is_some() {
+            for (key, present) in targets.into_iter().chain([("first", written.first.is_some())]) {
+                self.only_with(key, present, "an operation on elements, not `css` or `script`", at);
+            }
+            return self.page_change(written, at);
+        }
+        self.exactly_one(&targets, at);
+        let operation = self.operation(written, at);
+        let selector = self.target(&written.selector, &written.slot, at)?;
+        let selector = self.problems.check(&at.key("selector"), Selector::parse(&selector))?;
+        let first = written.first.unwrap_or(false) || selector.is_lone_id();
+        Some(Change::Element { selector: Rc::new(selector), first, operation: operation? })
+    }
+
+    /// The selector that `selector` or `slot` gives.
+    pub(super) fn target(&mut self, selector: &Option<String>, slot: &Option<String>, at: &At<'_>) -> Option<String> {
+        let Some(slot) = slot else { return selector.clone() };
+        self.name(slot, &at.key("slot"));
+        Some(slot_selector(&slot.replace(['"', '\\', '\n'], "")))
+    }
+
+    fn page_change(&mut self, written: &format::Change, at: &At<'_>) -> Option<Change> {
+        if let Some(css) = &written.css {
+            if css.to_ascii_lowercase().contains("</style") {
+                self.problems.add(&at.key("css"), "`css` is the style sheet alone, and cannot hold `</style`");
+            }
+            return Some(Change::Css(css.as_str().into()));
+        }
+        let url = written.script.as_deref()?;
+        if !["/", "https://", "http://"].iter().any(|start| url.starts_with(start)) {
+            self.problems.add(&at.key("script"), "`script` is a path that begins with `/`, or an http(s) URL");
+        }
+        Some(Change::Script(url.into()))
+    }
+
+    fn operation(&mut self, written: &format::Change, at: &At<'_>) -> Option<Operation<Template>> {
+        type Plain = fn(Rc<str>) -> Operation<Template>;
+        let plain: [(&str, &Option<String>, Plain); 8] = [
+            ("html", &written.html, Operation::Html),
+            ("replace", &written.replace, Operation::Replace),
+            ("before", &written.before, Operation::Before),
+            ("after", &written.after, Operation::After),
+            ("prepend", &written.prepend, Operation::Prepend),
+            ("append", &written.append, Operation::Append),
+            ("addClass", &written.add_class, Operation::AddClass),
+            ("removeClass", &written.remove_class, Operation::RemoveClass),
+        ];
+        if let Some((key, Some(text), operation)) = plain.into_iter().find(|(_, text, _)| text.is_some()) {
+            // Braces that name no field may well be another template language's.
+            if Template::parse(text).is_ok_and(|template| template.fields().next().is_some()) {
+                self.problems.add(&at.key(key), "placeholders work only in `text` and `attributes`");
+            }
+            return Some(operation(text.as_str().into()));
+        }
+        if let Some(text) = &written.text {
+            return self.template(Template::parse(text), &at.key("text")).map(Operation::Text);
+        }
+        if let Some(html) = &written.wrap {
+            return self.problems.check(&at.key("wrap"), Wrapper::parse(html)).map(Rc::new).map(Operation::Wrap);
+        }
+        if let Some(html) = &written.wrap_inner {
+            return self
+                .problems
+                .check(&at.key("wrapInner"), Wrapper::parse(html))
+                .map(Rc::new)
+                .map(Operation::WrapInner);
+        }
+        if let Some(edits) = &written.attributes {
+            return Some(self.attributes(edits, &at.key("attributes")));
+        }
+        if written.remove == Some(false) {
+            self.problems.add(&at.key("remove"), "`remove` can only be true");
+        }
+        written.remove.map(|_| Operation::Remove).or_else(|| Some(Operation::Order(written.order.clone()?.into())))
+    }
+
+    fn attributes(&mut self, edits: &Named<Value>, at: &At<'_>) -> Operation<Template> {
+        let compiled = edits.iter().filter_map(|(written, value)| {
+            let (at, name) = (at.key(written), written.to_ascii_lowercase());
+            if name.is_empty() || !name.chars().all(|c| c.is_ascii_graphic() && !"\"'<>/=".contains(c)) {
+                self.problems.add(&at, format!("`{written}` is not an attribute name"));
+            }
+            let template = match value {
+                Value::Null => return Some((name, None)),
+                Value::String(text) => Template::parse_attribute(&name, text),
+                _ => Err("expected text, or null to remove the attribute".into()),
+            };
+            Some((name, Some(self.template(template, &at)?)))
+        });
+        Operation::Attributes(compiled.collect())
+    }
+
+    fn template(&mut self, parsed: Result<Template, String>, at: &At<'_>) -> Option<Template> {
+        let template = self.problems.check(at, parsed)?;
+        template.fields().for_each(|field| self.note_use(field, at));
+        Some(template)
+    }
+}

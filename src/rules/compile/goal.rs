@@ -1,0 +1,115 @@
+//! Compiles goals.
+
+use std::collections::BTreeSet;
+
+use super::{Compiler, refer};
+use crate::rules::problem::At;
+use crate::rules::wire::Named;
+use crate::rules::{Goal, GoalType, format};
+
+/// Each goal of a flag costs rows in the ledger, and each page view looks through the site's.
+const MAX_LISTED: usize = 32;
+const MAX_GOALS: usize = 2000;
+
+impl Compiler<'_> {
+    pub(super) fn goals(&mut self, written: &Named<format::Goal>, at: &At<'_>) -> Vec<Goal> {
+        let mut goals: Vec<_> = written.iter().map(|(name, goal)| self.goal(name, goal, &at.key(name))).collect();
+        if goals.len() > MAX_GOALS {
+            self.problems.add(at, "a rule file holds at most 2,000 goals");
+            return goals;
+        }
+        let flattened: Vec<_> = (0..goals.len()).map(|id| parts(&goals, id)).collect();
+        for (goal, parts) in goals.iter_mut().zip(flattened) {
+            goal.parts = self.problems.check(&at.key(&goal.name).key("goals"), parts).unwrap_or_default();
+        }
+        goals
+    }
+
+    pub(super) fn goal_list(&mut self, names: &[String], at: &At<'_>) -> Vec<usize> {
+        if names.len() > MAX_LISTED {
+            self.problems.add(at, "a list holds at most 32 goals");
+        }
+        let mut ids = Vec::new();
+        for (index, name) in names.iter().enumerate().take(MAX_LISTED) {
+            match refer(self.problems, "goal", &self.goals, name, &at.index(index)) {
+                Some(id) if ids.contains(&id) => self.problems.add(&at.index(index), format!("`{name}` is repeated")),
+                id => ids.extend(id),
+            }
+        }
+        ids
+    }
+
+    fn goal(&mut self, name: &str, written: &format::Goal, at: &At<'_>) -> Goal {
+        self.name(name, at);
+        let kind = written.kind;
+        let has_target = written.selector.is_some() || written.slot.is_some();
+        if !self.problems.is_unreadable(&at.key("type")) {
+            self.check_keys(written, at);
+        }
+        if matches!(kind, GoalType::Click | GoalType::Submit) || has_target {
+            self.exactly_one(&[("selector", written.selector.is_some()), ("slot", written.slot.is_some())], at);
+        }
+        if written.threshold.is_some_and(|share| !(0.0..=1.0).contains(&share)) {
+            self.problems.add(&at.key("threshold"), "a threshold is a share from 0 to 1");
+        }
+        if written.max_value.is_some_and(|limit| limit < 0.0) {
+            self.problems.add(&at.key("maxValue"), "`maxValue` cannot be negative");
+        }
+        Goal {
+            name: name.into(),
+            kind,
+            pages: written.pages.as_ref().map(|pages| self.pages(pages, &at.key("pages"))),
+            selector: self.target(&written.selector, &written.slot, at),
+            threshold: written.threshold,
+            event: written.event.clone(),
+            parts: self.goal_list(written.goals.as_deref().unwrap_or_default(), &at.key("goals")),
+            server_only: written.server_only.unwrap_or(false),
+            max_value: written.max_value,
+            flags: Vec::new(),
+        }
+    }
+
+    fn check_keys(&mut self, written: &format::Goal, at: &At<'_>) {
+        use GoalType::{All, Click, Custom, Event, Pageview, Scroll, Submit};
+        let on_elements = [Click, Submit, Scroll, Event];
+        // Each key: whether it is there, the kinds that take it, and the kind that needs it.
+        let keys: [(&str, bool, &[GoalType], Option<GoalType>); 8] = [
+            ("pages", written.pages.is_some(), &[Pageview, Custom, Click, Submit, Scroll, Event], Some(Pageview)),
+            ("selector", written.selector.is_some(), &on_elements, None),
+            ("slot", written.slot.is_some(), &on_elements, None),
+            ("threshold", written.threshold.is_some(), &[Scroll], None),
+            ("event", written.event.is_some(), &[Event], Some(Event)),
+            ("goals", written.goals.as_ref().is_some_and(|goals| !goals.is_empty()), &[All], Some(All)),
+            ("serverOnly", written.server_only == Some(true), &[Custom], None),
+            ("maxValue", written.max_value.is_some(), &[Custom, Click, Submit, Scroll, Event], None),
+        ];
+        for (key, present, takers, needer) in keys {
+            let kind = written.kind.as_str();
+            if present && !takers.contains(&written.kind) {
+                self.problems.add(&at.key(key), format!("a `{kind}` goal takes no `{key}`"));
+            } else if !present && needer == Some(written.kind) {
+                self.problems.add(&at.key(key), format!("a `{kind}` goal needs `{key}`"));
+            }
+        }
+    }
+}
+
+/// The goals with events of their own that make up a goal, through any number of `all` goals.
+fn parts(goals: &[Goal], id: usize) -> Result<Vec<usize>, String> {
+    if goals[id].kind != GoalType::All {
+        return Ok(vec![id]);
+    }
+    let (mut reached, mut waiting) = (BTreeSet::new(), goals[id].parts.clone());
+    while let Some(member) = waiting.pop() {
+        if member == id {
+            return Err("a cycle: the goal is a part of itself".into());
+        }
+        if reached.insert(member) {
+            waiting.extend(&goals[member].parts);
+        }
+        if reached.len() > 2 * MAX_LISTED {
+            return Err("a goal is made of at most 64 others".into());
+        }
+    }
+    Ok(reached.into_iter().filter(|member| goals[*member].kind != GoalType::All).collect())
+}

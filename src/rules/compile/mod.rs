@@ -1,0 +1,171 @@
+//! Checks what a rule file means, and turns it into [`Rules`]. Compiling goes on past a fault, with a
+//! stand-in for the faulty part, so that every fault is found; such rules are then thrown away.
+
+mod change;
+mod condition;
+mod flag;
+mod goal;
+mod graph;
+mod settings;
+
+use serde_json::Value;
+
+use super::pages::PageIndex;
+use super::problem::{At, Problems};
+use super::wire::Wire;
+use super::{Field, FieldKind, Pages, Pattern, Rules, Uses, format};
+use graph::{Node, Reads};
+
+const MAX_FLAGS: usize = 2000;
+
+pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
+    let file = format::File::read(document, &At::Root, problems);
+    if file.version != 1 {
+        problems.add(&At::Root.key("version"), "this release reads version 1");
+    }
+    let (segments, goals) = (file.segments.unwrap_or_default(), file.goals.unwrap_or_default());
+    let mut flags = file.flags.unwrap_or_default();
+    if flags.iter().len() > MAX_FLAGS {
+        problems.add(&At::Root.key("flags"), "a rule file holds at most 2,000 flags");
+        flags = Default::default();
+    }
+    let mut compiler = Compiler {
+        problems,
+        segments: segments.names(),
+        goals: goals.names(),
+        flags: flags.iter().collect(),
+        uses: Uses::default(),
+        reads: Reads::default(),
+    };
+    let settings = compiler.settings(file.settings.unwrap_or_default(), &At::Root.key("settings"));
+    let mut goals = compiler.goals(&goals, &At::Root.key("goals"));
+
+    let mut nodes = Vec::new();
+    let at = At::Root.key("segments");
+    let segments = segments.iter().map(|(name, condition)| {
+        compiler.name(name, &at.key(name));
+        let condition = compiler.condition(condition, &at.key(name));
+        nodes.push(Node { section: "segments", name, reads: std::mem::take(&mut compiler.reads) });
+        (name.to_owned(), condition)
+    });
+    let segments: Vec<_> = segments.collect();
+    let at = At::Root.key("flags");
+    let compiled = flags.iter().map(|(name, flag)| {
+        let compiled = compiler.flag(name, flag, &document["flags"][name], &at.key(name));
+        nodes.push(Node { section: "flags", name, reads: std::mem::take(&mut compiler.reads) });
+        compiled
+    });
+    let mut compiled: Vec<_> = compiled.collect();
+    graph::resolve(&nodes, &mut compiled, compiler.problems);
+    flag::check_groups(&compiled, compiler.problems);
+
+    let priorities = flags.iter().map(|(_, flag)| std::cmp::Reverse(flag.priority.unwrap_or(0)));
+    let mut ordered: Vec<_> = priorities.enumerate().zip(compiled).collect();
+    ordered.sort_unstable_by_key(|((by_name, priority), _)| (*priority, *by_name));
+    let (mut by_name, mut by_page) = (vec![0; ordered.len()], PageIndex::default());
+    for (id, ((place, _), flag)) in ordered.iter().enumerate() {
+        by_name[*place] = id;
+        by_page.insert(&flag.pages, id);
+        for part in flag.goals.iter().flat_map(|goal| goals[*goal].parts.clone()).collect::<Vec<_>>() {
+            if goals[part].flags.last() != Some(&id) {
+                goals[part].flags.push(id);
+            }
+        }
+    }
+    let flags: Vec<_> = ordered.into_iter().map(|(_, flag)| flag).collect();
+    let client_flags = (0..flags.len()).filter(|id| flags[*id].client).collect();
+    Rules { flags, segments, goals, settings, uses: compiler.uses, client_flags, by_name, by_page }
+}
+
+struct Compiler<'a> {
+    problems: &'a mut Problems,
+    /// The names that can be referred to, each list sorted.
+    segments: Vec<&'a str>,
+    goals: Vec<&'a str>,
+    flags: Vec<(&'a str, &'a format::Flag)>,
+    uses: Uses,
+    /// What the segment or flag being compiled has read so far.
+    reads: Reads,
+}
+
+impl Compiler<'_> {
+    fn name(&mut self, name: &str, at: &At<'_>) {
+        let sound = name.len() <= 64
+            && name.starts_with(|c: char| c.is_ascii_alphanumeric())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
+        if !sound {
+            let rule = "up to 64 letters, digits, `_` and `-`, beginning with a letter or digit";
+            self.problems.add(at, format!("`{name}` is not a name: use {rule}"));
+        }
+    }
+
+    /// Checks a field's name, and notes that the rules read it.
+    fn field(&mut self, name: &str, at: &At<'_>) -> Option<Field> {
+        let field = self.problems.check(at, Field::parse(name))?;
+        self.note_use(&field, at);
+        Some(field)
+    }
+
+    fn note_use(&mut self, field: &Field, at: &At<'_>) {
+        let uses = &mut self.uses;
+        match field.kind {
+            FieldKind::User => self.reads.user = true,
+            FieldKind::Geo(_) => uses.geo = true,
+            FieldKind::Source => uses.source = true,
+            FieldKind::Sessions | FieldKind::DaysSinceFirstSeen | FieldKind::DaysSinceLastSeen => uses.sessions = true,
+            FieldKind::Features => uses.features = true,
+            FieldKind::Maturity => (uses.maturity, uses.sessions, uses.features) = (true, true, true),
+            FieldKind::Trait => drop(uses.traits.insert(field.key.clone())),
+            FieldKind::Count => drop(uses.counts.insert(field.key.clone())),
+            FieldKind::Flag => match self.flag_named(&field.key) {
+                Some(index) => self.reads.nodes.push(self.segments.len() + index),
+                None => {
+                    let known = self.flags.iter().map(|(name, _)| *name);
+                    self.problems.add(at, self.problems.unknown("flag", &field.key, known));
+                }
+            },
+            _ => {}
+        }
+    }
+
+    fn flag_named(&self, name: &str) -> Option<usize> {
+        self.flags.binary_search_by_key(&name, |(known, _)| known).ok()
+    }
+
+    fn pages(&mut self, patterns: &[String], at: &At<'_>) -> Pages {
+        if patterns.iter().all(|pattern| pattern.starts_with('!')) {
+            self.problems.add(at, "no page is included; `/*` is every page");
+        }
+        let parsed = patterns.iter().enumerate();
+        Pages(parsed.filter_map(|(index, text)| self.problems.check(&at.index(index), Pattern::parse(text))).collect())
+    }
+
+    /// Reports unless exactly one of the keys is present.
+    fn exactly_one(&mut self, keys: &[(&str, bool)], at: &At<'_>) {
+        let list = |only_present: bool| {
+            let names = keys.iter().filter(|(_, present)| *present || !only_present);
+            names.map(|(key, _)| format!("`{key}`")).collect::<Vec<_>>().join(", ")
+        };
+        match keys.iter().filter(|(_, present)| *present).count() {
+            1 => {}
+            0 => self.problems.add(at, format!("needs exactly one of {}", list(false))),
+            _ => self.problems.add(at, format!("only one of {} is allowed", list(true))),
+        }
+    }
+
+    /// Reports a key that would have no effect.
+    fn only_with(&mut self, key: &str, misplaced: bool, what: &str, at: &At<'_>) {
+        if misplaced {
+            self.problems.add(&at.key(key), format!("`{key}` only goes with {what}"));
+        }
+    }
+}
+
+/// The index of a name in a sorted list.
+fn refer(problems: &mut Problems, kind: &str, known: &[&str], name: &str, at: &At<'_>) -> Option<usize> {
+    let found = known.binary_search(&name).ok();
+    if found.is_none() {
+        problems.add(at, problems.unknown(kind, name, known.iter().copied()));
+    }
+    found
+}

@@ -1,0 +1,109 @@
+//! Compiles `settings`.
+
+use std::net::IpAddr;
+use std::ops::RangeInclusive;
+
+use url::Url;
+
+use super::Compiler;
+use crate::rules::problem::At;
+use crate::rules::{Intent, Pages, Pattern, Settings, Thresholds, format};
+
+impl Compiler<'_> {
+    pub(super) fn settings(&mut self, written: format::Settings, at: &At<'_>) -> Settings {
+        let (cookie, ledger) = (written.cookie.unwrap_or_default(), written.ledger.unwrap_or_default());
+        let (cookie_at, ledger_at) = (at.key("cookie"), at.key("ledger"));
+        self.token(cookie.name.as_ref(), &cookie_at.key("name"));
+        self.token(cookie.domain.as_ref(), &cookie_at.key("domain"));
+        self.token(written.consent.as_ref().map(|consent| &consent.cookie), &at.key("consent").key("cookie"));
+        if let Some(identity) = &written.identity {
+            self.identity(identity, &at.key("identity"));
+        }
+        let origins = written.allowed_origins.iter().flatten().enumerate();
+        let origins_at = at.key("allowedOrigins");
+        Settings {
+            cookie_name: cookie.name.unwrap_or_else(|| "ew_uid".into()),
+            cookie_domain: cookie.domain,
+            // Browsers keep no cookie longer than 400 days.
+            cookie_days: self.within(cookie.days, 365, 1..=400, &cookie_at.key("days")),
+            consent: written.consent,
+            open_previews: written.open_previews.unwrap_or(false),
+            allowed_origins: origins
+                .filter_map(|(index, text)| self.problems.check(&origins_at.index(index), origin(text)))
+                .collect(),
+            script: written.script.unwrap_or_default(),
+            maturity: self.thresholds(written.maturity.unwrap_or_default(), &at.key("maturity")),
+            identity: written.identity,
+            shards: self.within(ledger.shards, 1, 1..=32, &ledger_at.key("shards")) as u32,
+            retention_days: self.within(ledger.retention_days, 365, 1..=3650, &ledger_at.key("retentionDays")),
+            intent: written.intent.map(|intent| self.intent(intent, &at.key("intent"))),
+        }
+    }
+
+    fn thresholds(&mut self, written: format::MaturitySettings, at: &At<'_>) -> Thresholds {
+        Thresholds {
+            dormant_days: self.within(written.dormant_days, 14, 1..=400, &at.key("dormantDays")),
+            new_sessions: self.within(written.new_sessions, 3, 0..=10_000, &at.key("newSessions")),
+            power_features: self.within(written.power_features, 5, 1..=32, &at.key("powerFeatures")),
+            onboarding_sessions: self.within(
+                written.onboarding_sessions,
+                10,
+                0..=10_000,
+                &at.key("onboardingSessions"),
+            ),
+        }
+    }
+
+    fn identity(&mut self, written: &format::Identity, at: &At<'_>) {
+        self.exactly_one(&[("cookie", written.cookie.is_some()), ("header", written.header.is_some())], at);
+        self.token(written.cookie.as_ref(), &at.key("cookie"));
+        self.token(written.header.as_ref(), &at.key("header"));
+        if written.jwks.as_ref().is_some_and(|url| !Url::parse(url).is_ok_and(|url| is_tamper_proof(&url))) {
+            self.problems.add(&at.key("jwks"), "expected an https URL: whoever can alter the keys can open every gate");
+        }
+    }
+
+    fn intent(&mut self, written: format::Intent, at: &At<'_>) -> Intent {
+        if written.idle_seconds.is_some_and(|seconds| !(0.1..=86_400.0).contains(&seconds)) {
+            self.problems.add(&at.key("idleSeconds"), "expected from 0.1 to 86400");
+        }
+        let patterns = written.exclude.iter().flatten().enumerate();
+        let exclude_at = at.key("exclude");
+        let exclude =
+            patterns.filter_map(|(index, text)| self.problems.check(&exclude_at.index(index), Pattern::parse(text)));
+        Intent {
+            idle_seconds: written.idle_seconds,
+            prefetch: written.prefetch.unwrap_or(false),
+            exclude: Pages(exclude.collect()),
+        }
+    }
+
+    fn within(&mut self, value: Option<i64>, default: i64, range: RangeInclusive<i64>, at: &At<'_>) -> i64 {
+        let value = value.unwrap_or(default);
+        if !range.contains(&value) {
+            self.problems.add(at, format!("expected from {} to {}", range.start(), range.end()));
+        }
+        value
+    }
+
+    /// These names go into headers.
+    fn token(&mut self, text: Option<&String>, at: &At<'_>) {
+        let allowed = |c: char| c.is_ascii_alphanumeric() || "!#$%&'*+-.^_`|~".contains(c);
+        if text.is_some_and(|text| text.is_empty() || !text.chars().all(allowed)) {
+            self.problems.add(at, "expected a name without spaces, separators or non-ASCII letters");
+        }
+    }
+}
+
+fn origin(text: &str) -> Result<String, String> {
+    let url = Url::parse(text).ok().filter(|url| url.has_host() && url.path().len() <= 1 && !text.contains(['*', '?']));
+    let url = url.ok_or("expected an origin such as `https://app.example.com`")?;
+    // Apps in a web view have origins such as `capacitor://localhost`.
+    Ok(url[..url::Position::BeforePath].into())
+}
+
+fn is_tamper_proof(url: &Url) -> bool {
+    let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
+    let loopback = host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback());
+    url.scheme() == "https" || (url.scheme() == "http" && loopback)
+}

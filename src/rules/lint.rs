@@ -1,0 +1,96 @@
+//! Warnings: what compiles, but is probably not meant.
+
+use std::collections::BTreeSet;
+
+use super::problem::{At, Problem, Problems};
+use super::{Action, Condition, Field, FieldKind, Flag, Route, Rules, ScriptMode};
+
+pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
+    let mut warnings = Problems::default();
+    let flags = At::Root.key("flags");
+    for flag in &rules.flags {
+        let at = flags.key(&flag.name);
+        unreachable_rules(flag, &at, &mut warnings);
+        forgeable_gate(rules, flag, &at, &mut warnings);
+        if !flag.goals.is_empty() && flag.rules.is_empty() {
+            warnings.add(&at.key("goals"), "no one is counted: only `split` and `bandit` rules count visitors");
+        }
+        if flag.reads_user && !flag.pages.0.is_empty() && rules.settings.identity.is_none() {
+            warnings.add(&at, "it reads `user.*`, but without `settings.identity` no visitor to a page has any");
+        }
+        if rules.settings.script == ScriptMode::Never && (flag.trigger.is_some() || flag.manual_exposure) {
+            warnings.add(&at, "it needs the browser script, and `settings.script` is `never`");
+        }
+    }
+    warnings.found
+}
+
+fn unreachable_rules(flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
+    // For each condition, the widest rollout that an earlier rule takes whole.
+    let mut taken = std::collections::BTreeMap::<String, (f64, &str, bool)>::new();
+    for (index, rule) in flag.rules.iter().enumerate() {
+        let condition = rule.when.as_ref().map(|when| format!("{when:?}")).unwrap_or_default();
+        let needs_id = rule.rollout < 100.0 || !rule.action.arms().is_empty();
+        // A rule that needs no id still takes the visitors who have none.
+        let mut earlier = [taken.get("").copied(), taken.get(&condition).copied()].into_iter().flatten();
+        let shadow = earlier.find(|(rollout, _, only_with_id)| *rollout >= rule.rollout && (needs_id || !only_with_id));
+        if let Some((_, label, _)) = shadow {
+            let message = format!("no one can reach this rule: rule {label} takes them all first");
+            let scale = if rule.rollout < 100.0 { " (a flag's rollouts are thresholds on one scale)" } else { "" };
+            warnings.add(&at.key("rules").index(index), message + scale);
+        } else if flag.group.is_none() || rule.action.arms().is_empty() {
+            taken.insert(condition, (rule.rollout, &rule.label, needs_id));
+        }
+    }
+}
+
+fn forgeable_gate(rules: &Rules, flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
+    let route = |variant: usize| flag.variants[variant].route.as_ref();
+    let refuses = |variant| matches!(route(variant), Some(Route::Respond { .. }));
+    let closed = |variant| route(variant).is_some_and(Route::turns_away);
+    // A redirect that only some rules serve is a test or a convenience, not a gate.
+    if !closed(flag.default) && !(0..flag.variants.len()).any(refuses) {
+        return;
+    }
+    for (index, rule) in flag.rules.iter().enumerate() {
+        let differs = match &rule.action {
+            Action::Serve(variant) => closed(*variant) != closed(flag.default),
+            drawn => drawn.arms().iter().any(|(variant, _)| closed(*variant) != closed(flag.default)),
+        };
+        let mut search = Forgeable { rules, seen: BTreeSet::new() };
+        if let Some(field) = search.in_rule(flag, rule).filter(|_| differs) {
+            let message =
+                format!("this gate depends on `{}`, which a visitor can set; use `user.*` or `ip`", field.name);
+            warnings.add(&at.key("rules").index(index), message);
+        }
+    }
+}
+
+/// Looks for a field that a visitor can set, through segments and other flags.
+struct Forgeable<'r> {
+    rules: &'r Rules,
+    seen: BTreeSet<(bool, usize)>,
+}
+
+impl<'r> Forgeable<'r> {
+    fn in_rule(&mut self, flag: &'r Flag, rule: &'r super::Rule) -> Option<&'r Field> {
+        let hashes = rule.rollout < 100.0 || !rule.action.arms().is_empty();
+        let in_condition = rule.when.as_ref().and_then(|when| self.in_condition(when));
+        in_condition.or(Some(&flag.bucket_by).filter(|field| hashes && !field.is_trusted()))
+    }
+
+    fn in_condition(&mut self, condition: &'r Condition) -> Option<&'r Field> {
+        match condition {
+            Condition::All(parts) | Condition::Any(parts) => parts.iter().find_map(|part| self.in_condition(part)),
+            Condition::Not(inner) => self.in_condition(inner),
+            Condition::Segment(id) if self.seen.insert((false, *id)) => self.in_condition(&self.rules.segments[*id].1),
+            Condition::Segment(_) => None,
+            Condition::Test(test) if test.0.kind == FieldKind::Flag => {
+                let other =
+                    &self.rules.flags[self.rules.flag(&test.0.key).filter(|id| self.seen.insert((true, *id)))?];
+                other.rules.iter().find_map(|rule| self.in_rule(other, rule))
+            }
+            Condition::Test(test) => Some(&test.0).filter(|field| !field.is_trusted()),
+        }
+    }
+}

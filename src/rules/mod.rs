@@ -1,0 +1,128 @@
+//! From the text of rule files to checked, compiled, immutable [`Rules`].
+
+mod change;
+mod compile;
+mod field;
+mod format;
+mod lint;
+mod model;
+mod operator;
+mod pages;
+mod path;
+mod problem;
+mod route;
+mod selector;
+mod source;
+mod template;
+mod wire;
+
+use serde_json::{Map, Value};
+
+pub use change::{Change, Filled, Operation, Wrapper};
+pub use field::{Field, FieldKind};
+pub use format::{Consent, Exposure, GoalType, Identity, ScriptMode, Trigger};
+pub use model::{Action, Condition, Flag, Goal, Group, Intent, Rule, Settings, Thresholds, Uses, Variant};
+pub use operator::as_text;
+pub use pages::{Location, Pages, Pattern};
+pub use path::{Reading, URL_COMPONENT};
+use problem::{At, Problems};
+pub use problem::{Problem, unknown};
+pub use route::{Route, Target};
+pub use selector::{Selector, slot_selector};
+pub use source::{MAX_FILE_BYTES, Source};
+pub use template::Template;
+
+/// A site's rules, ready to decide with.
+#[derive(Debug)]
+pub struct Rules {
+    /// In the order in which they act: higher priority, then name.
+    pub flags: Vec<Flag>,
+    /// Named conditions, in order of name.
+    pub segments: Vec<(String, Condition)>,
+    /// In order of name.
+    pub goals: Vec<Goal>,
+    /// What holds for the whole site.
+    pub settings: Settings,
+    /// What the rules read about visitors.
+    pub uses: Uses,
+    /// The flags that a browser may read on any page.
+    pub client_flags: Vec<usize>,
+    by_name: Vec<usize>,
+    by_page: pages::PageIndex,
+}
+
+impl Rules {
+    /// Compiles the text of one rule file.
+    pub fn parse(text: &str) -> Result<Self, Vec<Problem>> {
+        Self::compile(&[Source::decode("", text.as_bytes()).map_err(|problem| vec![problem])?])
+    }
+
+    /// Merges and compiles rule files, or reports every error in them.
+    pub fn compile(sources: &[Source]) -> Result<Self, Vec<Problem>> {
+        let (document, mut errors) = read(sources)?;
+        let mut problems = Problems::default();
+        let rules = compile::compile(&document, &mut problems);
+        errors.extend(source::locate(sources, problems.found));
+        errors.sort_by(|a, b| (&a.file, a.line, a.column).cmp(&(&b.file, b.line, b.column)));
+        if errors.is_empty() { Ok(rules) } else { Err(errors) }
+    }
+
+    /// What is valid but probably not meant, placed in the files that these rules came from.
+    pub fn warnings(&self, sources: &[Source]) -> Vec<Problem> {
+        source::locate(sources, lint::warnings(self))
+    }
+
+    /// The index of a flag.
+    pub fn flag(&self, name: &str) -> Option<usize> {
+        let place = self.by_name.binary_search_by(|id| self.flags[*id].name.as_str().cmp(name)).ok()?;
+        Some(self.by_name[place])
+    }
+
+    /// The index of a goal.
+    pub fn goal(&self, name: &str) -> Option<usize> {
+        self.goals.binary_search_by(|goal| goal.name.as_str().cmp(name)).ok()
+    }
+
+    /// Says that there is no such flag, and which one was probably meant.
+    pub fn no_such_flag(&self, name: &str) -> String {
+        unknown("flag", name, self.flags.iter().map(|flag| flag.name.as_str()))
+    }
+
+    /// The flags whose pages may include this location, in acting order.
+    pub fn flags_near(&self, location: &Location) -> Vec<usize> {
+        self.by_page.candidates(location)
+    }
+}
+
+/// Several teams' files as one document. Comments do not survive.
+pub fn merged(sources: &[Source]) -> Result<Value, Vec<Problem>> {
+    let (document, errors) = read(sources)?;
+    if errors.is_empty() { Ok(document) } else { Err(errors) }
+}
+
+/// The JSON Schema of a rule file.
+#[cfg(feature = "cli")]
+pub fn schema() -> Value {
+    schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<format::File>().into()
+}
+
+/// The merged document with the faults that it survives, or the faults that leave none.
+fn read(sources: &[Source]) -> Result<(Value, Vec<Problem>), Vec<Problem>> {
+    let (mut document, mut errors, mut readable) = (Map::new(), Vec::new(), true);
+    for source in sources {
+        let mut problems = Problems::default();
+        match source.parse(&mut errors) {
+            Ok(Value::Object(file)) => source::merge(&mut document, file, &mut problems),
+            Ok(_) => {
+                problems.add(&At::Root, "a rule file is a JSON object");
+                readable = false;
+            }
+            Err(error) => {
+                errors.push(error);
+                readable = false;
+            }
+        }
+        errors.extend(source::locate(std::slice::from_ref(source), problems.found));
+    }
+    if readable { Ok((Value::Object(document), errors)) } else { Err(errors) }
+}

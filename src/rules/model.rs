@@ -1,0 +1,212 @@
+//! Rules after checking: names are indexes, patterns are parsed, and nothing changes any more.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use super::change::Change;
+use super::field::Field;
+use super::format::{GoalType, ScriptMode, Trigger};
+use super::operator::Test;
+use super::pages::Pages;
+use super::route::Route;
+
+/// One decision: for this visitor, which variant?
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Flag {
+    pub name: String,
+    /// In order of name.
+    pub variants: Vec<Variant>,
+    pub default: usize,
+    pub baseline: usize,
+    pub rules: Vec<Rule>,
+    pub pages: Pages,
+    pub slot: Option<String>,
+    /// Its own slot and every one that a variant changes.
+    pub claims: Vec<String>,
+    pub origin_renders: bool,
+    pub enabled: bool,
+    pub starts: Option<i64>,
+    pub ends: Option<i64>,
+    pub salt: String,
+    /// Stands for the flag and its salt in a visitor's cookie.
+    pub run_tag: String,
+    pub bucket_by: Field,
+    pub group: Option<Group>,
+    /// Indexes into [`Rules::goals`](super::Rules::goals); the first is primary.
+    pub goals: Vec<usize>,
+    pub client: bool,
+    pub trigger: Option<Trigger>,
+    pub manual_exposure: bool,
+    pub description: String,
+    /// It has a route, or a flag with a route depends on it.
+    pub guards: bool,
+    /// It, or something it depends on, reads `user.*`.
+    pub reads_user: bool,
+}
+
+impl Flag {
+    /// The index of a variant.
+    pub fn variant(&self, name: &str) -> Option<usize> {
+        self.variants.binary_search_by(|variant| variant.name.as_str().cmp(name)).ok()
+    }
+
+    /// Whether any variant has a route.
+    pub fn has_route(&self) -> bool {
+        self.variants.iter().any(|variant| variant.route.is_some())
+    }
+
+    /// The variants that a split or bandit can give.
+    pub fn arms(&self) -> BTreeSet<usize> {
+        self.rules.iter().flat_map(|rule| rule.action.arms()).map(|(variant, _)| *variant).collect()
+    }
+
+    /// Names the current run of the experiment. Flag names hold no `/`, so it is unambiguous.
+    pub fn run(&self) -> String {
+        format!("{}/{}", self.name, self.salt)
+    }
+}
+
+/// One outcome of a flag.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Variant {
+    pub name: String,
+    /// What code reads: the `value`, or else the name.
+    pub value: Value,
+    pub changes: Vec<Change>,
+    pub route: Option<Route>,
+    /// Changes when the value, changes or route do.
+    pub fingerprint: String,
+}
+
+/// Takes some visitors and gives them a variant.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Rule {
+    /// Its `id`, or else `#` and its place from 1.
+    pub label: String,
+    pub when: Option<Condition>,
+    pub rollout: f64,
+    pub action: Action,
+}
+
+/// How a rule picks the variant.
+#[derive(Debug)]
+pub enum Action {
+    /// One variant for all.
+    Serve(usize),
+    /// Variants with their weights, all above 0.
+    Split(Vec<(usize, f64)>),
+    /// Variants with even weights, until better ones are learned.
+    Bandit(Vec<(usize, f64)>),
+}
+
+impl Action {
+    /// What is drawn from; nothing for `serve`.
+    pub fn arms(&self) -> &[(usize, f64)] {
+        match self {
+            Self::Serve(_) => &[],
+            Self::Split(arms) | Self::Bandit(arms) => arms,
+        }
+    }
+}
+
+/// A question about a visitor.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub enum Condition {
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    Not(Box<Condition>),
+    Segment(usize),
+    Test(Box<(Field, Test)>),
+}
+
+/// A flag's share of a group, in percent.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Group {
+    pub name: String,
+    pub from: f64,
+    pub to: f64,
+}
+
+/// Something a visitor does that an experiment counts.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Goal {
+    pub name: String,
+    pub kind: GoalType,
+    /// Without any, every page.
+    pub pages: Option<Pages>,
+    pub selector: Option<String>,
+    pub threshold: Option<f64>,
+    pub event: Option<String>,
+    /// The goals whose events make up this one: itself, or the members of an `all`.
+    pub parts: Vec<usize>,
+    pub server_only: bool,
+    pub max_value: Option<f64>,
+    /// The flags that need this goal's events.
+    pub flags: Vec<usize>,
+}
+
+/// What holds for the whole site, with the defaults filled in.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Settings {
+    pub cookie_name: String,
+    pub cookie_domain: Option<String>,
+    pub cookie_days: i64,
+    pub consent: Option<super::format::Consent>,
+    pub open_previews: bool,
+    pub allowed_origins: Vec<String>,
+    pub script: ScriptMode,
+    pub maturity: Thresholds,
+    pub identity: Option<super::format::Identity>,
+    pub shards: u32,
+    pub retention_days: i64,
+    pub intent: Option<Intent>,
+}
+
+/// The thresholds of the `maturity` field.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Thresholds {
+    pub dormant_days: i64,
+    pub new_sessions: i64,
+    pub power_features: i64,
+    pub onboarding_sessions: i64,
+}
+
+/// The settings of the browser's intent module.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Intent {
+    pub idle_seconds: Option<f64>,
+    pub prefetch: bool,
+    pub exclude: Pages,
+}
+
+/// What the rules read anywhere. Nothing else is gathered or remembered about a visitor.
+#[derive(Debug, Default)]
+#[allow(missing_docs)]
+pub struct Uses {
+    pub geo: bool,
+    pub source: bool,
+    pub sessions: bool,
+    pub features: bool,
+    pub maturity: bool,
+    pub traits: BTreeSet<String>,
+    pub counts: BTreeSet<String>,
+    /// Some flag has goals, and its results are split by source.
+    pub experiments: bool,
+}
+
+impl Uses {
+    /// Whether rules read something that only the browser can tell.
+    pub fn browser_input(&self) -> bool {
+        self.features || !self.traits.is_empty() || !self.counts.is_empty()
+    }
+}

@@ -1,0 +1,202 @@
+//! Page patterns, and an index that finds the few flags on a path among thousands.
+
+use std::collections::BTreeMap;
+
+use url::Url;
+
+use super::path::Reading;
+
+/// A request's host and path, read once for all patterns.
+#[derive(Debug, Clone)]
+pub struct Location {
+    host: String,
+    port: Option<u16>,
+    /// The plain reading of the path.
+    pub plain: Reading,
+    /// What else an origin might take the path to mean.
+    pub others: Vec<Reading>,
+}
+
+impl Location {
+    /// Reads a URL's host and path.
+    pub fn of(url: &Url) -> Self {
+        Self {
+            host: url.host_str().unwrap_or_default().trim_end_matches('.').into(),
+            port: url.port_or_known_default(),
+            plain: Reading::of(url.path()),
+            others: Reading::others(url.path()),
+        }
+    }
+
+    /// The plain reading, then the others.
+    pub fn readings(&self) -> impl Iterator<Item = &Reading> {
+        std::iter::once(&self.plain).chain(&self.others)
+    }
+}
+
+/// One entry of a `pages` list.
+#[derive(Debug, Clone)]
+pub struct Pattern {
+    /// As written.
+    pub text: String,
+    /// It began with `!`.
+    pub excludes: bool,
+    host: Option<(String, Option<u16>)>,
+    segments: Vec<Segment>,
+    /// The name of a final `:rest*`, or `*` for a bare star.
+    rest: Option<String>,
+}
+
+#[derive(Debug, Clone)]
+enum Segment {
+    Literal(String),
+    Capture(String),
+}
+
+impl Pattern {
+    /// Checks a pattern.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let body = text.strip_prefix('!').unwrap_or(text);
+        if body.contains("://") {
+            return Err("leave the scheme out: write `shop.example.com/cart`".into());
+        }
+        if body.contains(['?', '#']) {
+            return Err("the query plays no part in a page pattern; test `query.NAME` in a rule".into());
+        }
+        let (host, path) = body.split_at(body.find('/').ok_or("a page pattern needs a path that begins with `/`")?);
+        let host = if host.is_empty() { None } else { Some(parse_host(host)?) };
+        let mut pattern = Self { text: text.into(), excludes: body != text, host, segments: Vec::new(), rest: None };
+        let reading = Reading::of(path);
+        for (index, name) in reading.names().enumerate() {
+            if pattern.rest.is_some() {
+                return Err("`*` can only be the last segment".into());
+            }
+            let written = reading.segment(index);
+            match written.strip_prefix(':') {
+                _ if written == "*" => pattern.rest = Some("*".into()),
+                Some(capture) => pattern.add_capture(capture)?,
+                None if written.contains('*') => return Err("`*` stands for whole segments, as in `/beta/*`".into()),
+                None if matches!(name, "." | "..") => return Err("a page pattern cannot hold `.` or `..`".into()),
+                None => pattern.segments.push(Segment::Literal(name.into())),
+            }
+        }
+        Ok(pattern)
+    }
+
+    fn add_capture(&mut self, written: &str) -> Result<(), String> {
+        let written = written.strip_suffix(".html").unwrap_or(written);
+        let name = written.strip_suffix('*').unwrap_or(written);
+        if name.is_empty() || capture_name(name) != name {
+            return Err(format!("`:{written}` is no capture: use a letter, then letters, digits and `_`"));
+        }
+        if self.captures(name) {
+            return Err(format!("the capture `:{name}` is repeated"));
+        }
+        if name == written {
+            self.segments.push(Segment::Capture(name.into()));
+        } else {
+            self.rest = Some(name.into());
+        }
+        Ok(())
+    }
+
+    /// Whether the pattern matches this reading of the location. A leading `!` plays no part here.
+    pub fn matches(&self, location: &Location, reading: &Reading) -> bool {
+        let names = reading.names();
+        let fits =
+            if self.rest.is_some() { names.len() >= self.segments.len() } else { names.len() == self.segments.len() };
+        fits && self
+            .segments
+            .iter()
+            .zip(names)
+            .all(|pair| !matches!(pair, (Segment::Literal(own), name) if own != name))
+            && self.host.as_ref().is_none_or(|(host, port)| {
+                *host == location.host && port.is_none_or(|port| Some(port) == location.port)
+            })
+    }
+
+    pub(super) fn captures(&self, name: &str) -> bool {
+        self.rest.as_deref() == Some(name) || self.position(name).is_some()
+    }
+
+    pub(super) fn capture<'r>(&self, name: &str, reading: &'r Reading) -> &'r str {
+        self.position(name).map_or_else(|| reading.rest(self.segments.len()), |index| reading.segment(index))
+    }
+
+    fn position(&self, name: &str) -> Option<usize> {
+        self.segments.iter().position(|segment| matches!(segment, Segment::Capture(own) if own == name))
+    }
+
+    fn literal_prefix(&self) -> impl Iterator<Item = &String> {
+        self.segments.iter().map_while(|segment| if let Segment::Literal(name) = segment { Some(name) } else { None })
+    }
+}
+
+/// The capture's name at the start of `text`; empty if there is none.
+pub(super) fn capture_name(text: &str) -> &str {
+    let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len());
+    if text.starts_with(|c: char| c.is_ascii_digit()) { "" } else { &text[..end] }
+}
+
+fn parse_host(text: &str) -> Result<(String, Option<u16>), String> {
+    let url = Url::parse(&format!("http://{text}/")).ok().filter(|_| !text.contains(['*', '@']));
+    match url.as_ref().and_then(Url::host_str) {
+        Some(host) if host.contains(['.', ':']) || host == "localhost" => {
+            let port = text.rsplit_once(':').and_then(|(_, port)| port.parse().ok());
+            Ok((host.trim_end_matches('.').into(), port))
+        }
+        _ => Err(format!("`{text}` is not a host name in ASCII; a path begins with `/`")),
+    }
+}
+
+/// A `pages` list.
+#[derive(Debug, Clone, Default)]
+pub struct Pages(pub Vec<Pattern>);
+
+impl Pages {
+    /// The first pattern that includes this reading, unless another excludes it.
+    pub fn find(&self, location: &Location, reading: &Reading) -> Option<&Pattern> {
+        let matching = |excludes| self.0.iter().find(|p| p.excludes == excludes && p.matches(location, reading));
+        matching(false).filter(|_| matching(true).is_none())
+    }
+
+    /// Whether the plain reading is one of these pages.
+    pub fn contain(&self, location: &Location) -> bool {
+        self.find(location, &location.plain).is_some()
+    }
+}
+
+/// A tree of the patterns' leading literal segments.
+#[derive(Debug, Default)]
+pub(super) struct PageIndex {
+    here: Vec<usize>,
+    below: BTreeMap<String, PageIndex>,
+}
+
+impl PageIndex {
+    /// Deeper levels tell flags apart no better, and would make the tree's drop recurse without bound.
+    const DEPTH: usize = 6;
+
+    pub fn insert(&mut self, pages: &Pages, id: usize) {
+        for pattern in pages.0.iter().filter(|pattern| !pattern.excludes) {
+            let prefix = pattern.literal_prefix().take(Self::DEPTH);
+            prefix.fold(&mut *self, |node, name| node.below.entry(name.clone()).or_default()).here.push(id);
+        }
+    }
+
+    /// The ids that may match, in ascending order.
+    pub fn candidates(&self, location: &Location) -> Vec<usize> {
+        let mut ids = self.here.clone();
+        for reading in location.readings() {
+            let mut node = self;
+            for name in reading.names() {
+                let Some(next) = node.below.get(name) else { break };
+                ids.extend(&next.here);
+                node = next;
+            }
+        }
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+}

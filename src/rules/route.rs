@@ -1,0 +1,120 @@
+//! What a variant does with the request.
+
+use url::Url;
+
+use super::pages::{Pages, Pattern, capture_name};
+use super::path::Reading;
+
+/// A variant's route.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub enum Route {
+    Respond { status: u16, html: Option<String> },
+    Redirect { target: Target, status: u16 },
+    Rewrite { target: Target, credentials: bool },
+}
+
+impl Route {
+    /// Whether the visitor is kept from the page: the origin is not asked.
+    pub fn turns_away(&self) -> bool {
+        !matches!(self, Self::Rewrite { .. })
+    }
+}
+
+/// A path or URL with captures to fill. Its host is fixed apart, where no capture can reach it.
+#[derive(Debug)]
+pub struct Target {
+    host: Option<Url>,
+    path: Vec<Piece>,
+    query: Vec<Piece>,
+    fragment: Option<String>,
+}
+
+#[derive(Debug)]
+enum Piece {
+    Text(String),
+    Capture(String),
+}
+
+impl Target {
+    pub(super) fn parse(text: &str, pages: &Pages) -> Result<Self, String> {
+        if text.contains(|c: char| c.is_control() || c == '\\') {
+            return Err("a target cannot hold control characters or `\\`".into());
+        }
+        let (host, rest) = match text.split_once("://") {
+            _ if text.starts_with('/') && !text.starts_with("//") => (None, text),
+            Some((scheme @ ("http" | "https"), rest)) => {
+                let (host, rest) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+                let url = Url::parse(&format!("{scheme}://{host}")).ok().filter(|_| !host.contains('@'));
+                (Some(url.ok_or_else(|| format!("`{host}` is not a host; captures cannot be part of one"))?), rest)
+            }
+            _ => return Err("a target is a path that begins with one `/`, or an http(s) URL".into()),
+        };
+        let (rest, fragment) = rest.split_once('#').map_or((rest, None), |(rest, end)| (rest, Some(end.into())));
+        let (path, query) = rest.split_once('?').unwrap_or((rest, ""));
+        Ok(Self { host, path: pieces(path, pages)?, query: pieces(query, pages)?, fragment })
+    }
+
+    /// The URL for a request that `pattern` matched. The request's query follows the target's own.
+    pub fn fill(&self, request: &Url, pattern: &Pattern, reading: &Reading) -> Url {
+        let mut path = String::new();
+        for piece in &self.path {
+            match piece {
+                Piece::Text(text) => path.push_str(text),
+                Piece::Capture(name) => {
+                    let captured = pattern.capture(name, reading);
+                    if matches!(captured, "" | "/") && path.ends_with('/') {
+                        path.pop();
+                    }
+                    path.push_str(captured);
+                }
+            }
+        }
+        let mut query = String::new();
+        for piece in &self.query {
+            match piece {
+                Piece::Text(text) => query.push_str(text),
+                Piece::Capture(name) => {
+                    query.push_str(&pattern.capture(name, reading).replace('&', "%26").replace('+', "%2B"));
+                }
+            }
+        }
+        // A pair that the target adds is not kept twice, or a redirect to it would never come to rest.
+        let own: Vec<&str> = query.split('&').filter(|pair| !pair.is_empty()).collect();
+        let kept = request.query().into_iter().flat_map(|query| query.split('&')).filter(|pair| !own.contains(pair));
+        let query = own.iter().copied().chain(kept).collect::<Vec<_>>().join("&");
+
+        let mut url = self.host.as_ref().unwrap_or(request).clone();
+        url.set_path(&format!("/{}", path.trim_start_matches('/')));
+        url.set_query(Some(query.as_str()).filter(|query| !query.is_empty()));
+        url.set_fragment(self.fragment.as_deref());
+        url
+    }
+}
+
+/// A capture begins a segment or a query value; any other `:` or `*` is text.
+fn pieces(mut rest: &str, pages: &Pages) -> Result<Vec<Piece>, String> {
+    let (mut pieces, mut text) = (Vec::new(), String::new());
+    let included = || pages.0.iter().filter(|pattern| !pattern.excludes);
+    while let Some(next) = rest.chars().next() {
+        let name = match next {
+            ':' => capture_name(&rest[1..]),
+            '*' if text.ends_with('/') => "*",
+            _ => "",
+        };
+        if name.is_empty() || !(text.ends_with(['/', '=']) || included().any(|pattern| pattern.captures(name))) {
+            text.push(next);
+            rest = &rest[next.len_utf8()..];
+            continue;
+        }
+        if let Some(lacking) = included().find(|pattern| !pattern.captures(name)) {
+            let written = if name == "*" { name.into() } else { format!(":{name}") };
+            return Err(format!("the page `{}` has no capture `{written}`", lacking.text));
+        }
+        pieces.extend([Piece::Text(std::mem::take(&mut text)), Piece::Capture(name.into())]);
+        rest = if name == "*" { rest } else { &rest[1 + name.len()..] };
+        rest = rest.strip_prefix('*').unwrap_or(rest);
+    }
+    pieces.push(Piece::Text(text));
+    Ok(pieces)
+}

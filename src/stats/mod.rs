@@ -1,0 +1,16 @@
+//! From running totals to intervals, verdicts and bandit weights.
+
+mod bandit;
+mod csv;
+mod interval;
+mod ratio;
+mod report;
+mod table;
+mod verdict;
+
+pub use bandit::{Lesson, MIN_VISITORS_PER_ARM, learn};
+pub use csv::csv;
+pub use interval::{Difference, Outcome, holm};
+pub use ratio::sample_ratio_p;
+pub use report::report;
+pub use table::{Arm, Table};

@@ -1,0 +1,69 @@
+//! What a request's headers say about the browser.
+
+use super::Headers;
+
+/// Words in a `User-Agent`, and what the first one found means. Most agents name their rivals too.
+const BROWSERS: [(&[&str], &str); 7] = [
+    (&["Edg/", "Edge/", "EdgA/", "EdgiOS/"], "edge"),
+    (&["OPR/", "Opera", "OPT/", "OPiOS/"], "opera"),
+    (&["SamsungBrowser/"], "samsung"),
+    (&["Firefox/", "FxiOS/"], "firefox"),
+    (&["Chrome/", "CriOS/", "Chromium/"], "chrome"),
+    (&["MSIE ", "Trident/"], "ie"),
+    (&["Safari/"], "safari"),
+];
+const SYSTEMS: [(&[&str], &str); 6] = [
+    (&["Windows"], "windows"),
+    (&["iPhone", "iPad", "iPod"], "ios"),
+    (&["Android"], "android"),
+    (&["CrOS"], "chromeos"),
+    (&["Macintosh", "Mac OS X"], "macos"),
+    (&["Linux", "X11"], "linux"),
+];
+const DEVICES: [(&[&str], &str); 4] = [
+    (&["Windows NT"], "desktop"),
+    (&["iPad", "Tablet", "Kindle", "Silk/", "PlayBook"], "tablet"),
+    (&["Mobi", "iPhone", "iPod", "Opera Mini", "Windows Phone"], "mobile"),
+    (&["Android"], "tablet"),
+];
+
+fn first_found(headers: &Headers, table: &[(&[&str], &'static str)]) -> Option<&'static str> {
+    let agent = headers.get("user-agent")?;
+    table.iter().find(|(words, _)| words.iter().any(|word| agent.contains(word))).map(|(_, meaning)| *meaning)
+}
+
+pub(super) fn browser(headers: &Headers) -> &'static str {
+    first_found(headers, &BROWSERS).unwrap_or("other")
+}
+
+pub(super) fn os(headers: &Headers) -> &'static str {
+    first_found(headers, &SYSTEMS).unwrap_or("other")
+}
+
+pub(super) fn device(headers: &Headers) -> &'static str {
+    match headers.get("sec-ch-ua-mobile") {
+        Some("?1") => "mobile",
+        _ => first_found(headers, &DEVICES).unwrap_or("desktop"),
+    }
+}
+
+/// The primary subtag of the most wanted language.
+pub(super) fn language(headers: &Headers) -> Option<String> {
+    let mut best: Option<(&str, f64)> = None;
+    for choice in headers.get("accept-language")?.split(',') {
+        let (tag, parameters) = choice.split_once(';').unwrap_or((choice, ""));
+        let quality = parameters.split_once('=').map_or(1.0, |(_, quality)| quality.trim().parse().unwrap_or(0.0));
+        let primary = tag.trim().split(['-', '_']).next().unwrap_or_default();
+        let is_language = !primary.is_empty() && primary.chars().all(|c| c.is_ascii_alphabetic());
+        if is_language && quality > best.map_or(0.0, |(_, best)| best) {
+            best = Some((primary, quality));
+        }
+    }
+    best.map(|(primary, _)| primary.to_ascii_lowercase())
+}
+
+/// For made-up visitors outside the worker, which has a full list.
+pub(super) fn calls_itself_a_bot(agent: &str) -> bool {
+    let agent = agent.to_ascii_lowercase();
+    ["bot/", "crawl", "spider", "+http", "headless"].iter().any(|word| agent.contains(word))
+}

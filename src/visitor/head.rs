@@ -1,0 +1,104 @@
+//! A request without its body, and the facts that the platform adds.
+
+use cookie::Cookie;
+use percent_encoding::percent_decode_str;
+use url::Url;
+
+/// Header fields, with names in lower case.
+#[derive(Debug, Clone, Default)]
+pub struct Headers {
+    /// `name\nvalue\n` for each. One string crosses into Wasm far more cheaply than many.
+    lines: String,
+    /// Where each name, value and following line begins.
+    fields: Vec<[usize; 3]>,
+}
+
+impl Headers {
+    /// Reads `name\nvalue\n` pairs whose names are in lower case.
+    pub fn from_lines(lines: String) -> Self {
+        let mut fields = Vec::with_capacity(24);
+        let (mut breaks, mut start) = (memchr::memchr_iter(b'\n', lines.as_bytes()), 0);
+        while let (Some(name_end), Some(value_end)) = (breaks.next(), breaks.next()) {
+            fields.push([start, name_end + 1, value_end + 1]);
+            start = value_end + 1;
+        }
+        Self { lines, fields }
+    }
+
+    /// Adds a field after the others.
+    pub fn add(&mut self, name: &str, value: &str) {
+        let start = self.lines.len();
+        self.lines.extend([&name.to_ascii_lowercase(), "\n", value, "\n"]);
+        self.fields.push([start, start + name.len() + 1, self.lines.len()]);
+    }
+
+    /// Every name with its value.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.fields.iter().map(|&[name, value, end]| (&self.lines[name..value - 1], &self.lines[value..end - 1]))
+    }
+
+    /// Every value of a name.
+    pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
+        let named = move |[start, value, _]: &&[usize; 3]| self.lines.as_bytes()[*start..value - 1] == *name.as_bytes();
+        self.fields.iter().filter(named).map(|&[_, value, end]| &self.lines[value..end - 1])
+    }
+
+    /// The first value of a name.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.all(name).next()
+    }
+
+    /// Every value that a cookie has, as sent. A malformed neighbour costs nothing.
+    pub fn cookies(&self, name: &str) -> impl Iterator<Item = &str> {
+        let pairs = self.all("cookie").flat_map(|header| header.split(';'));
+        let named =
+            pairs.filter(move |pair| pair.trim_start().starts_with(name)).filter_map(|pair| Cookie::parse(pair).ok());
+        named.filter(move |cookie| cookie.name() == name).filter_map(|cookie| cookie.value_raw())
+    }
+
+    /// A cookie's value, unquoted and percent-decoded.
+    pub fn cookie(&self, name: &str) -> Option<String> {
+        let sent = self.cookies(name).next()?;
+        let unquoted = sent.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(sent);
+        Some(percent_decode_str(unquoted).decode_utf8_lossy().into_owned())
+    }
+
+    /// The token of `Authorization: Bearer`.
+    pub fn bearer(&self) -> Option<&str> {
+        strip_bearer(self.get("authorization")?)
+    }
+}
+
+pub(super) fn strip_bearer(value: &str) -> Option<&str> {
+    value.split_once(' ').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim())
+}
+
+/// A request without its body.
+#[derive(Debug, Clone)]
+pub struct Head {
+    /// The HTTP method.
+    pub method: String,
+    /// The public URL.
+    pub url: Url,
+    /// The client's headers.
+    pub headers: Headers,
+    /// Country, region, city, continent and time zone, each on a line. An empty line is unknown.
+    pub geo: String,
+    /// The time.
+    pub now: i64,
+    /// Tells a bot by its `User-Agent`. The worker passes in a kept list of them.
+    pub is_bot: fn(&str) -> bool,
+}
+
+impl Head {
+    /// A GET with no headers.
+    pub fn new(url: Url, now: i64) -> Self {
+        let is_bot = super::agent::calls_itself_a_bot;
+        Self { method: "GET".into(), url, headers: Headers::default(), geo: String::new(), now, is_bot }
+    }
+}
+
+/// The values of a query parameter, decoded.
+pub fn query_values<'u>(url: &'u Url, name: &'u str) -> impl Iterator<Item = std::borrow::Cow<'u, str>> {
+    url.query_pairs().filter(move |(key, _)| key == name).map(|(_, value)| value)
+}

@@ -1,0 +1,141 @@
+//! The facts about one request. Each is worked out only when a rule asks for it.
+
+mod agent;
+mod described;
+mod head;
+mod source;
+mod state;
+mod state_cookie;
+mod token;
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+
+use percent_encoding::percent_decode_str;
+use serde_json::Value;
+use url::Url;
+
+pub use described::page_url;
+pub use head::{Head, Headers, query_values};
+pub use source::{SOURCES, is_within};
+pub use state::{Profile, State, Visit};
+pub use token::Token;
+
+use crate::rules::{Field, FieldKind, Rules, Settings};
+use crate::time::{DAY, format_time};
+
+/// The values of the `device` field.
+pub const DEVICES: [&str; 3] = ["desktop", "mobile", "tablet"];
+/// The cookie that holds [`State`].
+pub const STATE_COOKIE: &str = "ew_state";
+/// The cookie in which the browser script leaves traits and signals for the very next request.
+const NOTE_COOKIE: &str = "ew_note";
+
+/// Whom a decision is for.
+#[derive(Debug, Clone)]
+pub struct Visitor {
+    /// Their request.
+    pub head: Head,
+    /// Their id, if they have one.
+    pub uid: Option<String>,
+    /// They have withheld consent or opted out, so nothing of theirs is hashed, stored or counted.
+    pub declined: bool,
+    /// The claims of their verified identity, if they have one.
+    pub user: Option<Value>,
+    /// What is remembered about them.
+    pub state: State,
+    /// Fields given outright, by name. They win over what the request says.
+    pub given: BTreeMap<String, Value>,
+    bot: OnceCell<bool>,
+}
+
+impl Visitor {
+    /// A visitor with no id, identity or past.
+    pub fn anonymous(head: Head) -> Self {
+        let (state, given, bot) = Default::default();
+        Self { head, uid: None, declined: false, user: None, state, given, bot }
+    }
+
+    /// Brings their state up to this request. Without `state` it is read from their cookie.
+    pub fn remember(&mut self, rules: &Rules, state: Option<State>) {
+        let (head, uses) = (&self.head, &rules.uses);
+        self.state = state.or_else(|| head.headers.cookies(STATE_COOKIE).next().map(State::decode)).unwrap_or_default();
+        if uses.sessions || uses.source || uses.experiments {
+            self.state.arrive(head.now, uses, || source::of(head, rules.settings.cookie_domain.as_deref()));
+        }
+        if let Some(notes) = head.headers.cookie(NOTE_COOKIE) {
+            self.state.take_notes(&notes, head.now, uses);
+        }
+    }
+
+    /// A field's value on the page at `url`. Other flags are the evaluator's to answer.
+    pub fn get(&self, field: &Field, url: &Url, settings: &Settings) -> Option<Value> {
+        if let Some(given) = self.given.get(&field.name) {
+            return Some(given.clone());
+        }
+        let (headers, key) = (&self.head.headers, field.key.as_str());
+        let profile = &self.state.profile;
+        let history = Some(profile).filter(|profile| profile.sessions > 0);
+        Some(match field.kind {
+            FieldKind::User => descend(key, &|name| self.user.as_ref()?.get(name))?.clone(),
+            FieldKind::Geo(line) => self.head.geo.split('\n').nth(line).filter(|text| !text.is_empty())?.into(),
+            FieldKind::Ip => headers.get("cf-connecting-ip")?.into(),
+            FieldKind::Now => format_time(self.head.now).into(),
+            FieldKind::Flag => return None,
+            FieldKind::Uid => self.uid.as_deref()?.into(),
+            FieldKind::Host => url.host_str()?.trim_end_matches('.').into(),
+            FieldKind::Path => percent_decode_str(url.path()).decode_utf8_lossy().into(),
+            FieldKind::Query => query_values(url, key).next()?.into(),
+            FieldKind::Header => headers.get(key)?.into(),
+            FieldKind::Cookie => headers.cookie(key)?.into(),
+            FieldKind::Device => agent::device(headers).into(),
+            FieldKind::Browser => agent::browser(headers).into(),
+            FieldKind::Os => agent::os(headers).into(),
+            FieldKind::Bot => self.is_bot().into(),
+            FieldKind::Language => agent::language(headers)?.into(),
+            FieldKind::Source => self.source(settings).into(),
+            FieldKind::Trait => match descend(key, &|name| self.given.get(&format!("trait.{name}"))) {
+                Some(given) => given.clone(),
+                None => profile.traits.get(key)?.1.clone(),
+            },
+            FieldKind::Sessions => history?.sessions.into(),
+            FieldKind::DaysSinceFirstSeen => ((self.head.now - history?.first_seen).max(0) / DAY).into(),
+            FieldKind::DaysSinceLastSeen => history?.days_away.into(),
+            FieldKind::Features => profile.features.len().into(),
+            FieldKind::Count => profile.counts.get(key).copied().unwrap_or(0).into(),
+            FieldKind::Maturity => history?.maturity(&settings.maturity).into(),
+        })
+    }
+
+    /// Whether they are a crawler or a script.
+    pub fn is_bot(&self) -> bool {
+        *self.bot.get_or_init(|| match self.given.get("bot") {
+            Some(given) => *given == true || *given == "true",
+            None => (self.head.is_bot)(self.head.headers.get("user-agent").unwrap_or_default()),
+        })
+    }
+
+    /// Device by source, such as `mobile/search`: how results are split and bandits learn.
+    pub fn segment(&self, settings: &Settings) -> String {
+        let given = |name, known: &[&'static str]| {
+            known.iter().copied().find(|word| self.given.get(name).is_some_and(|v| v == word))
+        };
+        let device = given("device", &DEVICES).unwrap_or_else(|| agent::device(&self.head.headers));
+        format!("{device}/{}", given("source", &SOURCES).unwrap_or_else(|| self.source(settings)))
+    }
+
+    fn source(&self, settings: &Settings) -> &'static str {
+        let began = self.state.visit.as_ref().map(|visit| visit.source);
+        began.unwrap_or_else(|| source::of(&self.head, settings.cookie_domain.as_deref()))
+    }
+}
+
+/// Follows dots into objects. A claim's own name may hold dots too, as `https://example.com/roles` does.
+fn descend<'v>(path: &str, member: &dyn Fn(&str) -> Option<&'v Value>) -> Option<&'v Value> {
+    member(path).or_else(|| {
+        path.match_indices('.').find_map(|(at, _)| {
+            let inner = member(&path[..at])?;
+            descend(&path[at + 1..], &|name| inner.get(name))
+        })
+    })
+}

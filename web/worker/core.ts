@@ -1,0 +1,59 @@
+// The Wasm instance: starting it, and starting it afresh after a trap.
+import * as wasm from "#wasm";
+import { scriptUrls } from "edgewise:assets";
+import module from "edgewise:module";
+
+export { wasm };
+
+export interface Env {
+  /** Seconds to wait for the origin's headers. Unset, there is no limit but Cloudflare's own. */
+  ORIGIN_TIMEOUT?: string | number;
+  ADMIN_HOST?: string;
+  /** Set by `npm start`, where reading storage is free and changes should show at once. */
+  EDGEWISE_LOCAL?: string;
+}
+
+wasm.initSync({ module });
+
+/** The `worker` crate's own record: its panic hook sets the mark, and every start of the instance counts. */
+const health: { criticalError: boolean; instanceId: number } = wasm.__worker_init_state();
+let deployed: Uint8Array = new Uint8Array();
+let deployedTo = 0;
+let configured: Env | undefined;
+
+/** Counts fresh starts. Whatever was made in an earlier generation is gone. */
+export const generation = (): number => health.instanceId;
+
+/** Throws if the rules are invalid, which keeps the worker from starting and so has the deploy refused. */
+export function deploy(rules: Uint8Array): void {
+  try {
+    wasm.deploy("edgewise.jsonc", rules);
+  } catch (errors) {
+    throw new Error(`The rule file is invalid:\n${String(errors)}`, { cause: errors });
+  }
+  [deployed, deployedTo, configured] = [rules, generation(), undefined];
+}
+
+/** Call before any work. After a trap Wasm's memory cannot be trusted, so the instance is replaced. */
+export function prepare(env: Env): void {
+  if (health.criticalError) {
+    wasm.__wbg_reset_state();
+    health.criticalError = false;
+  }
+  if (deployedTo !== generation()) deploy(deployed);
+  // An isolate can outlive a change of its variables, and is then handed another `env`.
+  if (env === configured) return;
+  wasm.configure(env, scriptUrls.runtime, scriptUrls.intent, scriptUrls.toolbar);
+  configured = env;
+}
+
+/** Logs a fault of Edgewise's own. */
+export function recover(error: unknown): void {
+  console.error("Edgewise:", error);
+  if (error instanceof WebAssembly.RuntimeError) health.criticalError = true;
+}
+
+/** Frees what Wasm holds for an object, unless the instance that made it is gone or broken. */
+export function release(object: { free(): void }, born: number): void {
+  if (born === generation() && !health.criticalError) object.free();
+}

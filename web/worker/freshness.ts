@@ -1,0 +1,47 @@
+// When an isolate looks for new rules, and when a request has to wait for that.
+import { type Env, generation, recover, wasm } from "./core.ts";
+
+const REFRESH_MS = 30_000;
+const LOCAL_REFRESH_MS = 1000;
+/** After a failed first read the deployed file is served, which may be behind: try again soon. */
+const RETRY_MS = 5000;
+/** Rules older than this are not served even once: a kill switch must reach an isolate that was idle. */
+const STALE_MS = 120_000;
+/** Longer than a refresh can take, for when the request that began it has been cut off. */
+const GIVE_UP_MS = 4500;
+
+let checked = -Infinity;
+let checkedGeneration = 0;
+let pending: { done: Promise<void>; began: number } | undefined;
+let caughtUp = -Infinity;
+
+export const refreshPeriod = (env: Env): number => (env.EDGEWISE_LOCAL ? LOCAL_REFRESH_MS : REFRESH_MS);
+
+/** Refreshes in the background when that is due. Gives a promise only if the request must wait for it. */
+export function keepFresh(env: Env, context: ExecutionContext): Promise<unknown> | undefined {
+  const now = Date.now();
+  const age = checkedGeneration === generation() ? now - checked : Infinity;
+  if (age < refreshPeriod(env)) return undefined;
+  if (!pending || now - pending.began > GIVE_UP_MS) {
+    pending = { done: refresh(env), began: now };
+    context.waitUntil(pending.done);
+  }
+  // Locally, even a single request after a push should show it.
+  const mustWait = age > (env.EDGEWISE_LOCAL ? 2 * LOCAL_REFRESH_MS : STALE_MS);
+  return mustWait ? Promise.race([pending.done, scheduler.wait(GIVE_UP_MS)]) : undefined;
+}
+
+async function refresh(env: Env): Promise<void> {
+  await wasm.refresh(env).catch(recover);
+  const heard = wasm.sequence() > 0;
+  checked = Date.now() - (heard ? 0 : Math.max(0, refreshPeriod(env) - RETRY_MS));
+  checkedGeneration = generation();
+  pending = undefined;
+}
+
+/** A client has heard of rules newer than ours from another isolate. Anyone can claim that, hence the gap. */
+export async function catchUpTo(sequence: number, env: Env): Promise<void> {
+  if (!(sequence > wasm.sequence()) || Date.now() - caughtUp < refreshPeriod(env)) return;
+  caughtUp = Date.now();
+  await wasm.catchUp(env).catch(recover);
+}

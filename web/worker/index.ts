@@ -1,0 +1,27 @@
+// The worker's entry: what a project's own `worker.js` imports.
+import { deploy, type Env, prepare } from "./core.ts";
+import { keepFresh } from "./freshness.ts";
+import { serveOwn } from "./own.ts";
+import { failed, serveSite } from "./site.ts";
+
+export { Ledger, Registry } from "./objects.ts";
+
+const OWN_PATH = /^[^/]*\/\/[^/]*\/_edgewise(?:[/?]|$)/;
+
+/** The worker for a rule file. Call it once, at the top level, so that invalid rules stop the deploy. */
+export function edgewise(rules: ArrayBuffer | string): ExportedHandler<Env> {
+  deploy(typeof rules === "string" ? new TextEncoder().encode(rules) : new Uint8Array(rules));
+  return {
+    async fetch(request, env, context): Promise<Response> {
+      try {
+        prepare(env);
+        if (OWN_PATH.test(request.url)) return await serveOwn(request, new URL(request.url), env, context);
+        const waiting = keepFresh(env, context);
+        if (waiting) await waiting;
+        return await serveSite(request, env, context);
+      } catch (error) {
+        return failed(error);
+      }
+    },
+  };
+}

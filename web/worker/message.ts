@@ -1,0 +1,40 @@
+// How requests and responses cross into and out of Wasm.
+import { wasm } from "./core.ts";
+
+/** Sets a header, or with null removes it. */
+export type HeaderEdit = [name: string, value: string | null];
+
+export interface Reply {
+  status: number;
+  headers: HeaderEdit[];
+  body: string | null;
+}
+
+export function linesOf(headers: Headers): string {
+  let lines = "";
+  for (const [name, value] of headers) lines += `${name}\n${value}\n`;
+  return lines;
+}
+
+/** Reading `request.cf` parses it, so it is left alone unless a rule needs it. */
+export function placeOf(request: Request): string {
+  const cf = wasm.readsPlace() ? (request.cf as IncomingRequestCfProperties | undefined) : undefined;
+  return cf ? [cf.country, cf.regionCode ?? cf.region, cf.city, cf.continent, cf.timezone].join("\n") : "";
+}
+
+export function edit(headers: Headers, edits: HeaderEdit[]): void {
+  for (const [name, value] of edits) {
+    if (value === null) headers.delete(name);
+    else if (name === "set-cookie") headers.append(name, value);
+    else headers.set(name, value);
+  }
+}
+
+export function responseOf(reply: Reply, body: BodyInit | null = reply.body): Response {
+  const response = new Response(body, { status: reply.status });
+  edit(response.headers, reply.headers);
+  return response;
+}
+
+export const failure = (status: number, cause: string): Response =>
+  new Response(`Edgewise: ${cause}.\n`, { status, headers: { "cache-control": "no-store" } });

@@ -1,0 +1,13 @@
+// Modules that the build supplies.
+
+declare module "edgewise:module" {
+  const module: WebAssembly.Module;
+  export default module;
+}
+
+declare module "edgewise:assets" {
+  /** By plain file name, such as `runtime.js`. */
+  export const assets: Map<string, { url: string; type: string; bytes: ArrayBuffer }>;
+  export const scriptUrls: { runtime: string; intent: string; toolbar: string };
+  export const consolePage: string;
+}

@@ -1,0 +1,52 @@
+// The Durable Objects' classes. Their work is done in Rust; these outlast a fresh start of the Wasm instance.
+import { type Env, generation, prepare, recover, wasm } from "./core.ts";
+
+interface Inner {
+  fetch(request: Request): Promise<Response>;
+  alarm(): Promise<unknown>;
+}
+
+type InnerClass = new (state: DurableObjectState, env: Env) => Inner;
+
+class Shell implements DurableObject {
+  readonly #make: () => Inner;
+  readonly #env: Env;
+  #inner: Inner | undefined;
+  #generation = 0;
+
+  constructor(inner: InnerClass, state: DurableObjectState, env: Env) {
+    this.#make = () => new inner(state, env);
+    this.#env = env;
+  }
+
+  fetch(request: Request): Promise<Response> {
+    return this.#call((inner) => inner.fetch(request));
+  }
+
+  async alarm(): Promise<void> {
+    await this.#call((inner) => inner.alarm());
+  }
+
+  async #call<T>(work: (inner: Inner) => Promise<T>): Promise<T> {
+    prepare(this.#env);
+    if (!this.#inner || this.#generation !== generation()) [this.#inner, this.#generation] = [this.#make(), generation()];
+    try {
+      return await work(this.#inner);
+    } catch (error) {
+      recover(error);
+      throw error;
+    }
+  }
+}
+
+export class Registry extends Shell {
+  constructor(state: DurableObjectState, env: Env) {
+    super(wasm.Registry, state, env);
+  }
+}
+
+export class Ledger extends Shell {
+  constructor(state: DurableObjectState, env: Env) {
+    super(wasm.Ledger, state, env);
+  }
+}

@@ -1,0 +1,98 @@
+// A request for the site: plan it, ask the origin, treat the response. The core decides each step.
+import { type Env, generation, recover, release, wasm } from "./core.ts";
+import { edit, failure, type HeaderEdit, linesOf, placeOf, type Reply, responseOf } from "./message.ts";
+import { pump } from "./pump.ts";
+
+interface Fetch {
+  url: string;
+  edits: HeaderEdit[];
+  pastCache: boolean;
+}
+
+interface Treatment {
+  refetch: boolean;
+  notModified: boolean;
+  rewrite: boolean;
+  count: boolean;
+  edits: HeaderEdit[];
+}
+
+export async function serveSite(request: Request, env: Env, context: ExecutionContext): Promise<Response> {
+  const passage = new wasm.Passage(request.method, request.url, linesOf(request.headers), placeOf(request));
+  const count = (done: boolean): void => {
+    const recording = passage.count(env, done);
+    if (recording) context.waitUntil(recording);
+  };
+  const born = generation();
+  let streaming = false;
+  try {
+    const plan: Fetch | { answer: Reply } = JSON.parse(passage.plan() ?? (await passage.identify(), passage.plan()!));
+    if ("answer" in plan) {
+      count(true);
+      return responseOf(plan.answer);
+    }
+    for (let again = false; ; again = true) {
+      let response: Response;
+      try {
+        response = await ask(request, plan, env, again);
+      } catch (error) {
+        passage.respond(502, "");
+        count(true);
+        return unreachable(error);
+      }
+      const json = response.webSocket ? undefined : passage.respond(response.status, linesOf(response.headers));
+      if (json === undefined) return response;
+      const treatment: Treatment = JSON.parse(json);
+      let body = response.body;
+      if (treatment.refetch || treatment.notModified) {
+        void body?.cancel();
+        body = null;
+        if (treatment.refetch && !again && request.method === "GET") continue;
+        if (treatment.refetch) return failure(502, "the origin sent a part of a page that must be rewritten whole");
+      }
+      streaming = treatment.rewrite && body !== null;
+      if (treatment.count) count(!streaming);
+      if (streaming) body = pump(body!, passage, () => count(true));
+      const treated = new Response(body, treatment.notModified ? { status: 304, headers: response.headers } : response);
+      edit(treated.headers, treatment.edits);
+      return treated;
+    }
+  } catch (error) {
+    return failed(error);
+  } finally {
+    if (!streaming) release(passage, born);
+  }
+}
+
+function ask(request: Request, plan: Fetch, env: Env, whole: boolean): Promise<Response> {
+  // Built from the request itself, which keeps any method, a streamed body, and redirects unfollowed.
+  let outgoing = new Request(plan.url, request);
+  if (plan.pastCache) outgoing = new Request(outgoing, { cache: "no-store" });
+  edit(outgoing.headers, plan.edits);
+  if (whole) for (const name of ["range", "if-range"]) outgoing.headers.delete(name);
+  const seconds = Number(env.ORIGIN_TIMEOUT);
+  return seconds > 0 ? fetchWithin(outgoing, seconds) : fetch(outgoing);
+}
+
+/** The limit is on the headers alone: a download or an event stream may take as long as it likes. */
+async function fetchWithin(request: Request, seconds: number): Promise<Response> {
+  const abort = new AbortController();
+  const timer = setTimeout(() => abort.abort(new DOMException("no answer in time", "TimeoutError")), seconds * 1000);
+  try {
+    return await fetch(request, { signal: abort.signal });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** The request is never passed on to the origin instead: that would open every gate. */
+export function failed(error: unknown): Response {
+  recover(error);
+  return failure(500, "this request could not be handled");
+}
+
+function unreachable(error: unknown): Response {
+  console.warn("Edgewise: asking the origin:", String(error));
+  const late = error instanceof DOMException && error.name === "TimeoutError";
+  return late ? failure(504, "the origin did not answer in time") : failure(502, "the origin could not be reached");
+}
