@@ -7,11 +7,11 @@ import { wasmDir } from "./build-wasm.ts";
 import { dist, root } from "./shell.ts";
 import { digestOf, whenStale } from "./stamp.ts";
 
-/** The files that the worker serves, by the names they are served under. */
+/** The files that the worker serves, by the names they are served under. The runtime needs the URL of its extras. */
 const SERVED: Record<string, string> = {
+  "extras.js": "web/browser/extras.ts",
   "runtime.js": "web/browser/runtime.ts",
   "intent.js": "web/intent/intent.ts",
-  "restore.js": "web/browser/restore.ts",
   "toolbar.js": "web/toolbar/toolbar.ts",
   "console.js": "web/console/main.tsx",
   "console.css": "web/console/console.css",
@@ -45,8 +45,9 @@ async function buildAssets(): Promise<string> {
   const [imports, entries]: [string[], string[]] = [[], []];
   for (const [index, [name, entry]] of Object.entries(SERVED).entries()) {
     const loader: esbuild.BuildOptions["loader"] = name.endsWith(".js") ? { ".css": "text" } : {};
-    const format = name === "restore.js" ? "esm" : "iife";
-    const built = await esbuild.build({ ...common, entryPoints: [entry], minify: true, write: false, loader, format });
+    const format = name === "extras.js" ? "esm" : "iife";
+    const define = { EXTRAS_URL: JSON.stringify(urls["extras.js"] ?? "") };
+    const built = await esbuild.build({ ...common, entryPoints: [entry], minify: true, write: false, loader, format, define });
     const bytes = built.outputFiles[0]!.contents;
     fs.writeFileSync(path.join(dist, "assets", `${name}.bin`), bytes);
     const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);

@@ -199,10 +199,10 @@ impl Viewing {
             ("pending", matches!(delivery, Delivery::Speculative | Delivery::Asked)),
             ("uncounted", delivery == Delivery::Uncounted),
             ("pageview", self.has_pageview_goal()),
-            ("anonymous", visitor.uid.is_none()),
             ("share", self.needs_sharing()),
         ];
         view.extend(marks.into_iter().filter(|(_, set)| *set).map(|(name, _)| (name.into(), true.into())));
+        view.insert("anonymous".into(), visitor.uid.is_none().into());
         let uses = &rules.uses;
         if uses.browser_input() {
             let notes = json!({ "traits": uses.traits, "counts": uses.counts, "features": uses.features, "noted": visitor.state.noted });

@@ -1,0 +1,96 @@
+// The browser script. It applies the edge's decisions and reports what happened; it never evaluates a rule.
+import { type Edgewise, type Intent, on, whenShown } from "./api.ts";
+import { loadExtras } from "./load-extras.ts";
+import { noteRender, watchNavigation } from "./navigation.ts";
+import { dropNotes, note } from "./notes.ts";
+import { openOutbox } from "./outbox.ts";
+import { consented, enforce, reach, session } from "./session.ts";
+import { consentCookie } from "./storage.ts";
+import type { Switcher } from "./switching.ts";
+import { type Decision, decisionOf, valueOf } from "./view.ts";
+
+/** An app that answers each of our changes with one of its own gets this many rounds, then a pause. */
+const MAX_ROUNDS = 50;
+
+const firstUrl = location.href;
+let loading: Promise<Switcher> | undefined;
+const switcher = (): Promise<Switcher> => (loading ??= loadExtras().then((extras) => new extras.Switcher(session, firstUrl)));
+
+function read(flag: string): Decision | undefined {
+  session.expose((decision, name) => name === flag && decision.counts === "read", "shown");
+  return decisionOf(session.view, flag);
+}
+
+const api: Edgewise = {
+  get view() {
+    return session.view;
+  },
+  consented,
+  variant: (flag) => read(flag)?.variant,
+  value<T>(flag: string, fallback: T): T {
+    const decision = read(flag);
+    return decision ? (valueOf(decision) as T) : fallback;
+  },
+  expose: (flag) => session.expose((_, name) => name === flag, "shown"),
+  track(name, { value, feature } = {}): void {
+    const { goals, notes } = session.view;
+    if (goals?.some((goal) => goal.name === name)) reach(name, value);
+    if (!notes || !consented()) return;
+    const many = notes.counts.includes(name) && note(notes.noted, "c", name);
+    if ((notes.features && feature && note(notes.noted, "f", feature)) || many) void api.refresh();
+    void loading?.then((loaded) => loaded.forget());
+  },
+  async identify(traits): Promise<void> {
+    const { notes } = session.view;
+    if (!notes || !consented()) return;
+    for (const name of notes.traits) {
+      const value = name in traits ? traits[name] : name.split(".").reduce<unknown>((inner, key) => Object(inner)[key], traits);
+      if (value !== undefined) note(notes.noted, "t", name, value);
+    }
+    await api.refresh();
+  },
+  refresh: () => switcher().then((loaded) => loaded.refresh(), reportError),
+  subscribe(listener): () => void {
+    session.listeners.add(listener);
+    return () => void session.listeners.delete(listener);
+  },
+  async intent(): Promise<Intent> {
+    if (!api.hasSeen) await import(location.origin + (session.view.intent?.url ?? "/_edgewise/assets/intent.js"));
+    return api as Intent;
+  },
+};
+
+/** A mutation observer runs before the next paint, so no frame shows what an app rendered unchanged. */
+function watchRendering(): void {
+  let rounds = 0;
+  const observer = new MutationObserver((records) => {
+    if (records.some((record) => record.type !== "attributes")) noteRender();
+    if (rounds++ === 0) setTimeout(() => (rounds > MAX_ROUNDS && catchUp(), (rounds = 0)), 50);
+    if (rounds <= MAX_ROUNDS) catchUp();
+  });
+  const catchUp = (): unknown => (enforce(), observer.takeRecords());
+  observer.observe(document, { subtree: true, childList: true, characterData: true, attributes: true });
+}
+
+/** Consent banners announce nothing in common, so their cookie is watched. */
+function watchConsent(): void {
+  let had = !consentCookie(session.view);
+  setInterval(() => had !== (had = !consentCookie(session.view)) && api.refresh(), 250);
+}
+
+if (!window.edgewise) {
+  const { view } = session;
+  window.edgewise = api;
+  openOutbox(consented());
+  dropNotes(consented() ? (view.notes?.noted ?? 0) : Infinity);
+  session.show(true);
+  session.begin(view.pending && "view");
+  watchRendering();
+  watchNavigation(switcher);
+  for (const trigger of ["exitIntent", "idle", "attentionReturn"] as const) {
+    on(trigger, () => switcher().then((loaded) => loaded.fire(trigger)));
+  }
+  if (view.consent) watchConsent();
+  if (view.intent) void switcher();
+  if (view.share) whenShown(() => switcher().then((loaded) => loaded.share()));
+}

@@ -23,7 +23,7 @@ async function run(
   let [received, ended, finished] = [0, false, false];
   try {
     while (!finished) {
-      const { value, done } = await reader.read(new Uint8Array(buffer));
+      const { value, done }: ReadableStreamReadResult<Uint8Array> = await reader.read(new Uint8Array(buffer));
       ended = done;
       let output: Uint8Array;
       try {

@@ -1,0 +1,88 @@
+// The page view under way: its decisions, and what has been reported of it.
+import { type ChangedDecision, emit, whenShown } from "./api.ts";
+import { watchGoals } from "./goals.ts";
+import { post, send } from "./outbox.ts";
+import { enforceView, type Job, jobsBeyond, showView } from "./page.ts";
+import { consentCookie, readCookie } from "./storage.ts";
+import { type Decision, embedded, type View } from "./view.ts";
+
+/** What the runtime shares with its extras, which are bundled apart. */
+export interface Session {
+  view: View;
+  address: string;
+  /** What has been reported once during this page view, and the triggers that have fired in it. */
+  happened: Set<string>;
+  listeners: Set<(decision: ChangedDecision) => void>;
+  /** The elements that the page came with: nothing else is the edge's work. */
+  veterans: WeakSet<Node>;
+  post: typeof post;
+  jobsBeyond(view: View): Job[];
+  show(fromEdge?: boolean): void;
+  begin(type?: "view"): void;
+  expose(wanted: (decision: Decision, flag: string) => unknown, type?: "view" | "shown"): void;
+  report(event: object): void;
+}
+
+export const addressOf = ({ pathname, search }: Location | HTMLAnchorElement): string => pathname + search;
+
+const first: View = embedded("view") ?? { flags: {} };
+/** Where no script can see the consent cookie, the edge's word on it stands. */
+const consentIsHidden = consentCookie(first) === undefined;
+
+const parsed = new Promise((done) => addEventListener("DOMContentLoaded", () => setTimeout(done)));
+const once = (key: string): unknown => !session.happened.has(key) && session.happened.add(key);
+
+export function consented(): boolean {
+  const { view } = session;
+  return (consentCookie(view) ?? (!view.consent || (consentIsHidden && view.anonymous === false))) && readCookie("ew_off") !== "1";
+}
+
+export const reach = (goal: string, value?: number): void => session.report({ type: "goal", goal, value });
+
+/** Applies what is missing. Where the edge has just reported that nothing matched, that is put right. */
+export function enforce(): void {
+  for (const flag of enforceView()) {
+    const decision = first.flags[flag];
+    if (decision?.counts && !decision.known && session.view === first && once(flag)) session.report({ type: "applied", flag });
+  }
+}
+
+export const session: Session = {
+  view: first,
+  address: addressOf(location),
+  happened: new Set(),
+  listeners: new Set(),
+  veterans: new WeakSet(document.querySelectorAll("*")),
+  post,
+  jobsBeyond,
+  report: (event) => whenShown(() => consented() && !session.view.preview && send(event)),
+
+  show(fromEdge): void {
+    showView(session.view, fromEdge);
+    enforce();
+    emit("view");
+  },
+
+  /** Without `type` the edge has counted the view, and the page only has to hear of it. */
+  begin(type): void {
+    const { view } = session;
+    if (!view.uncounted) session.expose((decision) => decision.counts === "view", type);
+    whenShown(() => {
+      watchGoals(view.goals ?? [], reach);
+      emit("pageview");
+    });
+  },
+
+  expose(wanted, type): void {
+    const { view, address: url } = session;
+    const flags: Record<string, string> = {};
+    for (const [flag, decision] of Object.entries(view.flags)) {
+      const { counts, known, variant } = decision;
+      if (!counts || !wanted(decision, flag) || !once(`${flag}:${variant}`)) continue;
+      if (!known) flags[flag] = variant;
+      // Not before the page's own deferred scripts have had their turn to listen.
+      whenShown(() => parsed.then(() => emit("assignment", { flag, variant })));
+    }
+    if (type && (Object.keys(flags).length > 0 || (type === "view" && view.pageview))) session.report({ type, url, flags });
+  },
+};

@@ -1,0 +1,34 @@
+// Cookies and local storage. Blocked or full, they break nothing.
+import type { View } from "./view.ts";
+
+/** Runs `work`, and gives undefined if it throws. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+export const readCookie = (name: string): string | undefined =>
+  attempt(() => {
+    const pair = document.cookie.split("; ").find((cookie) => cookie.startsWith(`${name}=`));
+    return pair && (attempt(() => decodeURIComponent(pair)) ?? pair).slice(name.length + 1);
+  });
+
+/** A stored list; empty if it is missing or damaged. */
+export function parseList<T>(text: () => string | null | undefined): T[] {
+  const list: unknown = attempt(() => JSON.parse(text()!));
+  return Array.isArray(list) ? list.filter(Boolean) : [];
+}
+
+export const load = <T>(key: string): T[] => parseList(() => localStorage.getItem(key));
+
+export const save = (key: string, list: unknown[]): void =>
+  attempt(() => (list.length > 0 ? localStorage.setItem(key, JSON.stringify(list)) : localStorage.removeItem(key)));
+
+/** Whether the consent cookie says yes. Undefined if there is none that a script can see. */
+export function consentCookie({ consent }: View): boolean | undefined {
+  const value = consent && readCookie(consent.cookie);
+  return value ? value.includes(consent!.contains ?? "") : undefined;
+}

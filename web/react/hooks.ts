@@ -1,0 +1,87 @@
+// Hooks. On the server, and while hydrating, each gives its fallback.
+import { useEffect, useMemo, useRef, useState } from "react";
+import type { Intent, Prediction } from "../browser/api.ts";
+import { decisionOf, valueOf } from "../browser/view.ts";
+import { listen, useFixed, useView, withScript } from "./store.tsx";
+
+/** Reading a flag counts as showing it, but only once the component is really there. */
+function useRead(flag: string): void {
+  const live = !useFixed();
+  useEffect(() => (live ? withScript((edgewise) => edgewise.variant(flag)) : undefined), [flag, live]);
+}
+
+/** The flag's variant; undefined if this page does not have the flag. */
+export function useVariant(flag: string): string | undefined {
+  const fixed = useFixed();
+  const live = useView((view) => decisionOf(view, flag)?.variant, () => undefined);
+  useRead(flag);
+  return fixed ? fixed.variants?.[flag] : live;
+}
+
+/** The flag's value. */
+export function useFlag<T>(flag: string, fallback: T): T {
+  const fixed = useFixed();
+  // As text, so that an equal object from a newer view does not render again.
+  const json = useView((view) => {
+    const decision = decisionOf(view, flag);
+    return decision && JSON.stringify(valueOf(decision));
+  }, () => undefined);
+  const live: unknown = useMemo(() => json && JSON.parse(json), [json]);
+  useRead(flag);
+  return ((fixed ? (fixed.values?.[flag] ?? fixed.variants?.[flag]) : live) ?? fallback) as T;
+}
+
+/** Loads the intent module, and calls the latest `listener` on each of its events of this name. */
+function useIntentEvent(name: string, listener: () => void): void {
+  const latest = useRef(listener);
+  useEffect(() => void (latest.current = listener));
+  useEffect(() => withScript((edgewise) => void edgewise.intent()), []);
+  useEffect(() => listen(name, () => latest.current()), [name]);
+}
+
+/** Calls `listener` when the pointer leaves for the tabs or the address bar. */
+export const useExitIntent = (listener: () => void): void => useIntentEvent("exitIntent", listener);
+
+/** Calls `listener` when the visitor comes back from another tab. */
+export const useAttentionReturn = (listener: () => void): void => useIntentEvent("attentionReturn", listener);
+
+/** Whether the visitor has stopped giving input. */
+export function useIdle(): boolean {
+  const [idle, setIdle] = useState(false);
+  useIntentEvent("idle", () => setIdle(true));
+  useIntentEvent("resume", () => setIdle(false));
+  return idle;
+}
+
+function useModel<T>(read: (intent: Intent) => T, fallback: T): T {
+  const [intent, setIntent] = useState<Intent>();
+  const update = (): void => setIntent(window.edgewise?.hasSeen && { ...(window.edgewise as Intent) });
+  useIntentEvent("intent", update);
+  useEffect(update, []);
+  return intent ? read(intent) : fallback;
+}
+
+/** The page that the visitor is most likely to open next. */
+export const usePredictNext = (): Prediction | undefined => useModel((intent) => intent.predictNext(), undefined);
+
+/** The chance that `path` is the next page. */
+export const usePropensity = (path: string): number => useModel((intent) => intent.propensity(path), 0);
+
+export const useHasSeen = (path: string): boolean => useModel((intent) => intent.hasSeen(path), false);
+
+/** Keeps `trait.*` in step with these values. */
+export function useTraits(traits: Record<string, unknown>): void {
+  const json = JSON.stringify(traits);
+  useEffect(() => {
+    let sent = false;
+    return withScript((edgewise) => {
+      if (sent) return;
+      sent = true;
+      void edgewise.identify(JSON.parse(json));
+    });
+  }, [json]);
+}
+
+/** `edgewise.track`, safe to call where there is no browser script. */
+export const track = (name: string, details?: { value?: number; feature?: string }): void =>
+  globalThis.window?.edgewise?.track(name, details);

@@ -1,0 +1,46 @@
+// Where components get their decisions: a provider's fixed values, or else the page's view.
+import { createContext, type ReactNode, useContext, useSyncExternalStore } from "react";
+import type { Edgewise } from "../browser/api.ts";
+import { embedded, type View } from "../browser/view.ts";
+
+export interface Fixed {
+  /** Variants, by the name of a flag or of its slot. */
+  variants?: Record<string, string>;
+  /** What `useFlag` gives, by flag. */
+  values?: Record<string, unknown>;
+  /** The orders of `AdaptiveNav`s, by their `id`. */
+  orders?: Record<string, string[]>;
+}
+
+const FixedContext = createContext<Fixed | undefined>(undefined);
+
+/** Fixes decisions for tests and stories, or for an origin that renders by `Edgewise-Variants`. */
+export function EdgewiseProvider({ children, ...fixed }: Fixed & { children?: ReactNode }): ReactNode {
+  return <FixedContext.Provider value={fixed}>{children}</FixedContext.Provider>;
+}
+
+export const useFixed = (): Fixed | undefined => useContext(FixedContext);
+
+/** Hydration may come before the browser script, whose first view is in the page all the same. */
+let first: View | undefined;
+const currentView = (): View | undefined => window.edgewise?.view ?? (first ??= embedded("view"));
+
+export function listen(name: string, listener: () => void): () => void {
+  document.addEventListener(`edgewise:${name}`, listener);
+  return () => document.removeEventListener(`edgewise:${name}`, listener);
+}
+
+const subscribe = (listener: () => void): (() => void) => listen("view", listener);
+
+/**
+ * A value from the view. `whileHydrating` must give what the page's HTML holds, and runs on the server too.
+ * Both must give a value that compares equal from call to call.
+ */
+export const useView = <T,>(select: (view: View | undefined) => T, whileHydrating: () => T): T =>
+  useSyncExternalStore(subscribe, () => select(currentView()), whileHydrating);
+
+/** Runs `work` once the browser script is there. Returns a function that calls it off. */
+export function withScript(work: (edgewise: Edgewise) => void): () => void {
+  if (window.edgewise) work(window.edgewise);
+  return listen("view", () => work(window.edgewise!));
+}
