@@ -7,11 +7,11 @@ import { build } from "./lib/build.ts";
 import { checkRules } from "./lib/check-rules.ts";
 import { DEMO_RULES, serveDemo } from "./lib/demo-site.ts";
 import { localOptions } from "./lib/local.ts";
-import { readOptions, typedPath, wholeNumber } from "./lib/options.ts";
+import { readArguments, typedPath, wholeNumber } from "./lib/options.ts";
 import { DEFAULT_STATE, localVariables } from "./lib/secrets.ts";
 import { fail, root } from "./lib/shell.ts";
 
-const options = readOptions(
+const { values: options, positionals } = readArguments(
   `npm start -- [--origin URL] [--rules FILE] [--port N] [--state DIR]
 
   --origin  the site to stand in front of (default: the demo site)
@@ -22,6 +22,7 @@ const options = readOptions(
 Secrets such as ADMIN_TOKEN, API_KEY and JWT_SECRET are read from the environment.`,
   { origin: { type: "string" }, rules: { type: "string" }, port: { type: "string", default: "8787" }, state: { type: "string" } },
 );
+if (positionals.length > 0) fail(`Unexpected argument \`${positionals[0]}\`. Options follow \`--\`, as in: npm start -- --port 3000`);
 const port = wholeNumber("port", options.port, 0, 65_535);
 const defaultRules = options.origin ? path.join(root, "edgewise.jsonc") : DEMO_RULES;
 const rulesFile = options.rules ? typedPath(options.rules) : defaultRules;

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import * as esbuild from "esbuild";
+import { minify } from "terser";
 import { wasmDir } from "./build-wasm.ts";
 import { dist, root } from "./shell.ts";
 import { digestOf, whenStale } from "./stamp.ts";
@@ -20,7 +21,7 @@ const SERVED: Record<string, string> = {
 const common: esbuild.BuildOptions = { absWorkingDir: root, bundle: true, target: "es2022", logLevel: "warning" };
 
 export async function buildWeb(): Promise<void> {
-  const digest = digestOf(["web", "package-lock.json", "dist/wasm/stamp", "scripts/lib/build-web.ts"]);
+  const digest = digestOf(["web", "edgewise.schema.json", "package-lock.json", "dist/wasm/stamp", "scripts/lib/build-web.ts"]);
   await whenStale(path.join(dist, "stamp"), digest, async () => {
     console.log("Bundling the worker…");
     fs.copyFileSync(path.join(wasmDir, "edgewise_bg.wasm"), path.join(dist, "edgewise.wasm"));
@@ -48,7 +49,9 @@ async function buildAssets(): Promise<string> {
     const format = name === "extras.js" ? "esm" : "iife";
     const define = { EXTRAS_URL: JSON.stringify(urls["extras.js"] ?? "") };
     const built = await esbuild.build({ ...common, entryPoints: [entry], minify: true, write: false, loader, format, define });
-    const bytes = built.outputFiles[0]!.contents;
+    const { text } = built.outputFiles[0]!;
+    // The one script that most visitors load is worth a second, slower minifier.
+    const bytes = name === "runtime.js" ? (await minify(text, { ecma: 2020, compress: { passes: 3 } })).code! : text;
     fs.writeFileSync(path.join(dist, "assets", `${name}.bin`), bytes);
     const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
     urls[name] = `/_edgewise/assets/${name.replace(".", `-${hash}.`)}`;

@@ -2,16 +2,16 @@ import path from "node:path";
 import { parseArgs, type ParseArgsOptionsConfig } from "node:util";
 import { fail } from "./shell.ts";
 
-type Parsed<T extends ParseArgsOptionsConfig> = ReturnType<typeof parseArgs<{ options: T }>>["values"];
+type Parsed<T extends ParseArgsOptionsConfig> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
 
-/** The script's options. On `--help` or a mistake it prints the usage and ends. */
-export function readOptions<const T extends ParseArgsOptionsConfig>(usage: string, options: T): Parsed<T> {
+/** The script's arguments. On `--help` or a mistake it prints the usage and ends. */
+export function readArguments<const T extends ParseArgsOptionsConfig>(usage: string, options: T): Parsed<T> {
   if (process.argv.includes("--help")) {
     console.log(usage);
     process.exit(0);
   }
   try {
-    return parseArgs({ options }).values;
+    return parseArgs({ options, allowPositionals: true });
   } catch (error) {
     return fail(`${error instanceof Error ? error.message : String(error)}\n\n${usage}`);
   }

@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 
 use super::Call;
 use super::events::{Event, Refusal};
-use crate::count::{Assignment, Moment, Stratum};
+use crate::count::{Assignment, Moment, Stratum, is_simulated};
 use crate::decide::Evaluator;
 use crate::rules::{Action, Flag, Location, unknown};
 use crate::time::{DAY, parse_time};
@@ -96,5 +96,6 @@ fn assignment(flag: &Flag, event: &Event<'_>, segment: String) -> Result<Assignm
         // The chances that the visitor had are not known, so the sample ratio cannot be held to any.
         _ => Stratum { rule: named.unwrap_or_default().into(), ..Stratum::default() },
     };
-    Ok(Assignment { variant: name.into(), stratum: stratum.text(), segment, maturity: None })
+    let simulated = event.json["uid"].as_str().is_some_and(is_simulated);
+    Ok(Assignment { variant: name.into(), stratum: stratum.text(), segment, maturity: None, simulated })
 }

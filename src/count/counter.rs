@@ -45,6 +45,7 @@ impl Assignment {
             stratum: Stratum::of(flag, rule, &weights).text(),
             segment,
             maturity: rules.uses.maturity.then(|| visitor.state.profile.maturity(&rules.settings.maturity).into()),
+            simulated: visitor.uid.as_deref().is_some_and(super::is_simulated),
         })
     }
 }

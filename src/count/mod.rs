@@ -15,6 +15,11 @@ pub use totals::{Cell, Metric, Stratum, Sums, Totals};
 /// For each goal of a run, the goals whose events make it up.
 pub type GoalParts = BTreeMap<String, Vec<String>>;
 
+/// Whether an id says that its visitor is made up.
+pub fn is_simulated(uid: &str) -> bool {
+    uid.starts_with("simulated-")
+}
+
 /// What one request has for one shard of the ledger. Taking it twice changes nothing.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Batch {
@@ -75,4 +80,7 @@ pub struct Assignment {
     pub segment: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub maturity: Option<String>,
+    /// Their `uid` begins with `simulated-`, and results say how many such they hold.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub simulated: bool,
 }

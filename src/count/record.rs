@@ -100,7 +100,7 @@ impl Record {
     /// Adds this visitor's share of the totals, `sign` times.
     pub fn tally(&self, sign: f64, totals: &mut Totals) {
         for (run, exposure) in &self.exposures {
-            let Assignment { variant, stratum, segment, maturity } = &exposure.arm;
+            let Assignment { variant, stratum, segment, maturity, simulated } = &exposure.arm;
             let mut add = |metric: Metric<'_>, value: f64| {
                 let (variant, stratum, segment) = (variant.clone(), stratum.clone(), segment.clone());
                 let day = exposure.at.div_euclid(DAY * 1000);
@@ -109,6 +109,9 @@ impl Record {
                     Sums { count: sign, sum: sign * value, squares: sign * value * value };
             };
             add(Metric::Visitors, 0.0);
+            if *simulated {
+                add(Metric::Simulated, 0.0);
+            }
             maturity.iter().for_each(|stage| add(Metric::Maturity(stage), 0.0));
             exposure.reached.iter().for_each(|(goal, value)| add(Metric::Goal(goal), *value));
             let faults = exposure.faults.iter().filter(|(problem, _)| !(exposure.applied && *problem == "unmatched"));

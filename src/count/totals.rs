@@ -46,6 +46,7 @@ impl std::ops::AddAssign for Sums {
 #[allow(missing_docs)]
 pub enum Metric<'m> {
     Visitors,
+    Simulated,
     Goal(&'m str),
     Maturity(&'m str),
     Fault { problem: &'m str, detail: &'m str },
@@ -55,6 +56,7 @@ impl<'m> Metric<'m> {
     /// Reads [`Cell::metric`].
     pub fn parse(text: &'m str) -> Self {
         match text.split_once(':') {
+            None if text == "simulated" => Self::Simulated,
             None => Self::Visitors,
             Some(("goal", goal)) => Self::Goal(goal),
             Some(("maturity", stage)) => Self::Maturity(stage),
@@ -66,6 +68,7 @@ impl<'m> Metric<'m> {
     pub fn text(self) -> String {
         match self {
             Self::Visitors => "visitors".into(),
+            Self::Simulated => "simulated".into(),
             Self::Goal(goal) => format!("goal:{goal}"),
             Self::Maturity(stage) => format!("maturity:{stage}"),
             Self::Fault { problem, detail } => format!("{problem}:{detail}"),

@@ -25,7 +25,8 @@ impl Output {
     }
 
     pub fn note_closing(&mut self, closing: &Closing) {
-        if closing.lacks_end_tag {
+        // Whatever does not belong in a head ends it by itself.
+        if closing.lacks_end_tag && !closing.name.kind().is_root() {
             if self.unclosed_at != closing.end {
                 self.unclosed.clear();
                 self.unclosed_at = closing.end;

@@ -45,6 +45,8 @@ pub fn report(run: &Run, cells: &[(Cell, Sums)]) -> Value {
     };
     let goals: Map<_, _> = run.goals.iter().map(goal_report).collect();
     let health = health(cells, &everyone, &variants);
+    let simulated = cells.iter().filter(|(cell, _)| Metric::parse(&cell.metric) == Metric::Simulated);
+    let simulated: i64 = simulated.map(|(_, sums)| sums.count as i64).sum();
     json!({
         "flag": run.flag,
         "run": run.salt,
@@ -52,9 +54,10 @@ pub fn report(run: &Run, cells: &[(Cell, Sums)]) -> Value {
         "baseline": baseline,
         "primary": run.goals.first(),
         "visitors": variants.iter().map(|variant| everyone.total(variant).visitors as i64).sum::<i64>(),
+        "simulated": simulated,
         "verdict": run.goals.first().map(|goal| &goals[goal]["verdict"]),
         "srm": { "p": p, "mismatch": mismatch },
-        "notes": notes(run, &health),
+        "notes": notes(run, &health, simulated),
         "health": health,
         "maturity": maturity(cells),
         "goals": goals,
@@ -140,7 +143,7 @@ fn maturity(cells: &[(Cell, Sums)]) -> BTreeMap<&str, i64> {
 }
 
 /// What a reader must know before trusting the verdict.
-fn notes(run: &Run, health: &Map<String, Value>) -> Vec<String> {
+fn notes(run: &Run, health: &Map<String, Value>, simulated: i64) -> Vec<String> {
     let faults = health.iter().flat_map(|(variant, arm)| {
         arm["details"].as_array().into_iter().flatten().map(move |fault| {
             let detail = fault["detail"].as_str().unwrap_or_default();
@@ -149,5 +152,6 @@ fn notes(run: &Run, health: &Map<String, Value>) -> Vec<String> {
     });
     let adaptation = "A bandit moves visitors toward whichever arm leads, which biases its estimates. \
                       Each period is weighted by its share of visitors.";
-    faults.chain(run.bandit.then(|| adaptation.into())).collect()
+    let made_up = (simulated > 0).then(|| format!("{simulated} of these visitors are simulated."));
+    faults.chain(run.bandit.then(|| adaptation.into())).chain(made_up).collect()
 }

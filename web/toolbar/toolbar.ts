@@ -1,0 +1,84 @@
+// The toolbar, for holders of a preview grant: this page's flags, their reasons, and a switch for each.
+import { on } from "../browser/api.ts";
+import { attempt, readCookie } from "../browser/storage.ts";
+import { actingFlags, type Preview, slotSelector, type View } from "../browser/view.ts";
+import styles from "./toolbar.css";
+
+const CHOICES = "ew_variant";
+
+function make<Name extends keyof HTMLElementTagNameMap>(
+  name: Name,
+  properties: Partial<HTMLElementTagNameMap[Name]>,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Name] {
+  const element = Object.assign(document.createElement(name), properties);
+  element.append(...children);
+  return element;
+}
+
+const chosen = (): string[] => readCookie(CHOICES)?.split(",") ?? [];
+
+/** In a cookie, so that they hold on the next page and for an app's data requests. A later one wins. */
+function keep(choices: string[]): void {
+  const byFlag = new Map(choices.map((choice) => [choice.split(":")[0], choice]));
+  const kept = [...byFlag.values()].filter((choice) => /:./.test(choice));
+  document.cookie = `${CHOICES}=${encodeURIComponent(kept.join())};path=/;samesite=lax${kept.length > 0 ? "" : ";max-age=0"}`;
+}
+
+/** Takes the grant out of the address, where it could be copied or logged. */
+function adoptLink(): void {
+  const url = new URL(location.href);
+  if (!url.searchParams.has(CHOICES) && !url.searchParams.has("ew_preview")) return;
+  keep([...chosen(), ...url.searchParams.getAll(CHOICES).flatMap((list) => list.split(","))]);
+  for (const name of [CHOICES, "ew_preview"]) url.searchParams.delete(name);
+  history.replaceState(history.state, "", url);
+}
+
+function leave(): void {
+  keep([]);
+  const url = new URL(location.href);
+  url.searchParams.set("ew_preview", "0");
+  location.assign(url);
+}
+
+function row({ flag, variant, variants, forced, because }: Preview): HTMLElement {
+  const options = [new Option(forced ? "By the rules" : `By the rules: ${variant}`, ""), ...variants.map((name) => new Option(name, name, false, forced && name === variant))];
+  const select = make("select", { onchange: () => (keep([...chosen(), `${flag}:${select.value}`]), location.reload()) }, ...options);
+  return make("label", {}, make("span", {}, make("b", {}, flag), make("small", {}, because)), select);
+}
+
+let outlines: Animation[] = [];
+
+/** Drawn by animations, which leave the page's elements and styles as they are. */
+function outline(view: View, wanted: boolean): void {
+  outlines.forEach((animation) => animation.cancel());
+  const targets = actingFlags(view).flatMap(([, { slot, changes = [] }]) => [...(slot ? [{ selector: slotSelector(slot), first: false }] : []), ...changes]);
+  const elements = targets.flatMap(({ selector, first }) => attempt(() => [...document.querySelectorAll(selector!)].slice(0, first ? 1 : undefined)) ?? []);
+  const visible = wanted ? elements.filter((element) => element.getBoundingClientRect().height > 0) : [];
+  outlines = visible.map((element) => element.animate({ outline: "2px dashed #6d78f0", outlineOffset: "3px" }, { fill: "forwards" }));
+}
+
+function start(): void {
+  const host = document.createElement("edgewise-toolbar");
+  const [shadow, sheet] = [host.attachShadow({ mode: "open" }), new CSSStyleSheet()];
+  sheet.replaceSync(styles);
+  shadow.adoptedStyleSheets = [sheet];
+  const [rows, outlining] = [make("div", {}), make("input", { type: "checkbox", checked: true })];
+  const footer = make("footer", {}, make("label", {}, outlining, "Outline changes"), make("button", { onclick: leave }, "End preview"));
+  shadow.append(make("details", { open: true }, make("summary", {}, "Edgewise preview"), rows, footer));
+
+  const show = (): void => {
+    const view = window.edgewise?.view;
+    if (!view?.preview) return host.remove();
+    rows.replaceChildren(...(view.preview.length > 0 ? view.preview.map(row) : [make("p", {}, "No flag acts on this page.")]));
+    if (!host.isConnected) document.body.append(host);
+    outline(view, outlining.checked);
+  };
+  outlining.onchange = show;
+  on("view", show);
+  show();
+}
+
+adoptLink();
+// After an app has hydrated, which an element that it does not know could upset.
+addEventListener("load", start);

@@ -66,7 +66,7 @@ impl Registry {
             let mut entry = describe(flag, &live, &book);
             if let Some(run) = self.run(&flag.run())?.filter(|_| counts_known && !flag.goals.is_empty()) {
                 let mut results = report(&run, by_run.get(&run.key()).map_or(&[], Vec::as_slice));
-                ["visitors", "verdict", "srm", "health"]
+                ["visitors", "simulated", "verdict", "srm", "health"]
                     .into_iter()
                     .for_each(|key| entry["results"][key] = results[key].take());
             }

@@ -1,0 +1,53 @@
+// The workers that are compared.
+import path from "node:path";
+import * as esbuild from "esbuild";
+import { workerModules } from "../../scripts/lib/local.ts";
+import { installedCopy } from "../../scripts/lib/installed-copy.ts";
+import type { Script } from "./workerd.ts";
+
+export const SWAPPED = "Swapped heading";
+export const MARKED = "data-marked";
+
+export const swapHeading: object = { selector: "h1", first: true, text: SWAPPED };
+export const markLinks: object = { selector: "a", attributes: { [MARKED]: "yes" } };
+
+/** A counted experiment in which everyone draws the arm with the change. */
+export const experiment = (change: object, pages = ["/pages/*", "/megabytes/*"]): object => ({
+  pages,
+  default: "control",
+  variants: { control: {}, changed: { changes: [change] } },
+  rules: [{ split: { control: 1, changed: 1e9 } }],
+  goals: ["signup"],
+});
+
+export const ruleFile = (flags: Record<string, object>): string =>
+  JSON.stringify({ version: 1, goals: { signup: { type: "pageview", pages: ["/welcome"] } }, flags });
+
+export const edgewise = (flags: Record<string, object>, entry?: string): Script => ({
+  modules: workerModules(Buffer.from(ruleFile(flags)), entry),
+  stores: true,
+});
+
+const module = (contents: string): Script => ({ modules: [{ type: "ESModule", path: "worker.js", contents }] });
+
+export const passThrough: Script = module("export default { fetch: (request) => fetch(request) };");
+
+const rewriting = (selector: string, body: string): Script =>
+  module(`export default {
+    async fetch(request) {
+      let done = false;
+      return new HTMLRewriter().on("${selector}", { element(element) { ${body} } }).transform(await fetch(request));
+    },
+  };`);
+
+export const handWritten: Record<"heading" | "links", Script> = {
+  heading: rewriting("h1", `if (!done) element.setInnerContent("${SWAPPED}"); done = true;`),
+  links: rewriting("a", `element.setAttribute("${MARKED}", "yes");`),
+};
+
+export function peer(name: "optimizely" | "growthbook"): Script {
+  const entryPoints = [path.join(installedCopy("benches/peers"), `${name}.js`)];
+  const resolving = { conditions: ["workerd", "worker", "browser"], external: ["node:*", "cloudflare:*"] };
+  const built = esbuild.buildSync({ entryPoints, bundle: true, format: "esm", write: false, logLevel: "error", ...resolving });
+  return { ...module(built.outputFiles[0]!.text), nodeCompat: true };
+}

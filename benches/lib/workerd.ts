@@ -1,0 +1,83 @@
+// One worker in a workerd process of its own, so that the process's CPU time is the worker's.
+import { spawn } from "node:child_process";
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import os from "node:os";
+import path from "node:path";
+import { compatibilityDate, type Module } from "../../scripts/lib/local.ts";
+
+export interface Script {
+  modules: Module[];
+  /** It gets Edgewise's KV namespace and Durable Objects. */
+  stores?: boolean;
+  nodeCompat?: boolean;
+}
+
+export interface Running {
+  port: number;
+  /** Milliseconds on a CPU so far, over all threads. */
+  cpu(): number;
+  /** Resident memory, in megabytes. */
+  memory(): number;
+  stop(): void;
+}
+
+export const TOKEN = "bench";
+const WORKERD: string = createRequire(import.meta.url)("workerd").default;
+const KINDS: Record<Module["type"], string> = { ESModule: "esModule", CompiledWasm: "wasm", Data: "data" };
+
+function configuration({ modules, stores, nodeCompat }: Script, origin: string, folder: string): string {
+  const listed = modules.map(({ type, path: name }, index) => `(name = "${name}", ${KINDS[type]} = embed "${index}")`);
+  const texts = Object.entries({ ORIGIN: origin, ADMIN_TOKEN: TOKEN, API_KEY: TOKEN }).map(([name, text]) => `(name = "${name}", text = "${text}")`);
+  const objects = ["Registry", "Ledger"];
+  const storeBindings = [
+    '(name = "EDGEWISE_RULES", kvNamespace = "kv")',
+    ...objects.map((name) => `(name = "EDGEWISE_${name.toUpperCase()}", durableObjectNamespace = "${name}")`),
+  ];
+  const storage = `durableObjectStorage = (localDisk = "disk"),
+    durableObjectNamespaces = [${objects.map((name) => `(className = "${name}", uniqueKey = "${name}", enableSql = true)`).join()}],`;
+  // The same script finds its KV value again, as a new isolate of a deployed worker does.
+  const namespace = modules.reduce((hash, { contents }) => hash.update(contents), createHash("sha256")).digest("hex");
+  const address = new URL(origin).host;
+  return `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
+      services = [
+        (name = "origin", external = (address = "${address}", http = ())),
+        (name = "kv", external = (address = "${address}", http = (injectRequestHeaders = [(name = "x-kv", value = "${namespace}")]))),
+        (name = "disk", disk = (path = "${folder}", writable = true)),
+        (name = "main", worker = (
+          modules = [${listed.join()}],
+          bindings = [${[...texts, ...(stores ? storeBindings : [])].join()}],
+          ${stores ? storage : ""}
+          compatibilityDate = "${compatibilityDate}",
+          compatibilityFlags = [${nodeCompat ? '"nodejs_compat"' : ""}],
+          globalOutbound = "origin",
+        )),
+      ],
+    );`;
+}
+
+export async function launch(script: Script, origin: string): Promise<Running> {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "edgewise-bench-"));
+  script.modules.forEach(({ contents }, index) => fs.writeFileSync(path.join(folder, String(index)), contents));
+  fs.writeFileSync(path.join(folder, "config.capnp"), configuration(script, origin, folder));
+  const child = spawn(WORKERD, ["serve", "config.capnp", "--control-fd=3"], { cwd: folder, stdio: ["ignore", "ignore", "inherit", "pipe"] });
+  const stop = (): void => {
+    process.off("exit", stop);
+    child.kill("SIGKILL");
+    fs.rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  };
+  process.setMaxListeners(0).on("exit", stop);
+  const [listening] = await Promise.race([once(child.stdio[3]!, "data"), once(child, "exit")]);
+  if (!Buffer.isBuffer(listening)) throw new Error("workerd did not start");
+  const read = (file: string): string => fs.readFileSync(`/proc/${child.pid}/${file}`, "utf8");
+  return {
+    port: JSON.parse(String(listening)).port,
+    cpu: () => fs.readdirSync(`/proc/${child.pid}/task`).reduce((sum, thread) => sum + parseInt(read(`task/${thread}/schedstat`)) / 1e6, 0),
+    memory: () => Number(/VmRSS:\s*(\d+)/.exec(read("status"))?.[1]) / 1024,
+    stop,
+  };
+}

@@ -1,0 +1,15 @@
+// `npm run lint`: formatting, Clippy, oxlint and types.
+import fs from "node:fs";
+import { build } from "./lib/build.ts";
+import { run } from "./lib/shell.ts";
+
+const SCRIPTED = ["worker.js", "benches", "scripts", "tests", "web"];
+
+run("cargo", ["fmt", "--check"]);
+run("rustfmt", ["--check", "--edition", "2024", ...fs.globSync("fuzz/targets/*.rs")]);
+run("cargo", ["clippy", "--locked", "--all-features", "--all-targets", "--", "-D", "warnings"]);
+run("prettier", ["--check", "--log-level=warn", ...SCRIPTED]);
+run("oxlint", ["--deny-warnings", ...SCRIPTED]);
+// The worker's types include those of its Wasm.
+await build();
+for (const project of [".", "web", "web/worker", "web/console"]) run("tsc", ["--strict", "-p", project]);

@@ -1,0 +1,22 @@
+// `npm test [-- SUITE…]`
+import { build } from "./lib/build.ts";
+import { chromiumPath } from "./lib/chromium.ts";
+import { fail, offline, run } from "./lib/shell.ts";
+
+/** `core` is Cargo's; each of the others is a folder of tests/. */
+const SUITES = ["core", "worker", "browser"];
+
+const asked = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
+const unknown = asked.find((suite) => !SUITES.includes(suite));
+if (unknown) fail(`There is no suite \`${unknown}\`. Choose from ${SUITES.join(", ")}.`);
+
+if (asked.includes("core")) run("cargo", ["test", "--locked"]);
+const folders = asked.filter((suite) => suite !== "core");
+if (folders.length > 0) {
+  await build();
+  const files = folders.map((folder) => `tests/${folder}/*.test.js`);
+  const options = ["--test-concurrency=2", "--test-timeout=900000", "--test-reporter=spec"];
+  run(process.execPath, ["--disable-warning=ExperimentalWarning", "--test", ...options, ...files], {
+    env: { ...offline, CHROMIUM: chromiumPath() },
+  });
+}

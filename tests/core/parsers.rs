@@ -1,0 +1,53 @@
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::invariants;
+use crate::support::seeded;
+
+/// Text made of the words that mean something to a parser, and of any others.
+fn text_of(words: &'static str) -> impl Strategy<Value = String> {
+    let word = prop_oneof![8 => select(words.split('¦').collect::<Vec<_>>()).prop_map(String::from), 1 => ".{0,3}"];
+    prop::collection::vec(word, 0..12).prop_map(|words| words.concat())
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn patterns(text in text_of("/¦/¦a¦Ü¦:id¦:rest*¦*¦!¦.html¦example.com¦:8080¦%¦.¦;")) {
+        invariants::patterns(&text);
+    }
+
+    #[test]
+    fn paths(text in text_of("/¦/¦beta¦old¦..¦.¦%2e¦%2F¦%5C¦%25¦;¦\\¦@¦İ¦.html¦index¦/_next/data/¦.json¦.rsc¦.data¦/__data.json")) {
+        invariants::paths(&text);
+    }
+
+    #[test]
+    fn placeholders(text in text_of("{{query.x}}¦{{uid|a}}¦{{¦}}¦|¦/¦:¦?¦#¦ ¦\t¦java¦https:¦x")) {
+        invariants::placeholders(&text);
+    }
+
+    #[test]
+    fn cookies(text in text_of("; ¦=¦ew_uid=¦\"¦~¦aAAAAAbbb¦v1799999999.search¦s3.1700000000.0¦fABCD¦c2.x¦t1.plan:%22a%22¦n5¦o1.k¦%¦[[9,\"t\",\"plan\",[1]]]")) {
+        invariants::cookies(&text);
+    }
+
+    #[test]
+    fn csp(text in text_of("script-src ¦default-src ¦style-src-elem ¦'nonce-¦'nonce-YQ=='¦'¦\"¦>¦;¦,¦ ¦'unsafe-inline'¦é")) {
+        invariants::csp(&text);
+    }
+
+    #[test]
+    fn rules(at in any::<prop::sample::Index>(), length in 0..12_usize, word in text_of("{¦}¦[¦]¦\"¦,¦:¦null¦-1¦1e999¦//¦\"a\"")) {
+        let mut text: Vec<char> = include_str!("../../fixtures/demo/edgewise.jsonc").chars().collect();
+        let start = at.index(text.len() - length);
+        text.splice(start..start + length, word.chars());
+        invariants::rules(&text.into_iter().collect::<String>());
+    }
+
+    #[test]
+    fn html(text in text_of("<p>¦</p>¦<ul>¦<li data-ew-item=b>¦<a ¦<td>¦<div data-ew-slot=s>¦<i data-ew-variant=a hidden>¦</i>¦>¦<¦/¦'")) {
+        invariants::html(text.as_bytes());
+    }
+}

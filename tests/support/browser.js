@@ -1,0 +1,36 @@
+// Chromium, as a visitor.
+import assert from "node:assert/strict";
+import { chromium } from "playwright-core";
+import { chromiumPath } from "../../scripts/lib/chromium.ts";
+import { BROWSER } from "./http.js";
+
+const QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+
+/** Gives a function that opens a page in a new profile. An uncaught error on any page fails the test. */
+export async function startBrowser(context) {
+  const browser = await chromium.launch({ executablePath: chromiumPath(), args: QUIET });
+  const uncaught = [];
+  context.after(async () => {
+    await browser.close();
+    assert.deepEqual(uncaught, []);
+  });
+  return async (edge, { uid, cookies = {}, ...options } = {}) => {
+    // A headless browser's own name makes it a bot.
+    const profile = await browser.newContext({ baseURL: edge.url, userAgent: BROWSER, ...options });
+    profile.setDefaultTimeout(15_000);
+    const jar = Object.entries({ ...cookies, ...(uid && { ew_uid: uid }) });
+    await profile.addCookies(jar.map(([name, value]) => ({ name, value, url: edge.url })));
+    const tab = await profile.newPage();
+    tab.on("pageerror", (error) => uncaught.push(`${tab.url()}: ${error.stack ?? error.message}`));
+    return tab;
+  };
+}
+
+export const shows = (tab, selector, text) =>
+  tab.waitForFunction(([target, wanted]) => document.querySelector(target)?.innerText === wanted, [selector, text]);
+
+/** Moves the pointer out through the top of the window. */
+export async function leaveUpward(tab) {
+  await tab.mouse.move(300, 200);
+  await tab.mouse.move(300, -5, { steps: 5 });
+}

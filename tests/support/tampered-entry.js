@@ -1,0 +1,52 @@
+// The worker with a clock that can be moved and stores that can fail. `POST /tamper` sets them.
+import { edgewise, Ledger as RealLedger, Registry as RealRegistry } from "edgewise";
+import rules from "./edgewise.jsonc";
+
+const state = { ahead: 0, broken: [], calls: {} };
+const realNow = Date.now;
+Date.now = () => realNow() + state.ahead;
+
+function check(name) {
+  state.calls[name] = (state.calls[name] ?? 0) + 1;
+  if (state.broken.includes(name)) throw new Error(`${name} is down`);
+}
+
+const envs = new WeakMap();
+
+function tampered(env) {
+  const kv = env.EDGEWISE_RULES;
+  const EDGEWISE_RULES = {
+    get: async (...args) => (check("kv read"), kv.get(...args)),
+    put: async (...args) => (check("kv write"), kv.put(...args)),
+    getWithMetadata: () => {},
+    list: () => {},
+    delete: () => {},
+  };
+  if (!envs.has(env)) envs.set(env, { ...env, EDGEWISE_RULES });
+  return envs.get(env);
+}
+
+const failing = (Real, name) =>
+  class extends Real {
+    constructor(objectState, env) {
+      super(objectState, tampered(env));
+    }
+
+    async fetch(request) {
+      check(name);
+      return super.fetch(request);
+    }
+  };
+
+export const Registry = failing(RealRegistry, "registry");
+export const Ledger = failing(RealLedger, "ledger");
+
+const worker = edgewise(rules);
+
+export default {
+  async fetch(request, env, context) {
+    if (new URL(request.url).pathname !== "/tamper") return worker.fetch(request, tampered(env), context);
+    Object.assign(state, await request.json());
+    return Response.json({ calls: state.calls, kv: await env.EDGEWISE_RULES.get("live") });
+  },
+};

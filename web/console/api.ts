@@ -1,0 +1,46 @@
+// The admin API. The token lives in this closure and nowhere else.
+import { type Context, createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { Problem, Revision } from "./shapes.ts";
+
+export class Refusal extends Error {
+  readonly status: number;
+  readonly problems: Problem[];
+
+  constructor(status: number, problems: Problem[]) {
+    super(problems.map(({ message }) => message.replace(/^\w/, (letter) => letter.toUpperCase())).join(" "));
+    [this.status, this.problems] = [status, problems];
+  }
+}
+
+export interface Api {
+  /** `basis` is the revision that a change was made against. */
+  call(method: string, route: string, body?: unknown, basis?: number): Promise<Response>;
+  json<T>(method: string, route: string, body?: unknown, basis?: number): Promise<T>;
+  /** The live rules, or an earlier revision. */
+  rules(number?: number): Promise<Revision>;
+}
+
+export function apiFor(token: string): Api {
+  const api: Api = {
+    async call(method, route, body, basis) {
+      const response = await fetch(`/_edgewise/api/${route}`, {
+        method,
+        headers: { authorization: `Bearer ${token}`, ...(basis && { "if-match": `"${basis}"` }) },
+        body: typeof body === "string" ? body : JSON.stringify(body),
+      }).catch(() => Promise.reject(new Refusal(0, [{ path: "", message: "the worker cannot be reached." }])));
+      if (response.ok) return response;
+      const unknown = { errors: [{ path: "", message: `the worker answered ${response.status}.` }] };
+      throw new Refusal(response.status, (await response.json().catch(() => unknown)).errors);
+    },
+    json: async (...args) => (await api.call(...args)).json(),
+    async rules(number) {
+      const response = await api.call("GET", number ? `revisions/${number}` : "rules");
+      return { number: Number(/\d+/.exec(response.headers.get("etag") ?? "")), text: await response.text() };
+    },
+  };
+  return api;
+}
+
+export const ApiContext: Context<Api> = createContext(apiFor(""));
+export const useApi = (): Api => useContext(ApiContext);

@@ -1,0 +1,107 @@
+// The frame around every screen, and the draft that they share.
+import type { VNode } from "preact";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import { Refusal, useApi } from "./api.ts";
+import { type Draft, DraftContext } from "./draft.ts";
+import { Editor } from "./edit/editor.tsx";
+import { Review } from "./edit/review.tsx";
+import { Explain } from "./explain.tsx";
+import { Flag } from "./flag.tsx";
+import { Flags } from "./flags.tsx";
+import { History } from "./history.tsx";
+import { useRoute } from "./hooks.ts";
+import { read } from "./jsonc.ts";
+import type { Problem, Revision } from "./shapes.ts";
+import { Notice } from "./ui.tsx";
+
+const SECTIONS = { flags: "Flags", edit: "Rules", history: "History", explain: "Explain" };
+const CHECK_DELAY_MS = 250;
+
+type Findings = Pick<Draft, "errors" | "warnings">;
+
+function useFindings(text: string): Findings {
+  const api = useApi();
+  const [findings, setFindings] = useState<Findings>({ errors: [], warnings: [] });
+  useEffect(() => {
+    let current = true;
+    const timer = setTimeout(async () => {
+      const found = await api.json<{ warnings: Problem[] }>("POST", "check", text).then(
+        ({ warnings }) => ({ errors: [], warnings }),
+        (error) => ({ errors: error instanceof Refusal && [413, 422].includes(error.status) ? error.problems : [], warnings: [] }),
+      );
+      if (current) setFindings(found);
+    }, CHECK_DELAY_MS);
+    return () => {
+      current = false;
+      clearTimeout(timer);
+    };
+  }, [text]);
+  return findings;
+}
+
+export function App({ first, signOut }: { first: Revision; signOut: () => void }): VNode {
+  const [api, [section = "flags", ...rest]] = [useApi(), useRoute()];
+  const [{ basis, text }, setFile] = useState({ basis: first, text: first.text });
+  const [proposal, setProposal] = useState<string>();
+  const [published, setPublished] = useState<number>();
+  const edited = text !== basis.text;
+
+  const draft: Draft = {
+    basis,
+    text,
+    document: useMemo(() => read(text), [text]),
+    ...useFindings(text),
+    edit: (change) => setFile((file) => ({ ...file, text: change(file.text) })),
+    review: setProposal,
+    async catchUp() {
+      const live = await api.rules();
+      setFile((file) => (file.text === file.basis.text && live.number > file.basis.number ? { basis: live, text: live.text } : file));
+    },
+  };
+  useEffect(() => {
+    setPublished(undefined);
+    // A screen that needs the worker says so itself when it cannot be reached.
+    draft.catchUp().catch(() => {});
+  }, [section, rest[0]]);
+  useEffect(() => void (window.onbeforeunload = edited ? (event) => event.preventDefault() : null), [edited]);
+
+  const done = (live: Revision): void => {
+    setFile({ basis: live, text: live.text });
+    setProposal(undefined);
+    setPublished(live.number);
+  };
+  const screens: Record<string, VNode> = { edit: <Editor route={rest} />, history: <History />, explain: <Explain /> };
+  return (
+    <DraftContext.Provider value={draft}>
+      <header class="top">
+        <a class="brand" href="#/flags">
+          Edgewise
+        </a>
+        <nav aria-label="Sections">
+          {Object.entries(SECTIONS).map(([name, label]) => (
+            <a href={`#/${name}`} aria-current={name === section ? "page" : undefined}>
+              {label}
+            </a>
+          ))}
+        </nav>
+        <button class="quiet" onClick={signOut}>
+          Sign out
+        </button>
+      </header>
+      <main>
+        {published === basis.number && !edited && <Notice tone="good">Revision {published} is published.</Notice>}
+        {Object.hasOwn(screens, section) ? screens[section] : rest[0] ? <Flag key={rest[0]} name={rest[0]} /> : <Flags />}
+      </main>
+      {edited && (
+        <aside class="unpublished" aria-label="Unpublished changes">
+          <span>Unpublished changes{draft.errors.length > 0 && `, with ${draft.errors.length} to fix`}</span>
+          <button onClick={() => confirm("Discard your unpublished changes?") && setFile({ basis, text: basis.text })}>Discard</button>
+          <button class="primary" onClick={() => setProposal(text)}>
+            Review
+          </button>
+        </aside>
+      )}
+      {proposal !== undefined && <Review first={proposal} onDone={done} onCancel={() => setProposal(undefined)} />}
+    </DraftContext.Provider>
+  );
+}

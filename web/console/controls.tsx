@@ -1,0 +1,75 @@
+// What steers a flag, on the list and on its own screen.
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { useApi } from "./api.ts";
+import { itemsOf, useDraft, useValue } from "./draft.ts";
+import { useAction } from "./hooks.ts";
+import { set } from "./jsonc.ts";
+import type { FlagSummary } from "./shapes.ts";
+import { Badge, Failure, type Tone } from "./ui.tsx";
+
+interface Rule {
+  rollout?: number;
+  split?: unknown;
+  bandit?: unknown;
+}
+
+const TONES: Partial<Record<FlagSummary["state"], Tone>> = { running: "good", paused: "warn" };
+
+const draws = (rule: Rule): boolean => !!(rule.split ?? rule.bandit);
+const useRules = (flag: string): Rule[] => itemsOf(useValue(["flags", flag, "rules"])).map(Object);
+
+export const State = ({ flag }: { flag: FlagSummary }): VNode => (
+  <>
+    <Badge tone={TONES[flag.state]}>{flag.state}</Badge> {flag.stale && <Badge tone="warn">stale: {flag.stale}</Badge>}
+  </>
+);
+
+export function Pause({ flag, onDone }: { flag: FlagSummary; onDone: () => void }): VNode {
+  const [api, { error, run }] = [useApi(), useAction()];
+  const verb = flag.state === "paused" ? "Resume" : "Pause";
+  const toggle = (): void => run(() => api.call("POST", `flags/${flag.name}/${verb.toLowerCase()}`).then(onDone));
+  return (
+    <>
+      <button aria-label={`${verb} ${flag.name}`} onClick={toggle}>
+        {verb}
+      </button>
+      <Failure error={error} />
+    </>
+  );
+}
+
+/** It moves the last rule that has a rollout or draws, or else the last rule. */
+export function Rollout({ flag }: { flag: string }): VNode | null {
+  const [draft, rules] = [useDraft(), useRules(flag)];
+  const [moved, setMoved] = useState<{ from: number; to: number }>();
+  const gradual = rules.findLastIndex((rule) => rule.rollout !== undefined || draws(rule));
+  const index = gradual < 0 ? rules.length - 1 : gradual;
+  if (index < 0) return null;
+  const from = Number(rules[index]!.rollout ?? 100);
+  const to = moved?.from === from ? moved.to : from;
+  return (
+    <span class="rollout">
+      <input type="range" aria-label={`Rollout of ${flag}, rule ${index + 1}`} value={to} onInput={(event) => setMoved({ from, to: event.currentTarget.valueAsNumber })} />
+      {to === from ? (
+        <span>{from}%</span>
+      ) : (
+        <button class="primary" onClick={() => draft.review(set(draft.text, ["flags", flag, "rules", index, "rollout"], to))}>
+          Set {to}%
+        </button>
+      )}
+    </span>
+  );
+}
+
+/** Each rule that draws serves the winner instead, to all whom its condition takes. The default stays, as a gate needs. */
+export function Promote({ flag, winner }: { flag: string; winner?: string | null }): VNode | null {
+  const [draft, rules] = [useDraft(), useRules(flag)];
+  if (!winner || !rules.some(draws)) return null;
+  const settled = rules.map((rule) => (draws(rule) ? { ...rule, serve: winner, split: undefined, bandit: undefined, rollout: undefined } : rule));
+  return (
+    <button class="primary" onClick={() => draft.review(set(draft.text, ["flags", flag, "rules"], settled))}>
+      Promote {winner}
+    </button>
+  );
+}

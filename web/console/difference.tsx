@@ -1,0 +1,18 @@
+import { structuredPatch } from "diff";
+import type { VNode } from "preact";
+
+const CLASSES: Record<string, string> = { "+": "added", "-": "removed" };
+
+export function Difference({ before, after }: { before: string; after: string }): VNode {
+  const hunks = structuredPatch("", "", before, after, "", "", { context: 3, timeout: 2000 })?.hunks;
+  if (!hunks) return <p class="muted">The two differ too much to compare.</p>;
+  if (hunks.length === 0) return <p class="muted">There is no difference.</p>;
+  return (
+    <pre class="difference" role="group" aria-label="The difference" tabIndex={0}>
+      {hunks.map(({ newStart, lines }) => [
+        <span class="place">Line {newStart}</span>,
+        lines.filter((line) => !line.startsWith("\\")).map((line) => <span class={CLASSES[line[0]!]}>{line}</span>),
+      ])}
+    </pre>
+  );
+}

@@ -1,0 +1,177 @@
+// Inputs that are each bound to one path of the draft, and show the server's errors for it.
+import type { ComponentChildren, VNode } from "preact";
+import { useId, useState } from "preact/hooks";
+import { itemsOf, keysOf, useDraft, useValue } from "../draft.ts";
+import { type Path, pathText, read, set } from "../jsonc.ts";
+import { Message } from "../ui.tsx";
+
+/** How a value is shown in a text field, and read back. Undefined removes the key. */
+export interface Codec {
+  show(value: unknown): string;
+  read(text: string): unknown;
+}
+
+const asText = (value: unknown): string => (typeof value === "string" ? value : (JSON.stringify(value) ?? ""));
+const words = (text: string): string[] => text.split(",").map((word) => word.trim()).filter(Boolean);
+
+export const CODECS = {
+  text: { show: asText, read: (text) => text },
+  optional: { show: asText, read: (text) => text || undefined },
+  list: { show: (value) => (Array.isArray(value) ? value.map(asText).join(", ") : asText(value)), read: (text) => (text.trim() ? words(text) : undefined) },
+  /** JSON where it is JSON, and otherwise text. */
+  json: {
+    show: (value) => (typeof value === "string" && read(value) !== undefined ? JSON.stringify(value) : asText(value)),
+    read: (text) => (text ? (read(text) ?? text) : undefined),
+  },
+} satisfies Record<string, Codec>;
+
+interface Bound {
+  path: Path;
+  label: string;
+}
+
+export function useSet(): (path: Path, value: unknown) => void {
+  const { edit } = useDraft();
+  return (path, value) => edit((text) => set(text, path, value));
+}
+
+/** `control` is given the attributes that tie it to its label and errors. */
+function Labelled({ path, label, control }: Bound & { control: (attributes: object) => VNode }): VNode {
+  const [id, own] = [useId(), pathText(path)];
+  const errors = useDraft().errors.filter((error) => error.path === own || error.path.startsWith(`${own}[`));
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      {control({ id, "aria-invalid": errors.length > 0, "aria-describedby": `${id}-errors` })}
+      <small id={`${id}-errors`} class="error">
+        <Message text={errors.map(({ message }) => message).join("; ")} />
+      </small>
+    </div>
+  );
+}
+
+export function Input({ codec = CODECS.optional, hint, list, ...bound }: Bound & { codec?: Codec; hint?: string; list?: string }): VNode {
+  const [value, change] = [useValue(bound.path), useSet()];
+  // What is being typed may not yet read back as itself, as `/a,` does not.
+  const [typing, setTyping] = useState<string>();
+  const type = (text: string): void => {
+    setTyping(text);
+    change(bound.path, codec.read(text));
+  };
+  const control = (attributes: object): VNode => (
+    <input {...attributes} placeholder={hint} list={list} value={typing ?? codec.show(value)} onInput={(event) => type(event.currentTarget.value)} onBlur={() => setTyping(undefined)} />
+  );
+  return <Labelled {...bound} control={control} />;
+}
+
+const Options = ({ options, value }: { options: string[]; value: string }): VNode => (
+  <>
+    {[...new Set([...options, value])].map((option) => (
+      <option value={option}>{option || "none"}</option>
+    ))}
+  </>
+);
+
+export function Select({ options, ...bound }: Bound & { options: string[] }): VNode {
+  const [value, change] = [asText(useValue(bound.path)), useSet()];
+  const control = (attributes: object): VNode => (
+    <select {...attributes} value={value} onChange={(event) => change(bound.path, event.currentTarget.value || undefined)}>
+      <Options options={options} value={value} />
+    </select>
+  );
+  return <Labelled {...bound} control={control} />;
+}
+
+/** Which of the keys of `starts` the object at this path has. */
+export function useKind(path: Path, starts: Record<string, unknown>): string {
+  return keysOf(useValue(path)).find((key) => Object.hasOwn(starts, key)) ?? "";
+}
+
+export function Kind({ label, value, options, onChange }: { label: string; value: string; options: string[]; onChange: (kind: string) => void }): VNode {
+  const id = useId();
+  return (
+    <div class="field narrow">
+      <label for={id}>{label}</label>
+      <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+        <Options options={options} value={value} />
+      </select>
+    </div>
+  );
+}
+
+/** The key is left out when it has its usual value. */
+export function Toggle({ path, label, usual = false }: Bound & { usual?: boolean }): VNode {
+  const [value, change] = [useValue(path) ?? usual, useSet()];
+  return (
+    <label class="inline">
+      <input type="checkbox" checked={value === true} onChange={({ currentTarget: { checked } }) => change(path, checked === usual ? undefined : checked)} />
+      {label}
+    </label>
+  );
+}
+
+/** A list of names, in the order in which they were ticked. */
+export function Ticks({ path, label, options }: Bound & { options: string[] }): VNode {
+  const [ticked, change] = [itemsOf(useValue(path)), useSet()];
+  const toggle = (option: string): void => {
+    const next = ticked.includes(option) ? ticked.filter((name) => name !== option) : [...ticked, option];
+    change(path, next.length > 0 || path.at(-1) === "bandit" ? next : undefined);
+  };
+  return (
+    <fieldset class="ticks">
+      <legend>{label}</legend>
+      {options.map((option) => (
+        <label class="inline">
+          <input type="checkbox" checked={ticked.includes(option)} onChange={() => toggle(option)} />
+          {option}
+        </label>
+      ))}
+    </fieldset>
+  );
+}
+
+/** One removable part of the file. */
+export function Part({ path, label, children }: Bound & { children: ComponentChildren }): VNode {
+  const change = useSet();
+  return (
+    <div class="part" role="group" aria-label={label}>
+      <div class="heading">
+        <h3>{label}</h3>
+        <button class="quiet" aria-label={`Remove ${label}`} onClick={() => change(path, undefined)}>
+          Remove
+        </button>
+      </div>
+      {children}
+    </div>
+  );
+}
+
+export function Append({ path, label, item }: Bound & { item: unknown }): VNode {
+  const [items, change] = [itemsOf(useValue(path)), useSet()];
+  return <button onClick={() => change([...path, items.length], item)}>{label}</button>;
+}
+
+/** Adds a member to the object at `path`, under a name that is typed. */
+export function AddNamed({ path, label: noun, start, onAdded }: Bound & { start: unknown; onAdded?: (name: string) => void }): VNode {
+  const [taken, change] = [keysOf(useValue(path)), useSet()];
+  const [name, setName] = useState("");
+  const submit = (event: Event): void => {
+    event.preventDefault();
+    change([...path, name], start);
+    setName("");
+    onAdded?.(name);
+  };
+  const type = (input: HTMLInputElement): void => {
+    setName(input.value);
+    input.setCustomValidity(taken.includes(input.value) ? `There is a ${noun} of this name.` : "");
+  };
+  return (
+    <form class="row add" onSubmit={submit}>
+      <label class="field">
+        Name of a new {noun}
+        <input required pattern="[A-Za-z0-9][A-Za-z0-9_\-]{0,63}" title="Letters, digits, - and _" value={name} onInput={(event) => type(event.currentTarget)} />
+      </label>
+      <button>Add {noun}</button>
+    </form>
+  );
+}

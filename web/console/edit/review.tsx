@@ -1,0 +1,75 @@
+// The last step before publishing: the difference, and whatever stands in the way.
+import { applyPatch, createPatch } from "diff";
+import type { VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { Refusal, useApi } from "../api.ts";
+import { Difference } from "../difference.tsx";
+import { useDraft } from "../draft.ts";
+import { useAction } from "../hooks.ts";
+import { set } from "../jsonc.ts";
+import type { Revision } from "../shapes.ts";
+import { Failure, Notice } from "../ui.tsx";
+import { Problems } from "./problems.tsx";
+
+interface Props {
+  first: string;
+  onDone(live: Revision): void;
+  onCancel(): void;
+}
+
+export function Review({ first, onDone, onCancel }: Props): VNode {
+  const [api, draft, { error, run }] = [useApi(), useDraft(), useAction()];
+  const [{ basis, text }, setProposal] = useState({ basis: draft.basis, text: first });
+  /** A colleague's revision, and whether the two sets of changes went together. */
+  const [overtaken, setOvertaken] = useState<{ live: Revision; merged: boolean }>();
+  const dialog = useRef<HTMLDialogElement>(null);
+  useEffect(() => dialog.current!.showModal(), []);
+
+  const publish = (query = ""): void =>
+    run(async () => {
+      try {
+        onDone({ number: (await api.json<{ revision: number }>("PUT", `rules${query}`, text, basis.number)).revision, text });
+      } catch (refusal) {
+        if (!(refusal instanceof Refusal) || refusal.status !== 412) throw refusal;
+        const live = await api.rules();
+        const merged = applyPatch(live.text, createPatch("", basis.text, text, "", "", { context: 2 }));
+        if (merged !== false) setProposal({ basis: live, text: merged });
+        setOvertaken({ live, merged: merged !== false });
+      }
+    });
+  const refusal = error instanceof Refusal && [409, 422].includes(error.status) ? error : undefined;
+  const newRun = (): void =>
+    run(async () => {
+      const salt = `run-${new Date().toISOString().replace(/\D/g, "").slice(0, 14)}`;
+      setProposal({ basis, text: refusal!.problems.reduce((salted, { path }) => set(salted, ["flags", path.split(".")[1]!, "salt"], salt), text) });
+    });
+  const clash = overtaken && !overtaken.merged ? overtaken.live : undefined;
+  return (
+    <dialog ref={dialog} aria-labelledby="review" onClose={onCancel}>
+      <h2 id="review">Review and publish</h2>
+      {overtaken?.merged && (
+        <Notice tone="warn">Someone published revision {overtaken.live.number} meanwhile. Their changes are kept, and yours now stand on top of them. Look again, then publish.</Notice>
+      )}
+      <Difference before={basis.text} after={text} />
+      {clash && (
+        <>
+          <Notice tone="bad">Someone published revision {clash.number} meanwhile, and changed the same lines. Nothing was overwritten. Their changes:</Notice>
+          <Difference before={basis.text} after={clash.text} />
+        </>
+      )}
+      {refusal ? <Problems tone="bad" problems={refusal.problems} /> : <Failure error={error} />}
+      {text === draft.text && <Problems tone="warn" problems={draft.warnings} />}
+      <div class="actions">
+        <button onClick={() => dialog.current!.close()}>Cancel</button>
+        {refusal?.status === 409 && <button onClick={() => publish("?force=true")}>Publish into the same run</button>}
+        {clash ? (
+          <button onClick={() => onDone(clash)}>Discard mine and take theirs</button>
+        ) : (
+          <button class="primary" onClick={() => (refusal?.status === 409 ? newRun() : publish())}>
+            {refusal?.status === 409 ? "Begin a new run" : "Publish"}
+          </button>
+        )}
+      </div>
+    </dialog>
+  );
+}

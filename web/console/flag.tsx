@@ -1,0 +1,73 @@
+// One flag's screen.
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { useApi } from "./api.ts";
+import { Pause, Rollout, State } from "./controls.tsx";
+import { useAction } from "./hooks.ts";
+import { useOverview } from "./overview.ts";
+import { ResultsOf } from "./results/results.tsx";
+import type { FlagSummary } from "./shapes.ts";
+import { Card, Empty, Failure, moment, Title, When } from "./ui.tsx";
+
+export function Flag({ name }: { name: string }): VNode {
+  const overview = useOverview();
+  const flag = overview.value?.flags.find((one) => one.name === name);
+  return (
+    <>
+      <Title text={name}>
+        {flag && (
+          <>
+            <Rollout flag={name} />
+            <Pause flag={flag} onDone={overview.reload} />
+            <a class="button" href={`#/edit/flags/${name}`}>
+              Edit
+            </a>
+          </>
+        )}
+      </Title>
+      <When loaded={overview}>
+        {() =>
+          flag ? (
+            <>
+              <p class="muted subtitle">
+                <State flag={flag} /> <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
+              </p>
+              {flag.experiment ? <ResultsOf flag={name} /> : <Empty title="Not measured">Give this flag a goal and a split to make it an experiment.</Empty>}
+              <Previews flag={flag} />
+            </>
+          ) : (
+            <Empty title="No such flag">It is not in the live rules. It may have been removed, or not yet published.</Empty>
+          )
+        }
+      </When>
+    </>
+  );
+}
+
+function Previews({ flag }: { flag: FlagSummary }): VNode {
+  const [api, { error, run }] = [useApi(), useAction()];
+  const [link, setLink] = useState<{ url: string; expires: string; variant: string }>();
+  const page = /\/[^:*]*/.exec(flag.pages.find((pattern) => !pattern.startsWith("!")) ?? "/")![0];
+  const make = (variant: string): void =>
+    run(async () => setLink({ ...(await api.json<{ url: string; expires: string }>("POST", "preview", { url: page, variants: [`${flag.name}:${variant}`] })), variant }));
+  return (
+    <Card title="Preview" hint="A link shows any variant on the site, with a toolbar. Its holder is not counted, and gets past gates.">
+      <div class="actions">
+        {flag.variants.map((variant) => (
+          <button onClick={() => make(variant)}>Link to {variant}</button>
+        ))}
+      </div>
+      <Failure error={error} />
+      <p role="status">
+        {link && (
+          <>
+            <a href={link.url} target="_blank" rel="noopener">
+              Open {link.variant} on the site
+            </a>{" "}
+            <span class="muted">It works until {moment(link.expires)}.</span>
+          </>
+        )}
+      </p>
+    </Card>
+  );
+}

@@ -1,0 +1,73 @@
+// The list of flags.
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { Pause, Promote, Rollout, State } from "./controls.tsx";
+import { useOverview } from "./overview.ts";
+import type { FlagSummary, Gist } from "./shapes.ts";
+import { Badge, Empty, Notice, Title, When, whole } from "./ui.tsx";
+
+const MOST_SHOWN = 100;
+
+export function Flags(): VNode {
+  const overview = useOverview();
+  const [search, setSearch] = useState("");
+  const isWanted = ({ name, description, pages }: FlagSummary): boolean => [name, description, ...pages].join(" ").toLowerCase().includes(search.toLowerCase());
+  const wanted = overview.value?.flags.filter(isWanted) ?? [];
+  return (
+    <>
+      <Title text="Flags">
+        <input type="search" aria-label="Search flags" placeholder="Search" onInput={(event) => setSearch(event.currentTarget.value)} />
+        <a class="button primary" href="#/edit/flags">
+          New flag
+        </a>
+      </Title>
+      <When loaded={overview}>
+        {({ flags, countsKnown }) => (
+          <>
+            {!countsKnown && <Notice tone="warn">The ledger cannot be reached, so there are no counts. Pausing still works.</Notice>}
+            {flags.length === 0 && <Empty title="No flags yet">A flag is one decision: for this visitor, which variant? Make one to begin.</Empty>}
+            {flags.length > 0 && wanted.length === 0 && <Empty title="No flag matches">The search looks at names, descriptions and pages.</Empty>}
+            <ul class="flags">
+              {wanted.slice(0, MOST_SHOWN).map((flag) => (
+                <Row key={flag.name} flag={flag} onChange={overview.reload} />
+              ))}
+            </ul>
+            {wanted.length > MOST_SHOWN && <p class="muted">Search to find the other {whole(wanted.length - MOST_SHOWN)}.</p>}
+          </>
+        )}
+      </When>
+    </>
+  );
+}
+
+const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): VNode => (
+  <li>
+    <div>
+      <a href={`#/flags/${flag.name}`}>{flag.name}</a> <State flag={flag} />
+      <p class="muted">
+        <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
+      </p>
+    </div>
+    <div>{flag.results ? <Standing results={flag.results} /> : !flag.experiment && <span class="muted">Not measured</span>}</div>
+    <div>
+      <Rollout flag={flag.name} />
+    </div>
+    <div class="actions">
+      <Promote flag={flag.name} winner={flag.results?.verdict.winner} />
+      <Pause flag={flag} onDone={onChange} />
+    </div>
+  </li>
+);
+
+function Standing({ results: { visitors, simulated, verdict, srm, health } }: { results: Gist }): VNode {
+  const arms = Object.values(health);
+  const words = { winner: `${verdict.winner} wins`, undecided: "No winner so far", collecting: "Too early to say", mismatch: "No verdict" };
+  return (
+    <>
+      {whole(visitors)} visitors {simulated > 0 && <Badge>simulated</Badge>}
+      <p class="muted">{words[verdict.state]}</p>
+      {srm.mismatch && <Badge tone="bad">sample-ratio mismatch</Badge>} {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">selector matches nothing</Badge>}{" "}
+      {arms.some((arm) => arm.failed > 0) && <Badge tone="bad">a change failed</Badge>}
+    </>
+  );
+}

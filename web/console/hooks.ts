@@ -1,0 +1,57 @@
+import { useEffect, useState } from "preact/hooks";
+
+export interface Loaded<T> {
+  value?: T;
+  error?: Error;
+  reload(): void;
+}
+
+/** Loads whenever `key` changes, and every `seconds` while the page is in view. A failed reload keeps the last value. */
+export function useLoad<T>(load: () => Promise<T>, key: string, seconds = 0): Loaded<T> {
+  const [state, setState] = useState<{ key?: string; value?: T; error?: Error }>({});
+  const [reloads, setReloads] = useState(0);
+  const reload = (): void => setReloads((count) => count + 1);
+  useEffect(() => {
+    let current = true;
+    load().then(
+      (value) => current && setState({ key, value }),
+      (error: Error) => current && setState((last) => ({ key, value: last.key === key ? last.value : undefined, error })),
+    );
+    const timer = seconds ? setInterval(() => document.hidden || reload(), seconds * 1000) : undefined;
+    return () => {
+      current = false;
+      clearInterval(timer);
+    };
+  }, [key, reloads]);
+  return { ...(state.key === key && state), reload };
+}
+
+export interface Action {
+  busy: boolean;
+  error?: Error;
+  run(work: () => Promise<unknown>): void;
+}
+
+export function useAction(): Action {
+  const [state, setState] = useState<Omit<Action, "run">>({ busy: false });
+  const run = (work: () => Promise<unknown>): void => {
+    if (state.busy) return;
+    setState({ busy: true });
+    work().then(
+      () => setState({ busy: false }),
+      (error: Error) => setState({ busy: false, error }),
+    );
+  };
+  return { ...state, run };
+}
+
+/** The parts of the address after `#/`. */
+export function useRoute(): string[] {
+  const [hash, setHash] = useState(location.hash);
+  useEffect(() => {
+    const follow = (): void => setHash(location.hash);
+    addEventListener("hashchange", follow);
+    return () => removeEventListener("hashchange", follow);
+  }, []);
+  return hash.split("/").slice(1);
+}

@@ -1,0 +1,93 @@
+// The small parts that every screen uses.
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import type { Loaded } from "./hooks.ts";
+
+export type Tone = "good" | "warn" | "bad" | "plain";
+
+interface Children {
+  children?: ComponentChildren;
+}
+
+export const whole = (count: number): string => count.toLocaleString("en");
+export const percent = (share: number, digits = 1): string => `${(share * 100).toFixed(digits)}%`;
+export const moment = (time: string): string => new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+export const Badge = ({ tone = "plain", children }: Children & { tone?: Tone }): VNode => <span class={`badge ${tone}`}>{children}</span>;
+
+export const Notice = ({ tone, children }: Children & { tone: Tone }): VNode => (
+  <div class={`notice ${tone}`} role={tone === "bad" ? "alert" : "status"}>
+    {children}
+  </div>
+);
+
+/** A message of the server's, with what it puts between backticks as code. */
+export const Message = ({ text }: { text: string }): VNode => <>{text.split("`").map((part, index) => (index % 2 ? <code>{part}</code> : part))}</>;
+
+export const Failure = ({ error }: { error?: Error }): VNode | null =>
+  error ? (
+    <Notice tone="bad">
+      <Message text={error.message} />
+    </Notice>
+  ) : null;
+
+export function When<T>({ loaded, children }: { loaded: Loaded<T>; children: (value: T) => ComponentChildren }): VNode {
+  return (
+    <>
+      {loaded.error && (
+        <Notice tone="bad">
+          <Message text={loaded.error.message} /> <button onClick={loaded.reload}>Try again</button>
+        </Notice>
+      )}
+      {loaded.value === undefined ? !loaded.error && <p class="muted loading">Loading…</p> : children(loaded.value)}
+    </>
+  );
+}
+
+/** A screen's heading. It takes the focus, as a new page would. */
+export function Title({ text, children }: Children & { text: string }): VNode {
+  const heading = useRef<HTMLHeadingElement>(null);
+  useEffect(() => {
+    document.title = `${text} · Edgewise`;
+    if (document.activeElement === document.body) heading.current?.focus();
+  }, [text]);
+  return (
+    <div class="title">
+      <h1 ref={heading} tabIndex={-1}>
+        {text}
+      </h1>
+      <div class="actions">{children}</div>
+    </div>
+  );
+}
+
+export const Card = ({ title, hint, children }: Children & { title: string; hint?: string }): VNode => (
+  <section class="card">
+    <h2>{title}</h2>
+    {hint && <p class="muted">{hint}</p>}
+    {children}
+  </section>
+);
+
+export const Empty = ({ title, children }: Children & { title: string }): VNode => (
+  <section class="card empty">
+    <h2>{title}</h2>
+    <p class="muted">{children}</p>
+  </section>
+);
+
+/** A table that scrolls sideways on a phone, also by keyboard. */
+export const Table = ({ label, heading, children }: Children & { label: string; heading: string[] }): VNode => (
+  <div class="scrolls" role="group" aria-label={label} tabIndex={0}>
+    <table>
+      <thead>
+        <tr>
+          {heading.map((name) => (
+            <th scope="col">{name}</th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>{children}</tbody>
+    </table>
+  </div>
+);
