@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { build } from "./lib/build.ts";
 import { run } from "./lib/shell.ts";
 
-const SCRIPTED = ["worker.js", "benches", "scripts", "tests", "web"];
+const SCRIPTED = ["worker.js", "benches", "fixtures/apps", "scripts", "types", "tests", "web"];
 
 run("cargo", ["fmt", "--check"]);
 run("rustfmt", ["--check", "--edition", "2024", ...fs.globSync("fuzz/targets/*.rs")]);

@@ -10,7 +10,7 @@ const root = path.dirname(path.dirname(fileURLToPath(import.meta.url)));
 const bin = path.join(root, "node_modules", ".bin");
 const node = path.join(root, "node_modules", "node", "bin", process.platform === "win32" ? "node.exe" : "node");
 
-/** @param {boolean} justInstalled npm itself is the caller, at the end of an install. */
+/** @param {boolean} justInstalled npm is the caller, at the end of an install. */
 function installPackages(justInstalled) {
   const stampFile = path.join(root, "node_modules", ".edgewise-lock");
   const lockFile = path.join(root, "package-lock.json");
@@ -18,8 +18,7 @@ function installPackages(justInstalled) {
   const fresh = fs.existsSync(stampFile) && fs.readFileSync(stampFile, "utf8") === stamp;
   if (!justInstalled && !fresh) {
     console.log("Installing npm packages…");
-    const env = { ...process.env, EDGEWISE_SKIP_PREPARE: "1" };
-    const options = { cwd: root, env, shell: process.platform === "win32" };
+    const options = { cwd: root, shell: process.platform === "win32" };
     const { status } = spawnSync("npm", ["ci", "--include=dev", "--loglevel=error"], { ...options, stdio: "inherit" });
     if (status !== 0) process.exit(status ?? 1);
   }
@@ -28,8 +27,11 @@ function installPackages(justInstalled) {
 
 const [name, ...args] = process.argv.slice(2);
 const preparing = name === "prepare";
-if (preparing && process.env.EDGEWISE_SKIP_PREPARE) process.exit(0);
-installPackages(preparing);
+const installing = preparing && ["ci", "install"].includes(process.env.npm_command);
+// `prepare` builds for `npm pack`, and for an install from a git URL; not for an install in the checkout itself.
+const ownInstall = installing && process.env.npm_config_local_prefix === root;
+if (ownInstall) process.exit(0);
+installPackages(installing && fs.existsSync(node));
 
 const script = path.join(root, "scripts", `${preparing ? "build" : name}.ts`);
 const child = spawn(

@@ -4,13 +4,14 @@ import { chromiumPath } from "./lib/chromium.ts";
 import { fail, offline, run } from "./lib/shell.ts";
 
 /** `core` is Cargo's; each of the others is a folder of tests/. */
-const SUITES = ["core", "worker", "browser"];
+const SUITES = ["core", "cli", "worker", "browser", "apps", "package"];
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
 const unknown = asked.find((suite) => !SUITES.includes(suite));
 if (unknown) fail(`There is no suite \`${unknown}\`. Choose from ${SUITES.join(", ")}.`);
 
 if (asked.includes("core")) run("cargo", ["test", "--locked"]);
+if (asked.includes("cli")) run("cargo", ["build", "--locked"]);
 const folders = asked.filter((suite) => suite !== "core");
 if (folders.length > 0) {
   await build();

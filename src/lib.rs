@@ -35,6 +35,7 @@ pub mod api;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod compact;
 pub mod count;
 pub mod decide;
 pub mod digest;

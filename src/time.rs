@@ -1,6 +1,6 @@
 //! Times are milliseconds since 1970, UTC. The core never reads a clock: it is given one.
 
-use chrono::{DateTime, NaiveDate, NaiveTime, SecondsFormat};
+use chrono::{DateTime, SecondsFormat};
 
 /// A minute in milliseconds.
 pub const MINUTE: i64 = 60_000;
@@ -11,9 +11,7 @@ pub const DAY: i64 = 24 * 60 * MINUTE;
 pub fn parse_time(text: &str) -> Option<i64> {
     match DateTime::parse_from_rfc3339(text) {
         Ok(time) => Some(time.timestamp_millis()),
-        Err(_) if text.len() == 10 => {
-            Some(text.parse::<NaiveDate>().ok()?.and_time(NaiveTime::MIN).and_utc().timestamp_millis())
-        }
+        Err(_) if text.len() == 10 => parse_time(&format!("{text}T00:00:00Z")),
         Err(_) => None,
     }
 }

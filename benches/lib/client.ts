@@ -16,6 +16,8 @@ const NAVIGATION: Record<string, string> = {
   accept: "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8",
   "accept-encoding": "gzip, br",
   "accept-language": "en-GB,en;q=0.9",
+  // Optimizely logs an error for a host that is an address. Outbound requests reach the local origin whatever it is.
+  host: "www.example.com",
   "sec-ch-ua-mobile": "?0",
   "sec-fetch-dest": "document",
   "sec-fetch-mode": "navigate",

@@ -49,5 +49,5 @@ export function peer(name: "optimizely" | "growthbook"): Script {
   const entryPoints = [path.join(installedCopy("benches/peers"), `${name}.js`)];
   const resolving = { conditions: ["workerd", "worker", "browser"], external: ["node:*", "cloudflare:*"] };
   const built = esbuild.buildSync({ entryPoints, bundle: true, format: "esm", write: false, logLevel: "error", ...resolving });
-  return { ...module(built.outputFiles[0]!.text), nodeCompat: true };
+  return module(built.outputFiles[0]!.text);
 }

@@ -12,10 +12,10 @@ export interface Script {
   modules: Module[];
   /** It gets Edgewise's KV namespace and Durable Objects. */
   stores?: boolean;
-  nodeCompat?: boolean;
 }
 
 export interface Running {
+  pid: number;
   port: number;
   /** Milliseconds on a CPU so far, over all threads. */
   cpu(): number;
@@ -28,7 +28,7 @@ export const TOKEN = "bench";
 const WORKERD: string = createRequire(import.meta.url)("workerd").default;
 const KINDS: Record<Module["type"], string> = { ESModule: "esModule", CompiledWasm: "wasm", Data: "data" };
 
-function configuration({ modules, stores, nodeCompat }: Script, origin: string, folder: string): string {
+function configuration({ modules, stores }: Script, origin: string, folder: string): string {
   const listed = modules.map(({ type, path: name }, index) => `(name = "${name}", ${KINDS[type]} = embed "${index}")`);
   const texts = Object.entries({ ORIGIN: origin, ADMIN_TOKEN: TOKEN, API_KEY: TOKEN }).map(([name, text]) => `(name = "${name}", text = "${text}")`);
   const objects = ["Registry", "Ledger"];
@@ -43,6 +43,7 @@ function configuration({ modules, stores, nodeCompat }: Script, origin: string, 
   const address = new URL(origin).host;
   return `using Workerd = import "/workerd/workerd.capnp";
     const config :Workerd.Config = (
+      v8Flags = [${process.env.EDGEWISE_PROFILE ? '"--perf-basic-prof"' : ""}],
       sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
       services = [
         (name = "origin", external = (address = "${address}", http = ())),
@@ -53,7 +54,6 @@ function configuration({ modules, stores, nodeCompat }: Script, origin: string, 
           bindings = [${[...texts, ...(stores ? storeBindings : [])].join()}],
           ${stores ? storage : ""}
           compatibilityDate = "${compatibilityDate}",
-          compatibilityFlags = [${nodeCompat ? '"nodejs_compat"' : ""}],
           globalOutbound = "origin",
         )),
       ],
@@ -64,7 +64,7 @@ export async function launch(script: Script, origin: string): Promise<Running> {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "edgewise-bench-"));
   script.modules.forEach(({ contents }, index) => fs.writeFileSync(path.join(folder, String(index)), contents));
   fs.writeFileSync(path.join(folder, "config.capnp"), configuration(script, origin, folder));
-  const child = spawn(WORKERD, ["serve", "config.capnp", "--control-fd=3"], { cwd: folder, stdio: ["ignore", "ignore", "inherit", "pipe"] });
+  const child = spawn(WORKERD, ["serve", "config.capnp", "--control-fd=3"], { cwd: folder, stdio: ["ignore", "inherit", "inherit", "pipe"] });
   const stop = (): void => {
     process.off("exit", stop);
     child.kill("SIGKILL");
@@ -75,6 +75,7 @@ export async function launch(script: Script, origin: string): Promise<Running> {
   if (!Buffer.isBuffer(listening)) throw new Error("workerd did not start");
   const read = (file: string): string => fs.readFileSync(`/proc/${child.pid}/${file}`, "utf8");
   return {
+    pid: child.pid!,
     port: JSON.parse(String(listening)).port,
     cpu: () => fs.readdirSync(`/proc/${child.pid}/task`).reduce((sum, thread) => sum + parseInt(read(`task/${thread}/schedstat`)) / 1e6, 0),
     memory: () => Number(/VmRSS:\s*(\d+)/.exec(read("status"))?.[1]) / 1024,

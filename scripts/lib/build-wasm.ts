@@ -8,7 +8,9 @@ import { TARGET, wasmBindgen, wasmToolchain } from "./toolchain.ts";
 export const wasmDir: string = path.join(dist, "wasm");
 
 export async function buildWasm(): Promise<void> {
-  const digest = digestOf(["src", "Cargo.toml", "Cargo.lock", "scripts/lib/build-wasm.ts"]);
+  // EDGEWISE_PROFILE keeps function names, for a profiler to show.
+  const names = process.env.EDGEWISE_PROFILE ? "-g" : "--strip-debug";
+  const digest = digestOf(["src", "Cargo.toml", "Cargo.lock", "scripts/lib/build-wasm.ts"]) + names;
   await whenStale(path.join(wasmDir, "stamp"), digest, () => {
     const toolchain = wasmToolchain();
     const bindgen = wasmBindgen();
@@ -25,8 +27,8 @@ export async function buildWasm(): Promise<void> {
     run(bindgen, [compiled, "--out-dir", wasmDir, "--target", "web", "--experimental-reset-state-function"]);
     const module = path.join(wasmDir, "edgewise_bg.wasm");
     const enabled = ["simd", "bulk-memory", "nontrapping-float-to-int", "reference-types", "sign-ext", "multivalue"];
-    // EDGEWISE_PROFILE keeps function names, for a profiler to show.
-    const names = process.env.EDGEWISE_PROFILE ? "-g" : "--strip-debug";
-    run("wasm-opt", [module, "-o", module, "-O2", names, ...enabled.map((feature) => `--enable-${feature}`)]);
+    // V8 compiles a function whole at its first call, so large ones are kept apart. Like beside like gzips smaller.
+    const passes = ["-O2", "--one-caller-inline-max-function-size=40", "--reorder-functions-by-name", names];
+    run("wasm-opt", [module, "-o", module, ...passes, ...enabled.map((feature) => `--enable-${feature}`)]);
   });
 }

@@ -5,7 +5,7 @@ import path from "node:path";
 import * as esbuild from "esbuild";
 import { minify } from "terser";
 import { wasmDir } from "./build-wasm.ts";
-import { dist, root } from "./shell.ts";
+import { dist, root, run } from "./shell.ts";
 import { digestOf, whenStale } from "./stamp.ts";
 
 /** The files that the worker serves, by the names they are served under. The runtime needs the URL of its extras. */
@@ -18,10 +18,12 @@ const SERVED: Record<string, string> = {
   "console.css": "web/console/console.css",
 };
 
+const TEMPLATES = ["wrangler.toml", "worker.js", "edgewise.jsonc"];
+
 const common: esbuild.BuildOptions = { absWorkingDir: root, bundle: true, target: "es2022", logLevel: "warning" };
 
 export async function buildWeb(): Promise<void> {
-  const digest = digestOf(["web", "edgewise.schema.json", "package-lock.json", "dist/wasm/stamp", "scripts/lib/build-web.ts"]);
+  const digest = digestOf([...TEMPLATES, "web", "edgewise.schema.json", "package-lock.json", "dist/wasm/stamp", "scripts/lib/build-web.ts"]);
   await whenStale(path.join(dist, "stamp"), digest, async () => {
     console.log("Bundling the worker…");
     fs.copyFileSync(path.join(wasmDir, "edgewise_bg.wasm"), path.join(dist, "edgewise.wasm"));
@@ -29,10 +31,18 @@ export async function buildWeb(): Promise<void> {
     await Promise.all([
       bundle("web/worker/index.ts", "worker.js", { plugins: [supply(supplied)], platform: "neutral", mainFields: ["module", "main"] }),
       bundle("web/node/check.ts", "check.js", { platform: "node" }),
-      bundle("web/node/init.ts", "init.js", { platform: "node" }),
+      bundle("web/node/init.ts", "init.js", { plugins: [supply({ "edgewise:templates": templates() })], platform: "node" }),
       bundle("web/react/index.ts", "react.js", { packages: "external", banner: { js: '"use client";' } }),
     ]);
+    run("tsc", ["-p", "web/react"]);
   });
+}
+
+function templates(): string {
+  const read = (file: string): string => fs.readFileSync(path.join(root, file), "utf8");
+  const { node, wrangler } = JSON.parse(read("package.json")).devDependencies;
+  return `export const templates = ${JSON.stringify(Object.fromEntries(TEMPLATES.map((file) => [file, read(file)])))};
+    export const versions = ${JSON.stringify({ node, wrangler })};`;
 }
 
 const bundle = (entry: string, name: string, options: esbuild.BuildOptions): Promise<unknown> =>

@@ -4,6 +4,7 @@ use serde_json::{Map, Value};
 
 use super::Call;
 use super::events::{Event, Refusal};
+use crate::compact::Gather;
 use crate::count::{Assignment, Moment, Stratum, is_simulated};
 use crate::decide::Evaluator;
 use crate::rules::{Action, Flag, Location, unknown};
@@ -61,7 +62,7 @@ fn fields(event: &Value) -> Map<String, Value> {
         .flatten()
         .filter(|(key, _)| matches!(key.as_str(), "uid" | "user") || key.contains('.'));
     let nested = ["ids", "edgewise"].into_iter().filter_map(|key| event[key].as_object()).flatten();
-    own.chain(nested).filter(|(_, value)| !value.is_null()).map(|(key, value)| (key.clone(), value.clone())).collect()
+    own.chain(nested).filter(|(_, value)| !value.is_null()).map(|(key, value)| (key.clone(), value.clone())).gather()
 }
 
 fn time(at: &Value, now: i64) -> Result<i64, Refusal> {

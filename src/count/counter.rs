@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Assignment, Batch, Entry, Stratum, What};
+use crate::compact::Gather;
 use crate::decide::{Decision, Reason};
 use crate::digest::{digest, short_digest};
 use crate::html::Finding;
@@ -99,7 +100,7 @@ impl Counter {
         batch.retention_days = rules.settings.retention_days;
         batch.runs.entry(flag.run()).or_insert_with(|| {
             let name = |goal: &usize| rules.goals[*goal].name.clone();
-            flag.goals.iter().map(|goal| (name(goal), rules.goals[*goal].parts.iter().map(name).collect())).collect()
+            flag.goals.iter().map(|goal| (name(goal), rules.goals[*goal].parts.iter().map(name).collect())).gather()
         });
         (shard, batch)
     }

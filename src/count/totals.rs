@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::compact::Gather;
 use crate::rules::Flag;
 
 /// Totals, or changes to them.
@@ -92,7 +93,7 @@ impl Stratum {
         // Rounded, so that 1:1 and 0.3:0.3 are the same stratum.
         let share = |weight: f64| (weight / total * 1e9).round() / 1e9;
         let shares = weights.iter().map(|(variant, weight)| (flag.variants[*variant].name.clone(), share(*weight)));
-        Self { rule: flag.rules[rule].label.clone(), shares: shares.collect() }
+        Self { rule: flag.rules[rule].label.clone(), shares: shares.gather() }
     }
 
     /// Writes [`Cell::stratum`].

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 use url::Url;
 
-use super::{Decision, Policy, Reason, bucket};
+use super::{Decision, Page, Policy, Reason, bucket};
 use crate::rules::{Action, Condition, Field, FieldKind, Flag, Location, Rule, Rules, Template, as_text};
 use crate::visitor::Visitor;
 
@@ -33,6 +33,8 @@ pub struct Evaluator<'a> {
     pub(super) location: &'a Location,
     /// Flags and the variants that a preview forces on them.
     pub(super) forced: &'a [(usize, usize)],
+    /// What was decided for the page earlier.
+    page: Option<&'a Page>,
     decided: BTreeMap<usize, Decision>,
     segments: BTreeMap<usize, Truth>,
     /// A flag on this page has drawn among routes already.
@@ -55,7 +57,19 @@ impl<'a> Evaluator<'a> {
     /// `location` is that of `url`, the page being decided.
     pub fn new(policy: &'a Policy, visitor: &'a Visitor, url: &'a Url, location: &'a Location) -> Self {
         let (decided, segments, tests) = Default::default();
-        Self { policy, visitor, url, location, forced: &[], decided, segments, route_drawn: false, steps: None, tests }
+        Self {
+            policy,
+            visitor,
+            url,
+            location,
+            forced: &[],
+            page: None,
+            decided,
+            segments,
+            route_drawn: false,
+            steps: None,
+            tests,
+        }
     }
 
     /// Forces variants on flags, both given by index.
@@ -64,9 +78,8 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Takes over decisions made earlier for the same visitor and page.
-    pub fn knowing(mut self, decisions: impl IntoIterator<Item = Decision>) -> Self {
-        self.decided.extend(decisions.into_iter().map(|decision| (decision.flag, decision)));
-        self
+    pub fn knowing(self, page: &'a Page) -> Self {
+        Self { page: Some(page), ..self }
     }
 
     /// The rules that it decides by.
@@ -76,8 +89,9 @@ impl<'a> Evaluator<'a> {
 
     /// The flag's variant for this visitor.
     pub fn decide(&mut self, id: usize) -> Decision {
-        if let Some(decision) = self.decided.get(&id) {
-            return *decision;
+        if let Some(decision) = self.page.and_then(|page| page.decision(id)).or_else(|| self.decided.get(&id).copied())
+        {
+            return decision;
         }
         let flag = &self.rules().flags[id];
         let forced =

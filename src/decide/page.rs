@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use url::Url;
 
 use super::{Decision, Evaluator, Reason};
+use crate::compact::sorted;
 use crate::rules::{Location, Pattern, Reading, Route};
 
 /// The decisions for one page.
@@ -20,6 +21,16 @@ pub struct Page {
     pub turning_away: Vec<usize>,
     /// Some flag here has a route or is rendered by the origin, so no response here is the same for all.
     pub varies_at_origin: bool,
+}
+
+impl Page {
+    /// What was decided for a flag that is on this page.
+    pub fn decision(&self, flag: usize) -> Option<Decision> {
+        match self.acting.binary_search_by_key(&flag, |decision| decision.flag) {
+            Ok(place) => Some(self.acting[place]),
+            Err(_) => self.displaced.iter().map(|(decision, _)| *decision).find(|decision| decision.flag == flag),
+        }
+    }
 }
 
 /// A route with its captures filled.
@@ -127,11 +138,8 @@ impl Evaluator<'_> {
 
     /// Another spelling counts too, or an origin that adds a trailing slash would bounce the visitor for ever.
     fn is_here(&self, url: &Url) -> bool {
-        let pairs = |url: &Url| {
-            let mut pairs: Vec<_> = url.query_pairs().map(|(name, value)| format!("{name}={value}")).collect();
-            pairs.sort_unstable();
-            pairs
-        };
+        let pairs =
+            |url: &Url| sorted(url.query_pairs().map(|(name, value)| format!("{name}={value}")).collect(), String::cmp);
         let target = Reading::of(url.path());
         url.origin() == self.url.origin()
             && pairs(url) == pairs(self.url)

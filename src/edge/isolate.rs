@@ -6,16 +6,14 @@ use std::rc::Rc;
 use wasm_bindgen::prelude::*;
 use worker::{Env, Result};
 
-use super::platform::{report, variable, within};
+use super::platform::{variable, within};
 use super::registry;
 use crate::live::{Live, PUBLISHED_FORMAT, Published};
 use crate::proxy::{Config, Scripts};
 use crate::rules::{Problem, Rules, Source};
 
-/// How long a store may take, in milliseconds. A new isolate's first visitors wait for it.
+/// How long the registry may take, in milliseconds. A new isolate's first visitors wait for it.
 const STORE_TIMEOUT: u64 = 2000;
-/// The shortest time for which KV lets a location keep a value, in seconds.
-const KV_CACHE: u64 = 30;
 
 #[derive(Clone)]
 pub struct Isolate {
@@ -37,7 +35,7 @@ fn update(change: impl FnOnce(&mut Isolate)) {
     ISOLATE.with_borrow_mut(|isolate| isolate.as_mut().map(change));
 }
 
-fn list(problems: &[Problem]) -> String {
+pub fn list(problems: &[Problem]) -> String {
     problems.iter().map(|problem| format!("{problem}\n")).collect()
 }
 
@@ -85,37 +83,29 @@ pub fn reads_place() -> bool {
     current().is_ok_and(|isolate| isolate.live.rules().uses.geo)
 }
 
-/// Brings the rules in force up to date. If no store answers, they stay as they are.
-#[wasm_bindgen]
-pub async fn refresh(env: Env) -> Result<()> {
-    let deployed = current()?.deployed;
-    let mut spread =
-        within(STORE_TIMEOUT, read_kv(&env)).await.map_err(|error| report("reading KV", error)).ok().flatten();
-    // KV knows nothing yet of a deploy that the registry has not seen.
-    if let Some(published) = spread.take_if(|published| published.deployed == deployed.digest) {
-        return adopt(published);
+/// Takes the rules that KV holds, and says whether it could. KV knows nothing yet of a deploy that the
+/// registry has not seen.
+#[wasm_bindgen(js_name = adoptSpread)]
+pub fn adopt_spread(text: &str) -> Result<bool> {
+    let published = parse(text)?;
+    if published.deployed == current()?.deployed.digest { adopt(published).map(|()| true) } else { Ok(false) }
+}
+
+/// For a new deploy while the registry is down: the deployed file is about to be the newest revision, and
+/// the pauses in KV outlive it.
+#[wasm_bindgen(js_name = adoptPauses)]
+pub fn adopt_pauses(text: &str) -> Result<()> {
+    let isolate = current()?;
+    if isolate.live.sequence > 0 {
+        return Ok(());
     }
-    match (catch_up(&env).await, spread) {
-        (Err(error), spread) => {
-            report("asking the registry", error);
-            // The deployed file is about to be the newest revision, and a pause outlives it.
-            let untouched = current()?.live.sequence == 0;
-            let text = current()?.deployed_text.to_string();
-            spread.filter(|_| untouched).map_or(Ok(()), |published| adopt(Published { text, ..published }))
-        }
-        (Ok(()), _) => Ok(()),
-    }
+    adopt(Published { text: isolate.deployed_text.to_string(), ..parse(text)? })
 }
 
 /// Takes the rules straight from the registry, without waiting for KV to spread them.
 #[wasm_bindgen(js_name = catchUp)]
 pub async fn catch_up(env: &Env) -> Result<()> {
     adopt(parse(&within(STORE_TIMEOUT, registry::published(env)).await?)?)
-}
-
-async fn read_kv(env: &Env) -> Result<Option<Published>> {
-    let text = env.kv(registry::KV_BINDING)?.get(registry::KV_KEY).cache_ttl(KV_CACHE).text().await?;
-    text.as_deref().map(parse).transpose()
 }
 
 fn parse(text: &str) -> Result<Published> {

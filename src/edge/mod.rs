@@ -9,3 +9,4 @@ mod ledger;
 mod pipeline;
 mod platform;
 mod registry;
+mod rehearsal;

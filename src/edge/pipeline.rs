@@ -5,15 +5,25 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use wasm_bindgen::prelude::*;
-use worker::js_sys::{Promise, Uint8Array};
+use worker::js_sys::Promise;
 use worker::{Env, Result};
 
 use super::platform::{is_bot, now, random_uuid, report};
 use super::{identity, isolate, ledger};
 use crate::html::Finding;
-use crate::proxy::{Arrival, Exchange, Treatment, Viewing};
+use crate::proxy::{Arrival, Exchange, Treatment, Viewing, is_page_view};
 use crate::time::MINUTE;
 use crate::visitor::{Head, Headers};
+
+#[wasm_bindgen]
+extern "C" {
+    /// Takes output. The bytes are a view of Wasm's memory, good for the call alone.
+    #[wasm_bindgen(typescript_type = "{ push(bytes: Uint8Array): void }")]
+    pub type Sink;
+
+    #[wasm_bindgen(method)]
+    fn push(this: &Sink, bytes: &[u8]);
+}
 
 thread_local! {
     /// When each flag's failure was last logged. A busy page would otherwise log on every view.
@@ -38,7 +48,7 @@ impl Passage {
     #[wasm_bindgen(constructor)]
     pub fn new(method: String, url: &str, headers: String, geo: String) -> Result<Passage> {
         let (isolate, head) = (isolate::current()?, head(method, url, headers, geo)?);
-        let may_mint = Exchange::is_page_view(&head);
+        let may_mint = is_page_view(&head);
         let arrival = Arrival::new(isolate.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
         let exchange = Exchange::new(Viewing::new(isolate.live, isolate.config, arrival));
         Ok(Self { exchange: Rc::new(exchange.into()), identified: false })
@@ -79,25 +89,16 @@ impl Passage {
         (treatment != Treatment::default()).then(|| serde_json::to_string(&treatment).ok()).flatten()
     }
 
-    /// Rewrites a chunk, or with none ends the page.
-    pub fn write(&self, chunk: Option<Box<[u8]>>) -> Uint8Array {
+    /// Rewrites a chunk into the sink, or with none ends the page. Gives how many of the page's bytes have
+    /// left the rewriter; or -1 once the rest may go around it.
+    pub fn write(&self, chunk: Option<Box<[u8]>>, sink: &Sink) -> f64 {
         let mut exchange = self.exchange.borrow_mut();
-        let output = match (&mut exchange.rewriter, chunk) {
-            (Some(rewriter), Some(chunk)) => rewriter.write(&chunk),
-            (Some(rewriter), None) => rewriter.end(),
-            (None, _) => &[],
-        };
-        Uint8Array::from(output)
-    }
-
-    /// How many of the page's bytes have left the rewriter; or -1 once the rest may go around it.
-    pub fn consumed(&self) -> f64 {
-        let exchange = self.exchange.borrow();
-        exchange
-            .rewriter
-            .as_ref()
-            .filter(|rewriter| !rewriter.is_finished())
-            .map_or(-1.0, |rewriter| rewriter.consumed() as f64)
+        let Some(rewriter) = &mut exchange.rewriter else { return -1.0 };
+        sink.push(match chunk {
+            Some(chunk) => rewriter.write(&chunk),
+            None => rewriter.end(),
+        });
+        if rewriter.is_finished() { -1.0 } else { rewriter.consumed() as f64 }
     }
 
     /// Sends the ledger what there is to count, if anything. `done` adds the changes that were not made.

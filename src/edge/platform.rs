@@ -1,5 +1,7 @@
 //! Small things that the runtime provides.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::future::Future;
 use std::time::Duration;
 
@@ -18,8 +20,22 @@ extern "C" {
     pub fn random_uuid() -> String;
 }
 
+const MAX_AGENTS: usize = 256;
+
+thread_local! {
+    /// A few agents make up most traffic, and the list is a long regular expression.
+    static AGENTS: RefCell<BTreeMap<String, bool>> = RefCell::default();
+}
+
 pub fn is_bot(agent: &str) -> bool {
-    isbot(agent)
+    AGENTS.with_borrow_mut(|known| {
+        known.get(agent).copied().unwrap_or_else(|| {
+            if known.len() >= MAX_AGENTS {
+                known.clear();
+            }
+            *known.entry(agent.into()).or_insert(isbot(agent))
+        })
+    })
 }
 
 pub fn now() -> i64 {

@@ -71,6 +71,9 @@ impl Charset {
 
 /// Writes each character beyond ASCII in another way.
 pub fn escape_non_ascii(text: &str, escape: impl Fn(char) -> String) -> String {
+    if text.is_ascii() {
+        return text.into();
+    }
     let mut ascii = String::with_capacity(text.len());
     for character in text.chars() {
         if character.is_ascii() { ascii.push(character) } else { ascii.push_str(&escape(character)) }

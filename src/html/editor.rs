@@ -88,10 +88,13 @@ impl Editor {
 
     pub fn walk(&mut self) -> Halt {
         loop {
-            let idle =
+            let unburdened =
                 self.frames.is_empty() && self.held.is_none() && self.picks.is_empty() && self.additions.is_empty();
-            if idle && !self.matcher.is_wanting() {
+            if unburdened && !self.matcher.is_wanting() {
                 return Halt::Finished;
+            }
+            if unburdened && self.matcher.is_selective() {
+                self.coast();
             }
             let step = match self.outline.front() {
                 Some((index, Event::Open(opening))) => self.open(index, &opening),
@@ -105,6 +108,26 @@ impl Editor {
                 Err(halt) => return halt,
             }
         }
+    }
+
+    /// Passes the events that call for nothing but keeping count of the depth, as most do.
+    fn coast(&mut self) {
+        let (matcher, output, depth) = (&self.matcher, &mut self.output, &mut self.depth);
+        let needs_charset = self.charset.0.is_none();
+        self.outline.drop_while(|event, window| match event {
+            Event::Open(opening) => {
+                let matters = matches!(opening.kind, Kind::Template | Kind::Body)
+                    || (opening.kind == Kind::Meta && needs_charset)
+                    || matcher.may_match(opening, window.get(opening.start, opening.end));
+                *depth += usize::from(!matters);
+                !matters
+            }
+            Event::Close(closing) => {
+                *depth -= 1;
+                output.note_closing(closing);
+                true
+            }
+        });
     }
 
     /// Whether output already written may yet move.
@@ -330,7 +353,8 @@ impl Editor {
             place.map_or(Ok(()), |place| self.add_own(place, index, opening.start))?;
         }
         self.in_body |= opening.kind == Kind::Body;
-        if opening.kind == Kind::Meta && (!self.in_body || opening.end <= CHARSET_WINDOW) {
+        let could_matter = self.charset.0.is_none() || !self.additions.is_empty();
+        if opening.kind == Kind::Meta && could_matter && (!self.in_body || opening.end <= CHARSET_WINDOW) {
             let tag = self.outline.window.get(opening.start, opening.end);
             let declared = Charset::of_meta(tag).0;
             self.additions.read_meta(tag);

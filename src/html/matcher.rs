@@ -10,7 +10,7 @@ use lol_html::{ElementContentHandlers, HtmlRewriter, OutputSink, Settings};
 
 use super::attribute::{mentions, tag_name};
 use super::charset::{Charset, escape_attribute, references};
-use super::outline::{Kind, Opening};
+use super::outline::{Kind, Name, Opening};
 use super::{Edit, Fault};
 use crate::rules::{Filled, Operation};
 
@@ -35,8 +35,6 @@ struct Shared {
     charset: Charset,
     /// For each edit, whether it has ever matched.
     matched: Vec<bool>,
-    /// How many edits can still match.
-    wanting: usize,
 }
 
 struct Sink(Rc<RefCell<Shared>>);
@@ -52,6 +50,8 @@ impl OutputSink for Sink {
 
 pub struct Matcher {
     edits: Rc<[Edit]>,
+    /// The edits that can still match, each with the tag name that it needs, if it needs one.
+    wanted: Vec<(usize, Option<Name>)>,
     /// Built at the first tag worth showing it, and gone after an error.
     rewriter: Option<Box<HtmlRewriter<'static, Sink>>>,
     shared: Rc<RefCell<Shared>>,
@@ -64,15 +64,22 @@ pub struct Matcher {
 
 impl Matcher {
     pub fn new(edits: Rc<[Edit]>) -> Self {
-        let shared = Shared { matched: vec![false; edits.len()], wanting: edits.len(), ..Shared::default() };
+        let shared = Shared { matched: vec![false; edits.len()], ..Shared::default() };
         let needs_tree = edits.iter().any(|edit| edit.selector.lone.is_none());
         let (end_tags, end_tag_starts) = Default::default();
-        Self { edits, rewriter: None, shared: Rc::new(shared.into()), needs_tree, end_tags, end_tag_starts }
+        let name = |edit: &Edit| Some(Name::new(edit.selector.lone.as_ref()?.tag.as_ref()?.as_bytes()));
+        let wanted = edits.iter().map(name).enumerate().collect();
+        Self { edits, wanted, rewriter: None, shared: Rc::new(shared.into()), needs_tree, end_tags, end_tag_starts }
     }
 
     /// Whether any edit can still match.
     pub fn is_wanting(&self) -> bool {
-        self.shared.borrow().wanting > 0
+        !self.wanted.is_empty()
+    }
+
+    /// Whether it need only be shown the tags that [`Matcher::may_match`].
+    pub fn is_selective(&self) -> bool {
+        !self.needs_tree
     }
 
     pub fn has_matched(&self, edit: usize) -> bool {
@@ -83,7 +90,7 @@ impl Matcher {
     pub fn open(&mut self, opening: &Opening, tag: &[u8], charset: Charset) -> Result<Option<Found>, RewritingError> {
         if self.needs_tree {
             self.end_tag_starts.push(self.end_tags.len());
-        } else if !self.may_match(tag) {
+        } else if !self.may_match(opening, tag) {
             return Ok(None);
         }
         let stand_in;
@@ -117,22 +124,18 @@ impl Matcher {
         self.end_tag_starts.pop().map_or(Ok(()), |start| self.write_end_tags_from(start))
     }
 
-    fn may_match(&self, tag: &[u8]) -> bool {
-        let name = tag_name(tag);
-        let mut wanting =
-            self.edits.iter().enumerate().filter(|(index, edit)| !(edit.first && self.has_matched(*index)));
+    pub fn may_match(&self, opening: &Opening, tag: &[u8]) -> bool {
         !tag.is_empty()
-            && wanting.any(|(_, edit)| {
-                edit.selector.lone.as_ref().is_none_or(|hints| {
-                    hints.tag.as_ref().is_none_or(|wanted| name.eq_ignore_ascii_case(wanted.as_bytes()))
-                        && hints.word.as_ref().is_none_or(|word| mentions(tag, word))
-                })
+            && self.wanted.iter().any(|(edit, name)| {
+                let word = || self.edits[*edit].selector.lone.as_ref()?.word.as_ref();
+                name.is_none_or(|name| name == opening.name) && word().is_none_or(|word| mentions(tag, word))
             })
     }
 
     fn take_found(&mut self, charset: Charset) -> Option<Found> {
         let mut shared = self.shared.borrow_mut();
         let mut found = (!shared.found.edits.is_empty()).then(|| std::mem::take(&mut shared.found))?;
+        self.wanted.retain(|(edit, _)| !(self.edits[*edit].first && shared.matched[*edit]));
         if std::mem::take(&mut shared.edited) {
             let tag = std::mem::take(&mut shared.output);
             let as_is = charset.is_utf8() || tag.is_ascii();
@@ -182,7 +185,6 @@ impl Shared {
             return;
         }
         self.matched[index] = true;
-        self.wanting -= usize::from(edit.first);
         self.found.edits.push(index);
         let edited = match &edit.operation {
             Operation::Attributes(values) => self.set_attributes(values, element),

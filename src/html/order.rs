@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use crate::compact::sorted;
+
 pub struct Reordering {
     wanted: Rc<[String]>,
     /// Each item's rank, and where it lies in the output.
@@ -28,10 +30,9 @@ impl Reordering {
     pub fn apply(self, output: &mut Vec<u8>) {
         let Some(start) = self.items.first().map(|(_, span)| span.start) else { return };
         let written = output.split_off(start);
-        let mut sorted: Vec<_> = self.items.iter().collect();
-        sorted.sort_unstable_by_key(|(rank, span)| (*rank, span.start));
+        let ranked = sorted(self.items.iter().collect(), |a, b| a.0.cmp(&b.0));
         let mut copied = 0;
-        for ((_, place), (_, item)) in self.items.iter().zip(sorted) {
+        for ((_, place), (_, item)) in self.items.iter().zip(ranked) {
             output.extend_from_slice(&written[copied..place.start - start]);
             output.extend_from_slice(&written[item.start - start..item.end - start]);
             copied = place.end - start;

@@ -3,18 +3,17 @@
 use serde::Serialize;
 
 use super::cache::{self, Keeping};
+use super::purpose::Purpose;
 use super::upstream::{HOPS, Upstream, readable_encodings};
 use super::{Delivery, HeaderEdit, Reply, Viewing, job};
 use crate::count::{Counter, Moment};
 use crate::decide::{Decision, Routing};
 use crate::digest::short_digest;
 use crate::html::{Csp, Fault, Finding, Job, Rewriter};
-use crate::visitor::{Head, Headers, query_values};
+use crate::visitor::{Head, Headers};
 
 /// Several Edgewise workers may stand in a row; more than this is a loop.
 const MAX_HOPS: u32 = 3;
-/// Asks for a page as the origin wrote it, for the browser script to undo changes by. Routes hold.
-const ORIGINAL: &str = "edgewise-original";
 /// They describe the origin's bytes, which a rewritten page no longer is.
 const ABOUT_BYTES: [&str; 7] =
     ["content-length", "content-encoding", "accept-ranges", "content-md5", "digest", "content-digest", "repr-digest"];
@@ -24,8 +23,16 @@ const ABOUT_BYTES: [&str; 7] =
 #[serde(untagged, rename_all_fields = "camelCase")]
 #[allow(missing_docs)]
 pub enum Plan {
-    Answer { answer: Reply },
-    Fetch { url: String, edits: Vec<HeaderEdit>, past_cache: bool },
+    Answer {
+        answer: Reply,
+    },
+    /// `untouched`: [`Exchange::respond`] has nothing to say unless there is a `Location` or `Set-Cookie`.
+    Fetch {
+        url: String,
+        edits: Vec<HeaderEdit>,
+        past_cache: bool,
+        untouched: bool,
+    },
 }
 
 /// What to do with the origin's response.
@@ -52,6 +59,11 @@ pub struct Exchange {
     pub counter: Counter,
     /// Set by [`Exchange::respond`] when the body is to be rewritten.
     pub rewriter: Option<Box<Rewriter>>,
+    purpose: Purpose,
+    /// The page is to have the browser script. Known once it is decided, as `variants` is.
+    gets_script: bool,
+    /// The `Edgewise-Variants` header.
+    variants: String,
     upstream: Option<Upstream>,
     /// The visitor's validators were kept from the origin; and the origin's tag, if that was sent instead.
     validators: Option<Option<String>>,
@@ -61,25 +73,18 @@ pub struct Exchange {
 }
 
 impl Exchange {
-    /// Whether a request may be given an id. A cross-site POST or frame arrives without the cookie it has.
-    pub fn is_page_view(head: &Head) -> bool {
-        let same_site = || matches!(head.headers.get("sec-fetch-site"), Some("same-origin" | "same-site"));
-        matches!(head.method.as_str(), "GET" | "HEAD")
-            && head
-                .headers
-                .get("sec-fetch-dest")
-                .is_none_or(|dest| dest == "document" || (dest == "iframe" && same_site()))
-    }
-
     /// Call [`Exchange::plan`] next, once the visitor's identity is settled.
     pub fn new(viewing: Viewing) -> Self {
-        let (counter, rewriter, upstream, validators, first_seen, findings) = Default::default();
-        Self { viewing, counter, rewriter, upstream, validators, first_seen, findings }
+        let (counter, rewriter, gets_script, variants, upstream, validators, first_seen, findings) = Default::default();
+        let purpose = Purpose::of(&viewing.arrival.visitor.head, &viewing.location);
+        Self { viewing, counter, rewriter, purpose, gets_script, variants, upstream, validators, first_seen, findings }
     }
 
     /// Decides the page, and says how the request is answered.
     pub fn plan(&mut self) -> Plan {
         self.viewing.decide();
+        self.gets_script = self.purpose.may_run_scripts && self.viewing.wants_script(self.purpose.delivery);
+        self.variants = self.viewing.variants();
         let hops = self.head().headers.get(HOPS).and_then(|hops| hops.parse().ok()).unwrap_or(0);
         let broken =
             |status, cause: &str| Reply::typed(status, "text/plain; charset=utf-8", format!("Edgewise: {cause}.\n"));
@@ -112,9 +117,9 @@ impl Exchange {
 
     fn fetch(&mut self, hops: u32) -> Plan {
         let upstream = Upstream::of(&self.viewing);
-        let mut edits = upstream.request_edits(&self.viewing, &self.variants(), hops);
+        let mut edits = upstream.request_edits(&self.viewing, &self.variants, hops);
         let head = self.head();
-        if self.may_vary() && may_be_document(head) {
+        if self.may_vary() && self.purpose.may_be_document {
             let encodings = readable_encodings(&head.headers);
             if head.headers.get("accept-encoding") != Some(&encodings) {
                 edits.push(HeaderEdit::set("accept-encoding", encodings));
@@ -134,7 +139,9 @@ impl Exchange {
             self.viewing.page.acting.iter().any(|decision| self.viewing.rules().flags[decision.flag].origin_renders);
         let url = upstream.url.as_str().into();
         self.upstream = Some(upstream);
-        Plan::Fetch { url, edits, past_cache }
+        let untouched =
+            !self.may_vary() && !self.purpose.is_page_view && self.viewing.arrival.asked_cookies().is_empty();
+        Plan::Fetch { url, edits, past_cache, untouched }
     }
 
     /// Says what becomes of the origin's response.
@@ -145,7 +152,7 @@ impl Exchange {
         let revalidated = status == 304 && matches!(self.validators, Some(Some(_)));
         let is_html = is("text/html") || revalidated;
         let varies = self.may_vary();
-        if status == 206 && varies && (is_html || (is("multipart/byteranges") && may_be_document(self.head()))) {
+        if status == 206 && varies && (is_html || (is("multipart/byteranges") && self.purpose.may_be_document)) {
             return Treatment { refetch: true, ..Treatment::default() };
         }
         let mut treatment = Treatment::default();
@@ -165,7 +172,7 @@ impl Exchange {
         let sets_cookies = self.set_cookies(is_html || counted || routed, edits);
         let page = &self.viewing.page;
         let on_flags_page = !page.acting.is_empty() || page.varies_at_origin;
-        if sets_cookies || (is_html && (on_flags_page || (varies && self.viewing.is_personal(self.delivery())))) {
+        if sets_cookies || (is_html && (on_flags_page || (varies && self.viewing.is_personal(self.purpose.delivery)))) {
             cache::restrict(Keeping::Revalidated, response, edits);
         } else if page.varies_at_origin {
             cache::restrict(Keeping::Private, response, edits);
@@ -213,57 +220,21 @@ impl Exchange {
     /// Whether a document here would differ from the origin's, or between visitors.
     fn may_vary(&self) -> bool {
         let page = &self.viewing.page;
-        !page.acting.is_empty() || page.varies_at_origin || self.gets_script()
-    }
-
-    fn gets_script(&self) -> bool {
-        let headers = &self.head().headers;
-        // A service worker that passes a navigation on keeps its mode, but not its destination.
-        let is_window =
-            headers.get("sec-fetch-dest").is_none_or(|dest| matches!(dest, "document" | "iframe" | "frame"))
-                || headers.get("sec-fetch-mode") == Some("navigate");
-        (is_window || is_speculative(headers)) && self.viewing.wants_script(self.delivery())
-    }
-
-    fn delivery(&self) -> Delivery {
-        let head = self.head();
-        let is_data = self.viewing.location.plain.is_data()
-            || head.headers.get("rsc").is_some()
-            || query_values(&head.url, "_rsc").next().is_some();
-        match head.method.as_str() {
-            _ if head.headers.get(ORIGINAL).is_some() => Delivery::Uncounted,
-            "GET" if is_speculative(&head.headers) => Delivery::Speculative,
-            "GET" if Self::is_page_view(head) && !is_data => Delivery::Shown,
-            "GET" if !is_data => Delivery::Speculative,
-            _ => Delivery::Uncounted,
-        }
-    }
-
-    fn variants(&self) -> String {
-        let flags = &self.viewing.rules().flags;
-        let named = self.viewing.page.acting.iter().map(|decision| (&flags[decision.flag], decision.variant));
-        let mut pairs: Vec<_> = named.map(|(flag, variant)| (&flag.name, &flag.variants[variant].name)).collect();
-        pairs.sort_unstable();
-        let mut header = String::new();
-        for (flag, variant) in pairs {
-            header.extend([if header.is_empty() { "" } else { ", " }, flag, "=", variant]);
-        }
-        header
+        !page.acting.is_empty() || page.varies_at_origin || self.gets_script
     }
 
     fn variants_header(&self) -> Option<HeaderEdit> {
-        Some(self.variants())
-            .filter(|variants| !variants.is_empty())
-            .map(|variants| HeaderEdit::set("edgewise-variants", variants))
+        (!self.variants.is_empty()).then(|| HeaderEdit::set("edgewise-variants", &self.variants))
     }
 
     /// Stands for all that Edgewise puts into the document. The view holds every decision and filled placeholder.
     fn decisions_digest(&self) -> String {
-        let (viewing, headers) = (&self.viewing, &self.head().headers);
-        let script = if self.gets_script() { viewing.runtime(self.delivery()).scripts.concat() } else { String::new() };
-        let original = headers.get(ORIGINAL).map_or("", |_| ORIGINAL);
+        let viewing = &self.viewing;
+        let script =
+            if self.gets_script { viewing.runtime(self.purpose.delivery).scripts.concat() } else { String::new() };
+        let original = if self.purpose.wants_original { "original" } else { "" };
         // Being counted changes the view, but not what the visitor sees.
-        let view = viewing.view(self.delivery()).replace(",\"known\":true", "");
+        let view = viewing.view(self.purpose.delivery).replace(",\"known\":true", "");
         short_digest(&[&viewing.live.digest, &view, &script, original], 12)
     }
 
@@ -276,12 +247,12 @@ impl Exchange {
     }
 
     fn prepare_rewriting(&mut self, response: &Headers, edits: &mut Vec<HeaderEdit>) {
-        if self.head().headers.get(ORIGINAL).is_some() {
+        if self.purpose.wants_original {
             return;
         }
         let mut job: Job = job(&mut self.viewing.evaluator(), &self.viewing.page.acting);
-        if self.gets_script() {
-            job.runtime = Some(self.viewing.runtime(self.delivery()));
+        if self.gets_script {
+            job.runtime = Some(self.viewing.runtime(self.purpose.delivery));
         }
         if !matches!(response.get("content-encoding"), None | Some("gzip" | "br" | "identity")) {
             let flags = job.changes.iter().map(|(flag, _)| *flag).chain(job.picks.iter().map(|pick| pick.flag));
@@ -303,20 +274,17 @@ impl Exchange {
     /// Counts the view, for every arm at the same point. Says whether any decision counted.
     fn count(&mut self, is_page: bool, origin_answered: bool) -> bool {
         let rules = self.viewing.live.policy.rules.clone();
-        if !rules.uses.experiments || self.delivery() != Delivery::Shown {
+        if !rules.uses.experiments || self.purpose.delivery != Delivery::Shown {
             return false;
         }
         if is_page {
             // Before the exposures: a view cannot be a result of what it shows.
             self.viewing.reach_page(&self.moment(0), &mut self.counter);
         }
-        let headers = &self.head().headers;
-        let asks_for_page = headers.get("sec-fetch-dest").is_some()
-            || headers.get("accept").is_some_and(|types| types.contains("text/html"));
         let mut counted = self.viewing.counted_on_view();
         counted.retain(|decision| match &rules.flags[decision.flag] {
             // An arm that is answered here never learns what the origin would have said, so no arm waits for that.
-            flag if flag.has_route() => asks_for_page,
+            flag if flag.has_route() => self.purpose.asks_for_page,
             flag if flag.origin_renders => origin_answered,
             _ => is_page,
         });
@@ -331,24 +299,12 @@ impl Exchange {
     fn set_cookies(&self, is_answered_view: bool, edits: &mut Vec<HeaderEdit>) -> bool {
         let (arrival, rules, before) = (&self.viewing.arrival, self.viewing.rules(), edits.len());
         edits.extend_from_slice(arrival.asked_cookies());
-        if is_answered_view && Self::is_page_view(self.head()) {
+        if is_answered_view && self.purpose.is_page_view {
             // Renewed only where the response is private anyway, so that other pages stay cacheable.
             let renew = !self.viewing.page.acting.is_empty();
             edits.extend(arrival.id_cookie(&rules.settings, renew));
-            edits.extend((!is_speculative(&self.head().headers)).then(|| arrival.state_cookie(rules, renew)).flatten());
+            edits.extend((!self.purpose.is_speculative).then(|| arrival.state_cookie(rules, renew)).flatten());
         }
         edits.len() > before
     }
-}
-
-fn is_speculative(headers: &Headers) -> bool {
-    let purpose =
-        |name| headers.get(name).is_some_and(|purpose| purpose.contains("prefetch") || purpose.contains("preview"));
-    ["sec-purpose", "purpose", "x-purpose", "x-moz"].into_iter().any(purpose)
-}
-
-/// False for images, scripts and the like, whose validators and encodings are none of our business.
-fn may_be_document(head: &Head) -> bool {
-    let destination = head.headers.get("sec-fetch-dest");
-    destination.is_none_or(|dest| matches!(dest, "document" | "iframe" | "frame" | "empty" | "object" | "embed"))
 }

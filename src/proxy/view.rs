@@ -6,6 +6,7 @@ use serde::ser::{SerializeMap, Serializer};
 use serde_json::{Value, json};
 
 use super::Viewing;
+use crate::compact::Gather;
 use crate::decide::{Decision, Evaluator, Reason, Routing};
 use crate::html::Runtime;
 use crate::rules::{Change, Filled, Goal, GoalType, Operation, ScriptMode};
@@ -218,7 +219,7 @@ impl Viewing {
                 .chain(displaced)
                 .chain(rules.client_flags.iter().copied());
             let previews = shown
-                .collect::<std::collections::BTreeSet<_>>()
+                .gather::<std::collections::BTreeSet<_>>()
                 .into_iter()
                 .map(|id| self.preview(evaluator.decide(id)));
             view.insert("preview".into(), previews.collect());
@@ -285,7 +286,7 @@ impl Serialize for Change<Filled> {
                     values.iter().map(|(name, value)| (name.clone(), json!(value.as_ref().map(|value| &value.text))));
                 (
                     "attributes",
-                    written.collect(),
+                    Value::Object(written.gather()),
                     values.iter().flat_map(|(_, value)| value).any(|value| value.personal),
                 )
             }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::{Arrival, Config};
+use crate::compact::sorted;
 use crate::count::{Assignment, Counter, Moment};
 use crate::decide::{Decision, Evaluator, Page, Reason};
 use crate::live::Live;
@@ -54,10 +55,21 @@ impl Viewing {
     /// An evaluator that agrees with what was decided for the page.
     pub fn evaluator(&self) -> Evaluator<'_> {
         let Arrival { visitor, forced, .. } = &self.arrival;
-        let decided = self.page.acting.iter().chain(self.page.displaced.iter().map(|(decision, _)| decision));
         Evaluator::new(&self.live.policy, visitor, &visitor.head.url, &self.location)
             .forcing(forced)
-            .knowing(decided.copied())
+            .knowing(&self.page)
+    }
+
+    /// The flags that act here, by name, as `beta=open, hero=bold`.
+    pub fn variants(&self) -> String {
+        let flags = &self.rules().flags;
+        let named = self.page.acting.iter().map(|decision| (&flags[decision.flag], decision.variant));
+        let pairs = sorted(named.map(|(flag, variant)| (&flag.name, &flag.variants[variant].name)).collect(), Ord::cmp);
+        let mut header = String::new();
+        for (flag, variant) in pairs {
+            header.extend([if header.is_empty() { "" } else { ", " }, flag, "=", variant]);
+        }
+        header
     }
 
     /// The goals that can happen on this page and that some flag measures.

@@ -18,6 +18,7 @@ mod wire;
 
 use serde_json::{Map, Value};
 
+use crate::compact::sorted;
 pub use change::{Change, Filled, Operation, Wrapper};
 pub use field::{Field, FieldKind};
 pub use format::{Consent, Exposure, GoalType, Identity, ScriptMode, Trigger};
@@ -63,7 +64,7 @@ impl Rules {
         let mut problems = Problems::default();
         let rules = compile::compile(&document, &mut problems);
         errors.extend(source::locate(sources, problems.found));
-        errors.sort_by(|a, b| (&a.file, a.line, a.column).cmp(&(&b.file, b.line, b.column)));
+        let errors = sorted(errors, |a, b| (&a.file, a.line, a.column).cmp(&(&b.file, b.line, b.column)));
         if errors.is_empty() { Ok(rules) } else { Err(errors) }
     }
 

@@ -10,6 +10,7 @@ use super::format::{GoalType, ScriptMode, Trigger};
 use super::operator::Test;
 use super::pages::Pages;
 use super::route::Route;
+use crate::compact::Gather;
 
 /// One decision: for this visitor, which variant?
 #[derive(Debug)]
@@ -59,7 +60,7 @@ impl Flag {
 
     /// The variants that a split or bandit can give.
     pub fn arms(&self) -> BTreeSet<usize> {
-        self.rules.iter().flat_map(|rule| rule.action.arms()).map(|(variant, _)| *variant).collect()
+        self.rules.iter().flat_map(|rule| rule.action.arms()).map(|(variant, _)| *variant).gather()
     }
 
     /// Names the current run of the experiment. Flag names hold no `/`, so it is unambiguous.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use url::Url;
 
 use super::path::Reading;
+use crate::compact::sorted;
 
 /// A request's host and path, read once for all patterns.
 #[derive(Debug, Clone)]
@@ -195,7 +196,7 @@ impl PageIndex {
                 node = next;
             }
         }
-        ids.sort_unstable();
+        let mut ids = sorted(ids, usize::cmp);
         ids.dedup();
         ids
     }

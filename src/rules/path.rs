@@ -29,6 +29,9 @@ impl Reading {
 
     /// The other things that some origin could take the path to mean. Empty for an ordinary path.
     pub fn others(path: &str) -> Vec<Self> {
+        if !path.contains(['%', ';', '\\', '.']) {
+            return Vec::new();
+        }
         let mut spellings: Vec<String> = Vec::new();
         if path.contains(['%', ';', '\\']) || path.ends_with('.') || path.contains("./") {
             let mut decoded = path.to_owned();

@@ -25,10 +25,9 @@ impl Selector {
         if text.len() > 2048 || text.matches('(').count() > 32 {
             return Err("the selector is too long".into());
         }
-        let parsed = text.parse().map_err(|error| {
-            let lacking = "a stream cannot match `+`, `~`, `:last-child`, `:has`, `:is` or `:root`";
-            format!("unsupported selector `{text}`: {error} ({lacking})")
-        })?;
+        let parsed = text
+            .parse()
+            .map_err(|error: lol_html::errors::SelectorError| format!("unsupported selector `{text}`: {error}"))?;
         Ok(Self { text: text.into(), parsed, lone: hints(text.trim()) })
     }
 

@@ -8,6 +8,7 @@ use rand_distr::{Beta, Distribution};
 use serde::{Deserialize, Serialize};
 
 use super::{Arm, Table};
+use crate::compact::Gather;
 use crate::count::{Cell, Sums};
 use crate::decide::Weights;
 use crate::visitor::{DEVICES, SOURCES};
@@ -38,7 +39,7 @@ pub struct Lesson {
 pub fn learn(arms: &[&str], goal: &str, cells: &[(Cell, Sums)], last: Option<&Lesson>, seed: u64) -> Option<Lesson> {
     let tables = Table::split_by(cells, goal, |cell| cell.segment.as_str());
     let by_segment: BTreeMap<_, Vec<_>> =
-        tables.iter().map(|(segment, table)| (*segment, arms.iter().map(|arm| table.total(arm)).collect())).collect();
+        tables.iter().map(|(segment, table)| (*segment, arms.iter().map(|arm| table.total(arm)).collect())).gather();
     let mut overall = vec![Arm::default(); arms.len()];
     by_segment.values().for_each(|counts| overall.iter_mut().zip(counts).for_each(|(total, arm)| *total += *arm));
     let (visitors, conversions) =
@@ -60,9 +61,9 @@ pub fn learn(arms: &[&str], goal: &str, cells: &[(Cell, Sums)], last: Option<&Le
             own.iter().zip(&overall).map(|(own, overall)| posterior(own, overall)).collect::<Option<_>>()?;
         let floored = |chance: f64| ((FLOOR + (1.0 - arms.len() as f64 * FLOOR) * chance) * 1e4).round() / 1e4;
         let chances = chances_of_being_best(&posteriors, &mut random);
-        Some((segment, arms.iter().zip(chances).map(|(arm, chance)| (arm.to_string(), floored(chance))).collect()))
+        Some((segment, arms.iter().zip(chances).map(|(arm, chance)| (arm.to_string(), floored(chance))).gather()))
     });
-    Some(Lesson { weights: weights.collect::<Option<_>>()?, visitors, conversions })
+    Some(Lesson { weights: weights.collect::<Option<Vec<_>>>()?.into_iter().gather(), visitors, conversions })
 }
 
 /// The belief about an arm's rate in one segment, shrunk toward its rate in the others.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use statrs::function::gamma::checked_gamma_ur;
 
 use super::Table;
+use crate::compact::Gather;
 use crate::count::Stratum;
 
 /// Under this many expected visitors in an arm, chi-square raises false alarms.
@@ -21,7 +22,7 @@ pub fn sample_ratio_p(table: &Table<'_>) -> f64 {
         let visitors: f64 = arms.values().map(|arm| arm.visitors).sum();
         let seen = |variant: &str| arms.get(variant).map_or(0.0, |arm| arm.visitors);
         let comparison: Comparison =
-            shares.iter().map(|(variant, share)| (variant.clone(), (seen(variant), share * visitors))).collect();
+            shares.iter().map(|(variant, share)| (variant.clone(), (seen(variant), share * visitors))).gather();
         if comparison.values().all(|(_, expected)| *expected >= MIN_EXPECTED) {
             comparisons.push(comparison);
             continue;

@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::verdict::{Contest, verdict};
 use super::{Difference, Outcome, Table, holm, sample_ratio_p};
+use crate::compact::Gather;
 use crate::count::{Cell, Metric, Sums};
 use crate::live::Run;
 use crate::time::{DAY, format_time};
@@ -18,7 +19,7 @@ pub fn report(run: &Run, cells: &[(Cell, Sums)]) -> Value {
         |goal: &str| Table::split_by(cells, goal, |_| ()).pop_first().map(|(_, table)| table).unwrap_or_default();
     let everyone = whole("");
     let counted = cells.iter().filter(|(_, sums)| sums.count > 0.0).map(|(cell, _)| cell.variant.as_str());
-    let variants: BTreeSet<&str> = run.arms.keys().map(String::as_str).chain(counted).collect();
+    let variants: BTreeSet<&str> = run.arms.keys().map(String::as_str).chain(counted).gather();
     // A default that no rule draws has no visitors to compare with.
     let baseline = variants.get(run.baseline.as_str()).or(variants.first()).copied().unwrap_or(&run.baseline);
     let arms = Arms { variants: &variants, baseline };
@@ -38,12 +39,12 @@ pub fn report(run: &Run, cells: &[(Cell, Sums)]) -> Value {
         let report = json!({
             "verdict": verdict(&table, goal, baseline, &contests, mismatch),
             "variants": variants,
-            "segments": segments.collect::<Map<_, _>>(),
+            "segments": segments.gather::<Map<_, _>>(),
             "days": days.collect::<Vec<_>>(),
         });
         (goal.clone(), report)
     };
-    let goals: Map<_, _> = run.goals.iter().map(goal_report).collect();
+    let goals: Map<_, _> = run.goals.iter().map(goal_report).gather();
     let health = health(cells, &everyone, &variants);
     let simulated = cells.iter().filter(|(cell, _)| Metric::parse(&cell.metric) == Metric::Simulated);
     let simulated: i64 = simulated.map(|(_, sums)| sums.count as i64).sum();
@@ -81,7 +82,7 @@ impl<'a> Arms<'a> {
             });
             (variant.to_string(), counts)
         });
-        counted.collect()
+        counted.gather()
     }
 
     fn compare(&self, table: &Table<'_>) -> (Map<String, Value>, Vec<Contest<'a>>) {
@@ -129,7 +130,7 @@ fn health(cells: &[(Cell, Sums)], everyone: &Table<'_>, variants: &BTreeSet<&str
         });
         (variant.to_string(), health)
     };
-    variants.iter().map(of_variant).collect()
+    variants.iter().map(of_variant).gather()
 }
 
 fn maturity(cells: &[(Cell, Sums)]) -> BTreeMap<&str, i64> {

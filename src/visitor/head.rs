@@ -39,13 +39,18 @@ impl Headers {
 
     /// Every value of a name.
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        let named = move |[start, value, _]: &&[usize; 3]| self.lines.as_bytes()[*start..value - 1] == *name.as_bytes();
-        self.fields.iter().filter(named).map(|&[_, value, end]| &self.lines[value..end - 1])
+        self.fields.iter().filter_map(move |field| self.value_if_named(field, name))
     }
 
     /// The first value of a name.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.all(name).next()
+        self.fields.iter().find_map(|field| self.value_if_named(field, name))
+    }
+
+    #[inline(always)]
+    fn value_if_named(&self, &[start, value, end]: &[usize; 3], name: &str) -> Option<&str> {
+        let named = value - start == name.len() + 1 && self.lines.as_bytes()[start..value - 1] == *name.as_bytes();
+        if named { Some(&self.lines[value..end - 1]) } else { None }
     }
 
     /// Every value that a cookie has, as sent. A malformed neighbour costs nothing.

@@ -47,13 +47,14 @@ pub struct Visitor {
     /// Fields given outright, by name. They win over what the request says.
     pub given: BTreeMap<String, Value>,
     bot: OnceCell<bool>,
+    language: OnceCell<Option<String>>,
 }
 
 impl Visitor {
     /// A visitor with no id, identity or past.
     pub fn anonymous(head: Head) -> Self {
-        let (state, given, bot) = Default::default();
-        Self { head, uid: None, declined: false, user: None, state, given, bot }
+        let (state, given, bot, language) = Default::default();
+        Self { head, uid: None, declined: false, user: None, state, given, bot, language }
     }
 
     /// Brings their state up to this request. Without `state` it is read from their cookie.
@@ -92,7 +93,7 @@ impl Visitor {
             FieldKind::Browser => agent::browser(headers).into(),
             FieldKind::Os => agent::os(headers).into(),
             FieldKind::Bot => self.is_bot().into(),
-            FieldKind::Language => agent::language(headers)?.into(),
+            FieldKind::Language => self.language.get_or_init(|| agent::language(headers)).as_deref()?.into(),
             FieldKind::Source => self.source(settings).into(),
             FieldKind::Trait => match descend(key, &|name| self.given.get(&format!("trait.{name}"))) {
                 Some(given) => given.clone(),

@@ -4,6 +4,7 @@ use percent_encoding::{AsciiSet, percent_decode_str, utf8_percent_encode};
 
 use super::SOURCES;
 use super::state::{ARM_TAG, FEATURE_TAG, RUN_TAG, State, Visit};
+use crate::compact::Gather;
 use crate::rules::{Rules, URL_COMPONENT};
 
 const VERSION: &str = "1";
@@ -97,7 +98,7 @@ impl State {
             let profile = &mut state.profile;
             match (letter, content.split_once('.')) {
                 ("a", None) => state.arms = tags(content, RUN_TAG + ARM_TAG)?,
-                ("f", None) => profile.features = tags(content, FEATURE_TAG)?.into_iter().collect(),
+                ("f", None) => profile.features = tags(content, FEATURE_TAG)?.into_iter().gather(),
                 ("n", None) => state.noted = content.parse().ok()?,
                 ("v", Some((time, source))) => {
                     let source = SOURCES.into_iter().find(|known| *known == source)?;

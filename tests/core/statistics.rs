@@ -64,16 +64,16 @@ fn intervals_and_p_values_match_the_formulas() {
 
 #[test]
 fn the_verdict_says_only_what_the_numbers_allow() {
-    let cases: [(&[(u64, u64)], &str, Value); 6] = [
-        (&[(40, 0), (40, 30)], "collecting", Value::Null),
-        (&[(5000, 0), (5000, 12)], "collecting", Value::Null),
-        (&[(5000, 500), (5000, 520)], "undecided", Value::Null),
-        (&[(5000, 500), (5000, 700)], "winner", "b".into()),
-        (&[(5000, 700), (5000, 500)], "winner", "a".into()),
-        (&[(5000, 500), (4000, 800)], "mismatch", Value::Null),
+    let cases: [([(u64, u64); 2], _, _); 6] = [
+        ([(40, 0), (40, 30)], "collecting", Value::Null),
+        ([(5000, 0), (5000, 12)], "collecting", Value::Null),
+        ([(5000, 500), (5000, 520)], "undecided", Value::Null),
+        ([(5000, 500), (5000, 700)], "winner", "b".into()),
+        ([(5000, 700), (5000, 500)], "winner", "a".into()),
+        ([(5000, 500), (4000, 800)], "mismatch", Value::Null),
     ];
     for (arms, state, winner) in cases {
-        let verdict = even(arms)["verdict"].take();
+        let verdict = even(&arms)["verdict"].take();
         assert_eq!((verdict["state"].as_str().unwrap(), &verdict["winner"]), (state, &winner), "{arms:?}");
     }
 }

@@ -5,7 +5,7 @@ import { parse } from "parse5";
 import { always, startEdge } from "../support/edge.js";
 import { HTML } from "../support/http.js";
 
-const PAGES = Number(process.env.PAGES ?? 400);
+const PAGES = Number(process.env.PAGES ?? 1000);
 const NAMES = "div div p p span li li ul dl dd dt a b i h1 h2 table tbody tr td td caption select option button form svg section br hr textarea".split(" ");
 
 function markup(seed) {
@@ -28,9 +28,12 @@ function markup(seed) {
 
 const isTarget = (node) => node.attrs?.some(({ name }) => name === "id");
 
+/** Formatting that was left open takes in whatever comes next, new text too. */
+const placed = (around, word) => `${word === "new" ? around.replace(/\/[abi]\b/g, "") : around} ${word}`;
+
 /** Each word with the elements around it. `instead` gives what stands for the target. */
 function words(node, instead, around = "") {
-  if (node.nodeName === "#text") return node.value.split(" ").filter(Boolean).map((word) => `${around} ${word}`);
+  if (node.nodeName === "#text") return node.value.split(" ").filter(Boolean).map((word) => placed(around, word));
   const inside = `${around}/${node.nodeName}`;
   const content = () => (node.childNodes ?? []).flatMap((child) => words(child, instead, inside));
   return instead && isTarget(node) ? instead(content, inside, around) : content();
@@ -38,9 +41,9 @@ function words(node, instead, around = "") {
 
 const OPERATIONS = {
   remove: [{ remove: true }, () => []],
-  text: [{ text: "new " }, (_content, inside) => [`${inside} new`]],
-  append: [{ append: " new " }, (content, inside) => [...content(), `${inside} new`]],
-  after: [{ after: " new " }, (content, _inside, around) => [...content(), `${around} new`]],
+  text: [{ text: "new " }, (_content, inside) => [placed(inside, "new")]],
+  append: [{ append: " new " }, (content, inside) => [...content(), placed(inside, "new")]],
+  after: [{ after: " new " }, (content, _inside, around) => [...content(), placed(around, "new")]],
 };
 
 test("a change touches exactly the element that a browser sees, or nothing", async (t) => {
@@ -64,7 +67,7 @@ test("a change touches exactly the element that a browser sees, or nothing", asy
         if (expected.some((word) => /\/(table|tbody|tr) new$/.test(word))) continue;
         if (words(parse(text)).join() !== expected.join()) wrong.push(`${input}\n${text}`);
       }
-      assert.deepEqual(wrong.toSorted((a, b) => a.length - b.length).slice(0, 25), [], `${wrong.length} of ${changed} differ`);
+      assert.deepEqual(wrong.toSorted((a, b) => a.length - b.length).slice(0, 8), [], `${wrong.length} of ${changed} differ`);
       assert.ok(changed > targets / 3, `only ${changed} of ${targets} were changed`);
     });
   }

@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
-import fs from "node:fs";
-import os from "node:os";
-import path from "node:path";
 import test from "node:test";
 import { always, gate, heading, is, startEdge, TAMPERED } from "../support/edge.js";
+import { scratch } from "../support/files.js";
 import { eventually } from "../support/http.js";
 
 const saying = (text, more) => ({ flags: { hero: always(["/"], heading(text)), ...more } });
@@ -66,9 +64,7 @@ test("the admin API", async (t) => {
 });
 
 test("a pause outlives pushes and deploys, and only a changed file is a new revision", async (t) => {
-  const state = fs.mkdtempSync(path.join(os.tmpdir(), "edgewise-"));
-  const edge = await startEdge(t, { rules: saying("One"), state });
-  t.after(() => fs.rmSync(state, { recursive: true }));
+  const edge = await startEdge(t, { rules: saying("One"), state: scratch() });
   await edge.push(saying("Pushed"));
   await edge.deploy(saying("One"));
   assert.equal(await shown(edge), "Pushed");

@@ -50,6 +50,7 @@ export function Rollout({ flag }: { flag: string }): VNode | null {
   const to = moved?.from === from ? moved.to : from;
   return (
     <span class="rollout">
+      <small class="muted">Rollout</small>
       <input type="range" aria-label={`Rollout of ${flag}, rule ${index + 1}`} value={to} onInput={(event) => setMoved({ from, to: event.currentTarget.valueAsNumber })} />
       {to === from ? (
         <span>{from}%</span>

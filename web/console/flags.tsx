@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import { Pause, Promote, Rollout, State } from "./controls.tsx";
 import { useOverview } from "./overview.ts";
 import type { FlagSummary, Gist } from "./shapes.ts";
-import { Badge, Empty, Notice, Title, When, whole } from "./ui.tsx";
+import { Badge, Empty, Notice, Title, visitorCount, When, whole } from "./ui.tsx";
 
 const MOST_SHOWN = 100;
 
@@ -64,7 +64,7 @@ function Standing({ results: { visitors, simulated, verdict, srm, health } }: { 
   const words = { winner: `${verdict.winner} wins`, undecided: "No winner so far", collecting: "Too early to say", mismatch: "No verdict" };
   return (
     <>
-      {whole(visitors)} visitors {simulated > 0 && <Badge>simulated</Badge>}
+      {visitorCount(visitors)} {simulated > 0 && <Badge>simulated</Badge>}
       <p class="muted">{words[verdict.state]}</p>
       {srm.mismatch && <Badge tone="bad">sample-ratio mismatch</Badge>} {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">selector matches nothing</Badge>}{" "}
       {arms.some((arm) => arm.failed > 0) && <Badge tone="bad">a change failed</Badge>}

@@ -10,6 +10,7 @@ interface Children {
 }
 
 export const whole = (count: number): string => count.toLocaleString("en");
+export const visitorCount = (count: number): string => `${whole(count)} visitor${count === 1 ? "" : "s"}`;
 export const percent = (share: number, digits = 1): string => `${(share * 100).toFixed(digits)}%`;
 export const moment = (time: string): string => new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
@@ -83,7 +84,7 @@ export const Table = ({ label, heading, children }: Children & { label: string; 
       <thead>
         <tr>
           {heading.map((name) => (
-            <th scope="col">{name}</th>
+            <th scope="col" class={name === "Against zero" ? "centred" : undefined}>{name}</th>
           ))}
         </tr>
       </thead>

@@ -6,6 +6,7 @@ import module from "edgewise:module";
 export { wasm };
 
 export interface Env {
+  EDGEWISE_RULES: KVNamespace;
   /** Seconds to wait for the origin's headers. Unset, there is no limit but Cloudflare's own. */
   ORIGIN_TIMEOUT?: string | number;
   ADMIN_HOST?: string;
@@ -17,6 +18,7 @@ wasm.initSync({ module });
 
 /** The `worker` crate's own record: its panic hook sets the mark, and every start of the instance counts. */
 const health: { criticalError: boolean; instanceId: number } = wasm.__worker_init_state();
+wasm.rehearse({ push() {} });
 let deployed: Uint8Array = new Uint8Array();
 let deployedTo = 0;
 let configured: Env | undefined;
@@ -51,6 +53,12 @@ export function prepare(env: Env): void {
 export function recover(error: unknown): void {
   console.error("Edgewise:", error);
   if (error instanceof WebAssembly.RuntimeError) health.criticalError = true;
+}
+
+/** Logs the failure of something that Edgewise depends on. */
+export function warn(doing: string, error: unknown): void {
+  if (error instanceof WebAssembly.RuntimeError) recover(error);
+  else console.warn(`Edgewise: ${doing}:`, String(error));
 }
 
 /** Frees what Wasm holds for an object, unless the instance that made it is gone or broken. */

@@ -1,5 +1,5 @@
 // When an isolate looks for new rules, and when a request has to wait for that.
-import { type Env, generation, recover, wasm } from "./core.ts";
+import { type Env, generation, recover, warn, wasm } from "./core.ts";
 
 const REFRESH_MS = 30_000;
 const LOCAL_REFRESH_MS = 1000;
@@ -9,6 +9,10 @@ const RETRY_MS = 5000;
 const STALE_MS = 120_000;
 /** Longer than a refresh can take, for when the request that began it has been cut off. */
 const GIVE_UP_MS = 4500;
+
+const KV_TIMEOUT_MS = 2000;
+/** The shortest time for which KV lets a location keep a value. */
+const KV_CACHE_SECONDS = 30;
 
 let checked = -Infinity;
 let checkedGeneration = 0;
@@ -31,8 +35,31 @@ export function keepFresh(env: Env, context: ExecutionContext): Promise<unknown>
   return mustWait ? Promise.race([pending.done, scheduler.wait(GIVE_UP_MS)]) : undefined;
 }
 
+/** From KV; or else from the registry. If neither answers, the rules stay as they are. */
+async function adoptNewest(env: Env): Promise<void> {
+  let spread: string | null = null;
+  try {
+    spread = await readKv(env);
+    if (spread && wasm.adoptSpread(spread)) return;
+  } catch (error) {
+    warn("reading KV", error);
+  }
+  await wasm.catchUp(env).catch((error: unknown) => {
+    warn("asking the registry", error);
+    if (spread) wasm.adoptPauses(spread);
+  });
+}
+
+function readKv(env: Env): Promise<string | null> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(reject, KV_TIMEOUT_MS, new Error("no answer in time"));
+    const reading = env.EDGEWISE_RULES.get("live", { cacheTtl: KV_CACHE_SECONDS });
+    void reading.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
 async function refresh(env: Env): Promise<void> {
-  await wasm.refresh(env).catch(recover);
+  await adoptNewest(env).catch(recover);
   const heard = wasm.sequence() > 0;
   checked = Date.now() - (heard ? 0 : Math.max(0, refreshPeriod(env) - RETRY_MS));
   checkedGeneration = generation();

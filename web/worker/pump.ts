@@ -1,45 +1,29 @@
 // Moves a page through the rewriter: large reads, one write for each, and native piping as soon as it is done.
+import { borrow, Gathered, giveBack, READ_BYTES } from "./buffers.ts";
 import { generation, recover, release, type wasm } from "./core.ts";
 
-const READ_BYTES = 64 * 1024;
+/** Wasm takes a read in slices: they stay in the CPU's cache, and those after the last change never enter it. */
+const SLICE_BYTES = 16 * 1024;
 
 /** Frees `passage`. `conclude` is called once the rewriter has made all the changes that it will. */
 export function pump(source: ReadableStream, passage: wasm.Passage, conclude: () => void): ReadableStream {
   const { readable, writable } = new IdentityTransformStream();
-  void run(source, writable, passage, conclude);
+  void run(source, writable, new Feed(passage), conclude);
   return readable;
 }
 
-async function run(
-  source: ReadableStream,
-  sink: WritableStream,
-  passage: wasm.Passage,
-  conclude: () => void,
-): Promise<void> {
+async function run(source: ReadableStream, sink: WritableStream, feed: Feed, conclude: () => void): Promise<void> {
   const [reader, writer, born] = [source.getReader({ mode: "byob" }), sink.getWriter(), generation()];
-  let buffer: ArrayBufferLike = new ArrayBuffer(READ_BYTES);
-  /** The input that the rewriter holds back. If it fails, this leaves unchanged in its place. */
-  let held: Uint8Array[] = [];
-  let [received, ended, finished] = [0, false, false];
   try {
-    while (!finished) {
-      const { value, done }: ReadableStreamReadResult<Uint8Array> = await reader.read(new Uint8Array(buffer));
+    let ended = false;
+    while (!feed.finished) {
+      const { value, done } = await reader.read(new Uint8Array(borrow(), 0, READ_BYTES));
       ended = done;
-      let output: Uint8Array;
-      try {
-        output = passage.write(done ? undefined : value);
-        const consumed = passage.consumed();
-        finished = consumed < 0;
-        if (finished) conclude();
-        else if (value) held = lastBytes([...held, value], (received += value.length) - consumed);
-      } catch (error) {
-        recover(error);
-        output = new Uint8Array(await new Blob(done ? held : [...held, value]).arrayBuffer());
-        finished = true;
-      }
-      if (value) buffer = value.buffer;
+      const output = feed.take(done ? undefined : value);
+      if (value) giveBack(value.buffer);
+      if (feed.finished && !feed.failed) conclude();
       // Waiting here is the backpressure: nothing more is read until the visitor has taken this.
-      if (output.length > 0) await writer.write(output);
+      await output.writeTo(writer);
     }
     if (ended) return await writer.close();
     reader.releaseLock();
@@ -50,7 +34,44 @@ async function run(
     // Aborted, never closed: a page that was cut short must not look whole.
     await Promise.allSettled([writer.abort(error), reader.cancel(error)]);
   } finally {
-    release(passage, born);
+    release(feed.passage, born);
+  }
+}
+
+/** Feeds the rewriter, and keeps a copy of what it holds back: if it fails, that leaves unchanged in its place. */
+class Feed {
+  readonly passage: wasm.Passage;
+  finished = false;
+  failed = false;
+  #held: Uint8Array[] = [];
+  #received = 0;
+
+  constructor(passage: wasm.Passage) {
+    this.passage = passage;
+  }
+
+  /** Takes one read, or with none the page's end. */
+  take(chunk: Uint8Array | undefined): Gathered {
+    const output = new Gathered();
+    let at = 0;
+    do this.#write(chunk?.subarray(at, (at += SLICE_BYTES)), output);
+    while (chunk && at < chunk.length && !this.finished);
+    if (chunk) output.push(chunk.subarray(at));
+    return output;
+  }
+
+  #write(slice: Uint8Array | undefined, output: Gathered): void {
+    if (slice) this.#held.push(slice);
+    try {
+      const consumed = this.passage.write(slice, output);
+      this.#received += slice?.length ?? 0;
+      this.finished = consumed < 0;
+      if (!this.finished) this.#held = lastBytes(this.#held, this.#received - consumed);
+    } catch (error) {
+      recover(error);
+      this.#held.forEach((bytes) => output.push(bytes));
+      this.finished = this.failed = true;
+    }
   }
 }
 

@@ -1,5 +1,5 @@
 // A request for the site: plan it, ask the origin, treat the response. The core decides each step.
-import { type Env, generation, recover, release, wasm } from "./core.ts";
+import { type Env, generation, recover, release, warn, wasm } from "./core.ts";
 import { edit, failure, type HeaderEdit, linesOf, placeOf, type Reply, responseOf } from "./message.ts";
 import { pump } from "./pump.ts";
 
@@ -7,6 +7,7 @@ interface Fetch {
   url: string;
   edits: HeaderEdit[];
   pastCache: boolean;
+  untouched: boolean;
 }
 
 interface Treatment {
@@ -40,7 +41,9 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
         count(true);
         return unreachable(error);
       }
-      const json = response.webSocket ? undefined : passage.respond(response.status, linesOf(response.headers));
+      const { headers, status } = response;
+      if (status === 101 || (plan.untouched && !headers.has("location") && !headers.has("set-cookie"))) return response;
+      const json = passage.respond(status, linesOf(headers));
       if (json === undefined) return response;
       const treatment: Treatment = JSON.parse(json);
       let body = response.body;
@@ -53,7 +56,7 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
       streaming = treatment.rewrite && body !== null;
       if (treatment.count) count(!streaming);
       if (streaming) body = pump(body!, passage, () => count(true));
-      const treated = new Response(body, treatment.notModified ? { status: 304, headers: response.headers } : response);
+      const treated = new Response(body, treatment.notModified ? { status: 304, headers } : response);
       edit(treated.headers, treatment.edits);
       return treated;
     }
@@ -92,7 +95,7 @@ export function failed(error: unknown): Response {
 }
 
 function unreachable(error: unknown): Response {
-  console.warn("Edgewise: asking the origin:", String(error));
+  warn("asking the origin", error);
   const late = error instanceof DOMException && error.name === "TimeoutError";
   return late ? failure(504, "the origin did not answer in time") : failure(502, "the origin could not be reached");
 }

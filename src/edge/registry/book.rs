@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use worker::Result;
 
 use super::object::Registry;
+use crate::compact::Gather;
 use crate::edge::isolate;
 use crate::edge::platform::now;
 use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, served_to_all};
@@ -58,7 +59,7 @@ impl Registry {
             text: self.text_of(book.revision)?.unwrap_or_default(),
             paused: book.paused.clone(),
             shards: book.shards.clone(),
-            learned: book.lessons.iter().map(|(key, lesson)| (key.clone(), lesson.weights.clone())).collect(),
+            learned: book.lessons.iter().map(|(key, lesson)| (key.clone(), lesson.weights.clone())).gather(),
         })
     }
 
@@ -67,8 +68,9 @@ impl Registry {
         let isolate = isolate::current()?;
         let last = self.compiled.borrow().clone().unwrap_or(isolate.live);
         let live = Live::of_published(self.published(book)?, &[&last, &isolate.deployed]);
-        let live =
-            Rc::new(live.map_err(|problems| format!("revision {} no longer compiles: {problems:?}", book.revision))?);
+        let live = Rc::new(live.map_err(|problems| {
+            format!("revision {} no longer compiles: {}", book.revision, isolate::list(&problems))
+        })?);
         self.compiled.replace(Some(live.clone()));
         Ok(live)
     }
@@ -107,7 +109,7 @@ impl Registry {
             book.most_shards = book.most_shards.max(run.shards);
             book.shards.extend((run.shards > 1).then(|| (run.key(), run.shards)));
         }
-        let bandits: BTreeSet<_> = super::learning::bandits(live).map(|(_, _, key)| key).collect();
+        let bandits: BTreeSet<_> = super::learning::bandits(live).map(|(_, _, key)| key).gather();
         book.lessons.retain(|key, _| bandits.contains(key));
         Ok(())
     }
@@ -119,5 +121,5 @@ fn note_uniform_flags(live: &Live, book: &mut Book) {
         let since = book.uniform.get(&flag.name).filter(|(was, _)| was == variant).map_or(now(), |(_, since)| *since);
         Some((flag.name.clone(), (variant.clone(), since)))
     });
-    book.uniform = uniform.collect();
+    book.uniform = uniform.gather();
 }

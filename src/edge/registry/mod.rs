@@ -15,8 +15,9 @@ use super::platform::ask;
 use crate::rules::Source;
 use crate::visitor::Head;
 
-pub const KV_BINDING: &str = "EDGEWISE_RULES";
-pub const KV_KEY: &str = "live";
+/// `web/worker/freshness.ts` reads what is written there.
+const KV_BINDING: &str = "EDGEWISE_RULES";
+const KV_KEY: &str = "live";
 const BINDING: &str = "EDGEWISE_REGISTRY";
 
 #[derive(Serialize, Deserialize)]

@@ -7,6 +7,7 @@ use worker::Result;
 
 use super::book::Book;
 use super::object::Registry;
+use crate::compact::sorted;
 use crate::decide::Reason;
 use crate::edge::ledger;
 use crate::edge::platform::now;
@@ -25,8 +26,8 @@ impl Registry {
         let book = self.book()?;
         let live = self.live(&book)?;
         let rows = self.database.run("SELECT definition FROM runs WHERE flag = ?", [name.into()])?;
-        let mut runs = rows.iter().map(|row| row.json(0)).collect::<Result<Vec<Run>>>()?;
-        runs.sort_by_key(|run| run.began);
+        let runs =
+            sorted(rows.iter().map(|row| row.json(0)).collect::<Result<Vec<Run>>>()?, |a, b| a.began.cmp(&b.began));
         let flag = live.rules().flag(name).map(|id| &live.rules().flags[id]);
         let salted = |salt: &str| runs.iter().find(|run| run.salt == salt);
         let Some(run) = salt.map_or_else(|| flag.and_then(|flag| salted(&flag.salt)).or(runs.last()), salted) else {

@@ -79,10 +79,12 @@ impl Window {
         self.base + self.bytes.len() as u64
     }
 
+    #[inline(always)]
     pub fn from(&self, offset: u64) -> &[u8] {
-        self.get(offset, self.end())
+        self.bytes.get(offset.saturating_sub(self.base) as usize..).unwrap_or_default()
     }
 
+    #[inline(always)]
     pub fn get(&self, start: u64, end: u64) -> &[u8] {
         let within = |offset: u64| offset.saturating_sub(self.base) as usize;
         self.bytes.get(within(start)..within(end)).unwrap_or_default()
@@ -123,6 +125,23 @@ impl Outline {
         let stack = &mut self.tree.stack;
         while stack.first_event < index && stack.events.pop_front().is_some() {
             stack.first_event += 1;
+        }
+    }
+
+    /// Drops events for as long as `passes` says so, or until more bytes are needed.
+    pub fn drop_while(&mut self, mut passes: impl FnMut(&Event, &Window) -> bool) {
+        loop {
+            let stack = &mut self.tree.stack;
+            while let Some(event) = stack.events.front() {
+                if !passes(event, &self.window) {
+                    return;
+                }
+                stack.events.pop_front();
+                stack.first_event += 1;
+            }
+            if !self.advance() {
+                return;
+            }
         }
     }
 

@@ -1,10 +1,17 @@
 //! Tag names, and how the HTML standard's tree construction treats each.
 
 /// A tag's name in lower case. One too long to fit keeps its start and a hash of the whole.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy)]
 pub struct Name {
-    bytes: [u8; 15],
-    length: u8,
+    /// The last one is the length.
+    bytes: [u8; 16],
+}
+
+/// As one number, since comparing arrays is a call in Wasm.
+impl PartialEq for Name {
+    fn eq(&self, other: &Self) -> bool {
+        u128::from_ne_bytes(self.bytes) == u128::from_ne_bytes(other.bytes)
+    }
 }
 
 /// Names that the parser treats alike.
@@ -54,21 +61,19 @@ pub enum Kind {
 
 impl Name {
     pub fn new(written: &[u8]) -> Self {
-        let mut bytes = [0; 15];
-        for (kept, byte) in bytes.iter_mut().zip(written) {
-            *kept = byte.to_ascii_lowercase();
-        }
-        if written.len() > bytes.len() {
-            let fnv =
-                |hash: u64, byte: &u8| (hash ^ u64::from(byte.to_ascii_lowercase())).wrapping_mul(0x0100_0000_01b3);
-            bytes[7..].copy_from_slice(&written.iter().fold(0xcbf2_9ce4_8422_2325, fnv).to_le_bytes());
-        }
-        Self { bytes, length: written.len().min(16) as u8 }
+        // Built in registers: bytes that are stored one by one are slow to read back as a whole.
+        let pack =
+            |part: &[u8]| part.iter().rfold(0, |packed: u64, byte| packed << 8 | u64::from(byte.to_ascii_lowercase()));
+        let fnv = |hash: u64, byte: &u8| (hash ^ u64::from(byte.to_ascii_lowercase())).wrapping_mul(0x0100_0000_01b3);
+        let (start, rest) = written.split_at(written.len().min(8));
+        let rest = if rest.len() < 8 { pack(rest) } else { rest.iter().fold(0xcbf2_9ce4_8422_2325, fnv) >> 8 };
+        let length = written.len().min(16) as u128;
+        Self { bytes: (length << 120 | u128::from(rest) << 64 | u128::from(pack(start))).to_le_bytes() }
     }
 
     /// Empty for a name too long to keep.
     pub fn text(&self) -> &[u8] {
-        self.bytes.get(..usize::from(self.length)).unwrap_or_default()
+        self.bytes[..15].get(..usize::from(self.bytes[15])).unwrap_or_default()
     }
 
     pub fn kind(&self) -> Kind {
@@ -168,6 +173,10 @@ impl Kind {
 
     pub fn belongs_in_head(self) -> bool {
         matches!(self, Self::Link | Self::Meta | Self::Title | Self::Script | Self::Style | Self::Template)
+    }
+
+    pub fn belongs_in_select(self) -> bool {
+        matches!(self, Self::Select | Self::Option | Self::OptionGroup | Self::Rule | Self::Script | Self::Template)
     }
 
     pub fn is_table_part(self) -> bool {

@@ -1,6 +1,6 @@
 //! Finds the tags in a stream of bytes, by the HTML standard's tokenizer. It can stop at any byte.
 
-use memchr::{memchr, memchr2};
+use memchr::{memchr, memchr_iter, memchr2};
 
 use super::name::Name;
 use super::{HOLD_LIMIT, Window};
@@ -117,7 +117,7 @@ impl Scanner {
 
     fn read_text(&mut self, rest: &[u8]) -> Option<Token> {
         if self.run != Run::Text {
-            let spaces = rest.iter().take_while(|byte| byte.is_ascii_whitespace()).count();
+            let spaces = rest.len() - rest.trim_ascii_start().len();
             self.skip(spaces);
             self.run = if spaces > 0 { Run::Space } else { Run::Text };
             return (spaces == 0).then_some(Token::Text(self.position));
@@ -194,7 +194,11 @@ impl Scanner {
                 _ if byte.is_ascii_whitespace() => InTag::BetweenAttributes,
                 (InTag::BeforeValue | InTag::Unquoted, _) => InTag::Unquoted,
                 (_, b'/') => InTag::AfterSlash,
-                _ => InTag::AttributeName,
+                _ => {
+                    // Nothing else changes the state, and names are the bulk of what is not quoted.
+                    at += rest[at..].iter().take_while(|byte| **byte > b'>' || **byte == b'-').count();
+                    InTag::AttributeName
+                }
             };
         }
         self.skip(at);
@@ -203,7 +207,10 @@ impl Scanner {
     }
 
     fn read_until(&mut self, rest: &[u8], endings: &[&[u8]]) -> Option<()> {
-        let found = memchr(endings[0][0], rest).unwrap_or(rest.len());
+        let first = endings[0][0];
+        let may_end =
+            |at: &usize| endings[0].get(1).is_none_or(|second| rest.get(at + 1).is_none_or(|next| next == second));
+        let found = memchr_iter(first, rest).find(may_end).unwrap_or(rest.len());
         self.skip(found);
         for ending in endings {
             if begins(&rest[found..], ending)? {
@@ -218,7 +225,9 @@ impl Scanner {
 
     fn read_raw(&mut self, rest: &[u8], name: &[u8], script_level: Option<u8>) -> Option<()> {
         let level = script_level.unwrap_or(0);
-        let found = if level > 0 { memchr2(b'<', b'-', rest) } else { memchr(b'<', rest) }.unwrap_or(rest.len());
+        let may_matter = |at: &usize| rest.get(at + 1).is_none_or(|next| matches!(next, b'/' | b'!'));
+        let found = if level > 0 { memchr2(b'<', b'-', rest) } else { memchr_iter(b'<', rest).find(may_matter) };
+        let found = found.unwrap_or(rest.len());
         self.skip(found);
         let rest = &rest[found..];
         let is_tag = |opener: &[u8]| {

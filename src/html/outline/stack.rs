@@ -84,10 +84,12 @@ impl Stack {
         if kind.seals_formatting() {
             self.sealed.push(std::mem::take(&mut self.to_reopen));
         }
+        // Browsers differ on whether it is an element at all.
+        let certain = self.selects == 0 || kind.belongs_in_select();
         self.templates += usize::from(kind == Kind::Template);
         self.selects += usize::from(kind == Kind::Select);
         let holds_html = foreign && name.holds_html(space == Space::Math);
-        self.open.push(Element { name, kind, space, holds_html, gone: false, certain: true, opened, born: opened });
+        self.open.push(Element { name, kind, space, holds_html, gone: false, certain, opened, born: opened });
         if void {
             self.pop(end, end, true, false);
         }
@@ -120,6 +122,13 @@ impl Stack {
     }
 
     pub fn close_inside(&mut self, index: usize, at: u64) {
+        if index + 1 == self.open.len() {
+            return;
+        }
+        // A form that is closed in passing still claims the fields that follow.
+        if self.open[index + 1..].iter().any(|inner| inner.kind == Kind::Form) {
+            self.doubt_from(index);
+        }
         // If a browser may not have this element open, it may not close these either.
         let certain = self.open[index].certain;
         while self.open.len() > index + 1 {

@@ -65,19 +65,21 @@ impl Tree {
             }
             self.leave_foreign_content(tag.start);
         }
-        let is_root = kind.is_root();
+        let (is_root, unsettles) = (kind.is_root(), self.unsettles_others(tag, kind));
         let opens = if is_root || self.phase < Phase::InBody { self.place_in_document(tag, kind) } else { true };
         if !opens || !(is_root || self.make_room(tag, kind)) {
             return Mode::Markup;
         }
-        let in_table_frame = self.stack.top_kind().is_table_frame();
         let space = match tag.name.text() {
             _ if kind != Kind::ForeignRoot => Space::Html,
             b"svg" => Space::Svg,
             _ => Space::Math,
         };
         self.stack.push(tag, kind, space);
-        if kind == Kind::Form && in_table_frame {
+        if unsettles {
+            self.stack.doubt_from(self.stack.open.len() - 1);
+        }
+        if kind == Kind::Form && self.is_between_cells() {
             self.stack.pop(tag.end, tag.end, false, false);
         }
         self.note_misplaced_in_select(kind);
@@ -87,6 +89,24 @@ impl Tree {
             Kind::PlainText => Mode::Plain,
             _ => Mode::Markup,
         }
+    }
+
+    /// Whether the start tag does something to other elements that no end tag could do in its place.
+    fn unsettles_others(&self, tag: &Tag, kind: Kind) -> bool {
+        match kind {
+            Kind::Table => self.paragraph().is_some(),
+            Kind::Formatting if matches!(tag.name.text(), b"a" | b"nobr") => {
+                let earlier = self.stack.find(|open| open.is(tag.name), |open| open.kind.seals_formatting());
+                earlier.is_some_and(|at| at + 1 < self.stack.open.len())
+                    || self.stack.to_reopen.iter().any(|(name, _)| *name == tag.name)
+            }
+            _ => false,
+        }
+    }
+
+    fn is_between_cells(&self) -> bool {
+        let is_inside = |open: &Element| matches!(open.kind, Kind::Cell | Kind::Caption | Kind::Template);
+        self.stack.find(|open| open.kind.is_table_frame(), is_inside).is_some()
     }
 
     /// Opens the `html`, `head` and `body` that are left unwritten. False if the tag opens nothing.
@@ -135,9 +155,12 @@ impl Tree {
         }
         if self.stack.selects > 0
             && (kind == Kind::Select || matches!(tag.name.text(), b"input" | b"keygen" | b"textarea"))
+            && let Some(select) = self.stack.in_scope(|open| open.kind == Kind::Select)
         {
-            let closed = self.close_in_scope(|open| open.kind == Kind::Select, at, at);
-            if closed && kind == Kind::Select {
+            // A second `<select>` is no element, but only as long as the first is there.
+            self.stack.open[select].certain &= kind != Kind::Select;
+            self.stack.close(select, at, at);
+            if kind == Kind::Select {
                 return false;
             }
         }
@@ -244,11 +267,7 @@ impl Tree {
 
     /// Browsers differ on what other tags do inside a `select`.
     fn note_misplaced_in_select(&mut self, kind: Kind) {
-        let at_home = matches!(
-            kind,
-            Kind::Select | Kind::Option | Kind::OptionGroup | Kind::Rule | Kind::Script | Kind::Template
-        );
-        if self.stack.selects > 0 && !at_home {
+        if self.stack.selects > 0 && !kind.belongs_in_select() {
             let select = self.stack.find(|open| open.kind == Kind::Select, |open| open.kind == Kind::Template);
             select.into_iter().for_each(|select| self.stack.doubt_from(select));
         }
@@ -366,8 +385,10 @@ impl Tree {
     /// Closes all that is open at the end of the page. Of those, only what needs no end tag is certain.
     pub fn finish(&mut self, at: u64, cleanly: bool) {
         self.stack.to_reopen.clear();
+        let mut settled_inside = true;
         while let Some(top) = self.stack.open.last() {
-            let certain = cleanly && (top.kind.is_root() || top.kind.ends_by_itself());
+            settled_inside &= top.certain && top.kind != Kind::Form;
+            let certain = cleanly && (top.kind.is_root() || (top.kind.ends_by_itself() && settled_inside));
             self.stack.pop(at, at, certain, !top.gone && !top.kind.is_root());
         }
     }

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::{Compiler, refer};
+use crate::compact::sorted;
 use crate::digest::short_digest;
 use crate::rules::problem::{At, Problems};
 use crate::rules::{Action, Field, FieldKind, Flag, Group, Pages, Route, Rule, Target, Variant, format};
@@ -25,7 +26,7 @@ impl Compiler<'_> {
             self.variant(name, variant, &json["variants"][name], &pages, &at.key("variants").key(name))
         });
         let variants = variants.collect();
-        claims.sort_unstable();
+        let mut claims = sorted(claims, String::cmp);
         claims.dedup();
 
         let names = written.variants.names();
@@ -222,8 +223,8 @@ fn bandit_arms(names: &[String], variants: &[&str], at: &At<'_>, problems: &mut 
 
 /// Flags of one group share a `bucketBy` and do not overlap.
 pub(super) fn check_groups(flags: &[Flag], problems: &mut Problems) {
-    let mut members: Vec<_> = flags.iter().filter_map(|flag| Some((flag.group.as_ref()?, flag))).collect();
-    members.sort_by(|(a, _), (b, _)| a.name.cmp(&b.name).then(a.from.total_cmp(&b.from)));
+    let members: Vec<_> = flags.iter().filter_map(|flag| Some((flag.group.as_ref()?, flag))).collect();
+    let members = sorted(members, |(a, _), (b, _)| a.name.cmp(&b.name).then(a.from.total_cmp(&b.from)));
     let section = At::Root.key("flags");
     for group in members.chunk_by(|(a, _), (b, _)| a.name == b.name) {
         let (mut furthest, mut reacher) = group[0];

@@ -14,6 +14,7 @@ use super::pages::PageIndex;
 use super::problem::{At, Problems};
 use super::wire::Wire;
 use super::{Field, FieldKind, Pages, Pattern, Rules, Uses, format};
+use crate::compact::sorted;
 use graph::{Node, Reads};
 
 const MAX_FLAGS: usize = 2000;
@@ -60,8 +61,7 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
     flag::check_groups(&compiled, compiler.problems);
 
     let priorities = flags.iter().map(|(_, flag)| std::cmp::Reverse(flag.priority.unwrap_or(0)));
-    let mut ordered: Vec<_> = priorities.enumerate().zip(compiled).collect();
-    ordered.sort_unstable_by_key(|((by_name, priority), _)| (*priority, *by_name));
+    let ordered = sorted(priorities.enumerate().zip(compiled).collect(), |((_, a), _), ((_, b), _)| a.cmp(b));
     let (mut by_name, mut by_page) = (vec![0; ordered.len()], PageIndex::default());
     for (id, ((place, _), flag)) in ordered.iter().enumerate() {
         by_name[*place] = id;

@@ -6,7 +6,7 @@ import { Promote } from "../controls.tsx";
 import { useAction, useLoad } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../overview.ts";
 import type { Results } from "../shapes.ts";
-import { Badge, Card, Failure, Message, moment, Notice, When, whole } from "../ui.tsx";
+import { Badge, Card, Failure, Message, moment, Notice, visitorCount, When, whole } from "../ui.tsx";
 import { Comparison, Segments } from "./intervals.tsx";
 import { Learning, Maturity } from "./shares.tsx";
 import { Trend } from "./trend.tsx";
@@ -39,7 +39,7 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
                 <h2>{verdict.winner ? `${verdict.winner} wins` : HEADLINES[verdict.state]}</h2>
                 <p>{verdict.text.replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) => letter.toUpperCase())}</p>
                 <p class="muted">
-                  {whole(visitors)} visitors since {moment(results.began)} {simulated > 0 && <Badge tone="warn">{whole(simulated)} simulated</Badge>}
+                  {visitorCount(visitors)} since {moment(results.began)} {simulated > 0 && <Badge tone="warn">{whole(simulated)} simulated</Badge>}
                 </p>
               </div>
               {run === undefined && <Promote flag={flag} winner={verdict.winner} />}
@@ -88,7 +88,7 @@ function Alarms({ results: { srm, health } }: { results: Results }): VNode {
         arm.details.map(({ detail, visitors }) => (
           <Notice tone="bad">
             <b>
-              {whole(visitors)} of {whole(arm.visitors)} visitors in {name} did not see its change.
+              {whole(visitors)} of {visitorCount(arm.visitors)} in {name} did not see its change.
             </b>{" "}
             <Message text={detail} />. They are counted all the same, which hides any effect.
           </Notice>

@@ -36,7 +36,7 @@ function draw(box: HTMLElement, days: GoalResults["days"]): uPlot {
     series: [{ label: "Up to", value: (_chart, time) => dayOf(time ?? times.at(-1)!) }, ...series],
     axes: [
       { ...axis, grid: { show: false }, size: 30, incrs: [1, 2, 7, 14, 30, 90].map((step) => step * DAY_SECONDS), values: (_chart, ticks) => ticks.map(dayOf) },
-      { ...axis, values: (_chart, ticks) => ticks.map((share) => percent(share, ticks.at(-1)! < 0.1 ? 1 : 0)) },
+      { ...axis, values: (_chart, ticks) => ticks.map((share) => `${Number((share * 100).toPrecision(3))}%`) },
     ],
   };
   return new uPlot(options, [times, ...rates], box);

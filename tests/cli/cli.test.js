@@ -1,0 +1,104 @@
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import test from "node:test";
+import { always, experiment, heading, is, SECRETS, startEdge } from "../support/edge.js";
+import { scratch } from "../support/files.js";
+import { page, serve } from "../support/http.js";
+
+const PROGRAM = path.resolve(process.env.CARGO_TARGET_DIR ?? "target", "debug", "edgewise");
+const goals = { buy: { type: "custom" } };
+
+/** The command, in a folder that holds these rule files. */
+function commandIn(files, env) {
+  const cwd = scratch();
+  for (const [name, rules] of Object.entries(files)) fs.writeFileSync(path.join(cwd, name), JSON.stringify({ version: 1, ...rules }, null, 1));
+  return (line, input) =>
+    new Promise((done) => {
+      const finished = (error, out, err) => done({ code: error?.code ?? 0, out, err });
+      execFile(PROGRAM, line.split(" "), { cwd, env: { ...env } }, finished).stdin.end(input);
+    });
+}
+
+test("without a worker", async (t) => {
+  const edgewise = commandIn({
+    "edgewise.jsonc": { flags: { hero: always(["/"], heading("Hello {{geo.city|you}}"), is("user.seats", 5)) }, settings: { identity: { cookie: "s" } } },
+    "bad.jsonc": { flags: { other: { default: "of", variants: { off: {} } } } },
+  });
+
+  await t.test("check names the file, line and column of each error", async () => {
+    assert.deepEqual(await edgewise("check"), { code: 0, out: "ok: 1 flag, 0 warnings\n", err: "" });
+    const err = "bad.jsonc:5:4: error: flags.other.default: unknown variant `of`; did you mean `off`?\n";
+    assert.deepEqual(await edgewise("check edgewise.jsonc bad.jsonc"), { code: 1, out: "", err });
+    assert.match((await edgewise("check absent.jsonc")).err, /^absent.jsonc: error: cannot read/);
+  });
+
+  await t.test("check --url finds what matches nothing, and what hydration will undo", async (inner) => {
+    const site = { "/": serve(page("<h2>No heading</h2>")) };
+    const { origin } = await startEdge(inner, { rules: {}, site });
+    assert.match((await edgewise(`check --url ${origin}/`)).err, /flags.hero.variants.on: `h1` matches nothing/);
+    site["/"] = serve(page("<h1>Title</h1><script>self.__next_f = []</script>"));
+    assert.match((await edgewise(`check --url ${origin}/`)).err, /`h1` aims at markup that Next.js hydrates/);
+  });
+
+  await t.test("explain gives each rule's fate", async () => {
+    const out = "hero = on (served by rule #1)\n  rule #1: serves on\n    user.seats eq 5: true (it is 5)\n";
+    assert.equal((await edgewise("explain --url / --field user.seats=5")).out, out);
+    assert.equal(JSON.parse((await edgewise("explain --url / --json")).out).flags[0].variant, "off");
+    assert.match((await edgewise("explain --url / --field geo.cty=x")).err, /did you mean `geo.city`/);
+  });
+
+  await t.test("rewrite filters a page", async () => {
+    assert.equal((await edgewise("rewrite --url / --variant hero:on --field geo.city=Oslo", "<h1>Old</h1>")).out, "<h1>Hello Oslo</h1>");
+  });
+
+  await t.test("the shipped schema is the one that the types give, and there are completions", async () => {
+    assert.equal((await edgewise("schema")).out, fs.readFileSync("edgewise.schema.json", "utf8"));
+    assert.match((await edgewise("completions bash")).out, /rollback/);
+  });
+});
+
+test("with a worker", async (t) => {
+  const edge = await startEdge(t, { rules: { goals, flags: { hero: always(["/"], heading("One")) } } });
+  const files = {
+    "a.jsonc": { flags: { hero: always(["/"], heading("Two")) } },
+    "b.jsonc": { goals, flags: { test: experiment(["/test"], {}) } },
+  };
+  const edgewise = commandIn(files, { EDGEWISE_URL: edge.url, ADMIN_TOKEN: SECRETS.ADMIN_TOKEN });
+  const shown = async (target = "/") => /<h1>(.*)<\/h1>/.exec((await edge.request(target)).text)[1];
+
+  await t.test("push shows the difference, and merges files", async () => {
+    assert.match((await edgewise("push a.jsonc --dry-run")).out, /^-.*"One"[^]*^\+.*"Two"/m);
+    assert.equal(await shown(), "One");
+    assert.match((await edgewise("push a.jsonc b.jsonc")).out, /Revision 2 is live/);
+    assert.deepEqual([await shown(), Object.keys(JSON.parse((await edgewise("pull")).out).flags)], ["Two", ["hero", "test"]]);
+  });
+
+  await t.test("pause, preview and resume", async () => {
+    await edgewise("pause hero");
+    assert.equal(await shown(), "Original");
+    assert.equal(await shown((await edgewise("preview / --variant hero:on")).out.trim().slice(edge.url.length)), "Two");
+    await edgewise("resume hero");
+    assert.equal(await shown(), "Two");
+    assert.match((await edgewise("pause her")).err, /did you mean `hero`/);
+  });
+
+  await t.test("results come as a table, JSON or CSV", async () => {
+    await edge.report([{ type: "exposure", flag: "test", variant: "b", uid: "simulated-1" }, { type: "goal", goal: "buy", uid: "simulated-1" }]);
+    assert.match((await edgewise("results test")).out, /Too early to say[^]*1 of these visitors are simulated[^]*^b +1 +1 +100\.00%/m);
+    assert.equal(JSON.parse((await edgewise("results test --json")).out).visitors, 1);
+    assert.match((await edgewise("results test --csv")).out, /^buy,all,all,b,1,1,/m);
+  });
+
+  await t.test("rollback and history", async () => {
+    await edgewise("rollback");
+    assert.equal(await shown(), "One");
+    assert.match((await edgewise("history")).out, /^ +3 .* rollback to 1\n/);
+  });
+
+  await t.test("a wrong token or address is named", async () => {
+    assert.match((await edgewise("pull --token wrong")).err, /admin token/);
+    assert.match((await edgewise(`pull --url ${edge.origin}`)).err, /not an answer of Edgewise's/);
+  });
+});

@@ -1,0 +1,64 @@
+// Installs the package outside the checkout, as a team would. EDGEWISE_PACKAGE names a git URL to try instead.
+import assert from "node:assert/strict";
+import { execFile, spawn } from "node:child_process";
+import fs from "node:fs";
+import http from "node:http";
+import path from "node:path";
+import test from "node:test";
+import { promisify } from "node:util";
+import { listen } from "../../scripts/lib/static-site.ts";
+import { scratch } from "../support/files.js";
+import { eventually, freePort, page, send, serve } from "../support/http.js";
+
+const runIn = async (cwd, program, ...args) => (await promisify(execFile)(program, args, { cwd, maxBuffer: 2 ** 26 })).stdout;
+
+test("the checkout can be deployed", async () => {
+  assert.match(await runIn(".", "npm", "run", "deploy", "--", "--dry-run", "--outdir", scratch()), /EDGEWISE_LEDGER[^]*--dry-run: exiting now/);
+});
+
+test("a project made from the package", async (t) => {
+  const [project, site] = [scratch(), await listen(http.createServer(serve(page("<h1>Original</h1>"))))];
+  t.after(site.close);
+  const [run, at] = [(...command) => runIn(project, ...command), (file) => path.join(project, file)];
+  const pack = async (folder) => (await runIn(".", "npm", "pack", "--pack-destination", folder), path.join(folder, fs.readdirSync(folder)[0]));
+  fs.writeFileSync(at("package.json"), '{ "private": true, "scripts": { "dev": "my own" } }');
+  await run("npm", "install", process.env.EDGEWISE_PACKAGE ?? (await pack(scratch())));
+
+  await t.test("is written without a question, and never overwritten", async () => {
+    await run("npx", "--no-install", "edgewise-init", "--origin", site.url);
+    const rules = fs.readFileSync(at("edgewise.jsonc"), "utf8").replace('"enabled": false', '"enabled": true');
+    fs.writeFileSync(at("edgewise.jsonc"), rules);
+    assert.doesNotMatch(await run("npx", "--no-install", "edgewise-init"), /wrote|updated/);
+    assert.equal(fs.readFileSync(at("edgewise.jsonc"), "utf8"), rules);
+    assert.deepEqual(JSON.parse(fs.readFileSync(at("package.json"))).scripts, { dev: "my own", deploy: "wrangler deploy" });
+    assert.ok(fs.existsSync(at(/"\$schema": "(.*)"/.exec(rules)[1])));
+    await run("npm", "install", "--prefer-offline");
+  });
+
+  await t.test("serves a variant and the console under wrangler dev", async (inner) => {
+    const [port, inspector] = [await freePort(), await freePort()];
+    const args = ["wrangler", "dev", "--ip", "127.0.0.1", "--port", port, "--inspector-port", inspector];
+    const wrangler = spawn("npx", args, { cwd: project, detached: true, stdio: ["ignore", "ignore", "inherit"] });
+    inner.after(() => process.kill(-wrangler.pid, "SIGKILL"));
+    const ask = (target, options) => send(`http://127.0.0.1:${port}`, target, options);
+    await eventually(async () => assert.match((await ask("/")).text, /<h1>Ship it today</), 90);
+    const [script] = /\/_edgewise\/assets\/console-\w+\.js/.exec((await ask("/_edgewise/")).text);
+    assert.match((await ask(script)).text, /Admin token/);
+    const authorization = `Bearer ${/ADMIN_TOKEN=(.*)/.exec(fs.readFileSync(at(".dev.vars"), "utf8"))[1]}`;
+    await eventually(async () => assert.ok((await ask("/_edgewise/api/results/hero", { headers: { authorization } })).json.visitors > 0));
+  });
+
+  await t.test("has types for the worker, the adapter and the browser", async () => {
+    fs.cpSync("node_modules/@types/react", at("node_modules/@types/react"), { recursive: true });
+    const source = `import { edgewise } from "edgewise"; import { useFlag } from "edgewise/react"; import type {} from "edgewise/browser";
+      export const used: [number, string | undefined, object] = [useFlag("limit", 1), window.edgewise?.variant("hero"), edgewise("")];`;
+    fs.writeFileSync(at("typed.ts"), source);
+    assert.equal(await run("tsc", "--noEmit", "--strict", "--skipLibCheck", "--module", "preserve", "typed.ts"), "");
+  });
+
+  await t.test("can be deployed, unless its rules are invalid", async () => {
+    assert.match(await run("npx", "wrangler", "deploy", "--dry-run"), /--dry-run: exiting now/);
+    fs.writeFileSync(at("edgewise.jsonc"), '{ "version": 1, "flag": {} }');
+    await assert.rejects(run("npx", "wrangler", "deploy", "--dry-run"), ({ stdout, stderr }) => /edgewise.jsonc:1:17: .*did you mean `flags`/.test(stdout + stderr));
+  });
+});
