@@ -12,7 +12,17 @@ import { build } from "./lib/build.ts";
 import { readArguments, typedPath, wholeNumber } from "./lib/options.ts";
 import { fail } from "./lib/shell.ts";
 
-const SUITES: Record<string, (setting: Setting) => Promise<void>> = { heading, links, file, flags, compile, start, counting, memory, ledger };
+const SUITES: Record<string, (setting: Setting) => Promise<void>> = {
+  heading,
+  links,
+  file,
+  flags,
+  compile,
+  start,
+  counting,
+  memory,
+  ledger,
+};
 
 const { values, positionals } = readArguments(
   `npm run bench -- [FOLDER] [--only SUITE,…] [--rounds N]
@@ -31,6 +41,8 @@ await build();
 const origin = await serveOrigin(pages);
 const distances = pages.map(({ bytes }) => Math.abs(bytes.length - 100_000));
 const middle = `/pages/${distances.indexOf(Math.min(...distances))}`;
-console.log(`${os.availableParallelism()} cores of ${os.cpus()[0]?.model}; medians of ${rounds} rounds. Compare within one run only.`);
+console.log(
+  `${os.availableParallelism()} cores of ${os.cpus()[0]?.model}; medians of ${rounds} rounds. Compare within one run only.`,
+);
 for (const suite of suites) await suite({ origin: origin.url, pages, middle, rounds });
 process.exit(0);

@@ -15,14 +15,19 @@ const { values } = readArguments(
 const site = `http://127.0.0.1:${wholeNumber("port", values.port, 1, 65_535)}`;
 const visitors = wholeNumber("visitors", values.visitors, 1, 100_000);
 
-const home = await fetch(site).catch(() => fail(`Nothing answers at ${site}. Run \`npm start\` first, in another terminal.`));
-if (!(await home.text()).includes("Slackwater")) fail(`${site} is not the demo site. Run \`npm start\` without --origin.`);
+const home = await fetch(site).catch(() =>
+  fail(`Nothing answers at ${site}. Run \`npm start\` first, in another terminal.`),
+);
+if (!(await home.text()).includes("Slackwater"))
+  fail(`${site} is not the demo site. Run \`npm start\` without --origin.`);
 
 console.log(`Sending ${visitors} simulated visitors through ${site}…`);
 const turns = Array.from({ length: visitors }).keys();
 const sender = async (): Promise<void> => {
   for (const index of turns) {
-    await simulateVisitor(site, index).catch((error: Error) => fail(`Stopped: ${error.message}. Do the rules still have the demo's goals?`));
+    await simulateVisitor(site, index).catch((error: Error) =>
+      fail(`Stopped: ${error.message}. Do the rules still have the demo's goals?`),
+    );
     if ((index + 1) % 250 === 0) console.log(`  ${index + 1}`);
   }
 };

@@ -5,9 +5,9 @@ import { run } from "./lib/shell.ts";
 
 const SCRIPTED = ["worker.js", "benches", "fixtures/apps", "scripts", "types", "tests", "web"];
 
-run("cargo", ["fmt", "--check"]);
+run("cargo", ["fmt", "--all", "--check"]);
 run("rustfmt", ["--check", "--edition", "2024", ...fs.globSync("fuzz/targets/*.rs")]);
-run("cargo", ["clippy", "--locked", "--all-features", "--all-targets", "--", "-D", "warnings"]);
+run("cargo", ["clippy", "--locked", "--workspace", "--all-features", "--all-targets", "--", "-D", "warnings"]);
 run("prettier", ["--check", "--log-level=warn", ...SCRIPTED]);
 run("oxlint", ["--deny-warnings", ...SCRIPTED]);
 // The worker's types include those of its Wasm.

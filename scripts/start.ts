@@ -20,9 +20,15 @@ const { values: options, positionals } = readArguments(
   --state   where revisions and counts are kept (default: .edgewise)
 
 Secrets such as ADMIN_TOKEN, API_KEY and JWT_SECRET are read from the environment.`,
-  { origin: { type: "string" }, rules: { type: "string" }, port: { type: "string", default: "8787" }, state: { type: "string" } },
+  {
+    origin: { type: "string" },
+    rules: { type: "string" },
+    port: { type: "string", default: "8787" },
+    state: { type: "string" },
+  },
 );
-if (positionals.length > 0) fail(`Unexpected argument \`${positionals[0]}\`. Options follow \`--\`, as in: npm start -- --port 3000`);
+if (positionals.length > 0)
+  fail(`Unexpected argument \`${positionals[0]}\`. Options follow \`--\`, as in: npm start -- --port 3000`);
 const port = wholeNumber("port", options.port, 0, 65_535);
 const defaultRules = options.origin ? path.join(root, "edgewise.jsonc") : DEMO_RULES;
 const rulesFile = options.rules ? typedPath(options.rules) : defaultRules;
@@ -35,7 +41,8 @@ await build();
 if (!checkRules(rulesFile)) process.exit(1);
 const variables = localVariables(state);
 variables.ORIGIN = options.origin ?? (await serveDemo((variables.JWT_SECRET ??= randomUUID()))).url;
-const configuration = (): MiniflareOptions => localOptions({ rules: fs.readFileSync(rulesFile), variables, port, state });
+const configuration = (): MiniflareOptions =>
+  localOptions({ rules: fs.readFileSync(rulesFile), variables, port, state });
 const worker = new Miniflare(configuration());
 const url = await worker.ready.catch((error: Error) =>
   fail(/already in use/i.test(error.message) ? `Port ${port} is in use. Choose another with --port.` : error.message),

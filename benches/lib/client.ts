@@ -22,16 +22,25 @@ const NAVIGATION: Record<string, string> = {
   "sec-fetch-dest": "document",
   "sec-fetch-mode": "navigate",
   "sec-fetch-site": "none",
-  "user-agent": "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/150.0.0.0 Safari/537.36",
+  "user-agent":
+    "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/150.0.0.0 Safari/537.36",
 };
 
-export function open({ port }: Running, path: string, headers: object = {}, body?: string): Promise<http.IncomingMessage> {
+export function open(
+  { port }: Running,
+  path: string,
+  headers: object = {},
+  body?: string,
+): Promise<http.IncomingMessage> {
   const options = { host: "127.0.0.1", port, path, agent, method: body ? "POST" : "GET", timeout: 120_000 };
   return new Promise((resolve, reject) => {
     const request = http.request({ ...options, headers: { ...NAVIGATION, ...headers } }, (response) =>
       response.statusCode === 200 ? resolve(response) : reject(new Error(`${path} gave ${response.statusCode}`)),
     );
-    request.on("error", reject).on("timeout", () => request.destroy(new Error(`${path} timed out`))).end(body);
+    request
+      .on("error", reject)
+      .on("timeout", () => request.destroy(new Error(`${path} timed out`)))
+      .end(body);
   });
 }
 
@@ -46,4 +55,8 @@ export async function visit(worker: Running, path: string, headers?: object, bod
 
 /** Calls one of Edgewise's APIs. */
 export const call = async <T>(worker: Running, path: string, body?: object): Promise<T> =>
-  JSON.parse(String((await visit(worker, `/_edgewise/${path}`, { authorization: `Bearer ${TOKEN}` }, JSON.stringify(body))).body));
+  JSON.parse(
+    String(
+      (await visit(worker, `/_edgewise/${path}`, { authorization: `Bearer ${TOKEN}` }, JSON.stringify(body))).body,
+    ),
+  );

@@ -48,6 +48,13 @@ export const handWritten: Record<"heading" | "links", Script> = {
 export function peer(name: "optimizely" | "growthbook"): Script {
   const entryPoints = [path.join(installedCopy("benches/peers"), `${name}.js`)];
   const resolving = { conditions: ["workerd", "worker", "browser"], external: ["node:*", "cloudflare:*"] };
-  const built = esbuild.buildSync({ entryPoints, bundle: true, format: "esm", write: false, logLevel: "error", ...resolving });
+  const built = esbuild.buildSync({
+    entryPoints,
+    bundle: true,
+    format: "esm",
+    write: false,
+    logLevel: "error",
+    ...resolving,
+  });
   return module(built.outputFiles[0]!.text);
 }

@@ -13,11 +13,13 @@ export function serveOrigin(pages: Page[]): Promise<Listening> {
   const server = http.createServer(async (request, response) => {
     const [, kind, name = ""] = request.url!.split(/[/?]/);
     const [html, key] = [{ "content-type": "text/html; charset=utf-8" }, String(request.headers["x-kv"])];
-    const whole = (headers: object, body: Buffer): unknown => response.writeHead(200, { ...headers, "content-length": body.length }).end(body);
+    const whole = (headers: object, body: Buffer): unknown =>
+      response.writeHead(200, { ...headers, "content-length": body.length }).end(body);
     if (kind === "pages") return whole(html, pages[Number(name)]!.bytes);
     if (kind === "welcome") return whole(html, Buffer.from("<p>Welcome"));
     if (kind === "file.png") return whole({ "content-type": "image/png" }, FILE);
-    if (kind === "megabytes") return Readable.from(Array.from({ length: Number(name) }, () => MEGABYTE)).pipe(response.writeHead(200, html));
+    if (kind === "megabytes")
+      return Readable.from(Array.from({ length: Number(name) }, () => MEGABYTE)).pipe(response.writeHead(200, html));
     const body = Buffer.concat(await request.toArray());
     // What is left is KV, and the events that Optimizely posts.
     if (request.method === "PUT") stored.set(key, body);

@@ -9,8 +9,10 @@ export interface Page {
 }
 
 const WORDS = "the quick harbour ledger opens every morning with a small but steady flow of orders".split(" ");
-const words = (from: number, count: number): string => Array.from({ length: count }, (_, at) => WORDS[(from * 7 + at * 3) % WORDS.length]).join(" ");
-const repeat = (count: number, make: (index: number) => string): string => Array.from({ length: count }, (_, index) => make(index)).join("\n");
+const words = (from: number, count: number): string =>
+  Array.from({ length: count }, (_, at) => WORDS[(from * 7 + at * 3) % WORDS.length]).join(" ");
+const repeat = (count: number, make: (index: number) => string): string =>
+  Array.from({ length: count }, (_, index) => make(index)).join("\n");
 
 /** About 600 bytes of a listing, with as many tags to the byte as a news site has. */
 export const card = (index: number): string => `
@@ -38,7 +40,12 @@ export function loadPages(folder?: string): Page[] {
   if (!folder) return [20, 100, 300].map(generate);
   const all = fs.globSync("*.html", { cwd: folder });
   const marked = all.filter((name) => name.startsWith("bench-"));
-  const pages = (marked.length > 0 ? marked : all).map((name) => ({ name, bytes: fs.readFileSync(path.join(folder, name)) }));
+  const pages = (marked.length > 0 ? marked : all).map((name) => ({
+    name,
+    bytes: fs.readFileSync(path.join(folder, name)),
+  }));
   const headed = pages.filter(({ bytes }) => /<h1\b/i.test(bytes.toString()));
-  return headed.length > 0 ? headed.toSorted((a, b) => a.bytes.length - b.bytes.length) : fail(`${folder} holds no .html file with an <h1>.`);
+  return headed.length > 0
+    ? headed.toSorted((a, b) => a.bytes.length - b.bytes.length)
+    : fail(`${folder} holds no .html file with an <h1>.`);
 }

@@ -30,7 +30,9 @@ const KINDS: Record<Module["type"], string> = { ESModule: "esModule", CompiledWa
 
 function configuration({ modules, stores }: Script, origin: string, folder: string): string {
   const listed = modules.map(({ type, path: name }, index) => `(name = "${name}", ${KINDS[type]} = embed "${index}")`);
-  const texts = Object.entries({ ORIGIN: origin, ADMIN_TOKEN: TOKEN, API_KEY: TOKEN }).map(([name, text]) => `(name = "${name}", text = "${text}")`);
+  const texts = Object.entries({ ORIGIN: origin, ADMIN_TOKEN: TOKEN, API_KEY: TOKEN }).map(
+    ([name, text]) => `(name = "${name}", text = "${text}")`,
+  );
   const objects = ["Registry", "Ledger"];
   const storeBindings = [
     '(name = "EDGEWISE_RULES", kvNamespace = "kv")',
@@ -64,7 +66,10 @@ export async function launch(script: Script, origin: string): Promise<Running> {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "edgewise-bench-"));
   script.modules.forEach(({ contents }, index) => fs.writeFileSync(path.join(folder, String(index)), contents));
   fs.writeFileSync(path.join(folder, "config.capnp"), configuration(script, origin, folder));
-  const child = spawn(WORKERD, ["serve", "config.capnp", "--control-fd=3"], { cwd: folder, stdio: ["ignore", "inherit", "inherit", "pipe"] });
+  const child = spawn(WORKERD, ["serve", "config.capnp", "--control-fd=3"], {
+    cwd: folder,
+    stdio: ["ignore", "inherit", "inherit", "pipe"],
+  });
   const stop = (): void => {
     process.off("exit", stop);
     child.kill("SIGKILL");
@@ -77,7 +82,10 @@ export async function launch(script: Script, origin: string): Promise<Running> {
   return {
     pid: child.pid!,
     port: JSON.parse(String(listening)).port,
-    cpu: () => fs.readdirSync(`/proc/${child.pid}/task`).reduce((sum, thread) => sum + parseInt(read(`task/${thread}/schedstat`)) / 1e6, 0),
+    cpu: () =>
+      fs
+        .readdirSync(`/proc/${child.pid}/task`)
+        .reduce((sum, thread) => sum + parseInt(read(`task/${thread}/schedstat`)) / 1e6, 0),
     memory: () => Number(/VmRSS:\s*(\d+)/.exec(read("status"))?.[1]) / 1024,
     stop,
   };

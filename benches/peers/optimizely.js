@@ -6,10 +6,20 @@ const [view, layer, text] = ["100", "200", "Swapped heading"];
 /** The operation's code for setting an element's content. */
 const SET_CONTENT = 6;
 
-const change = { id: "swap", type: "attribute", selector: "h1", attributes: { html: text }, transform: [[1, "h1", SET_CONTENT, text]], dependencies: [] };
+const change = {
+  id: "swap",
+  type: "attribute",
+  selector: "h1",
+  attributes: { html: text },
+  transform: [[1, "h1", SET_CONTENT, text]],
+  dependencies: [],
+};
 const experiment = {
   id: "300",
-  variations: [{ id: "301", actions: [] }, { id: "302", actions: [{ viewId: view, changes: [change] }] }],
+  variations: [
+    { id: "301", actions: [] },
+    { id: "302", actions: [{ viewId: view, changes: [change] }] },
+  ],
   weightDistributions: [{ entityId: "302", endOfRange: 10_000 }],
 };
 const everywhere = ["and", ["or", { type: "url", match: "substring", value: "/" }]];
@@ -22,14 +32,36 @@ const DATA = {
     revision: "1",
     ...lists("audiences events groups visitorAttributes"),
     views: [{ id: view, apiName: "everywhere", activationType: "immediate", staticConditions: everywhere, tags: [] }],
-    layers: [{ id: layer, policy: "single_experiment", holdback: 0, viewIds: [view], experiments: [experiment], changes: [], activation: {} }],
+    layers: [
+      {
+        id: layer,
+        policy: "single_experiment",
+        holdback: 0,
+        viewIds: [view],
+        experiments: [experiment],
+        changes: [],
+        activation: {},
+      },
+    ],
   },
   defines: {},
-  queue: { ...lists("unevaluatedAudiences unappliedChangesets"), unevaluatedViews: [view], undecidedExperiences: [layer] },
-  results: lists("activeAudiences activeExperiences activeViews appliedChangesets decisions inactiveAudiences inactiveExperiences inactiveViews"),
+  queue: {
+    ...lists("unevaluatedAudiences unappliedChangesets"),
+    unevaluatedViews: [view],
+    undecidedExperiences: [layer],
+  },
+  results: lists(
+    "activeAudiences activeExperiences activeViews appliedChangesets decisions inactiveAudiences inactiveExperiences inactiveViews",
+  ),
 };
 
 export default {
   fetch: (request, _env, context) =>
-    applyExperiments(request, context, { DATA, snippetId: "8", environment: "prod", isSnippetless: true, fallback: "error" }),
+    applyExperiments(request, context, {
+      DATA,
+      snippetId: "8",
+      environment: "prod",
+      isSnippetless: true,
+      fallback: "error",
+    }),
 };

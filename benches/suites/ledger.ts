@@ -8,11 +8,11 @@ import { launch, type Running } from "../lib/workerd.ts";
 
 const flags = { hero: experiment(swapHeading) };
 
-const entry = (ledger: string): string => `import { edgewise, Ledger as Real } from "edgewise";
+const entry = (ledgerClass: string): string => `import { edgewise, Ledger as Real } from "edgewise";
   import rules from "./edgewise.jsonc";
   export { Registry } from "edgewise";
   const [worker, used] = [edgewise(rules), { requests: 0, cursors: [] }];
-  export ${ledger}
+  export ${ledgerClass}
   export default {
     fetch(request, ...rest) {
       if (!request.url.endsWith("/used")) return worker.fetch(request, ...rest);
@@ -61,7 +61,11 @@ export async function counting(setting: Setting): Promise<void> {
   await used(setting.middle, "");
   const [cookie, exposure] = await used(setting.middle, "");
   const rows = [["a first view of an experiment", ...exposure]];
-  for (const [name, path] of [["a later view", setting.middle], ["a conversion", "/welcome"], ["the same pageview goal again", "/welcome"]] as const) {
+  for (const [name, path] of [
+    ["a later view", setting.middle],
+    ["a conversion", "/welcome"],
+    ["the same pageview goal again", "/welcome"],
+  ] as const) {
     rows.push([name, ...(await used(path, cookie))[1]]);
   }
   printTable("What the ledger is asked for", ["", "requests", "rows read", "rows written"], rows);
@@ -73,9 +77,16 @@ let visitors = 0;
 /** Sends new visitors' exposures, and gives the events per second. */
 async function expose(worker: Running, count: number, batch: number): Promise<number> {
   const [began, end] = [performance.now(), visitors + count];
-  const event = (): object => ({ id: "1", type: "exposure", flag: "hero", variant: visitors % 2 ? "control" : "changed", uid: `v${visitors++}` });
+  const event = (): object => ({
+    id: "1",
+    type: "exposure",
+    flag: "hero",
+    variant: visitors % 2 ? "control" : "changed",
+    uid: `v${visitors++}`,
+  });
   const sender = async (): Promise<void> => {
-    for (let left = end - visitors; left > 0; left = end - visitors) await call(worker, "events", { events: Array.from({ length: batch }, event) });
+    for (let left = end - visitors; left > 0; left = end - visitors)
+      await call(worker, "events", { events: Array.from({ length: batch }, event) });
   };
   await Promise.all(Array.from({ length: batch === 1 ? 16 : 2 }, sender));
   return count / ((performance.now() - began) / 1000);
@@ -85,14 +96,22 @@ export async function ledger({ origin, rounds }: Setting): Promise<void> {
   const [small, large] = [await launch(edgewise(flags), origin), await launch(edgewise(flags), origin)];
   await expose(small, 95_000, 1000);
   const rates = [await expose(small, 5000, 1), await expose(large, 1_000_000, 1000)];
-  printTable("One shard, sharing its process with the worker: events a second", ["one to a request", "1,000 to a request"], [rates.map((rate) => rate.toFixed(0))]);
+  printTable(
+    "One shard, sharing its process with the worker: events a second",
+    ["one to a request", "1,000 to a request"],
+    [rates.map((rate) => rate.toFixed(0))],
+  );
 
-  const lanes = [{ worker: small, size: 100_000 }, { worker: large, size: 1_000_000 }].map((lane) => ({ ...lane, times: [] as number[] }));
+  const lanes = [
+    { worker: small, size: 100_000 },
+    { worker: large, size: 1_000_000 },
+  ].map((lane) => ({ ...lane, times: [] as number[] }));
   for (let round = -5; round < rounds; round++) {
     for (const { worker, size, times } of lanes) {
       const before = worker.cpu();
       for (let read = 0; read < 20; read++) {
-        if ((await call<{ visitors: number }>(worker, "api/results/hero")).visitors !== size) throw new Error("visitors were lost");
+        if ((await call<{ visitors: number }>(worker, "api/results/hero")).visitors !== size)
+          throw new Error("visitors were lost");
       }
       if (round >= 0) times.push((worker.cpu() - before) / 20);
     }

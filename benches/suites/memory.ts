@@ -22,7 +22,8 @@ const ENTRY = `import "./spy.js";
   };`;
 
 /** Wasm memory never shrinks, so this is its peak. */
-const wasmMegabytes = async (worker: Running): Promise<number> => Number((await visit(worker, "/memory")).body) / 2 ** 20;
+const wasmMegabytes = async (worker: Running): Promise<number> =>
+  Number((await visit(worker, "/memory")).body) / 2 ** 20;
 
 export async function memory({ origin }: Setting): Promise<void> {
   const script = edgewise({ links: experiment(markLinks) }, ENTRY);
@@ -43,14 +44,20 @@ export async function memory({ origin }: Setting): Promise<void> {
   const crowded = await launch(script, origin);
   await visit(crowded, "/megabytes/1");
   const before = crowded.memory();
-  const stalled = await Promise.all(Array.from({ length: SLOW_VISITORS }, () => open(crowded, "/megabytes/20", { cookie })));
+  const stalled = await Promise.all(
+    Array.from({ length: SLOW_VISITORS }, () => open(crowded, "/megabytes/20", { cookie })),
+  );
   // Until the sockets' buffers are full, and the worker has nothing left to do.
   for (let [waited, cpu] = [0, 0]; waited < 120 && crowded.cpu() - cpu > 5; waited++) {
     cpu = crowded.cpu();
     await sleep(500);
   }
   const figures = [await wasmMegabytes(crowded), crowded.memory() - before];
-  printTable(`${SLOW_VISITORS} visitors who stop reading a 20 MB page: MB`, ["Wasm memory", "growth of the whole process"], [figures]);
+  printTable(
+    `${SLOW_VISITORS} visitors who stop reading a 20 MB page: MB`,
+    ["Wasm memory", "growth of the whole process"],
+    [figures],
+  );
   crowded.stop();
   stalled.forEach((response) => response.on("error", () => {}).destroy());
 }

@@ -1,5 +1,15 @@
 // CPU per request and time to first byte, beside the peers.
-import { edgewise, experiment, handWritten, MARKED, markLinks, passThrough, peer, SWAPPED, swapHeading } from "../lib/contenders.ts";
+import {
+  edgewise,
+  experiment,
+  handWritten,
+  MARKED,
+  markLinks,
+  passThrough,
+  peer,
+  SWAPPED,
+  swapHeading,
+} from "../lib/contenders.ts";
 import { quantile, race, type Setting } from "../lib/race.ts";
 import { printTable } from "../lib/table.ts";
 
@@ -11,14 +21,24 @@ export async function heading(setting: Setting): Promise<void> {
     Optimizely: { script: peer("optimizely"), shows: SWAPPED },
     GrowthBook: { script: peer("growthbook"), shows: SWAPPED },
   };
-  const [names, paths] = [Object.keys(runners) as (keyof typeof runners)[], setting.pages.map((_, index) => `/pages/${index}`)];
+  const [names, paths] = [
+    Object.keys(runners) as (keyof typeof runners)[],
+    setting.pages.map((_, index) => `/pages/${index}`),
+  ];
   const results = await race(setting, runners, paths);
-  printTable("One heading swapped, for a returning visitor: CPU ms per request", ["", ...setting.pages.map(({ name }) => name)], [
-    ...names.map((name) => [name, ...results.map((result) => result[name].cpu)]),
-    ...names.slice(2).map((name) => [`Edgewise ÷ ${name}`, ...results.map((result) => result.Edgewise.cpu / result[name].cpu)]),
-  ]);
+  printTable(
+    "One heading swapped, for a returning visitor: CPU ms per request",
+    ["", ...setting.pages.map(({ name }) => name)],
+    [
+      ...names.map((name) => [name, ...results.map((result) => result[name].cpu)]),
+      ...names
+        .slice(2)
+        .map((name) => [`Edgewise ÷ ${name}`, ...results.map((result) => result.Edgewise.cpu / result[name].cpu)]),
+    ],
+  );
   const middle = results[paths.indexOf(setting.middle)]!;
-  const added = (name: keyof typeof runners, share: number): number => quantile(middle[name].firstBytes, share) - quantile(middle["pass-through"].firstBytes, share);
+  const added = (name: keyof typeof runners, share: number): number =>
+    quantile(middle[name].firstBytes, share) - quantile(middle["pass-through"].firstBytes, share);
   printTable(
     "Time to the body's first byte on the page nearest 100 KB: ms more than pass-through",
     ["", "median", "99th percentile"],
@@ -31,12 +51,20 @@ export async function links(setting: Setting): Promise<void> {
     ours: { script: edgewise({ links: experiment(markLinks) }), shows: MARKED },
     theirs: { script: handWritten.links, shows: MARKED },
   };
-  const results = await race(setting, runners, setting.pages.map((_, index) => `/pages/${index}`));
-  printTable("A change on every link: CPU ms per request", ["", ...setting.pages.map(({ name }) => name)], [
-    ["Edgewise", ...results.map(({ ours }) => ours.cpu)],
-    ["HTMLRewriter", ...results.map(({ theirs }) => theirs.cpu)],
-    ["Edgewise ÷ HTMLRewriter", ...results.map(({ ours, theirs }) => ours.cpu / theirs.cpu)],
-  ]);
+  const results = await race(
+    setting,
+    runners,
+    setting.pages.map((_, index) => `/pages/${index}`),
+  );
+  printTable(
+    "A change on every link: CPU ms per request",
+    ["", ...setting.pages.map(({ name }) => name)],
+    [
+      ["Edgewise", ...results.map(({ ours }) => ours.cpu)],
+      ["HTMLRewriter", ...results.map(({ theirs }) => theirs.cpu)],
+      ["Edgewise ÷ HTMLRewriter", ...results.map(({ ours, theirs }) => ours.cpu / theirs.cpu)],
+    ],
+  );
 }
 
 export async function file(setting: Setting): Promise<void> {
@@ -44,7 +72,12 @@ export async function file(setting: Setting): Promise<void> {
     ours: { script: edgewise({ hero: experiment(swapHeading) }), shows: "not html" },
     floor: { script: passThrough, shows: "not html" },
   };
-  const asImage = { "sec-fetch-dest": "image", "sec-fetch-mode": "no-cors", accept: "image/*", cookie: "ew_uid=returning" };
+  const asImage = {
+    "sec-fetch-dest": "image",
+    "sec-fetch-mode": "no-cors",
+    accept: "image/*",
+    cookie: "ew_uid=returning",
+  };
   const results = await race(setting, runners, ["/file.png"], asImage);
   printTable(
     "A 100 KB file that no flag touches: CPU ms per request",

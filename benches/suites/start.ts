@@ -41,5 +41,9 @@ export async function start({ origin, middle, rounds }: Setting): Promise<void> 
     lanes.map(({ name, starts, firsts }) => [name, median(starts), median(firsts), median(starts) + median(firsts)]),
   );
   const wasm = fs.readFileSync(path.join(dist, "edgewise.wasm"));
-  printTable("The Wasm: KB", ["as built", "gzipped"], [[wasm, zlib.gzipSync(wasm, { level: 9 })].map(({ length }) => (length / 1000).toFixed(0))]);
+  printTable(
+    "The Wasm: KB",
+    ["as built", "gzipped"],
+    [[wasm, zlib.gzipSync(wasm)].map(({ length }) => (length / 1000).toFixed(0))],
+  );
 }

@@ -23,15 +23,29 @@ const TEMPLATES = ["wrangler.toml", "worker.js", "edgewise.jsonc"];
 const common: esbuild.BuildOptions = { absWorkingDir: root, bundle: true, target: "es2022", logLevel: "warning" };
 
 export async function buildWeb(): Promise<void> {
-  const digest = digestOf([...TEMPLATES, "web", "edgewise.schema.json", "package-lock.json", "dist/wasm/stamp", "scripts/lib/build-web.ts"]);
+  const digest = digestOf([
+    ...TEMPLATES,
+    "web",
+    "edgewise.schema.json",
+    "package-lock.json",
+    "dist/wasm/stamp",
+    "scripts/lib/build-web.ts",
+  ]);
   await whenStale(path.join(dist, "stamp"), digest, async () => {
     console.log("Bundling the worker…");
     fs.copyFileSync(path.join(wasmDir, "edgewise_bg.wasm"), path.join(dist, "edgewise.wasm"));
     const supplied = { "edgewise:assets": await buildAssets() };
     await Promise.all([
-      bundle("web/worker/index.ts", "worker.js", { plugins: [supply(supplied)], platform: "neutral", mainFields: ["module", "main"] }),
+      bundle("web/worker/index.ts", "worker.js", {
+        plugins: [supply(supplied)],
+        platform: "neutral",
+        mainFields: ["module", "main"],
+      }),
       bundle("web/node/check.ts", "check.js", { platform: "node" }),
-      bundle("web/node/init.ts", "init.js", { plugins: [supply({ "edgewise:templates": templates() })], platform: "node" }),
+      bundle("web/node/init.ts", "init.js", {
+        plugins: [supply({ "edgewise:templates": templates() })],
+        platform: "node",
+      }),
       bundle("web/react/index.ts", "react.js", { packages: "external", banner: { js: '"use client";' } }),
     ]);
     run("tsc", ["-p", "web/react"]);
@@ -58,7 +72,15 @@ async function buildAssets(): Promise<string> {
     const loader: esbuild.BuildOptions["loader"] = name.endsWith(".js") ? { ".css": "text" } : {};
     const format = name === "extras.js" ? "esm" : "iife";
     const define = { EXTRAS_URL: JSON.stringify(urls["extras.js"] ?? "") };
-    const built = await esbuild.build({ ...common, entryPoints: [entry], minify: true, write: false, loader, format, define });
+    const built = await esbuild.build({
+      ...common,
+      entryPoints: [entry],
+      minify: true,
+      write: false,
+      loader,
+      format,
+      define,
+    });
     const { text } = built.outputFiles[0]!;
     // The one script that most visitors load is worth a second, slower minifier.
     const bytes = name === "runtime.js" ? (await minify(text, { ecma: 2020, compress: { passes: 3 } })).code! : text;

@@ -12,7 +12,8 @@ const part = (value: object): string => Buffer.from(JSON.stringify(value)).toStr
 export function serveDemo(jwtSecret: string): Promise<Listening> {
   const site = files(path.join(root, "fixtures", "demo", "site"));
   const server = http.createServer((request, response) => {
-    const session = (cookie: string): void => void response.writeHead(303, { location: "/beta", "set-cookie": `session=${cookie}; Path=/; HttpOnly` }).end();
+    const session = (cookie: string): void =>
+      void response.writeHead(303, { location: "/beta", "set-cookie": `session=${cookie}; Path=/; HttpOnly` }).end();
     if (request.url === "/demo/sign-out") return session("; Max-Age=0");
     if (request.url !== "/demo/sign-in") return site(request, response);
     const signed = `${part({ alg: "HS256" })}.${part({ sub: "tester", beta: true, exp: Math.floor(Date.now() / 1000) + 3600 })}`;

@@ -34,10 +34,11 @@ export function workerModules(rules: Uint8Array, entry?: string): Module[] {
   const built = (type: Module["type"], file: string): Module => ({
     type,
     path: `dist/${file}`,
-    contents: type === "ESModule" ? fs.readFileSync(path.join(dist, file), "utf8") : fs.readFileSync(path.join(dist, file)),
+    contents:
+      type === "ESModule" ? fs.readFileSync(path.join(dist, file), "utf8") : fs.readFileSync(path.join(dist, file)),
   });
   return [
-    { type: "ESModule", path: "worker.js", contents: source.replaceAll('from "edgewise"', 'from "./dist/worker.js"') },
+    { type: "ESModule", path: "worker.js", contents: source.replaceAll('"edgewise"', '"./dist/worker.js"') },
     { type: "Data", path: "edgewise.jsonc", contents: rules },
     built("ESModule", "worker.js"),
     built("CompiledWasm", "edgewise.wasm"),

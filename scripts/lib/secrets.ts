@@ -7,13 +7,22 @@ import { root } from "./shell.ts";
 export const DEFAULT_STATE: string = path.join(root, ".edgewise");
 
 const VARIABLES = [
-  "ADMIN_TOKEN", "API_KEY", "JWT_SECRET", "ORIGIN_SECRET", "PROFILE_SECRET",
-  "ADMIN_HOST", "ORIGIN_TIMEOUT", "WEBHOOK_URL", "WEBHOOK_SECRET",
+  "ADMIN_TOKEN",
+  "API_KEY",
+  "JWT_SECRET",
+  "ORIGIN_SECRET",
+  "PROFILE_SECRET",
+  "ADMIN_HOST",
+  "ORIGIN_TIMEOUT",
+  "WEBHOOK_URL",
+  "WEBHOOK_SECRET",
 ];
 
 /** The admin token is kept with the state, so that it survives a restart and other scripts can find it. */
 export function localVariables(state: string): Record<string, string> {
-  const variables = Object.fromEntries(VARIABLES.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])));
+  const variables = Object.fromEntries(
+    VARIABLES.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])),
+  );
   if (variables.ADMIN_TOKEN) return variables;
   const file = path.join(state, "admin-token");
   if (!fs.existsSync(file)) {

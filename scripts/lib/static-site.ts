@@ -30,11 +30,17 @@ export function files(folder: string, fallback?: string): http.RequestListener {
     const asked = path.join(folder, path.posix.normalize(request.url?.split("?")[0] ?? "/"));
     const candidates = [asked, `${asked.replace(/[/\\]$/, "")}.html`, path.join(asked, "index.html")];
     if (fallback) candidates.push(path.join(folder, fallback));
-    const file = candidates.find((name) => name.startsWith(folder) && fs.existsSync(name) && fs.statSync(name).isFile());
+    const file = candidates.find(
+      (name) => name.startsWith(folder) && fs.existsSync(name) && fs.statSync(name).isFile(),
+    );
     if (!file) return void response.writeHead(404, { "content-type": "text/plain" }).end("Not found\n");
     const body = fs.readFileSync(file);
     const etag = `"${createHash("sha256").update(body).digest("hex").slice(0, 16)}"`;
-    const headers = { "content-type": TYPES[path.extname(file)] ?? "application/octet-stream", "cache-control": "no-cache", etag };
+    const headers = {
+      "content-type": TYPES[path.extname(file)] ?? "application/octet-stream",
+      "cache-control": "no-cache",
+      etag,
+    };
     if (request.headers["if-none-match"] === etag) response.writeHead(304, headers).end();
     else response.writeHead(200, headers).end(body);
   };

@@ -61,6 +61,7 @@ impl Call {
             })?;
         }
         let mut arrival = Arrival::new(self.live.rules(), &self.config, head, mint);
+        arrival.recall(self.live.rules());
         arrival.visitor.user = self.user.clone();
         let mut viewing = Viewing::new(self.live.clone(), self.config.clone(), arrival);
         if url.is_some() {

@@ -100,8 +100,8 @@ fn success(rules: &Rules, decision: Decision) -> Value {
 
 fn reason(flag: &Flag, reason: Reason) -> &'static str {
     match reason {
-        Reason::Default if flag.rules.is_empty() => "STATIC",
-        Reason::Default => "DEFAULT",
+        // OFREP's list has no `DEFAULT`.
+        Reason::Default => "STATIC",
         Reason::Paused | Reason::Disabled | Reason::NotStarted | Reason::Ended => "DISABLED",
         Reason::Served { rule } if flag.rules[rule].rollout < 100.0 => "SPLIT",
         Reason::Served { .. } | Reason::Preview => "TARGETING_MATCH",

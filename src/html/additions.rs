@@ -6,7 +6,7 @@ use super::Runtime;
 use super::attribute::value;
 use super::charset::{Charset, escape_attribute, escape_non_ascii, references};
 use super::csp::Csp;
-use super::outline::{Event, Kind, Outline, Unseen};
+use edgewise_outline::{Event, Kind, Outline, Unseen};
 
 /// Browsers look this far for a `<meta charset>`.
 pub const CHARSET_WINDOW: u64 = 1024;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::outline::ends_name;
+use edgewise_outline::ends_name;
 
 pub struct Attribute<'t> {
     /// As written, without quotes.

@@ -8,11 +8,11 @@ use super::attribute::value;
 use super::charset::Charset;
 use super::matcher::{Found, Matcher};
 use super::order::Reordering;
-use super::outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unseen};
 use super::output::Output;
 use super::slot::{Choice, Slot, reveal};
 use super::splice::{Splice, needs_end, writes_at_end};
 use super::{Edit, Fault, Findings, Pick};
+use edgewise_outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unseen};
 
 /// Why the walk stopped.
 pub enum Halt {
@@ -70,7 +70,7 @@ impl Editor {
     pub fn new(edits: Vec<Edit>, picks: Vec<Pick>, additions: Additions, charset: Charset) -> Self {
         let edits: Rc<[Edit]> = edits.into();
         Self {
-            outline: Outline::new(),
+            outline: Outline::default(),
             output: Output::default(),
             charset,
             additions,
@@ -114,7 +114,7 @@ impl Editor {
     fn coast(&mut self) {
         let (matcher, output, depth) = (&self.matcher, &mut self.output, &mut self.depth);
         let needs_charset = self.charset.0.is_none();
-        self.outline.drop_while(|event, window| match event {
+        self.outline.drop_while(&mut |event, window| match event {
             Event::Open(opening) => {
                 let matters = matches!(opening.kind, Kind::Template | Kind::Body)
                     || (opening.kind == Kind::Meta && needs_charset)

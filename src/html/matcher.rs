@@ -10,9 +10,9 @@ use lol_html::{ElementContentHandlers, HtmlRewriter, OutputSink, Settings};
 
 use super::attribute::{mentions, tag_name};
 use super::charset::{Charset, escape_attribute, references};
-use super::outline::{Kind, Name, Opening};
 use super::{Edit, Fault};
 use crate::rules::{Filled, Operation};
+use edgewise_outline::{Kind, Name, Opening};
 
 /// What lol_html found in one start tag.
 #[derive(Default)]

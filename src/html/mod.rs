@@ -11,7 +11,6 @@ mod editor;
 mod findings;
 mod matcher;
 mod order;
-mod outline;
 mod output;
 mod slot;
 mod splice;

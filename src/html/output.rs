@@ -1,6 +1,6 @@
 //! The page as it leaves: the input's own bytes, with markup spliced in and stretches left out.
 
-use super::outline::{Closing, Name, Window};
+use edgewise_outline::{Closing, Name, Window};
 
 #[derive(Default)]
 pub struct Output {

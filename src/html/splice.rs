@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::Fault;
 use super::charset::{Charset, escape_text};
-use super::outline::{Kind, Opening};
 use crate::rules::{Filled, Operation};
+use edgewise_outline::{Kind, Opening};
 
 #[derive(Default)]
 pub struct Splice {

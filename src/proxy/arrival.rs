@@ -37,11 +37,17 @@ impl Arrival {
             arrival.minted = known.is_none();
             arrival.visitor.uid = known.or_else(mint);
             arrival.minted &= arrival.visitor.uid.is_some();
-            arrival.visitor.remember(rules, None);
         }
         arrival.granted = arrival.holds_grant(config, settings);
         arrival.forced = arrival.previews(rules);
         arrival
+    }
+
+    /// Reads what is remembered of them. Call it before deciding anything.
+    pub fn recall(&mut self, rules: &Rules) {
+        if !self.visitor.declined {
+            self.visitor.remember(rules, None);
+        }
     }
 
     /// A visitor about whom all is known already.

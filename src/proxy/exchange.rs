@@ -15,8 +15,8 @@ use crate::visitor::{Head, Headers};
 /// Several Edgewise workers may stand in a row; more than this is a loop.
 const MAX_HOPS: u32 = 3;
 /// They describe the origin's bytes, which a rewritten page no longer is.
-const ABOUT_BYTES: [&str; 7] =
-    ["content-length", "content-encoding", "accept-ranges", "content-md5", "digest", "content-digest", "repr-digest"];
+const ABOUT_BYTES: [&str; 6] =
+    ["content-length", "accept-ranges", "content-md5", "digest", "content-digest", "repr-digest"];
 
 /// What to do with a request.
 #[derive(Debug, Serialize)]
@@ -82,7 +82,13 @@ impl Exchange {
 
     /// Decides the page, and says how the request is answered.
     pub fn plan(&mut self) -> Plan {
-        self.viewing.decide();
+        let Viewing { live, arrival, location, .. } = &mut self.viewing;
+        // Most requests are for files on paths without flags, where there is nothing to decide.
+        if self.purpose.may_be_document || self.purpose.may_run_scripts || !live.rules().flags_near(location).is_empty()
+        {
+            arrival.recall(live.rules());
+            self.viewing.decide();
+        }
         self.gets_script = self.purpose.may_run_scripts && self.viewing.wants_script(self.purpose.delivery);
         self.variants = self.viewing.variants();
         let hops = self.head().headers.get(HOPS).and_then(|hops| hops.parse().ok()).unwrap_or(0);
@@ -137,7 +143,7 @@ impl Exchange {
         }
         let past_cache =
             self.viewing.page.acting.iter().any(|decision| self.viewing.rules().flags[decision.flag].origin_renders);
-        let url = upstream.url.as_str().into();
+        let url = upstream.url.clone();
         self.upstream = Some(upstream);
         let untouched =
             !self.may_vary() && !self.purpose.is_page_view && self.viewing.arrival.asked_cookies().is_empty();
@@ -262,7 +268,10 @@ impl Exchange {
         if job.is_empty() {
             return;
         }
-        edits.extend(ABOUT_BYTES.into_iter().filter(|name| response.get(name).is_some()).map(HeaderEdit::remove));
+        // Cloudflare compresses the page again, unless it is told not to; the runtime then does, by this header.
+        let untransformed = response.get("cache-control").is_some_and(|directives| directives.contains("no-transform"));
+        let outdated = ABOUT_BYTES.into_iter().chain((!untransformed).then_some("content-encoding"));
+        edits.extend(outdated.filter(|name| response.get(name).is_some()).map(HeaderEdit::remove));
         let mut csp = Csp::default();
         response.all("content-security-policy").for_each(|policy| csp.add(policy, true));
         response.all("content-security-policy-report-only").for_each(|policy| csp.add(policy, false));

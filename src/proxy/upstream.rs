@@ -25,7 +25,8 @@ const NOT_FROM_CLIENTS: [&str; 7] = [
 /// Where a request is sent.
 #[derive(Debug)]
 pub(super) struct Upstream {
-    pub url: Url,
+    /// Parsed again only for the few responses that may name its host.
+    pub url: String,
     /// The path that `ORIGIN` puts in front of the site's.
     base: String,
     /// It may see the visitor's cookies and the origin's secret.
@@ -43,12 +44,15 @@ impl Upstream {
         let origin = viewing.config.origin();
         let Some(origin) = origin.filter(|_| is_site) else {
             let is_origin = origin.is_some_and(|origin| origin.origin() == asked.origin());
-            return Self { url: asked.clone(), base: String::new(), trusted: is_site || is_origin || credentials };
+            return Self {
+                url: asked.as_str().into(),
+                base: String::new(),
+                trusted: is_site || is_origin || credentials,
+            };
         };
-        // Set as a path, never joined: a path that begins with `//` would name another host.
-        let (mut url, base) = (origin.clone(), origin.path().trim_end_matches('/'));
-        url.set_path(&format!("{base}{}", asked.path()));
-        url.set_query(asked.query());
+        // Appended as text, never resolved: a path that begins with `//` would name another host.
+        let base = origin.path().trim_end_matches('/');
+        let url = [&origin[..Position::BeforePath], base, &asked[Position::BeforePath..Position::AfterQuery]].concat();
         Self { url, base: base.into(), trusted: true }
     }
 
@@ -83,9 +87,11 @@ impl Upstream {
     }
 
     pub fn response_edits(&self, public: &Url, response: &Headers, edits: &mut Vec<HeaderEdit>) {
-        let location = response.get("location").and_then(|location| self.public_location(location, public));
+        let may_name_host = response.get("location").or(response.get("set-cookie")).is_some();
+        let Some(Ok(url)) = may_name_host.then(|| Url::parse(&self.url)) else { return };
+        let location = response.get("location").and_then(|location| self.public_location(&url, location, public));
         edits.extend(location.map(|location| HeaderEdit::set("location", location)));
-        let hosts = (self.url.host_str().unwrap_or_default(), public.host_str().unwrap_or_default());
+        let hosts = (url.host_str().unwrap_or_default(), public.host_str().unwrap_or_default());
         let mapped = |cookie| with_public_domain(cookie, hosts.0, hosts.1);
         if hosts.0 != hosts.1 && response.all("set-cookie").any(|cookie| mapped(cookie).is_some()) {
             edits.push(HeaderEdit::remove("set-cookie"));
@@ -94,10 +100,10 @@ impl Upstream {
         }
     }
 
-    fn public_location(&self, location: &str, public: &Url) -> Option<String> {
-        let target = self.url.join(location).ok()?;
+    fn public_location(&self, upstream: &Url, location: &str, public: &Url) -> Option<String> {
+        let target = upstream.join(location).ok()?;
         let names_host = location.starts_with("//") || Url::parse(location).is_ok();
-        let is_upstream = |url: &Url| url.host() == self.url.host() && url.port() == self.url.port();
+        let is_upstream = |url: &Url| url.host() == upstream.host() && url.port() == upstream.port();
         let is_hidden =
             if names_host { !is_upstream(public) } else { location.starts_with('/') && !self.base.is_empty() };
         let rest = &target[Position::BeforePath..];

@@ -27,12 +27,12 @@ pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
 
 fn unreachable_rules(flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
     // For each condition, the widest rollout that an earlier rule takes whole.
-    let mut taken = std::collections::BTreeMap::<String, (f64, &str, bool)>::new();
+    let mut taken = std::collections::BTreeMap::<&str, (f64, &str, bool)>::new();
     for (index, rule) in flag.rules.iter().enumerate() {
-        let condition = rule.when.as_ref().map(|when| format!("{when:?}")).unwrap_or_default();
+        let condition = rule.when_text.as_str();
         let needs_id = rule.rollout < 100.0 || !rule.action.arms().is_empty();
         // A rule that needs no id still takes the visitors who have none.
-        let mut earlier = [taken.get("").copied(), taken.get(&condition).copied()].into_iter().flatten();
+        let mut earlier = [taken.get("").copied(), taken.get(condition).copied()].into_iter().flatten();
         let shadow = earlier.find(|(rollout, _, only_with_id)| *rollout >= rule.rollout && (needs_id || !only_with_id));
         if let Some((_, label, _)) = shadow {
             let message = format!("no one can reach this rule: rule {label} takes them all first");

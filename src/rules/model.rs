@@ -89,6 +89,8 @@ pub struct Rule {
     /// Its `id`, or else `#` and its place from 1.
     pub label: String,
     pub when: Option<Condition>,
+    /// The condition as it is written; empty without one.
+    pub when_text: String,
     pub rollout: f64,
     pub action: Action,
 }

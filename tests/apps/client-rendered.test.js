@@ -7,11 +7,19 @@ import { shows, startBrowser } from "../support/browser.js";
 import { experiment, startEdge } from "../support/edge.js";
 import { eventually, page, serve } from "../support/http.js";
 
-const tall = (text) => ({ changes: [{ selector: "h1", text }, { selector: "h1", attributes: { style: "height:200px" } }] });
+const tall = (text) => ({
+  changes: [
+    { selector: "h1", text },
+    { selector: "h1", attributes: { style: "height:200px" } },
+  ],
+});
 const rules = {
   settings: { script: "always" },
   goals: { buy: { type: "click", selector: "button" } },
-  flags: { hero: experiment(["/"], tall("Home B")), plans: experiment(["/pricing"], tall("Pricing B"), { salt: "hero" }) },
+  flags: {
+    hero: experiment(["/"], tall("Home B")),
+    plans: experiment(["/pricing"], tall("Pricing B"), { salt: "hero" }),
+  },
 };
 
 for (const name of ["vue", "angular"]) {
@@ -47,10 +55,16 @@ for (const name of ["vue", "angular"]) {
     });
 
     await t.test("has the arm on the screen in the ledger, in good health", async () => {
-      for (const [flag, conversions] of [["hero", 1], ["plans", 0]]) {
+      for (const [flag, conversions] of [
+        ["hero", 1],
+        ["plans", 0],
+      ]) {
         await eventually(async () => {
           const { visitors, goals, notes } = await edge.results(flag);
-          assert.deepEqual([visitors, goals.buy.variants.b.visitors, goals.buy.variants.b.conversions, notes], [1, 1, conversions, []]);
+          assert.deepEqual(
+            [visitors, goals.buy.variants.b.visitors, goals.buy.variants.b.conversions, notes],
+            [1, 1, conversions, []],
+          );
         });
       }
     });
@@ -58,8 +72,12 @@ for (const name of ["vue", "angular"]) {
 }
 
 test("the frame check catches a late swap in the browser", async (t) => {
-  const swap = "requestAnimationFrame(() => requestAnimationFrame(() => (h.innerText = 'Home B', h.style.height = '200px')))";
-  const edge = await startEdge(t, { rules: {}, site: serve(page(`<h1 id=h>Home A</h1><p>Below</p><script>${swap}</script>`)) });
+  const swap =
+    "requestAnimationFrame(() => requestAnimationFrame(() => (h.innerText = 'Home B', h.style.height = '200px')))";
+  const edge = await startEdge(t, {
+    rules: {},
+    site: serve(page(`<h1 id=h>Home A</h1><p>Below</p><script>${swap}</script>`)),
+  });
   const tab = await (await startBrowser(t))(edge);
   const frames = await watchFrames(tab);
   await tab.goto("/");

@@ -13,7 +13,10 @@ const rules = {
     hero: experiment(["/"], {}, { slot: "hero" }),
     plans: experiment(["/pricing"], {}, { slot: "plans", salt: "hero" }),
     checkout: experiment(["/checkout"], { route: { rewrite: "/checkout-short" } }, { salt: "hero" }),
-    beta: { ...gate(["/beta/*"], is("ip", "192.0.2.1")), variants: { on: {}, off: { route: { respond: 403, html: "<h1>Closed</h1>" } } } },
+    beta: {
+      ...gate(["/beta/*"], is("ip", "192.0.2.1")),
+      variants: { on: {}, off: { route: { respond: 403, html: "<h1>Closed</h1>" } } },
+    },
     menu: always(["/*"], { changes: [{ slot: "menu", order: ["beta", "pricing"] }] }),
     theme: { ...always(undefined, { value: "dark" }), client: true },
   },
@@ -21,7 +24,11 @@ const rules = {
 
 async function startNext(context) {
   const args = ["node_modules/next/dist/bin/next", "start", "--hostname", "127.0.0.1", "--port", "0"];
-  const server = spawn(process.execPath, args, { cwd: await builtApp("next"), env: { ...process.env, ...QUIET }, stdio: ["ignore", "pipe", "inherit"] });
+  const server = spawn(process.execPath, args, {
+    cwd: await builtApp("next"),
+    env: { ...process.env, ...QUIET },
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   context.after(() => server.kill("SIGKILL"));
   let printed = "";
   server.stdout.on("data", (data) => (printed += data));
@@ -33,21 +40,33 @@ test("Next.js with the App Router", async (t) => {
   const edge = await startEdge(t, { rules, variables: { ORIGIN: origin } });
   const visitor = await startBrowser(t);
 
-  for (const [arm, step] of [["a", "1"], ["b", "10"]]) {
+  for (const [arm, step] of [
+    ["a", "1"],
+    ["b", "10"],
+  ]) {
     const [tab, errors, letter] = [await visitor(edge, { uid: await edge.uidFor("hero", arm) }), [], arm.toUpperCase()];
-    tab.on("console", (message) => message.type() === "error" && !message.location().url.includes("/beta") && errors.push(message.text()));
+    tab.on(
+      "console",
+      (message) =>
+        message.type() === "error" && !message.location().url.includes("/beta") && errors.push(message.text()),
+    );
     const frames = await watchFrames(tab);
     await slowEdge(tab);
     const counted = async (flag) => (await edge.results(flag)).health[arm].visitors;
 
     await t.test(`arm ${arm} is the only one sent, hydrates, and is interactive`, async () => {
       const html = await (await tab.goto("/")).text();
-      assert.deepEqual(html.match(/<h1[^>]*>[^<]*/g).map((tag) => tag.split(">")[1]), [`Home ${letter}`]);
+      assert.deepEqual(
+        html.match(/<h1[^>]*>[^<]*/g).map((tag) => tag.split(">")[1]),
+        [`Home ${letter}`],
+      );
       await tab.click("[data-ready=true][data-theme=dark]");
       await shows(tab, "button", step);
       assert.deepEqual(await frames(), { headings: [`Home ${letter}`], shift: 0 });
       assert.deepEqual(await tab.locator("nav a").allInnerTexts(), ["Beta", "Pricing", "Home", "Checkout"]);
-      await eventually(async () => (await leaveUpward(tab), assert.equal(await tab.getAttribute("button", "data-leaving"), "true")));
+      await eventually(
+        async () => (await leaveUpward(tab), assert.equal(await tab.getAttribute("button", "data-leaving"), "true")),
+      );
     });
 
     await t.test(`arm ${arm} counts when a page is shown, not when it is prefetched`, async () => {
@@ -63,7 +82,10 @@ test("Next.js with the App Router", async (t) => {
     await t.test(`arm ${arm} of a rewritten route is the same by link as by reload`, async () => {
       await tab.click("nav >> text=Checkout");
       await shows(tab, "h1", `Checkout ${letter}`);
-      assert.deepEqual([(await frames()).headings, tab.url()], [[`Pricing ${letter}`, `Checkout ${letter}`], `${edge.url}/checkout`]);
+      assert.deepEqual(
+        [(await frames()).headings, tab.url()],
+        [[`Pricing ${letter}`, `Checkout ${letter}`], `${edge.url}/checkout`],
+      );
       await eventually(async () => assert.equal(await counted("checkout"), 1));
       await tab.reload();
       assert.deepEqual([(await frames()).headings, tab.url()], [[`Checkout ${letter}`], `${edge.url}/checkout`]);

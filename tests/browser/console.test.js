@@ -16,14 +16,22 @@ const LOOKS = [
 async function audit(tab, name) {
   await tab.evaluate(axe.source);
   await tab.locator(".loading").first().waitFor({ state: "detached" });
-  for (const [colorScheme, size] of [...LOOKS.toReversed()]) {
+  for (const [colorScheme, size] of LOOKS.toReversed()) {
     await tab.emulateMedia({ colorScheme });
     await tab.setViewportSize(size);
     const { violations } = await tab.evaluate(() => axe.run({ preload: false }));
-    if (process.env.SCREENSHOTS) await tab.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${colorScheme}.png`, fullPage: true });
+    if (process.env.SCREENSHOTS)
+      await tab.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${colorScheme}.png`, fullPage: true });
     const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-    assert.deepEqual(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), [], `${name}, ${colorScheme}`);
-    assert.ok(await tab.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} is wider than ${size.width}px`);
+    assert.deepEqual(
+      serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+      [],
+      `${name}, ${colorScheme}`,
+    );
+    assert.ok(
+      await tab.evaluate(() => document.documentElement.scrollWidth <= innerWidth),
+      `${name} is wider than ${size.width}px`,
+    );
   }
 }
 
@@ -44,8 +52,15 @@ async function publish(tab, revision) {
 
 const traffic = (flag, variant, visitors, conversions, more) =>
   Array.from({ length: visitors }, (_, index) => {
-    const who = { uid: `${flag}-${variant}-${index}`, at: Date.now() - (index % 9) * 86_400_000, edgewise: { device: index % 2 ? "mobile" : "desktop" } };
-    return [{ type: "exposure", flag, variant, ...who }, ...(index < conversions ? [{ type: "goal", goal: "buy", ...who, ...more }] : [])];
+    const who = {
+      uid: `${flag}-${variant}-${index}`,
+      at: Date.now() - (index % 9) * 86_400_000,
+      edgewise: { device: index % 2 ? "mobile" : "desktop" },
+    };
+    return [
+      { type: "exposure", flag, variant, ...who },
+      ...(index < conversions ? [{ type: "goal", goal: "buy", ...who, ...more }] : []),
+    ];
   }).flat();
 
 test("an experiment goes the whole way in the console", async (t) => {
@@ -63,12 +78,19 @@ test("an experiment goes the whole way in the console", async (t) => {
     await signIn(tab);
     await sees(tab, "No flags yet");
     await audit(tab, "empty");
-    assert.deepEqual([await tab.context().cookies(), await tab.evaluate(() => localStorage.length + sessionStorage.length)], [[], 0]);
+    assert.deepEqual(
+      [await tab.context().cookies(), await tab.evaluate(() => localStorage.length + sessionStorage.length)],
+      [[], 0],
+    );
   });
 
   await t.test("creating it by form, with the server's errors in place", async () => {
     await press(tab, "Rules", "link");
-    for (const [part, noun, name] of [["Goals", "goal", "buy"], ["Segments", "segment", "phones"], ["New flag", "flag", "hero"]]) {
+    for (const [part, noun, name] of [
+      ["Goals", "goal", "buy"],
+      ["Segments", "segment", "phones"],
+      ["New flag", "flag", "hero"],
+    ]) {
       await press(tab, part, "link");
       await tab.getByLabel(`Name of a new ${noun}`).fill(name);
       await tab.keyboard.press("Enter");
@@ -109,7 +131,10 @@ test("an experiment goes the whole way in the console", async (t) => {
   });
 
   await t.test("reading the result", async () => {
-    for (const [variant, every] of [["control", 10], ["treatment", 3]]) {
+    for (const [variant, every] of [
+      ["control", 10],
+      ["treatment", 3],
+    ]) {
       for (let index = 0; index < 130; index++) {
         const uid = await edge.uidFor("hero", variant);
         for (const path of index % every ? ["/"] : ["/", "/thanks"]) await edge.request(path, { uid });
@@ -150,7 +175,10 @@ test("an experiment goes the whole way in the console", async (t) => {
   });
 
   await t.test("with nothing loaded from another host", () => {
-    assert.deepEqual(requested.filter((url) => !url.includes(`${edge.url}/`)), []);
+    assert.deepEqual(
+      requested.filter((url) => !url.includes(`${edge.url}/`)),
+      [],
+    );
   });
 });
 
@@ -166,7 +194,10 @@ test("steering flags", async (t) => {
   const edge = await startEdge(t, { rules });
   await edge.request("/", { uid: await edge.uidFor("blind", "b") });
   await edge.request("/learn");
-  await edge.report([...traffic("blind", "a", 300, 30, { value: 20 }), ...traffic("blind", "b", 150, 15, { value: 25 })]);
+  await edge.report([
+    ...traffic("blind", "a", 300, 30, { value: 20 }),
+    ...traffic("blind", "b", 150, 15, { value: 25 }),
+  ]);
   await eventually(async () => assert.equal((await edge.results("blind")).health.b.unmatched, 1));
   const visitor = await startBrowser(t);
   const tab = await visitor(edge);
@@ -174,7 +205,8 @@ test("steering flags", async (t) => {
   await signIn(tab);
 
   await t.test("the list marks what is stale or unhealthy, and descriptions stay text", async () => {
-    for (const text of [hostile, "stale: it has ended", "sample-ratio mismatch", "selector matches nothing"]) await sees(tab, text);
+    for (const text of [hostile, "stale: it has ended", "sample-ratio mismatch", "selector matches nothing"])
+      await sees(tab, text);
     await audit(tab, "flags");
   });
 
@@ -211,7 +243,10 @@ test("steering flags", async (t) => {
   await t.test("results lead with what undermines them", async () => {
     await press(tab, "blind", "link");
     await tab.getByRole("alert").nth(1).waitFor();
-    assert.match((await tab.getByRole("alert").allInnerTexts()).join(), /Sample-ratio mismatch.*\.gone matches nothing/);
+    assert.match(
+      (await tab.getByRole("alert").allInnerTexts()).join(),
+      /Sample-ratio mismatch.*\.gone matches nothing/,
+    );
     await audit(tab, "results-alarms");
   });
 
@@ -242,7 +277,10 @@ test("steering flags", async (t) => {
   await t.test("the toolbar is for holders of a preview link alone, and switches variants", async () => {
     await tab.goto("/_edgewise/#/flags/ramp");
     await press(tab, "Link to on");
-    const [link, site] = [await tab.getByRole("link", { name: "Open on on the site" }).getAttribute("href"), await visitor(edge)];
+    const [link, site] = [
+      await tab.getByRole("link", { name: "Open on on the site" }).getAttribute("href"),
+      await visitor(edge),
+    ];
     await site.goto("/ramp");
     assert.equal(await site.locator("edgewise-toolbar").count(), 0);
     await site.goto(link);

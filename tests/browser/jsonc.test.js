@@ -9,7 +9,10 @@ const plain = (value) => JSON.parse(JSON.stringify(value));
 test("an edit touches only its own place", () => {
   const text = '{\n  // about a\n  "a": 1, // one\n  "b": [1, 2] // last\n}';
   assert.equal(set(text, ["a"], 5), text.replace("1,", "5,"));
-  assert.equal(set(text, ["c", "d"], true), '{\n  // about a\n  "a": 1, // one\n  "b": [1, 2], // last\n  "c": { "d": true }\n}');
+  assert.equal(
+    set(text, ["c", "d"], true),
+    '{\n  // about a\n  "a": 1, // one\n  "b": [1, 2], // last\n  "c": { "d": true }\n}',
+  );
   assert.equal(set(text, ["b", 1], undefined), text.replace("[1, 2]", "[1]"));
   assert.equal(moveUp(text, ["b"], 1), text.replace("[1, 2]", "[2, 1]"));
 });
@@ -22,10 +25,17 @@ test("any run of edits gives the wanted document and keeps the comments", () => 
     const expected = plain(read(text));
     for (let edits = 0; edits < 10; edits++) {
       const path = [];
-      const keysAt = () => (Array.isArray(valueAt(expected, path)) ? [...valueAt(expected, path).keys(), valueAt(expected, path).length] : [...Object.keys(valueAt(expected, path)), "new"]);
+      const keysAt = () =>
+        Array.isArray(valueAt(expected, path))
+          ? [...valueAt(expected, path).keys(), valueAt(expected, path).length]
+          : [...Object.keys(valueAt(expected, path)), "new"];
       do path.push(pick(keysAt()));
       while (typeof valueAt(expected, path) === "object" && pick([true, true, true, false]));
-      const [value, parent, key] = [pick([undefined, 1, 'a"\n', [], { x: [{ y: "z".repeat(90) }] }]), valueAt(expected, path.slice(0, -1)), path.at(-1)];
+      const [value, parent, key] = [
+        pick([undefined, 1, 'a"\n', [], { x: [{ y: "z".repeat(90) }] }]),
+        valueAt(expected, path.slice(0, -1)),
+        path.at(-1),
+      ];
       const comments = typeof parent[key] === "object" ? [] : (text.match(/\/\/ .*/g) ?? []);
       text = set(text, path, value);
       if (value !== undefined) parent[key] = plain(value);

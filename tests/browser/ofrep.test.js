@@ -20,16 +20,31 @@ test("OpenFeature's provider for the web, from another origin", async (t) => {
     settings: { allowedOrigins: [app.url] },
     flags: {
       limit: { client: true, default: "only", variants: { only: { value: limit } } },
-      pro: { ...always(undefined, {}, is("trait.plan", "pro")), variants: { off: { value: false }, on: { value: true } }, client: true },
+      pro: {
+        ...always(undefined, {}, is("trait.plan", "pro")),
+        variants: { off: { value: false }, on: { value: true } },
+        client: true,
+      },
     },
   });
   const edge = await startEdge(t, { rules: rules(5) });
   const tab = await (await startBrowser(t))(edge);
-  const [{ text: content }] = esbuild.buildSync({ stdin: { contents: APP, resolveDir: "." }, bundle: true, write: false }).outputFiles;
+  const [{ text: content }] = esbuild.buildSync({
+    stdin: { contents: APP, resolveDir: "." },
+    bundle: true,
+    write: false,
+  }).outputFiles;
   const connect = async () => {
     await tab.goto(app.url);
     await tab.addScriptTag({ content });
-    return tab.evaluate((url) => connect(url).then(() => true, () => false), `${edge.url}/_edgewise`);
+    return tab.evaluate(
+      (url) =>
+        connect(url).then(
+          () => true,
+          () => false,
+        ),
+      `${edge.url}/_edgewise`,
+    );
   };
   const values = () => tab.evaluate(() => [client.getNumberValue("limit", -1), client.getBooleanValue("pro", false)]);
 

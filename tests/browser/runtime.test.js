@@ -11,7 +11,10 @@ const conversions = async (edge, goal) => (await edge.results("hero")).goals[goa
 const JS = { "content-type": "text/javascript" };
 
 test("the scripts keep to their sizes", () => {
-  for (const [name, most] of [["runtime", 5000], ["intent", 4000]]) {
+  for (const [name, most] of [
+    ["runtime", 5000],
+    ["intent", 4000],
+  ]) {
     const { length } = zlib.gzipSync(fs.readFileSync(`dist/assets/${name}.js.bin`), { level: 9 });
     assert.ok(length <= most, `${name}.js is ${length} bytes gzipped`);
   }
@@ -28,7 +31,11 @@ test("on a page from the server", async (t) => {
     leave: { type: "click", selector: "a" },
   };
   const flags = {
-    hero: experiment(["/", "/strict"], { changes: [{ selector: "h1", text: "B" }, { css: "h1{color:rgb(1,2,3)}" }] }, { goals: Object.keys(goals) }),
+    hero: experiment(
+      ["/", "/strict"],
+      { changes: [{ selector: "h1", text: "B" }, { css: "h1{color:rgb(1,2,3)}" }] },
+      { goals: Object.keys(goals) },
+    ),
     theme: { ...always(undefined, { value: { dark: true } }, is("trait.plan", "pro")), client: true },
     manual: experiment(["/"], {}, { exposure: "manual" }),
     secret: always(["/elsewhere"], heading("Not for this page")),
@@ -36,8 +43,14 @@ test("on a page from the server", async (t) => {
   const body = `<h1>A</h1><button id=go><b>Go</b></button><a href=/away>Away</a><form onsubmit="return false"><input></form>
     <script>heard = []; addEventListener("edgewise:assignment", (event) => heard.push(event.detail))</script>
     <div style="height:3000px"></div><footer>End</footer>`;
-  const strict = { ...HTML, "content-security-policy": "default-src 'nonce-bm9uY2U'; connect-src 'self'; img-src 'self'" };
-  const edge = await startEdge(t, { rules: { goals, flags }, site: { "/": serve(page(body)), "/strict": serve(page("<h1>A</h1>"), strict) } });
+  const strict = {
+    ...HTML,
+    "content-security-policy": "default-src 'nonce-bm9uY2U'; connect-src 'self'; img-src 'self'",
+  };
+  const edge = await startEdge(t, {
+    rules: { goals, flags },
+    site: { "/": serve(page(body)), "/strict": serve(page("<h1>A</h1>"), strict) },
+  });
   const visitor = await startBrowser(t);
   const inB = async (options, path = "/") => {
     const tab = await visitor(edge, { uid: await edge.uidFor("hero", "b"), ...options });
@@ -51,7 +64,10 @@ test("on a page from the server", async (t) => {
   });
 
   await t.test("the page reads its own decisions and no others, and hears of each counted one once", async () => {
-    assert.deepEqual(await tab.evaluate(() => [edgewise.variant("hero"), edgewise.value("theme", 0), edgewise.value("secret", 0)]), ["b", "off", 0]);
+    assert.deepEqual(
+      await tab.evaluate(() => [edgewise.variant("hero"), edgewise.value("theme", 0), edgewise.value("secret", 0)]),
+      ["b", "off", 0],
+    );
     assert.doesNotMatch(await tab.content(), /secret|Not for this|dark/);
     await eventually(async () => assert.deepEqual(await tab.evaluate("heard"), [{ flag: "hero", variant: "b" }]));
   });
@@ -93,7 +109,9 @@ test("on a page from the server", async (t) => {
 
   await t.test("identify reaches subscribers", async () => {
     await tab.goto("/");
-    const changed = tab.evaluate(() => new Promise((heard) => (edgewise.subscribe(heard), edgewise.identify({ plan: "pro" }))));
+    const changed = tab.evaluate(
+      () => new Promise((heard) => (edgewise.subscribe(heard), edgewise.identify({ plan: "pro" }))),
+    );
     assert.deepEqual(await changed, { flag: "theme", variant: "on", value: { dark: true } });
   });
 
@@ -105,7 +123,10 @@ test("on a page from the server", async (t) => {
   });
 
   await t.test("a prefetched page counts when it is shown", async () => {
-    const [before, early] = [(await edge.results("hero")).visitors, await visitor(edge, { uid: "early", extraHTTPHeaders: { "x-moz": "prefetch" } })];
+    const [before, early] = [
+      (await edge.results("hero")).visitors,
+      await visitor(edge, { uid: "early", extraHTTPHeaders: { "x-moz": "prefetch" } }),
+    ];
     await early.request.get("/");
     assert.equal((await edge.results("hero")).visitors, before);
     await early.goto("/");
@@ -115,11 +136,16 @@ test("on a page from the server", async (t) => {
 
 test("consent takes effect without a reload, both ways", async (t) => {
   const hero = experiment(["/"], heading("B"), { rules: [{ split: { b: 1 } }] });
-  const edge = await startEdge(t, { rules: { settings: { consent: { cookie: "ok" } }, goals: { buy }, flags: { hero } } });
+  const edge = await startEdge(t, {
+    rules: { settings: { consent: { cookie: "ok" } }, goals: { buy }, flags: { hero } },
+  });
   const tab = await (await startBrowser(t))(edge);
   await tab.goto("/");
   await tab.evaluate(() => edgewise.track("buy"));
-  assert.deepEqual([await tab.innerText("h1"), await tab.context().cookies(), await tab.evaluate(() => localStorage.length)], ["Original", [], 0]);
+  assert.deepEqual(
+    [await tab.innerText("h1"), await tab.context().cookies(), await tab.evaluate(() => localStorage.length)],
+    ["Original", [], 0],
+  );
   await tab.evaluate(() => (document.cookie = "ok=1"));
   await shows(tab, "h1", "B");
   await eventually(async () => assert.equal((await edge.results("hero")).visitors, 1));
@@ -136,7 +162,11 @@ test("in an app that renders in the browser", async (t) => {
     { slot: "widget", attributes: { title: "mounted here" } },
     { script: "/widget.js" },
   ];
-  const flags = { home: always(["/"], { changes }), hero: experiment(["/next"], heading("Next B")), beta: gate(["/beta"], is("ip", "192.0.2.1")) };
+  const flags = {
+    home: always(["/"], { changes }),
+    hero: experiment(["/next"], heading("Next B")),
+    beta: gate(["/beta"], is("ip", "192.0.2.1")),
+  };
   const goals = { buy: { type: "pageview", pages: ["/done"] } };
   const app = `<header>Shop</header><main></main><script>
     log = [];
@@ -147,7 +177,8 @@ test("in an app that renders in the browser", async (t) => {
     setTimeout(render, 50);
   </script>`;
   const widget = "export const mount = (element, data) => (log.push('mount ' + data), () => log.push('clean up'));";
-  const site = (request, response) => (request.url === "/widget.js" ? serve(widget, JS) : serve(page(app)))(request, response);
+  const site = (request, response) =>
+    (request.url === "/widget.js" ? serve(widget, JS) : serve(page(app)))(request, response);
   const edge = await startEdge(t, { rules: { goals, flags }, site });
   const tab = await (await startBrowser(t))(edge, { uid: await edge.uidFor("hero", "b") });
   await tab.goto("/");
@@ -155,7 +186,9 @@ test("in an app that renders in the browser", async (t) => {
   await t.test("changes are made once, before paint, however often it renders", async () => {
     await shows(tab, "h1", "Changed");
     await tab.waitForFunction("log.length === 1");
-    const painted = await tab.evaluate(() => new Promise((done) => (render(), requestAnimationFrame(() => done(document.body.innerText)))));
+    const painted = await tab.evaluate(
+      () => new Promise((done) => (render(), requestAnimationFrame(() => done(document.body.innerText)))),
+    );
     assert.equal(painted.replace(/\s+/g, " ").trim(), "SaleShop Changed a! b!");
     assert.deepEqual(await tab.evaluate("log"), ["mount 7", "clean up", "mount 7"]);
   });
@@ -163,7 +196,14 @@ test("in an app that renders in the browser", async (t) => {
   await t.test("a navigation undoes the last page's changes, and gets the new page's, counted", async () => {
     await tab.evaluate("go('/next')");
     await shows(tab, "h1", "Next B");
-    assert.deepEqual(await tab.evaluate(() => [document.querySelector("header").className, document.querySelector("header").innerHTML, log.at(-1)]), ["", "Shop", "clean up"]);
+    assert.deepEqual(
+      await tab.evaluate(() => [
+        document.querySelector("header").className,
+        document.querySelector("header").innerHTML,
+        log.at(-1),
+      ]),
+      ["", "Shop", "clean up"],
+    );
     assert.equal(await tab.locator("li i").count(), 0);
     await eventually(async () => assert.equal((await edge.results("hero")).visitors, 1));
     await tab.evaluate("go('/done')");
@@ -179,7 +219,11 @@ test("in an app that renders in the browser", async (t) => {
   await t.test("an app that fights a change does not hang the page", async () => {
     const rounds = await tab.evaluate(async () => {
       let count = 0;
-      const fighter = new MutationObserver(() => document.querySelector("header").classList.contains("sale") && (count++, (document.querySelector("header").className = "")));
+      const fighter = new MutationObserver(
+        () =>
+          document.querySelector("header").classList.contains("sale") &&
+          (count++, (document.querySelector("header").className = "")),
+      );
       fighter.observe(document.querySelector("header"), { attributes: true });
       document.querySelector("header").className = "other";
       await new Promise((done) => setTimeout(done));

@@ -13,7 +13,8 @@ const goals = { buy: { type: "custom" } };
 /** The command, in a folder that holds these rule files. */
 function commandIn(files, env) {
   const cwd = scratch();
-  for (const [name, rules] of Object.entries(files)) fs.writeFileSync(path.join(cwd, name), JSON.stringify({ version: 1, ...rules }, null, 1));
+  for (const [name, rules] of Object.entries(files))
+    fs.writeFileSync(path.join(cwd, name), JSON.stringify({ version: 1, ...rules }, null, 1));
   return (line, input) =>
     new Promise((done) => {
       const finished = (error, out, err) => done({ code: error?.code ?? 0, out, err });
@@ -23,7 +24,10 @@ function commandIn(files, env) {
 
 test("without a worker", async (t) => {
   const edgewise = commandIn({
-    "edgewise.jsonc": { flags: { hero: always(["/"], heading("Hello {{geo.city|you}}"), is("user.seats", 5)) }, settings: { identity: { cookie: "s" } } },
+    "edgewise.jsonc": {
+      flags: { hero: always(["/"], heading("Hello {{geo.city|you}}"), is("user.seats", 5)) },
+      settings: { identity: { cookie: "s" } },
+    },
     "bad.jsonc": { flags: { other: { default: "of", variants: { off: {} } } } },
   });
 
@@ -50,7 +54,10 @@ test("without a worker", async (t) => {
   });
 
   await t.test("rewrite filters a page", async () => {
-    assert.equal((await edgewise("rewrite --url / --variant hero:on --field geo.city=Oslo", "<h1>Old</h1>")).out, "<h1>Hello Oslo</h1>");
+    assert.equal(
+      (await edgewise("rewrite --url / --variant hero:on --field geo.city=Oslo", "<h1>Old</h1>")).out,
+      "<h1>Hello Oslo</h1>",
+    );
   });
 
   await t.test("the shipped schema is the one that the types give, and there are completions", async () => {
@@ -72,7 +79,10 @@ test("with a worker", async (t) => {
     assert.match((await edgewise("push a.jsonc --dry-run")).out, /^-.*"One"[^]*^\+.*"Two"/m);
     assert.equal(await shown(), "One");
     assert.match((await edgewise("push a.jsonc b.jsonc")).out, /Revision 2 is live/);
-    assert.deepEqual([await shown(), Object.keys(JSON.parse((await edgewise("pull")).out).flags)], ["Two", ["hero", "test"]]);
+    assert.deepEqual(
+      [await shown(), Object.keys(JSON.parse((await edgewise("pull")).out).flags)],
+      ["Two", ["hero", "test"]],
+    );
   });
 
   await t.test("pause, preview and resume", async () => {
@@ -85,8 +95,14 @@ test("with a worker", async (t) => {
   });
 
   await t.test("results come as a table, JSON or CSV", async () => {
-    await edge.report([{ type: "exposure", flag: "test", variant: "b", uid: "simulated-1" }, { type: "goal", goal: "buy", uid: "simulated-1" }]);
-    assert.match((await edgewise("results test")).out, /Too early to say[^]*1 of these visitors are simulated[^]*^b +1 +1 +100\.00%/m);
+    await edge.report([
+      { type: "exposure", flag: "test", variant: "b", uid: "simulated-1" },
+      { type: "goal", goal: "buy", uid: "simulated-1" },
+    ]);
+    assert.match(
+      (await edgewise("results test")).out,
+      /Too early to say[^]*1 of these visitors are simulated[^]*^b +1 +1 +100\.00%/m,
+    );
     assert.equal(JSON.parse((await edgewise("results test --json")).out).visitors, 1);
     assert.match((await edgewise("results test --csv")).out, /^buy,all,all,b,1,1,/m);
   });

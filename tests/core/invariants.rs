@@ -73,7 +73,9 @@ pub fn cookies(text: &str) {
         let mut head = Head::new(SITE.clone(), 1_800_000_000_000);
         head.headers.add("cookie", &format!("{name}{text}"));
         let config = Config::read(|_| "secret".into(), Scripts::default());
-        let visitor = Arrival::new(live.rules(), &config, head, || None).visitor;
+        let mut arrival = Arrival::new(live.rules(), &config, head, || None);
+        arrival.recall(live.rules());
+        let visitor = arrival.visitor;
         assert!(visitor.uid.is_none_or(|uid| uid.len() <= 128 && uid.bytes().all(|byte| byte.is_ascii_graphic())));
         let written = visitor.state.encode(live.rules(), 0);
         assert!(written.len() <= 1024 && !written.contains([';', ' ', '"', ',']));

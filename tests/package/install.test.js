@@ -10,17 +10,24 @@ import { listen } from "../../scripts/lib/static-site.ts";
 import { scratch } from "../support/files.js";
 import { eventually, freePort, page, send, serve } from "../support/http.js";
 
-const runIn = async (cwd, program, ...args) => (await promisify(execFile)(program, args, { cwd, maxBuffer: 2 ** 26 })).stdout;
+const runIn = async (cwd, program, ...args) =>
+  (await promisify(execFile)(program, args, { cwd, maxBuffer: 2 ** 26 })).stdout;
 
 test("the checkout can be deployed", async () => {
-  assert.match(await runIn(".", "npm", "run", "deploy", "--", "--dry-run", "--outdir", scratch()), /EDGEWISE_LEDGER[^]*--dry-run: exiting now/);
+  assert.match(
+    await runIn(".", "npm", "run", "deploy", "--", "--dry-run", "--outdir", scratch()),
+    /EDGEWISE_LEDGER[^]*--dry-run: exiting now/,
+  );
 });
 
 test("a project made from the package", async (t) => {
   const [project, site] = [scratch(), await listen(http.createServer(serve(page("<h1>Original</h1>"))))];
   t.after(site.close);
   const [run, at] = [(...command) => runIn(project, ...command), (file) => path.join(project, file)];
-  const pack = async (folder) => (await runIn(".", "npm", "pack", "--pack-destination", folder), path.join(folder, fs.readdirSync(folder)[0]));
+  const pack = async (folder) => (
+    await runIn(".", "npm", "pack", "--pack-destination", folder),
+    path.join(folder, fs.readdirSync(folder)[0])
+  );
   fs.writeFileSync(at("package.json"), '{ "private": true, "scripts": { "dev": "my own" } }');
   await run("npm", "install", process.env.EDGEWISE_PACKAGE ?? (await pack(scratch())));
 
@@ -30,7 +37,10 @@ test("a project made from the package", async (t) => {
     fs.writeFileSync(at("edgewise.jsonc"), rules);
     assert.doesNotMatch(await run("npx", "--no-install", "edgewise-init"), /wrote|updated/);
     assert.equal(fs.readFileSync(at("edgewise.jsonc"), "utf8"), rules);
-    assert.deepEqual(JSON.parse(fs.readFileSync(at("package.json"))).scripts, { dev: "my own", deploy: "wrangler deploy" });
+    assert.deepEqual(JSON.parse(fs.readFileSync(at("package.json"))).scripts, {
+      dev: "my own",
+      deploy: "wrangler deploy",
+    });
     assert.ok(fs.existsSync(at(/"\$schema": "(.*)"/.exec(rules)[1])));
     await run("npm", "install", "--prefer-offline");
   });
@@ -45,7 +55,9 @@ test("a project made from the package", async (t) => {
     const [script] = /\/_edgewise\/assets\/console-\w+\.js/.exec((await ask("/_edgewise/")).text);
     assert.match((await ask(script)).text, /Admin token/);
     const authorization = `Bearer ${/ADMIN_TOKEN=(.*)/.exec(fs.readFileSync(at(".dev.vars"), "utf8"))[1]}`;
-    await eventually(async () => assert.ok((await ask("/_edgewise/api/results/hero", { headers: { authorization } })).json.visitors > 0));
+    await eventually(async () =>
+      assert.ok((await ask("/_edgewise/api/results/hero", { headers: { authorization } })).json.visitors > 0),
+    );
   });
 
   await t.test("has types for the worker, the adapter and the browser", async () => {
@@ -59,6 +71,8 @@ test("a project made from the package", async (t) => {
   await t.test("can be deployed, unless its rules are invalid", async () => {
     assert.match(await run("npx", "wrangler", "deploy", "--dry-run"), /--dry-run: exiting now/);
     fs.writeFileSync(at("edgewise.jsonc"), '{ "version": 1, "flag": {} }');
-    await assert.rejects(run("npx", "wrangler", "deploy", "--dry-run"), ({ stdout, stderr }) => /edgewise.jsonc:1:17: .*did you mean `flags`/.test(stdout + stderr));
+    await assert.rejects(run("npx", "wrangler", "deploy", "--dry-run"), ({ stdout, stderr }) =>
+      /edgewise.jsonc:1:17: .*did you mean `flags`/.test(stdout + stderr),
+    );
   });
 });

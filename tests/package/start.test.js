@@ -20,16 +20,22 @@ test("npm start", async (t) => {
 
   await t.test("serves the demo, with each of its flags at work", async () => {
     const home = (await ask("/?ew_variant=hero:bold&ew_variant=menu:power")).text;
-    for (const sign of [/Get paid/, /For studios in Austin/, /New here\?/, /"menu">\s*<a data-ew-item="workspace"/]) assert.match(home, sign);
+    for (const sign of [/Get paid/, /For studios in Austin/, /New here\?/, /"menu">\s*<a data-ew-item="workspace"/])
+      assert.match(home, sign);
     assert.notEqual((await ask("/checkout?design=short")).text, (await ask("/checkout?design=classic")).text);
     assert.equal((await ask("/beta")).status, 403);
-    assert.equal((await ask("/beta", { cookie: `session=${(await ask("/demo/sign-in")).cookies.session}` })).status, 200);
+    assert.equal(
+      (await ask("/beta", { cookie: `session=${(await ask("/demo/sign-in")).cookies.session}` })).status,
+      200,
+    );
   });
 
   await t.test("takes simulated traffic, and says that it is", async () => {
     await promisify(execFile)("npm", ["run", "demo:traffic", "--", "--port", port, "--visitors", "60"]);
     const headers = { authorization: `Bearer ${token}` };
-    await eventually(async () => assert.equal((await ask("/_edgewise/api/results/hero", { headers })).json.simulated, 60));
+    await eventually(async () =>
+      assert.equal((await ask("/_edgewise/api/results/hero", { headers })).json.simulated, 60),
+    );
   });
 
   await t.test("keeps the last valid rules after a bad save, and deploys a good one", async () => {

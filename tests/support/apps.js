@@ -37,7 +37,10 @@ function watch() {
     requestAnimationFrame(everyFrame);
   };
   requestAnimationFrame(everyFrame);
-  new PerformanceObserver((list) => shifts.push(...list.getEntries().map(({ value }) => value))).observe({ type: "layout-shift", buffered: true });
+  new PerformanceObserver((list) => shifts.push(...list.getEntries().map(({ value }) => value))).observe({
+    type: "layout-shift",
+    buffered: true,
+  });
 }
 
 /** Gives a function that says which headings have been painted, and how far the layout moved, since it was last called. */
@@ -45,6 +48,8 @@ export async function watchFrames(tab) {
   await tab.addInitScript(watch);
   return () =>
     tab.evaluate(async () => {
+      while (!document.querySelector("h1")?.checkVisibility({ opacityProperty: true }))
+        await new Promise(requestAnimationFrame);
       for (let frames = 0; frames < 10; frames++) await new Promise(requestAnimationFrame);
       const { seen, shifts } = window.frameLog;
       const log = { headings: [...seen], shift: shifts.splice(0).reduce((sum, value) => sum + value, 0) };
@@ -54,4 +59,5 @@ export async function watchFrames(tab) {
 }
 
 /** The edge answers an app's questions late, as it does over a real network. */
-export const slowEdge = (tab) => tab.route("**/_edgewise/view", (route) => void setTimeout(() => route.continue().catch(() => {}), 200));
+export const slowEdge = (tab) =>
+  tab.route("**/_edgewise/view", (route) => void setTimeout(() => route.continue().catch(() => {}), 200));

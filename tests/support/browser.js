@@ -4,7 +4,13 @@ import { chromium } from "playwright-core";
 import { chromiumPath } from "../../scripts/lib/chromium.ts";
 import { BROWSER } from "./http.js";
 
-const QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+const QUIET = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
 
 /** Gives a function that opens a page in a new profile. An uncaught error on any page fails the test. */
 export async function startBrowser(context) {

@@ -24,9 +24,17 @@ export const is = (field, value) => ({ field, operator: "eq", value });
 export const heading = (text) => ({ changes: [{ selector: "h1", first: true, text }] });
 
 /** A flag that serves `on` on these pages, to everyone or to those whom `when` takes. */
-export const always = (pages, on, when) => ({ pages, default: "off", variants: { off: {}, on }, rules: [{ when, serve: "on" }] });
+export const always = (pages, on, when) => ({
+  pages,
+  default: "off",
+  variants: { off: {}, on },
+  rules: [{ when, serve: "on" }],
+});
 
-export const gate = (pages, when) => ({ ...always(pages, {}, when), variants: { off: { route: { respond: 404 } }, on: {} } });
+export const gate = (pages, when) => ({
+  ...always(pages, {}, when),
+  variants: { off: { route: { respond: 404 } }, on: {} },
+});
 
 export const experiment = (pages, b, more) => ({
   pages,
@@ -62,7 +70,11 @@ export async function startEdge(context, { rules, site = {}, variables, ...optio
 
   const request = (path, more) => send(edge.url, path, more);
   const admin = (method, route, body, headers) =>
-    request(`/_edgewise/api/${route}`, { method, body, headers: { authorization: `Bearer ${SECRETS.ADMIN_TOKEN}`, ...headers } });
+    request(`/_edgewise/api/${route}`, {
+      method,
+      body,
+      headers: { authorization: `Bearer ${SECRETS.ADMIN_TOKEN}`, ...headers },
+    });
   const edge = {
     url: (await worker.ready).origin,
     origin: origin.url,
@@ -76,7 +88,11 @@ export async function startEdge(context, { rules, site = {}, variables, ...optio
     results: async (flag) => (await admin("GET", `results/${flag}`)).json,
     /** Sends events as a server would. */
     report: (events) =>
-      request("/_edgewise/events", { method: "POST", headers: WITH_KEY, body: { events: events.map((event) => ({ id: randomUUID(), ...event })) } }),
+      request("/_edgewise/events", {
+        method: "POST",
+        headers: WITH_KEY,
+        body: { events: events.map((event) => ({ id: randomUUID(), ...event })) },
+      }),
     /** An id that the flag gives this variant. */
     async uidFor(flag, variant) {
       for (let tries = 0; tries < 200; tries++) {

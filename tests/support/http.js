@@ -6,7 +6,8 @@ import { listen } from "../../scripts/lib/static-site.ts";
 
 export { sleep };
 
-export const BROWSER = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/150.0.0.0 Safari/537.36";
+export const BROWSER =
+  "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/150.0.0.0 Safari/537.36";
 
 /** Resolves with the response as soon as its headers are there. */
 export function open(base, path, { method = "GET", uid, cookie, headers, body } = {}) {
@@ -38,11 +39,15 @@ export async function send(base, path, options) {
   };
 }
 
-export const page = (body) => `<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Test</title></head><body>${body}</body></html>`;
+export const page = (body) =>
+  `<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Test</title></head><body>${body}</body></html>`;
 
 export const HTML = { "content-type": "text/html; charset=utf-8" };
 
-export const serve = (body, headers = HTML, status = 200) => (_request, response) => response.writeHead(status, headers).end(body);
+export const serve =
+  (body, headers = HTML, status = 200) =>
+  (_request, response) =>
+    response.writeHead(status, headers).end(body);
 
 /** Tries until `check` stops throwing, for what happens after a response. */
 export async function eventually(check, seconds = 15) {

@@ -1,5 +1,4 @@
-// The worker with a clock that can be moved and stores that can fail. `POST /tamper` sets them.
-import { edgewise, Ledger as RealLedger, Registry as RealRegistry } from "edgewise";
+// The worker with a clock that can be moved, and stores and Wasm that can fail. `POST /tamper` sets them.
 import rules from "./edgewise.jsonc";
 
 const state = { ahead: 0, broken: [], calls: {} };
@@ -10,6 +9,26 @@ function check(name) {
   state.calls[name] = (state.calls[name] ?? 0) + 1;
   if (state.broken.includes(name)) throw new Error(`${name} is down`);
 }
+
+/** `trapAt` names a Wasm export that fails once, as it would on a panic. */
+WebAssembly.Instance = class extends WebAssembly.Instance {
+  get exports() {
+    const trapping =
+      (name, real) =>
+      (...args) => {
+        if (state.trapAt !== name) return real(...args);
+        state.trapAt = undefined;
+        throw new WebAssembly.RuntimeError("unreachable");
+      };
+    const real = super.exports;
+    return {
+      ...real,
+      ...Object.fromEntries(["passage_plan", "passage_write"].map((name) => [name, trapping(name, real[name])])),
+    };
+  }
+};
+
+const { edgewise, Ledger: RealLedger, Registry: RealRegistry } = await import("edgewise");
 
 const envs = new WeakMap();
 

@@ -3,7 +3,12 @@ import test from "node:test";
 import { always, heading, is, startEdge } from "../support/edge.js";
 import { HTML, serve } from "../support/http.js";
 
-const PUBLIC = { "cache-control": "public, max-age=600, s-maxage=900", "cdn-cache-control": "max-age=900", etag: '"v1"', "last-modified": "Fri, 01 Jan 2027 00:00:00 GMT" };
+const PUBLIC = {
+  "cache-control": "public, max-age=600, s-maxage=900",
+  "cdn-cache-control": "max-age=900",
+  etag: '"v1"',
+  "last-modified": "Fri, 01 Jan 2027 00:00:00 GMT",
+};
 
 const revalidating = (type, body) => (request, response) =>
   request.headers["if-none-match"] === PUBLIC.etag || request.headers["if-modified-since"]
@@ -17,7 +22,14 @@ test("caching", async (t) => {
     rendered: { ...always(["/data"], {}), originRenders: true },
   };
   const [document, image] = [revalidating("text/html", "<h1>Old</h1>"), revalidating("image/png", "png")];
-  const site = { "/": document, "/other": document, "/logo.png": image, "/app/x": image, "/data": image, "/secret": serve("", { ...HTML, "cache-control": "no-store" }) };
+  const site = {
+    "/": document,
+    "/other": document,
+    "/logo.png": image,
+    "/app/x": image,
+    "/data": image,
+    "/secret": serve("", { ...HTML, "cache-control": "no-store" }),
+  };
   const edge = await startEdge(t, { rules: { flags }, site });
   const ask = (path, arm, headers) => edge.request(path, { uid: "u", cookie: `arm=${arm}`, headers });
   const keeping = ({ headers }) => [headers["cache-control"], headers["cdn-cache-control"]];
@@ -29,8 +41,10 @@ test("caching", async (t) => {
   });
 
   await t.test("makes files private only where a route or the origin may vary them", async () => {
-    for (const path of ["/app/x", "/data"]) assert.deepEqual(keeping(await ask(path, "off")), ["private, max-age=600", undefined]);
-    for (const path of ["/logo.png", "/other"]) assert.deepEqual(keeping(await ask(path, "on")), [PUBLIC["cache-control"], "max-age=900"]);
+    for (const path of ["/app/x", "/data"])
+      assert.deepEqual(keeping(await ask(path, "off")), ["private, max-age=600", undefined]);
+    for (const path of ["/logo.png", "/other"])
+      assert.deepEqual(keeping(await ask(path, "on")), [PUBLIC["cache-control"], "max-age=900"]);
   });
 
   await t.test("gives a 304 only for a copy built from the same decisions", async () => {

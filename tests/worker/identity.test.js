@@ -10,10 +10,16 @@ const claims = { beta: true, iss: "issuer", aud: ["other", "site"], exp: Date.no
 const checks = { issuer: "issuer", audience: "site" };
 
 function keyPair(alg, kid) {
-  const { publicKey, privateKey } = alg === "RS256" ? generateKeyPairSync("rsa", { modulusLength: 2048 }) : generateKeyPairSync("ec", { namedCurve: "P-256" });
+  const { publicKey, privateKey } =
+    alg === "RS256"
+      ? generateKeyPairSync("rsa", { modulusLength: 2048 })
+      : generateKeyPairSync("ec", { namedCurve: "P-256" });
   const signed = `${base64url({ alg, kid })}.${base64url(claims)}`;
   const signature = sign("sha256", Buffer.from(signed), { key: privateKey, dsaEncoding: "ieee-p1363" });
-  return { jwk: { ...publicKey.export({ format: "jwk" }), kid }, token: `${signed}.${signature.toString("base64url")}` };
+  return {
+    jwk: { ...publicKey.export({ format: "jwk" }), kid },
+    token: `${signed}.${signature.toString("base64url")}`,
+  };
 }
 
 test("a gate opens to a sound HS256 token and to no other", async (t) => {
@@ -40,7 +46,11 @@ test("a gate opens to a sound HS256 token and to no other", async (t) => {
 test("published keys", async (t) => {
   const [rsa, curve, rotated] = [keyPair("RS256", "1"), keyPair("ES256", "2"), keyPair("ES256", "3")];
   let [published, fetches] = [[rsa, curve], 0];
-  const issuer = await listen(http.createServer((_request, response) => (fetches++, response.end(JSON.stringify({ keys: published?.map(({ jwk }) => jwk) })))));
+  const issuer = await listen(
+    http.createServer(
+      (_request, response) => (fetches++, response.end(JSON.stringify({ keys: published?.map(({ jwk }) => jwk) }))),
+    ),
+  );
   t.after(issuer.close);
   const identity = { header: "Cf-Access-Jwt-Assertion", jwks: issuer.url, ...checks };
   const edge = await startEdge(t, { rules: { settings: { identity }, flags }, entry: TAMPERED });
@@ -53,7 +63,8 @@ test("published keys", async (t) => {
   });
 
   await t.test("refuse another key under a known id, and HS256", async () => {
-    for (const text of [keyPair("ES256", "2").token, token(claims), token(claims, rsa.jwk.n)]) assert.equal(await status(text), 404);
+    for (const text of [keyPair("ES256", "2").token, token(claims), token(claims, rsa.jwk.n)])
+      assert.equal(await status(text), 404);
   });
 
   await t.test("follow a rotation", async () => {

@@ -6,22 +6,38 @@ import { listen } from "../../scripts/lib/static-site.ts";
 import { experiment, heading, startEdge, TAMPERED } from "../support/edge.js";
 import { eventually } from "../support/http.js";
 
-const goals = { buy: { type: "custom", maxValue: 100 }, paid: { type: "custom", serverOnly: true }, thanks: { type: "pageview", pages: ["/thanks"] } };
+const goals = {
+  buy: { type: "custom", maxValue: 100 },
+  paid: { type: "custom", serverOnly: true },
+  thanks: { type: "pageview", pages: ["/thanks"] },
+};
 const hero = experiment(["/"], heading("B"), { goals: ["buy", "thanks", "paid"] });
 const rules = { goals, flags: { hero } };
 const exposure = (uid, variant = "a", flag = "hero") => ({ type: "exposure", uid, flag, variant });
-const expectVisitors = (edge, count, flag = "hero") => eventually(async () => assert.equal((await edge.results(flag)).visitors, count));
+const expectVisitors = (edge, count, flag = "hero") =>
+  eventually(async () => assert.equal((await edge.results(flag)).visitors, count));
 
 test("counting", async (t) => {
-  const more = { split: experiment(["/split"], { route: { redirect: "/elsewhere" } }), blind: experiment(["/blind"], { changes: [{ selector: ".gone", remove: true }] }) };
-  const edge = await startEdge(t, { rules: { goals, settings: { openPreviews: true }, flags: { hero, ...more } }, entry: TAMPERED });
+  const more = {
+    split: experiment(["/split"], { route: { redirect: "/elsewhere" } }),
+    blind: experiment(["/blind"], { changes: [{ selector: ".gone", remove: true }] }),
+  };
+  const edge = await startEdge(t, {
+    rules: { goals, settings: { openPreviews: true }, flags: { hero, ...more } },
+    entry: TAMPERED,
+  });
   const uid = await edge.uidFor("hero", "b");
-  const post = (events, headers) => edge.request("/_edgewise/events", { method: "POST", uid, body: { events }, headers });
+  const post = (events, headers) =>
+    edge.request("/_edgewise/events", { method: "POST", uid, body: { events }, headers });
   const armB = async (goal) => (await edge.results("hero")).goals[goal].variants.b;
 
   await t.test("leaves out bots, prefetches, previews, data requests and HEAD", async () => {
-    const others = [{ "user-agent": "Googlebot/2.1" }, { "sec-purpose": "prefetch" }, { rsc: "1" }].map((headers) => ["/", { headers }]);
-    for (const [path, options] of [...others, ["/?ew_variant=hero:b"], ["/?ew_off=1"], ["/", { method: "HEAD" }]]) await edge.request(path, options);
+    const others = [{ "user-agent": "Googlebot/2.1" }, { "sec-purpose": "prefetch" }, { rsc: "1" }].map((headers) => [
+      "/",
+      { headers },
+    ]);
+    for (const [path, options] of [...others, ["/?ew_variant=hero:b"], ["/?ew_off=1"], ["/", { method: "HEAD" }]])
+      await edge.request(path, options);
     await Promise.all([1, 2, 3].map(() => edge.request("/", { uid })));
     await expectVisitors(edge, 1);
   });
@@ -36,7 +52,8 @@ test("counting", async (t) => {
   });
 
   await t.test("converts once, adds values up, and takes each event once", async () => {
-    for (const id of ["1", "2", "2"]) assert.equal((await post([{ id, type: "goal", goal: "buy", value: 10 }])).status, 200);
+    for (const id of ["1", "2", "2"])
+      assert.equal((await post([{ id, type: "goal", goal: "buy", value: 10 }])).status, 200);
     const { conversions, value } = await armB("buy");
     assert.deepEqual([conversions, value.total], [1, 20]);
   });
@@ -52,9 +69,18 @@ test("counting", async (t) => {
   });
 
   await t.test("refuses what a browser may not say, naming each event", async () => {
-    const events = [{ goal: "buy" }, { goal: "paid" }, { goal: "buy", value: 101 }, { goal: "buy", uid: "x" }, exposure()];
+    const events = [
+      { goal: "buy" },
+      { goal: "paid" },
+      { goal: "buy", value: 101 },
+      { goal: "buy", uid: "x" },
+      exposure(),
+    ];
     const { status, json } = await post(events.map((event, index) => ({ id: `e${index}`, type: "goal", ...event })));
-    assert.deepEqual([status, json.errors.map(({ path }) => path)], [400, ["events[1].goal", "events[2].value", "events[3].uid", "events[4].type"]]);
+    assert.deepEqual(
+      [status, json.errors.map(({ path }) => path)],
+      [400, ["events[1].goal", "events[2].value", "events[3].uid", "events[4].type"]],
+    );
     assert.equal((await post([], { origin: "https://example.org" })).status, 403);
     assert.equal((await post(Array.from({ length: 101 }, () => ({})))).status, 413);
   });
@@ -73,7 +99,9 @@ test("counting", async (t) => {
 
   await t.test("reports a selector that matches nothing", async () => {
     await edge.request("/blind", { uid: await edge.uidFor("blind", "b") });
-    await eventually(async () => assert.deepEqual((await edge.results("blind")).notes, ["For 1 of 1 visitors in b, `.gone` matches nothing."]));
+    await eventually(async () =>
+      assert.deepEqual((await edge.results("blind")).notes, ["For 1 of 1 visitors in b, `.gone` matches nothing."]),
+    );
   });
 
   await t.test("serves the page while the ledger is down, and counts it afterwards", async () => {
@@ -92,7 +120,10 @@ test("counting", async (t) => {
 
 test("a run that has visitors is edited only under a new salt, and keeps its results", async (t) => {
   const edge = await startEdge(t, { rules });
-  const edited = (text, more) => ({ goals, flags: { hero: { ...hero, variants: { a: {}, b: heading(text) }, ...more } } });
+  const edited = (text, more) => ({
+    goals,
+    flags: { hero: { ...hero, variants: { a: {}, b: heading(text) }, ...more } },
+  });
   assert.equal((await edge.push(edited("No one has seen it yet"))).status, 200);
   await edge.report([exposure("1")]);
   const refused = await edge.push(edited("Too late"));
@@ -124,7 +155,11 @@ test("the webhook gets signed batches, again after a failure, and idle visitors 
   );
   t.after(receiver.close);
   const variables = { WEBHOOK_URL: receiver.url, WEBHOOK_SECRET: "hook" };
-  const edge = await startEdge(t, { rules: { ...rules, settings: { ledger: { retentionDays: 2 } } }, variables, entry: TAMPERED });
+  const edge = await startEdge(t, {
+    rules: { ...rules, settings: { ledger: { retentionDays: 2 } } },
+    variables,
+    entry: TAMPERED,
+  });
   await edge.tamper({ ahead: -3 * 86_400_000 });
   await edge.report([exposure("old"), exposure("old"), { type: "goal", goal: "buy", uid: "old", value: 5 }]);
   await edge.tamper({ ahead: 0 });
@@ -133,7 +168,14 @@ test("the webhook gets signed batches, again after a failure, and idle visitors 
 
   const { signature, body } = deliveries[1];
   assert.equal(body, deliveries[0].body);
-  assert.deepEqual(JSON.parse(body).events.map(({ type, uid, value }) => [type, uid, value]), [["exposure", "old", undefined], ["goal", "old", 5], ["exposure", "new", undefined]]);
+  assert.deepEqual(
+    JSON.parse(body).events.map(({ type, uid, value }) => [type, uid, value]),
+    [
+      ["exposure", "old", undefined],
+      ["goal", "old", 5],
+      ["exposure", "new", undefined],
+    ],
+  );
   const [, time, mac] = /^t=(\d+),v1=(.+)$/.exec(signature);
   assert.equal(mac, createHmac("sha256", "hook").update(`${time}.${body}`).digest("base64url"));
 
@@ -154,7 +196,11 @@ test("a bandit's alarm shifts new visitors, while earlier ones keep their arm", 
   };
   const inA = (views) => views.filter(({ arm }) => arm === "a");
   const early = await wave("early", 260);
-  await edge.report(early.filter(({ arm }, index) => index % (arm === "b" ? 2 : 20) === 0).map(({ uid }) => ({ type: "goal", goal: "buy", uid })));
+  await edge.report(
+    early
+      .filter(({ arm }, index) => index % (arm === "b" ? 2 : 20) === 0)
+      .map(({ uid }) => ({ type: "goal", goal: "buy", uid })),
+  );
   await eventually(async () => assert.ok((await edge.results("hero")).bandits[0].weights["desktop/direct"].b > 0.95));
 
   let round = 0;

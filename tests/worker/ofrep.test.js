@@ -13,7 +13,10 @@ const rules = {
     limit: fixed(2.5),
     theme: fixed({ dark: true }),
     open: { ...always(undefined, {}, is("trait.plan", "pro")), client: true },
-    paid: { ...always(undefined, {}, is("user.plan", "pro")), variants: { off: { value: false }, on: { value: true } } },
+    paid: {
+      ...always(undefined, {}, is("user.plan", "pro")),
+      variants: { off: { value: false }, on: { value: true } },
+    },
     local: always(undefined, {}, is("geo.country", "DE")),
     test: experiment(undefined, {}, { client: true }),
   },
@@ -21,13 +24,16 @@ const rules = {
 
 test("OpenFeature's provider for Node", async (t) => {
   const edge = await startEdge(t, { rules });
-  await OpenFeature.setProviderAndWait(new OFREPProvider({ baseUrl: `${edge.url}/_edgewise`, headers: Object.entries(WITH_KEY) }));
+  await OpenFeature.setProviderAndWait(
+    new OFREPProvider({ baseUrl: `${edge.url}/_edgewise`, headers: Object.entries(WITH_KEY) }),
+  );
   const client = OpenFeature.getClient();
 
   await t.test("reads values of each type", async () => {
     assert.equal(await client.getNumberValue("limit", 0), 2.5);
     assert.deepEqual(await client.getObjectValue("theme", {}), { dark: true });
-    assert.equal(await client.getStringValue("open", ""), "off");
+    const { value, reason } = await client.getStringDetails("open", "");
+    assert.deepEqual([value, reason], ["off", "STATIC"]);
   });
 
   await t.test("follows the context", async () => {
@@ -46,7 +52,10 @@ test("OpenFeature's provider for Node", async (t) => {
   await t.test("hears of errors", async () => {
     assert.equal((await client.getBooleanDetails("absent", false)).errorCode, "FLAG_NOT_FOUND");
     assert.equal((await client.getBooleanDetails("limit", false)).errorCode, "TYPE_MISMATCH");
-    assert.equal((await client.getNumberDetails("limit", 0, { edgewise: { nonsense: 1 } })).errorCode, "INVALID_CONTEXT");
+    assert.equal(
+      (await client.getNumberDetails("limit", 0, { edgewise: { nonsense: 1 } })).errorCode,
+      "INVALID_CONTEXT",
+    );
   });
 
   await t.test("falls back to the code's default when the worker is down", async () => {
@@ -58,20 +67,33 @@ test("OpenFeature's provider for Node", async (t) => {
 
 test("public OFREP", async (t) => {
   const edge = await startEdge(t, { rules });
-  const evaluate = (context, headers, flag = "") => edge.request(`/_edgewise/ofrep/v1/evaluate/flags${flag}`, { method: "POST", body: { context }, headers });
+  const evaluate = (context, headers, flag = "") =>
+    edge.request(`/_edgewise/ofrep/v1/evaluate/flags${flag}`, { method: "POST", body: { context }, headers });
 
   await t.test("shows client flags alone, and takes a context as traits", async () => {
-    assert.deepEqual((await evaluate({ plan: "pro" })).json.flags.map(({ key, value }) => [key, value]), [["open", "on"], ["test", "a"]]);
+    assert.deepEqual(
+      (await evaluate({ plan: "pro" })).json.flags.map(({ key, value }) => [key, value]),
+      [
+        ["open", "on"],
+        ["test", "a"],
+      ],
+    );
     assert.equal((await evaluate({ plan: "pro" }, {}, "/paid")).status, 404);
   });
 
   await t.test("has an ETag that depends on the context", async () => {
     const known = { "if-none-match": (await evaluate({ plan: "a" })).headers.etag };
-    assert.deepEqual([(await evaluate({ plan: "a" }, known)).status, (await evaluate({ plan: "b" }, known)).status], [304, 200]);
+    assert.deepEqual(
+      [(await evaluate({ plan: "a" }, known)).status, (await evaluate({ plan: "b" }, known)).status],
+      [304, 200],
+    );
   });
 
   await t.test("serves allowed origins and no others", async () => {
-    assert.equal((await evaluate({}, { origin: "https://app.example.com" })).headers["access-control-allow-origin"], "https://app.example.com");
+    assert.equal(
+      (await evaluate({}, { origin: "https://app.example.com" })).headers["access-control-allow-origin"],
+      "https://app.example.com",
+    );
     assert.equal((await evaluate({}, { origin: "https://app.example.com.example.org" })).status, 403);
   });
 

@@ -6,7 +6,10 @@ import { always, startEdge } from "../support/edge.js";
 import { HTML } from "../support/http.js";
 
 const PAGES = Number(process.env.PAGES ?? 1000);
-const NAMES = "div div p p span li li ul dl dd dt a b i h1 h2 table tbody tr td td caption select option button form svg section br hr textarea".split(" ");
+const NAMES =
+  "div div p p span li li ul dl dd dt a b i h1 h2 table tbody tr td td caption select option button form svg section br hr textarea".split(
+    " ",
+  );
 
 function markup(seed) {
   const random = (below) => (seed = (seed * 48_271) % 2_147_483_647) % below;
@@ -23,7 +26,15 @@ function markup(seed) {
     else if (roll < 19) html += `</${open.pop() ?? name}>`;
     else html += `</${name}>`;
   }
-  return html + (random(2) ? open.toReversed().map((name) => `</${name}>`).join("") : "");
+  return (
+    html +
+    (random(2)
+      ? open
+          .toReversed()
+          .map((name) => `</${name}>`)
+          .join("")
+      : "")
+  );
 }
 
 const isTarget = (node) => node.attrs?.some(({ name }) => name === "id");
@@ -33,7 +44,11 @@ const placed = (around, word) => `${word === "new" ? around.replace(/\/[abi]\b/g
 
 /** Each word with the elements around it. `instead` gives what stands for the target. */
 function words(node, instead, around = "") {
-  if (node.nodeName === "#text") return node.value.split(" ").filter(Boolean).map((word) => placed(around, word));
+  if (node.nodeName === "#text")
+    return node.value
+      .split(" ")
+      .filter(Boolean)
+      .map((word) => placed(around, word));
   const inside = `${around}/${node.nodeName}`;
   const content = () => (node.childNodes ?? []).flatMap((child) => words(child, instead, inside));
   return instead && isTarget(node) ? instead(content, inside, around) : content();
@@ -47,7 +62,10 @@ const OPERATIONS = {
 };
 
 test("a change touches exactly the element that a browser sees, or nothing", async (t) => {
-  const flags = Object.entries(OPERATIONS).map(([name, [change]]) => [name, always([`/${name}`], { changes: [{ selector: "#x", ...change }] })]);
+  const flags = Object.entries(OPERATIONS).map(([name, [change]]) => [
+    name,
+    always([`/${name}`], { changes: [{ selector: "#x", ...change }] }),
+  ]);
   const site = (request, response) => response.writeHead(200, HTML).end(markup(Number(request.url.split("?")[1])));
   const edge = await startEdge(t, { rules: { settings: { script: "never" }, flags: Object.fromEntries(flags) }, site });
   for (const [name, [, instead]] of Object.entries(OPERATIONS)) {
@@ -67,7 +85,11 @@ test("a change touches exactly the element that a browser sees, or nothing", asy
         if (expected.some((word) => /\/(table|tbody|tr) new$/.test(word))) continue;
         if (words(parse(text)).join() !== expected.join()) wrong.push(`${input}\n${text}`);
       }
-      assert.deepEqual(wrong.toSorted((a, b) => a.length - b.length).slice(0, 8), [], `${wrong.length} of ${changed} differ`);
+      assert.deepEqual(
+        wrong.toSorted((a, b) => a.length - b.length).slice(0, 8),
+        [],
+        `${wrong.length} of ${changed} differ`,
+      );
       assert.ok(changed > targets / 3, `only ${changed} of ${targets} were changed`);
     });
   }

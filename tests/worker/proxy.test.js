@@ -9,7 +9,12 @@ import { listen } from "../../scripts/lib/static-site.ts";
 import { always, heading, startEdge } from "../support/edge.js";
 import { eventually, HTML, open, page, serve, sleep } from "../support/http.js";
 
-const rules = { flags: { all: always(["/*"], heading("New")), links: always(["/long"], { changes: [{ selector: "a", addClass: "x" }] }) } };
+const rules = {
+  flags: {
+    all: always(["/*"], heading("New")),
+    links: always(["/long"], { changes: [{ selector: "a", addClass: "x" }] }),
+  },
+};
 const next = async (stream) => String((await once(stream, "data"))[0]);
 
 test("a faithful proxy", async (t) => {
@@ -21,7 +26,11 @@ test("a faithful proxy", async (t) => {
   await t.test("keeps every method, its body, and the path as written", async () => {
     site["//a%2Fb;c"] = (request, response) => request.pipe(response.writeHead(201, { "x-method": request.method }));
     for (const method of ["POST", "PUT", "PATCH", "PROPFIND", "DELETE"]) {
-      const response = await edge.request("//a%2Fb;c?x=%7e&x", { method, body: "body", headers: { "content-length": 4 } });
+      const response = await edge.request("//a%2Fb;c?x=%7e&x", {
+        method,
+        body: "body",
+        headers: { "content-length": 4 },
+      });
       assert.deepEqual([response.status, response.headers["x-method"], response.text], [201, method, "body"]);
       assert.equal(edge.seen.at(-1).url, "//a%2Fb;c?x=%7e&x");
     }
@@ -53,8 +62,12 @@ test("a faithful proxy", async (t) => {
 
   await t.test("carries a WebSocket", async () => {
     edge.server.once("upgrade", (request, socket) => {
-      const accept = createHash("sha1").update(`${request.headers["sec-websocket-key"]}258EAFA5-E914-47DA-95CA-C5AB0DC85B11`);
-      socket.write(`HTTP/1.1 101 Switching Protocols\r\nupgrade: websocket\r\nconnection: upgrade\r\nsec-websocket-accept: ${accept.digest("base64")}\r\n\r\n`);
+      const accept = createHash("sha1").update(
+        `${request.headers["sec-websocket-key"]}258EAFA5-E914-47DA-95CA-C5AB0DC85B11`,
+      );
+      socket.write(
+        `HTTP/1.1 101 Switching Protocols\r\nupgrade: websocket\r\nconnection: upgrade\r\nsec-websocket-accept: ${accept.digest("base64")}\r\n\r\n`,
+      );
       socket.once("data", () => socket.end(Buffer.from([0x81, 4, ...Buffer.from("pong")])));
     });
     const socket = new WebSocket(edge.url.replace("http", "ws"));
@@ -66,10 +79,14 @@ test("a faithful proxy", async (t) => {
   await t.test("passes a range of a file, and gives a page whole", async () => {
     const ranged = (type, body) => (request, response) =>
       request.headers.range
-        ? response.writeHead(206, { "content-type": type, "content-range": `bytes 0-3/${body.length}` }).end(body.slice(0, 4))
+        ? response
+            .writeHead(206, { "content-type": type, "content-range": `bytes 0-3/${body.length}` })
+            .end(body.slice(0, 4))
         : response.writeHead(200, { "content-type": type }).end(body);
     Object.assign(site, { "/film": ranged("video/mp4", "0123456789"), "/page": ranged("text/html", "<h1>Old</h1>") });
-    const [film, whole] = await Promise.all(["/film", "/page"].map((path) => edge.request(path, { headers: { range: "bytes=0-3" } })));
+    const [film, whole] = await Promise.all(
+      ["/film", "/page"].map((path) => edge.request(path, { headers: { range: "bytes=0-3" } })),
+    );
     assert.deepEqual([film.status, film.text, whole.status, whole.text], [206, "0123", 200, "<h1>New</h1>"]);
   });
 
@@ -88,18 +105,34 @@ test("a faithful proxy", async (t) => {
   });
 
   await t.test("rewrites gzip and br, offers no other encoding, and passes one that comes all the same", async () => {
-    for (const [encoding, compress] of [["gzip", zlib.gzipSync], ["br", zlib.brotliCompressSync]]) {
+    for (const [encoding, compress] of [
+      ["gzip", zlib.gzipSync],
+      ["br", zlib.brotliCompressSync],
+    ]) {
       site["/packed"] = serve(compress("<h1>Old</h1>"), { ...HTML, "content-encoding": encoding });
-      assert.equal((await edge.request("/packed", { headers: { "accept-encoding": "zstd, deflate, gzip, br" } })).text, "<h1>New</h1>");
+      assert.equal(
+        (await edge.request("/packed", { headers: { "accept-encoding": "zstd, deflate, gzip, br" } })).text,
+        "<h1>New</h1>",
+      );
       assert.doesNotMatch(edge.seen.at(-1).headers["accept-encoding"], /zstd|deflate/);
     }
+    site["/packed"] = serve(zlib.gzipSync("<h1>Old</h1>"), {
+      ...HTML,
+      "content-encoding": "gzip",
+      "cache-control": "no-transform",
+    });
+    const kept = await edge.request("/packed", { headers: { "accept-encoding": "gzip" } });
+    assert.deepEqual([kept.text, kept.headers["content-encoding"]], ["<h1>New</h1>", "gzip"]);
     const deflated = zlib.deflateSync("<h1>Old</h1>");
     site["/packed"] = serve(deflated, { ...HTML, "content-encoding": "deflate" });
     assert.deepEqual((await edge.request("/packed", { headers: { "accept-encoding": "deflate" } })).bytes, deflated);
   });
 
   await t.test("rewrites only 200 text/html", async () => {
-    for (const [headers, status] of [[HTML, 404], [{ "content-type": "text/plain" }, 200]]) {
+    for (const [headers, status] of [
+      [HTML, 404],
+      [{ "content-type": "text/plain" }, 200],
+    ]) {
       site["/other"] = serve("<h1>Old</h1>", headers, status);
       assert.equal((await edge.request("/other")).bytes.toString(), "<h1>Old</h1>");
     }
@@ -136,10 +169,17 @@ test("a faithful proxy", async (t) => {
 });
 
 test("a rewrite to another host carries credentials only when told to", async (t) => {
-  const other = await listen(http.createServer(({ headers }, response) => response.end(`${headers.cookie} ${headers.authorization} ${headers["edgewise-secret"]}`)));
+  const other = await listen(
+    http.createServer(({ headers }, response) =>
+      response.end(`${headers.cookie} ${headers.authorization} ${headers["edgewise-secret"]}`),
+    ),
+  );
   t.after(other.close);
   const to = (path, credentials) => always([path], { route: { rewrite: other.url, credentials } });
-  const edge = await startEdge(t, { rules: { flags: { a: to("/plain"), b: to("/trusted", true) } }, variables: { ORIGIN_SECRET: "s" } });
+  const edge = await startEdge(t, {
+    rules: { flags: { a: to("/plain"), b: to("/trusted", true) } },
+    variables: { ORIGIN_SECRET: "s" },
+  });
   const options = { uid: "u", headers: { authorization: "Basic x" } };
   assert.equal((await edge.request("/plain", options)).text, "undefined undefined undefined");
   assert.equal((await edge.request("/trusted", options)).text, "ew_uid=u Basic x s");
@@ -151,7 +191,10 @@ test("a failing origin gives an honest answer", async (t) => {
   assert.equal((await edge.request("/slow")).status, 504);
   assert.equal((await edge.request("/dead")).status, 502);
 
-  site["/loop"] = ({ headers }, response) => void open(edge.url, "/loop", { headers }).then((again) => again.pipe(response.writeHead(again.statusCode, again.headers)));
+  site["/loop"] = ({ headers }, response) =>
+    void open(edge.url, "/loop", { headers }).then((again) =>
+      again.pipe(response.writeHead(again.statusCode, again.headers)),
+    );
   await edge.deploy(rules, { ORIGIN_TIMEOUT: "" });
   const looped = await edge.request("/loop");
   assert.equal(looped.status, 508);

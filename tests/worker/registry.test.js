@@ -35,10 +35,15 @@ test("the admin API", async (t) => {
   });
 
   await t.test("lets one of two pushes from the same revision win, and keeps both without If-Match", async () => {
-    const statuses = async (texts, headers) => (await Promise.all(texts.map((text) => edge.push(saying(text), headers)))).map(({ status }) => status);
+    const statuses = async (texts, headers) =>
+      (await Promise.all(texts.map((text) => edge.push(saying(text), headers)))).map(({ status }) => status);
     assert.deepEqual((await statuses(["A", "B"], { "if-match": '"2"' })).toSorted(), [200, 412]);
     assert.deepEqual(await statuses(["C", "D"]), [200, 200]);
-    const kept = await Promise.all([4, 5].map(async (number) => (await edge.admin("GET", `revisions/${number}`)).json.flags.hero.variants.on.changes[0].text));
+    const kept = await Promise.all(
+      [4, 5].map(
+        async (number) => (await edge.admin("GET", `revisions/${number}`)).json.flags.hero.variants.on.changes[0].text,
+      ),
+    );
     assert.deepEqual(kept.toSorted(), ["C", "D"]);
   });
 
@@ -56,7 +61,10 @@ test("the admin API", async (t) => {
     await edge.deploy(saying("One"), { ADMIN_TOKEN: "" });
     assert.match((await edge.admin("GET", "rules", undefined, { authorization: "Bearer " })).text, /closed until/);
     await edge.deploy(saying("One"), { ADMIN_HOST: "admin.example.com" });
-    for (const [host, status] of [["www.example.com", 404], ["admin.example.com", 200]]) {
+    for (const [host, status] of [
+      ["www.example.com", 404],
+      ["admin.example.com", 200],
+    ]) {
       assert.equal((await edge.admin("GET", "rules", undefined, { host })).status, status);
       assert.equal((await edge.request("/_edgewise/", { headers: { host } })).status, status);
     }
@@ -77,7 +85,11 @@ test("a pause outlives pushes and deploys, and only a changed file is a new revi
 });
 
 test("when stores fail", async (t) => {
-  const edge = await startEdge(t, { rules: saying("Deployed", { beta }), entry: TAMPERED, variables: { EDGEWISE_LOCAL: "" } });
+  const edge = await startEdge(t, {
+    rules: saying("Deployed", { beta }),
+    entry: TAMPERED,
+    variables: { EDGEWISE_LOCAL: "" },
+  });
   const broken = ["kv read", "kv write", "registry", "ledger"];
 
   await t.test("a new isolate serves the deployed file", async () => {

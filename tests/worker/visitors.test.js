@@ -12,9 +12,13 @@ test("the visitor's id", async (t) => {
 
   await t.test("is set on the first view, which it decides", async () => {
     const first = await edge.request("/");
-    assert.match(first.headers["set-cookie"][0], /^ew_uid=[\da-f-]{36}; HttpOnly; SameSite=Lax; Path=\/; Max-Age=31536000$/);
+    assert.match(
+      first.headers["set-cookie"][0],
+      /^ew_uid=[\da-f-]{36}; HttpOnly; SameSite=Lax; Path=\/; Max-Age=31536000$/,
+    );
     assert.equal(edge.seen.at(-1).headers["edgewise-uid"], first.cookies.ew_uid);
-    for (let views = 0; views < 8; views++) assert.equal((await edge.request("/", { uid: first.cookies.ew_uid })).text, first.text);
+    for (let views = 0; views < 8; views++)
+      assert.equal((await edge.request("/", { uid: first.cookies.ew_uid })).text, first.text);
     assert.ok(!first.bytes.includes(first.cookies.ew_uid));
   });
 
@@ -30,7 +34,13 @@ test("the visitor's id", async (t) => {
   });
 
   await t.test("reaches the origin in headers that no client can forge", async () => {
-    const forged = { "edgewise-variants": "x=y", edgewise_uid: "x", "edgewise-secret": "x", "x-forwarded-host": "x", "x-original-url": "/beta" };
+    const forged = {
+      "edgewise-variants": "x=y",
+      edgewise_uid: "x",
+      "edgewise-secret": "x",
+      "x-forwarded-host": "x",
+      "x-original-url": "/beta",
+    };
     const uid = await edge.uidFor("hero", "b");
     const response = await edge.request("/", { uid, headers: forged });
     const { headers } = edge.seen.at(-1);
@@ -52,7 +62,9 @@ test("the visitor's id", async (t) => {
 
 test("without consent nothing is stored or hashed, while serve rules and gates hold", async (t) => {
   const settings = { consent: { cookie: "choices", contains: "stats:yes" } };
-  const edge = await startEdge(t, { rules: { settings, goals, flags: { ...flags, all: always(["/all"], heading("All")) } } });
+  const edge = await startEdge(t, {
+    rules: { settings, goals, flags: { ...flags, all: always(["/all"], heading("All")) } },
+  });
   const declined = { uid: await edge.uidFor("hero", "b"), cookie: "choices=stats%3Ano" };
   const response = await edge.request("/", declined);
   assert.deepEqual([response.cookies, response.headers["edgewise-variants"]], [{}, "hero=a"]);
@@ -64,7 +76,9 @@ test("without consent nothing is stored or hashed, while serve rules and gates h
 
 test("previews", async (t) => {
   const off = { ...always(["/"], heading("Previewed")), enabled: false };
-  const rules = { flags: { off, staff: always(["/x"], {}, is("ip", "192.0.2.1")), beta: gate(["/beta/*"], is("flag.staff", "on")) } };
+  const rules = {
+    flags: { off, staff: always(["/x"], {}, is("ip", "192.0.2.1")), beta: gate(["/beta/*"], is("flag.staff", "on")) },
+  };
   const edge = await startEdge(t, { rules });
   const linkFor = async (body) => (await edge.admin("POST", "preview", body)).json.url.slice(edge.url.length);
 

@@ -18,7 +18,8 @@ export const own: WeakSet<Node> = new WeakSet();
 
 /** Whether a framework renders this element. One throws if it finds its nodes moved, so those are only hidden. */
 export const isManaged = (node: Node | null): boolean =>
-  !!node && (Object.keys(node).some((key) => /^__(react|vue|ngContext|svelte|k$)/.test(key)) || isManaged(node.parentNode));
+  !!node &&
+  (Object.keys(node).some((key) => /^__(react|vue|ngContext|svelte|k$)/.test(key)) || isManaged(node.parentNode));
 
 export const itemsOf = (element: Element): Element[] => [...element.querySelectorAll(":scope>[data-ew-item]")];
 
@@ -111,7 +112,8 @@ export function enforce(task: Task, element: Element, effect: Effect): void {
   }
   if (task.order && !element.hasAttribute("data-ew-ordered")) {
     const items = itemsOf(element);
-    if (!undo.has(task)) undo.set(task, () => items.every((item) => item.parentNode === element) && arrange(element, items));
+    if (!undo.has(task))
+      undo.set(task, () => items.every((item) => item.parentNode === element) && arrange(element, items));
     arrange(element, inOrder(items, task.order, itemName));
   }
   if (task.pick) {

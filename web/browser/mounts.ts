@@ -21,11 +21,15 @@ export async function mountModule(url: string, slots: string[], signal: AbortSig
   const update = (): void => {
     const present = signal.aborted ? [] : slots.flatMap((slot) => [...document.querySelectorAll(slotSelector(slot))]);
     for (const [element, cleanUp] of mounted) {
-      if (!present.includes(element) && mounted.delete(element) && typeof cleanUp === "function") guarded(() => cleanUp());
+      if (!present.includes(element) && mounted.delete(element) && typeof cleanUp === "function")
+        guarded(() => cleanUp());
     }
     for (const element of present.filter((one) => !mounted.has(one))) {
       const data = element.getAttribute("data-ew-data");
-      mounted.set(element, guarded(() => module.mount?.(element, data === null ? undefined : JSON.parse(data))));
+      mounted.set(
+        element,
+        guarded(() => module.mount?.(element, data === null ? undefined : JSON.parse(data))),
+      );
     }
     if (signal.aborted) observer.disconnect();
     else observer.takeRecords();

@@ -17,7 +17,8 @@ export const noteRender = (): void => onRender?.();
 
 export function watchNavigation(switcher: () => Promise<Switcher>): void {
   // Not for a visitor without an id: two requests at once would each be given one.
-  const prefetch = (wanted: string): unknown => session.view.anonymous || switcher().then((loaded) => loaded.ask(wanted));
+  const prefetch = (wanted: string): unknown =>
+    session.view.anonymous || switcher().then((loaded) => loaded.ask(wanted));
 
   const moved = (replaced?: boolean): void => {
     const [samePage, link] = [address.split("?")[0] === location.pathname, clicked];
@@ -29,7 +30,9 @@ export function watchNavigation(switcher: () => Promise<Switcher>): void {
       onRender = undefined;
       // An animation needs no style element that a policy could block, and ends by itself whatever happens.
       const veil = document.documentElement.animate({ opacity: samePage ? [] : [0, 0] }, VEIL_MS);
-      void switcher().then((loaded) => loaded.arrive(address, link)).finally(() => veil.cancel());
+      void switcher()
+        .then((loaded) => loaded.arrive(address, link))
+        .finally(() => veil.cancel());
     });
     setTimeout(rendered, RENDER_WAIT_MS);
   };

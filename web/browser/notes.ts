@@ -13,7 +13,10 @@ function write(notes: Note[]): void {
   const text = encodeURIComponent(JSON.stringify(notes));
   if (text.length > MAX_BYTES) return write(notes.slice(1));
   const secure = location.protocol === "https:" ? ";secure" : "";
-  attempt(() => (document.cookie = `ew_note=${text};path=/;samesite=lax;max-age=${notes.length > 0 ? 2_592_000 : 0}${secure}`));
+  attempt(
+    () =>
+      (document.cookie = `ew_note=${text};path=/;samesite=lax;max-age=${notes.length > 0 ? 2_592_000 : 0}${secure}`),
+  );
 }
 
 /** Says whether so many are waiting that the edge should take them now. */

@@ -46,7 +46,8 @@ export function showView(view: View, fromEdge?: boolean): void {
 function begin(flag: string, task: Task, view: View, fromEdge?: boolean): Job {
   const job: Job = { flag, task, effects: new Map(), end: () => job.effects.forEach(revert) };
   if (task.css) {
-    const sent = fromEdge && [...document.querySelectorAll("style[data-ew]")].find((style) => style.textContent === task.css);
+    const sent =
+      fromEdge && [...document.querySelectorAll("style[data-ew]")].find((style) => style.textContent === task.css);
     const style = sent || Object.assign(document.createElement("style"), { nonce, textContent: task.css });
     style.setAttribute("data-ew", "");
     if (!sent) document.head.append(style);
@@ -60,7 +61,11 @@ function begin(flag: string, task: Task, view: View, fromEdge?: boolean): Job {
     for (const element of matches(task.selector)) {
       const holds = watchInherited(task, element);
       // The edge's "first" may match no more; whatever matches in its place was never meant.
-      if (holds() || task.first) job.effects.set(element, { undo: new Map(), inherited: holds() && !(task.first && job.effects.size) ? holds : () => true });
+      if (holds() || task.first)
+        job.effects.set(element, {
+          undo: new Map(),
+          inherited: holds() && !(task.first && job.effects.size) ? holds : () => true,
+        });
     }
   }
   return job;
@@ -79,7 +84,8 @@ function enforceJob({ task, effects }: Job): void {
     }
   }
   for (const element of matches(task.selector)) {
-    if (!effects.has(element) && !(task.first && effects.size > 0) && !isOwn(element)) effects.set(element, { undo: new Map() });
+    if (!effects.has(element) && !(task.first && effects.size > 0) && !isOwn(element))
+      effects.set(element, { undo: new Map() });
   }
   for (const [element, effect] of effects) {
     if (effect.inherited?.()) continue;

@@ -31,8 +31,12 @@ const defeatsItself = (task: Task): boolean => !!(task.removeClass ?? task.attri
 /** The live element that stands where this one does in the original. */
 function twinOf(source: Element | null): Element | undefined {
   if (!source?.parentElement) return source ? document.documentElement : undefined;
-  const peers = (parent: Element | undefined): Element[] => [...(parent?.children ?? [])].filter((child) => child.tagName === source.tagName);
-  return document.getElementById(source.id) ?? peers(twinOf(source.parentElement))[peers(source.parentElement).indexOf(source)];
+  const peers = (parent: Element | undefined): Element[] =>
+    [...(parent?.children ?? [])].filter((child) => child.tagName === source.tagName);
+  return (
+    document.getElementById(source.id) ??
+    peers(twinOf(source.parentElement))[peers(source.parentElement).indexOf(source)]
+  );
 }
 
 const copy = <T extends Node>(node: T): T => document.importNode(node, true);
@@ -68,17 +72,27 @@ function putBack(task: Task, element: Element, source: Element): void {
     const wrapper = task.wrap ? element.parentElement : element.firstElementChild;
     wrapper?.replaceWith(...wrapper.childNodes);
   } else if (task.order) {
-    arrange(element, itemsOf(source).flatMap((was) => itemsOf(element).find((item) => itemName(item) === itemName(was)) ?? []));
+    arrange(
+      element,
+      itemsOf(source).flatMap((was) => itemsOf(element).find((item) => itemName(item) === itemName(was)) ?? []),
+    );
   }
 }
 
 function bringBack(task: Task, source: Element, veterans: WeakSet<Node>): void {
   const parent = twinOf(source.parentElement);
   // A container that now holds another page is no place for this one's elements.
-  if (!parent || !veterans.has(parent) || isManaged(parent) || ![...parent.children].every((child) => veterans.has(child))) return;
+  if (
+    !parent ||
+    !veterans.has(parent) ||
+    isManaged(parent) ||
+    ![...parent.children].every((child) => veterans.has(child))
+  )
+    return;
   const before = source.previousElementSibling && twinOf(source.previousElementSibling);
   if (source.previousElementSibling && before?.parentNode !== parent) return;
-  if (task.replace) removeMarkup(task.replace.trim(), before ? before.nextElementSibling : parent.firstElementChild, "nextSibling");
+  if (task.replace)
+    removeMarkup(task.replace.trim(), before ? before.nextElementSibling : parent.firstElementChild, "nextSibling");
   const restored = copy(source);
   veterans.add(restored);
   if (before) before.after(restored);

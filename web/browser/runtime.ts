@@ -14,7 +14,8 @@ const MAX_ROUNDS = 50;
 
 const firstUrl = location.href;
 let loading: Promise<Switcher> | undefined;
-const switcher = (): Promise<Switcher> => (loading ??= loadExtras().then((extras) => new extras.Switcher(session, firstUrl)));
+const switcher = (): Promise<Switcher> =>
+  (loading ??= loadExtras().then((extras) => new extras.Switcher(session, firstUrl)));
 
 function read(flag: string): Decision | undefined {
   session.expose((decision, name) => name === flag && decision.counts === "read", "shown");
@@ -44,7 +45,8 @@ const api: Edgewise = {
     const { notes } = session.view;
     if (!notes || !consented()) return;
     for (const name of notes.traits) {
-      const value = name in traits ? traits[name] : name.split(".").reduce<unknown>((inner, key) => Object(inner)[key], traits);
+      const value =
+        name in traits ? traits[name] : name.split(".").reduce<unknown>((inner, key) => Object(inner)[key], traits);
       if (value !== undefined) note(notes.noted, "t", name, value);
     }
     await api.refresh();

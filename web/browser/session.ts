@@ -34,7 +34,10 @@ const once = (key: string): unknown => !session.happened.has(key) && session.hap
 
 export function consented(): boolean {
   const { view } = session;
-  return (consentCookie(view) ?? (!view.consent || (consentIsHidden && view.anonymous === false))) && readCookie("ew_off") !== "1";
+  return (
+    (consentCookie(view) ?? (!view.consent || (consentIsHidden && view.anonymous === false))) &&
+    readCookie("ew_off") !== "1"
+  );
 }
 
 export const reach = (goal: string, value?: number): void => session.report({ type: "goal", goal, value });
@@ -43,7 +46,8 @@ export const reach = (goal: string, value?: number): void => session.report({ ty
 export function enforce(): void {
   for (const flag of enforceView()) {
     const decision = first.flags[flag];
-    if (decision?.counts && !decision.known && session.view === first && once(flag)) session.report({ type: "applied", flag });
+    if (decision?.counts && !decision.known && session.view === first && once(flag))
+      session.report({ type: "applied", flag });
   }
 }
 
@@ -83,6 +87,7 @@ export const session: Session = {
       // Not before the page's own deferred scripts have had their turn to listen.
       whenShown(() => parsed.then(() => emit("assignment", { flag, variant })));
     }
-    if (type && (Object.keys(flags).length > 0 || (type === "view" && view.pageview))) session.report({ type, url, flags });
+    if (type && (Object.keys(flags).length > 0 || (type === "view" && view.pageview)))
+      session.report({ type, url, flags });
   },
 };

@@ -94,13 +94,18 @@ export class Switcher {
     const view = await this.ask(url);
     if (view?.route !== "redirect") return;
     const counted = Object.entries(view.flags).filter(([, decision]) => decision.counts === "view");
-    this.#session.report({ type: "shown", url, flags: Object.fromEntries(counted.map(([flag, { variant }]) => [flag, variant])) });
+    this.#session.report({
+      type: "shown",
+      url,
+      flags: Object.fromEntries(counted.map(([flag, { variant }]) => [flag, variant])),
+    });
   }
 
   #adopt(next: View): void {
     const session = this.#session;
     const [earlier, view] = [session.view, structuredClone(next)];
-    for (const decision of Object.values(view.flags)) if (session.happened.has(`!${decision.trigger}`)) delete decision.trigger;
+    for (const decision of Object.values(view.flags))
+      if (session.happened.has(`!${decision.trigger}`)) delete decision.trigger;
     const ending = session.jobsBeyond(view);
     attempt(() => this.#restore?.(ending.filter((job) => job.inherited)));
     for (const job of ending.toReversed()) attempt(job.end);
@@ -111,7 +116,8 @@ export class Switcher {
         const decision = decisionOf(one, flag);
         return { flag, variant: decision?.variant, value: decision && valueOf(decision) };
       });
-      if (JSON.stringify(was) !== JSON.stringify(now)) session.listeners.forEach((listener) => queueMicrotask(() => listener(now!)));
+      if (JSON.stringify(was) !== JSON.stringify(now))
+        session.listeners.forEach((listener) => queueMicrotask(() => listener(now!)));
     }
     if (view.intent) void window.edgewise?.intent();
     if (view.share) void this.share();

@@ -27,7 +27,10 @@ function useFindings(text: string): Findings {
     const timer = setTimeout(async () => {
       const found = await api.json<{ warnings: Problem[] }>("POST", "check", text).then(
         ({ warnings }) => ({ errors: [], warnings }),
-        (error) => ({ errors: error instanceof Refusal && [413, 422].includes(error.status) ? error.problems : [], warnings: [] }),
+        (error) => ({
+          errors: error instanceof Refusal && [413, 422].includes(error.status) ? error.problems : [],
+          warnings: [],
+        }),
       );
       if (current) setFindings(found);
     }, CHECK_DELAY_MS);
@@ -55,7 +58,9 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
     review: setProposal,
     async catchUp() {
       const live = await api.rules();
-      setFile((file) => (file.text === file.basis.text && live.number > file.basis.number ? { basis: live, text: live.text } : file));
+      setFile((file) =>
+        file.text === file.basis.text && live.number > file.basis.number ? { basis: live, text: live.text } : file,
+      );
     },
   };
   useEffect(() => {
@@ -63,7 +68,11 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
     // A screen that needs the worker says so itself when it cannot be reached.
     draft.catchUp().catch(() => {});
   }, [section, rest[0]]);
-  useEffect(() => void (window.onbeforeunload = edited ? (event) => event.preventDefault() : null), [edited]);
+  useEffect(() => {
+    const ask = (event: Event): void => void (edited && event.preventDefault());
+    addEventListener("beforeunload", ask);
+    return () => removeEventListener("beforeunload", ask);
+  }, [edited]);
 
   const done = (live: Revision): void => {
     setFile({ basis: live, text: live.text });
@@ -90,12 +99,20 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
       </header>
       <main>
         {published === basis.number && !edited && <Notice tone="good">Revision {published} is published.</Notice>}
-        {Object.hasOwn(screens, section) ? screens[section] : rest[0] ? <Flag key={rest[0]} name={rest[0]} /> : <Flags />}
+        {Object.hasOwn(screens, section) ? (
+          screens[section]
+        ) : rest[0] ? (
+          <Flag key={rest[0]} name={rest[0]} />
+        ) : (
+          <Flags />
+        )}
       </main>
       {edited && (
         <aside class="unpublished" aria-label="Unpublished changes">
           <span>Unpublished changes{draft.errors.length > 0 && `, with ${draft.errors.length} to fix`}</span>
-          <button onClick={() => confirm("Discard your unpublished changes?") && setFile({ basis, text: basis.text })}>Discard</button>
+          <button onClick={() => confirm("Discard your unpublished changes?") && setFile({ basis, text: basis.text })}>
+            Discard
+          </button>
           <button class="primary" onClick={() => setProposal(text)}>
             Review
           </button>

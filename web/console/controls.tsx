@@ -51,11 +51,19 @@ export function Rollout({ flag }: { flag: string }): VNode | null {
   return (
     <span class="rollout">
       <small class="muted">Rollout</small>
-      <input type="range" aria-label={`Rollout of ${flag}, rule ${index + 1}`} value={to} onInput={(event) => setMoved({ from, to: event.currentTarget.valueAsNumber })} />
+      <input
+        type="range"
+        aria-label={`Rollout of ${flag}, rule ${index + 1}`}
+        value={to}
+        onInput={(event) => setMoved({ from, to: event.currentTarget.valueAsNumber })}
+      />
       {to === from ? (
         <span>{from}%</span>
       ) : (
-        <button class="primary" onClick={() => draft.review(set(draft.text, ["flags", flag, "rules", index, "rollout"], to))}>
+        <button
+          class="primary"
+          onClick={() => draft.review(set(draft.text, ["flags", flag, "rules", index, "rollout"], to))}
+        >
           Set {to}%
         </button>
       )}
@@ -67,7 +75,9 @@ export function Rollout({ flag }: { flag: string }): VNode | null {
 export function Promote({ flag, winner }: { flag: string; winner?: string | null }): VNode | null {
   const [draft, rules] = [useDraft(), useRules(flag)];
   if (!winner || !rules.some(draws)) return null;
-  const settled = rules.map((rule) => (draws(rule) ? { ...rule, serve: winner, split: undefined, bandit: undefined, rollout: undefined } : rule));
+  const settled = rules.map((rule) =>
+    draws(rule) ? { ...rule, serve: winner, split: undefined, bandit: undefined, rollout: undefined } : rule,
+  );
   return (
     <button class="primary" onClick={() => draft.review(set(draft.text, ["flags", flag, "rules"], settled))}>
       Promote {winner}

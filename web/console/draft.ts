@@ -25,5 +25,6 @@ export const useDraft = (): Draft => useContext(DraftContext)!;
 export const useValue = (path: Path): unknown => valueAt(useDraft().document, path);
 
 /** An object's keys, or none if it is something else: the raw file may hold anything. */
-export const keysOf = (value: unknown): string[] => (typeof value === "object" && value && !Array.isArray(value) ? Object.keys(value) : []);
+export const keysOf = (value: unknown): string[] =>
+  typeof value === "object" && value && !Array.isArray(value) ? Object.keys(value) : [];
 export const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);

@@ -26,10 +26,16 @@ export function Explain(): VNode {
     event.preventDefault();
     const form = new FormData(event.currentTarget as HTMLFormElement);
     setExplanation(undefined);
-    run(async () => setExplanation(await api.json("POST", "explain", { url: form.get("url"), fields: fieldsOf(String(form.get("fields"))) })));
+    run(async () =>
+      setExplanation(
+        await api.json("POST", "explain", { url: form.get("url"), fields: fieldsOf(String(form.get("fields"))) }),
+      ),
+    );
   };
   const { flag: router, ...route } = explanation?.route ?? {};
-  const [here, elsewhere] = [true, false].map((wanted) => explanation?.flags.filter((flag) => (flag.acts || !!flag.displacedBy) === wanted) ?? []);
+  const [here, elsewhere] = [true, false].map(
+    (wanted) => explanation?.flags.filter((flag) => (flag.acts || !!flag.displacedBy) === wanted) ?? [],
+  );
   return (
     <>
       <Title text="Why did this visitor get that?" />
@@ -40,7 +46,14 @@ export function Explain(): VNode {
         </label>
         <label>
           Fields, one NAME=VALUE to a line
-          <textarea class="code" name="fields" rows={4} spellcheck={false} defaultValue="uid=visitor-1" placeholder={"geo.country=DE\nuser.plan=pro"} />
+          <textarea
+            class="code"
+            name="fields"
+            rows={4}
+            spellcheck={false}
+            defaultValue="uid=visitor-1"
+            placeholder={"geo.country=DE\nuser.plan=pro"}
+          />
         </label>
         <button class="primary">Explain</button>
       </form>
@@ -66,7 +79,11 @@ export function Explain(): VNode {
   );
 }
 
-const Decision = ({ flag: { flag, variant, because, displacedBy, rules } }: { flag: Explanation["flags"][number] }): VNode => (
+const Decision = ({
+  flag: { flag, variant, because, displacedBy, rules },
+}: {
+  flag: Explanation["flags"][number];
+}): VNode => (
   <section class="card">
     <h2>
       {flag} = {variant}
@@ -77,7 +94,8 @@ const Decision = ({ flag: { flag, variant, because, displacedBy, rules } }: { fl
     <ul class="steps">
       {rules.map(({ rule, took, outcome, tests }) => (
         <li>
-          <Badge tone={took ? "good" : "plain"}>{took ? "took them" : "passed on"}</Badge> Rule {rule}: <Message text={outcome} />
+          <Badge tone={took ? "good" : "plain"}>{took ? "took them" : "passed on"}</Badge> Rule {rule}:{" "}
+          <Message text={outcome} />
           <ul>{tests.map(testItem)}</ul>
         </li>
       ))}
@@ -88,7 +106,9 @@ const Decision = ({ flag: { flag, variant, because, displacedBy, rules } }: { fl
 const testItem = ({ segment, field, operator, value, actual, result }: Test): VNode => (
   <li>
     <Badge tone={result === null ? "warn" : result ? "good" : "bad"}>{String(result ?? "unknown")}</Badge>{" "}
-    <code>{segment ? `segment ${segment}` : `${field} ${operator} ${value === null ? "" : JSON.stringify(value)}`.trim()}</code>{" "}
+    <code>
+      {segment ? `segment ${segment}` : `${field} ${operator} ${value === null ? "" : JSON.stringify(value)}`.trim()}
+    </code>{" "}
     {!segment && <span class="muted">It is {actual === null ? "missing" : JSON.stringify(actual)}.</span>}
   </li>
 );

@@ -32,11 +32,17 @@ export function Flag({ name }: { name: string }): VNode {
               <p class="muted subtitle">
                 <State flag={flag} /> <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
               </p>
-              {flag.experiment ? <ResultsOf flag={name} /> : <Empty title="Not measured">Give this flag a goal and a split to make it an experiment.</Empty>}
+              {flag.experiment ? (
+                <ResultsOf flag={name} />
+              ) : (
+                <Empty title="Not measured">Give this flag a goal and a split to make it an experiment.</Empty>
+              )}
               <Previews flag={flag} />
             </>
           ) : (
-            <Empty title="No such flag">It is not in the live rules. It may have been removed, or not yet published.</Empty>
+            <Empty title="No such flag">
+              It is not in the live rules. It may have been removed, or not yet published.
+            </Empty>
           )
         }
       </When>
@@ -49,9 +55,20 @@ function Previews({ flag }: { flag: FlagSummary }): VNode {
   const [link, setLink] = useState<{ url: string; expires: string; variant: string }>();
   const page = /\/[^:*]*/.exec(flag.pages.find((pattern) => !pattern.startsWith("!")) ?? "/")![0];
   const make = (variant: string): void =>
-    run(async () => setLink({ ...(await api.json<{ url: string; expires: string }>("POST", "preview", { url: page, variants: [`${flag.name}:${variant}`] })), variant }));
+    run(async () =>
+      setLink({
+        ...(await api.json<{ url: string; expires: string }>("POST", "preview", {
+          url: page,
+          variants: [`${flag.name}:${variant}`],
+        })),
+        variant,
+      }),
+    );
   return (
-    <Card title="Preview" hint="A link shows any variant on the site, with a toolbar. Its holder is not counted, and gets past gates.">
+    <Card
+      title="Preview"
+      hint="A link shows any variant on the site, with a toolbar. Its holder is not counted, and gets past gates."
+    >
       <div class="actions">
         {flag.variants.map((variant) => (
           <button onClick={() => make(variant)}>Link to {variant}</button>

@@ -11,12 +11,18 @@ const MOST_SHOWN = 100;
 export function Flags(): VNode {
   const overview = useOverview();
   const [search, setSearch] = useState("");
-  const isWanted = ({ name, description, pages }: FlagSummary): boolean => [name, description, ...pages].join(" ").toLowerCase().includes(search.toLowerCase());
+  const isWanted = ({ name, description, pages }: FlagSummary): boolean =>
+    [name, description, ...pages].join(" ").toLowerCase().includes(search.toLowerCase());
   const wanted = overview.value?.flags.filter(isWanted) ?? [];
   return (
     <>
       <Title text="Flags">
-        <input type="search" aria-label="Search flags" placeholder="Search" onInput={(event) => setSearch(event.currentTarget.value)} />
+        <input
+          type="search"
+          aria-label="Search flags"
+          placeholder="Search"
+          onInput={(event) => setSearch(event.currentTarget.value)}
+        />
         <a class="button primary" href="#/edit/flags">
           New flag
         </a>
@@ -24,15 +30,25 @@ export function Flags(): VNode {
       <When loaded={overview}>
         {({ flags, countsKnown }) => (
           <>
-            {!countsKnown && <Notice tone="warn">The ledger cannot be reached, so there are no counts. Pausing still works.</Notice>}
-            {flags.length === 0 && <Empty title="No flags yet">A flag is one decision: for this visitor, which variant? Make one to begin.</Empty>}
-            {flags.length > 0 && wanted.length === 0 && <Empty title="No flag matches">The search looks at names, descriptions and pages.</Empty>}
+            {!countsKnown && (
+              <Notice tone="warn">The ledger cannot be reached, so there are no counts. Pausing still works.</Notice>
+            )}
+            {flags.length === 0 && (
+              <Empty title="No flags yet">
+                A flag is one decision: for this visitor, which variant? Make one to begin.
+              </Empty>
+            )}
+            {flags.length > 0 && wanted.length === 0 && (
+              <Empty title="No flag matches">The search looks at names, descriptions and pages.</Empty>
+            )}
             <ul class="flags">
               {wanted.slice(0, MOST_SHOWN).map((flag) => (
                 <Row key={flag.name} flag={flag} onChange={overview.reload} />
               ))}
             </ul>
-            {wanted.length > MOST_SHOWN && <p class="muted">Search to find the other {whole(wanted.length - MOST_SHOWN)}.</p>}
+            {wanted.length > MOST_SHOWN && (
+              <p class="muted">Search to find the other {whole(wanted.length - MOST_SHOWN)}.</p>
+            )}
           </>
         )}
       </When>
@@ -48,7 +64,9 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
         <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
       </p>
     </div>
-    <div>{flag.results ? <Standing results={flag.results} /> : !flag.experiment && <span class="muted">Not measured</span>}</div>
+    <div>
+      {flag.results ? <Standing results={flag.results} /> : !flag.experiment && <span class="muted">Not measured</span>}
+    </div>
     <div>
       <Rollout flag={flag.name} />
     </div>
@@ -61,12 +79,18 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
 
 function Standing({ results: { visitors, simulated, verdict, srm, health } }: { results: Gist }): VNode {
   const arms = Object.values(health);
-  const words = { winner: `${verdict.winner} wins`, undecided: "No winner so far", collecting: "Too early to say", mismatch: "No verdict" };
+  const words = {
+    winner: `${verdict.winner} wins`,
+    undecided: "No winner so far",
+    collecting: "Too early to say",
+    mismatch: "No verdict",
+  };
   return (
     <>
       {visitorCount(visitors)} {simulated > 0 && <Badge>simulated</Badge>}
       <p class="muted">{words[verdict.state]}</p>
-      {srm.mismatch && <Badge tone="bad">sample-ratio mismatch</Badge>} {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">selector matches nothing</Badge>}{" "}
+      {srm.mismatch && <Badge tone="bad">sample-ratio mismatch</Badge>}{" "}
+      {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">selector matches nothing</Badge>}{" "}
       {arms.some((arm) => arm.failed > 0) && <Badge tone="bad">a change failed</Badge>}
     </>
   );

@@ -19,7 +19,10 @@ export function History(): VNode {
   const list = useLoad(async () => {
     const entries: Entry[] = [];
     for (let page = 0; page < pages; page++) {
-      entries.push(...(await api.json<{ revisions: Entry[] }>("GET", `revisions?before=${entries.at(-1)?.revision ?? ""}`)).revisions);
+      entries.push(
+        ...(await api.json<{ revisions: Entry[] }>("GET", `revisions?before=${entries.at(-1)?.revision ?? ""}`))
+          .revisions,
+      );
     }
     return entries;
   }, String(pages));
@@ -56,7 +59,10 @@ export function History(): VNode {
                   <Between from={live - 1} to={live} />
                 </Card>
               ) : (
-                <Card title={`What a return to revision ${shown} would change`} hint="It becomes a new revision. Pauses stay as they are.">
+                <Card
+                  title={`What a return to revision ${shown} would change`}
+                  hint="It becomes a new revision. Pauses stay as they are."
+                >
                   <Between from={live} to={shown} />
                   <button class="primary" onClick={() => rollBack(shown, live)}>
                     Roll back to revision {shown}
@@ -73,6 +79,9 @@ export function History(): VNode {
 
 function Between({ from, to }: { from: number; to: number }): VNode {
   const api = useApi();
-  const texts = useLoad(() => Promise.all([from, to].map(async (number) => (number ? (await api.rules(number)).text : ""))), `${from} ${to}`);
+  const texts = useLoad(
+    () => Promise.all([from, to].map(async (number) => (number ? (await api.rules(number)).text : ""))),
+    `${from} ${to}`,
+  );
   return <When loaded={texts}>{([before, after]) => <Difference before={before!} after={after!} />}</When>;
 }

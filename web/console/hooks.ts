@@ -15,7 +15,8 @@ export function useLoad<T>(load: () => Promise<T>, key: string, seconds = 0): Lo
     let current = true;
     load().then(
       (value) => current && setState({ key, value }),
-      (error: Error) => current && setState((last) => ({ key, value: last.key === key ? last.value : undefined, error })),
+      (error: Error) =>
+        current && setState((last) => ({ key, value: last.key === key ? last.value : undefined, error })),
     );
     const timer = seconds ? setInterval(() => document.hidden || reload(), seconds * 1000) : undefined;
     return () => {

@@ -20,7 +20,14 @@ export function SignIn({ onDone }: { onDone: (api: Api, live: Revision) => void 
         <h1 class="brand">Edgewise</h1>
         <label>
           Admin token
-          <input type="password" autocomplete="off" autofocus required value={token} onInput={(event) => setToken(event.currentTarget.value)} />
+          <input
+            type="password"
+            autocomplete="off"
+            autofocus
+            required
+            value={token}
+            onInput={(event) => setToken(event.currentTarget.value)}
+          />
         </label>
         <Failure error={isWrong ? new Error("That is not this worker's admin token.") : error} />
         <button class="primary">Sign in</button>

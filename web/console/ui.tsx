@@ -12,9 +12,12 @@ interface Children {
 export const whole = (count: number): string => count.toLocaleString("en");
 export const visitorCount = (count: number): string => `${whole(count)} visitor${count === 1 ? "" : "s"}`;
 export const percent = (share: number, digits = 1): string => `${(share * 100).toFixed(digits)}%`;
-export const moment = (time: string): string => new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+export const moment = (time: string): string =>
+  new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
-export const Badge = ({ tone = "plain", children }: Children & { tone?: Tone }): VNode => <span class={`badge ${tone}`}>{children}</span>;
+export const Badge = ({ tone = "plain", children }: Children & { tone?: Tone }): VNode => (
+  <span class={`badge ${tone}`}>{children}</span>
+);
 
 export const Notice = ({ tone, children }: Children & { tone: Tone }): VNode => (
   <div class={`notice ${tone}`} role={tone === "bad" ? "alert" : "status"}>
@@ -23,7 +26,9 @@ export const Notice = ({ tone, children }: Children & { tone: Tone }): VNode => 
 );
 
 /** A message of the server's, with what it puts between backticks as code. */
-export const Message = ({ text }: { text: string }): VNode => <>{text.split("`").map((part, index) => (index % 2 ? <code>{part}</code> : part))}</>;
+export const Message = ({ text }: { text: string }): VNode => (
+  <>{text.split("`").map((part, index) => (index % 2 ? <code>{part}</code> : part))}</>
+);
 
 export const Failure = ({ error }: { error?: Error }): VNode | null =>
   error ? (
@@ -84,7 +89,9 @@ export const Table = ({ label, heading, children }: Children & { label: string; 
       <thead>
         <tr>
           {heading.map((name) => (
-            <th scope="col" class={name === "Against zero" ? "centred" : undefined}>{name}</th>
+            <th scope="col" class={name === "Against zero" ? "centred" : undefined}>
+              {name}
+            </th>
           ))}
         </tr>
       </thead>

@@ -24,7 +24,8 @@ export function watchMoments(idleMs: () => number): () => number {
     lastInput = Date.now();
     awake();
   };
-  for (const type of ["pointermove", "pointerdown", "keydown", "wheel"]) addEventListener(type, input, { capture: true, passive: true });
+  for (const type of ["pointermove", "pointerdown", "keydown", "wheel"])
+    addEventListener(type, input, { capture: true, passive: true });
   addEventListener("pointermove", (event) => (lastY = event.clientY), { passive: true });
   document.addEventListener("edgewise:pageview", awake);
   awake();

@@ -19,7 +19,8 @@ export function prefetch(next: Prediction | undefined, excluded: string[]): void
   const saving = (navigator as { connection?: { saveData?: boolean } }).connection?.saveData;
   if (!next || next.probability < MIN_PROBABILITY || saving || fetched.has(next.path)) return;
   const url = new URL(next.path, location.origin);
-  const isExcluded = (pattern: string): boolean => [next.path, decodeURI(next.path)].some((path) => expression(pattern).test(path));
+  const isExcluded = (pattern: string): boolean =>
+    [next.path, decodeURI(next.path)].some((path) => expression(pattern).test(path));
   if (url.origin !== location.origin || ACTIONS.test(next.path) || excluded.some(isExcluded)) return;
   fetched.add(next.path);
   document.head.append(Object.assign(document.createElement("link"), { rel: "prefetch", href: url.href }));

@@ -9,6 +9,8 @@ try {
   wasm.deploy(file, fs.readFileSync(file));
   process.stderr.write(wasm.warnings(file).replace(/^(.*?:\d+:\d+:)/gm, "$1 warning:"));
 } catch (errors) {
-  console.error(errors instanceof Error ? `${file}: cannot read the file: ${errors.message}` : String(errors).trimEnd());
+  console.error(
+    errors instanceof Error ? `${file}: cannot read the file: ${errors.message}` : String(errors).trimEnd(),
+  );
   process.exitCode = 1;
 }

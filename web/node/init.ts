@@ -22,7 +22,11 @@ async function askOrigin(): Promise<string | undefined> {
 }
 
 /** A file's text as it is and as it should be. */
-function completed(file: string, absent: string, complete: (text: string) => string): [file: string, text: string, changed: boolean] {
+function completed(
+  file: string,
+  absent: string,
+  complete: (text: string) => string,
+): [file: string, text: string, changed: boolean] {
   const text = fs.existsSync(file) ? fs.readFileSync(file, "utf8") : absent;
   try {
     return [file, complete(text), complete(text) !== text];
@@ -38,8 +42,15 @@ async function init(): Promise<void> {
   if (origin !== undefined && !(/^https?:\/\//.test(origin) && URL.canParse(origin))) {
     throw new Error(`${origin}: expected a URL such as http://localhost:3000`);
   }
-  const additions = [completed("package.json", '{ "private": true }', completeManifest), completed(".gitignore", "", completeIgnores)];
-  const folder = path.basename(process.cwd()).toLowerCase().match(/[a-z\d]+/g) ?? [];
+  const additions = [
+    completed("package.json", '{ "private": true }', completeManifest),
+    completed(".gitignore", "", completeIgnores),
+  ];
+  const folder =
+    path
+      .basename(process.cwd())
+      .toLowerCase()
+      .match(/[a-z\d]+/g) ?? [];
   // Not the folder's name alone, which may be that of a worker that the site already has.
   const name = [...folder.filter((word) => word !== "edgewise").slice(0, 3), "edgewise"].join("-").slice(-63);
   const hadConfiguration = ["wrangler.toml", "wrangler.json", "wrangler.jsonc"].find((file) => fs.existsSync(file));
@@ -54,7 +65,9 @@ async function init(): Promise<void> {
     console.log(`${changed ? "updated" : "kept   "} ${file}`);
   }
   if (hadConfiguration) {
-    return console.log(`\nWrangler will go by the ${hadConfiguration} that was here. If that is another worker's, give Edgewise a folder of its own.`);
+    return console.log(
+      `\nWrangler will go by the ${hadConfiguration} that was here. If that is another worker's, give Edgewise a folder of its own.`,
+    );
   }
   console.log(`
 Next:${origin ? "" : "\n  set ORIGIN, or a route, in wrangler.toml"}

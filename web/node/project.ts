@@ -6,11 +6,17 @@ export function filesFor(name: string, origin?: string): Record<string, string> 
   const configuration = templates["wrangler.toml"]
     .replace('name = "edgewise"', `name = "${name}"`)
     .replace(/# ORIGIN = .*/, (example) => (origin ? `ORIGIN = ${JSON.stringify(origin)}` : example))
-    .replace(/command = .*\nwatch_dir = .*/, 'command = "npx --no-install edgewise-check"\nwatch_dir = "edgewise.jsonc"');
+    .replace(
+      /command = .*\nwatch_dir = .*/,
+      'command = "npx --no-install edgewise-check"\nwatch_dir = "edgewise.jsonc"',
+    );
   return {
     "wrangler.toml": configuration,
     "worker.js": templates["worker.js"],
-    "edgewise.jsonc": templates["edgewise.jsonc"].replace("./edgewise.schema.json", "./node_modules/edgewise/edgewise.schema.json"),
+    "edgewise.jsonc": templates["edgewise.jsonc"].replace(
+      "./edgewise.schema.json",
+      "./node_modules/edgewise/edgewise.schema.json",
+    ),
     ".dev.vars": `# For \`wrangler dev\` only.\nADMIN_TOKEN=${randomBytes(18).toString("hex")}\nEDGEWISE_LOCAL=1\n`,
   };
 }

@@ -1,6 +1,17 @@
 // Variants written in the page. The server renders them all into one cacheable page, the edge strips the
 // losers, and the client's first render reads from the page which one is left.
-import { Children, cloneElement, createContext, type ElementType, type HTMLAttributes, isValidElement, type ReactElement, type ReactNode, useContext, useState } from "react";
+import {
+  Children,
+  cloneElement,
+  createContext,
+  type ElementType,
+  type HTMLAttributes,
+  isValidElement,
+  type ReactElement,
+  type ReactNode,
+  useContext,
+  useState,
+} from "react";
 import { inOrder } from "../browser/effect.ts";
 import { actingFlags, slotSelector, type View } from "../browser/view.ts";
 import { useFixed, useView } from "./store.tsx";
@@ -51,7 +62,8 @@ export function Adaptive({ id, defaultVariant, as: Tag = "div", children, ...res
   const live = useView<string | undefined>(decided, () => kept);
   const wanted = fixed ? (fixed.variants?.[id] ?? defaultVariant) : live;
   // From a Server Component each child's type is an opaque reference, but its props can be read.
-  const has = (name: string): boolean => Children.toArray(children).some((child) => isValidElement<VariantProps>(child) && child.props.id === name);
+  const has = (name: string): boolean =>
+    Children.toArray(children).some((child) => isValidElement<VariantProps>(child) && child.props.id === name);
   const shown = wanted !== undefined && (wanted === kept || has(wanted)) ? wanted : defaultVariant;
   return (
     <Tag {...rest} data-ew-slot={id}>
@@ -71,16 +83,21 @@ export function AdaptiveNav({ id, as: Tag = "nav", children, ...rest }: Adaptive
   const [fixed, left] = [useFixed(), useWritten(id, "data-ew-item")];
   const decided = (view: View | undefined): string => {
     const changes = view && actingFlags(view).flatMap(([, decision]) => decision.changes ?? []);
-    return changes ? JSON.stringify(changes.findLast(({ selector, order }) => order && selector === slotSelector(id))?.order ?? []) : left;
+    return changes
+      ? JSON.stringify(changes.findLast(({ selector, order }) => order && selector === slotSelector(id))?.order ?? [])
+      : left;
   };
   const live = useView(decided, () => left);
   const order = fixed ? (fixed.orders?.[id] ?? []) : listOf(live);
 
   type Item = ReactElement<{ "data-ew-item"?: string }>;
-  const nameOf = (item: Item): string | null => item.props["data-ew-item"] ?? /\$([^$]+)$/.exec(item.key ?? "")?.[1] ?? null;
+  const nameOf = (item: Item): string | null =>
+    item.props["data-ew-item"] ?? /\$([^$]+)$/.exec(item.key ?? "")?.[1] ?? null;
   const isItem = (child: ReactNode): child is Item => isValidElement(child) && nameOf(child as Item) !== null;
   const all = Children.toArray(children);
-  const sorted = inOrder(all.filter(isItem), order, nameOf).map((item) => cloneElement(item, { "data-ew-item": nameOf(item)! }));
+  const sorted = inOrder(all.filter(isItem), order, nameOf).map((item) =>
+    cloneElement(item, { "data-ew-item": nameOf(item)! }),
+  );
   return (
     <Tag {...rest} data-ew-slot={id} data-ew-ordered="">
       {all.map((child) => (isItem(child) ? sorted.shift() : child))}

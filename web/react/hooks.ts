@@ -13,7 +13,10 @@ function useRead(flag: string): void {
 /** The flag's variant; undefined if this page does not have the flag. */
 export function useVariant(flag: string): string | undefined {
   const fixed = useFixed();
-  const live = useView((view) => decisionOf(view, flag)?.variant, () => undefined);
+  const live = useView(
+    (view) => decisionOf(view, flag)?.variant,
+    () => undefined,
+  );
   useRead(flag);
   return fixed ? fixed.variants?.[flag] : live;
 }
@@ -22,10 +25,13 @@ export function useVariant(flag: string): string | undefined {
 export function useFlag<T>(flag: string, fallback: T): T {
   const fixed = useFixed();
   // As text, so that an equal object from a newer view does not render again.
-  const json = useView((view) => {
-    const decision = decisionOf(view, flag);
-    return decision && JSON.stringify(valueOf(decision));
-  }, () => undefined);
+  const json = useView(
+    (view) => {
+      const decision = decisionOf(view, flag);
+      return decision && JSON.stringify(valueOf(decision));
+    },
+    () => undefined,
+  );
   const live: unknown = useMemo(() => json && JSON.parse(json), [json]);
   useRead(flag);
   return ((fixed ? (fixed.values?.[flag] ?? fixed.variants?.[flag]) : live) ?? fallback) as T;

@@ -42,8 +42,15 @@ function leave(): void {
 }
 
 function row({ flag, variant, variants, forced, because }: Preview): HTMLElement {
-  const options = [new Option(forced ? "By the rules" : `By the rules: ${variant}`, ""), ...variants.map((name) => new Option(name, name, false, forced && name === variant))];
-  const select = make("select", { onchange: () => (keep([...chosen(), `${flag}:${select.value}`]), location.reload()) }, ...options);
+  const options = [
+    new Option(forced ? "By the rules" : `By the rules: ${variant}`, ""),
+    ...variants.map((name) => new Option(name, name, false, forced && name === variant)),
+  ];
+  const select = make(
+    "select",
+    { onchange: () => (keep([...chosen(), `${flag}:${select.value}`]), location.reload()) },
+    ...options,
+  );
   return make("label", {}, make("span", {}, make("b", {}, flag), make("small", {}, because)), select);
 }
 
@@ -52,10 +59,18 @@ let outlines: Animation[] = [];
 /** Drawn by animations, which leave the page's elements and styles as they are. */
 function outline(view: View, wanted: boolean): void {
   outlines.forEach((animation) => animation.cancel());
-  const targets = actingFlags(view).flatMap(([, { slot, changes = [] }]) => [...(slot ? [{ selector: slotSelector(slot), first: false }] : []), ...changes]);
-  const elements = targets.flatMap(({ selector, first }) => attempt(() => [...document.querySelectorAll(selector!)].slice(0, first ? 1 : undefined)) ?? []);
+  const targets = actingFlags(view).flatMap(([, { slot, changes = [] }]) => [
+    ...(slot ? [{ selector: slotSelector(slot), first: false }] : []),
+    ...changes,
+  ]);
+  const elements = targets.flatMap(
+    ({ selector, first }) =>
+      attempt(() => [...document.querySelectorAll(selector!)].slice(0, first ? 1 : undefined)) ?? [],
+  );
   const visible = wanted ? elements.filter((element) => element.getBoundingClientRect().height > 0) : [];
-  outlines = visible.map((element) => element.animate({ outline: "2px dashed #6d78f0", outlineOffset: "3px" }, { fill: "forwards" }));
+  outlines = visible.map((element) =>
+    element.animate({ outline: "2px dashed #6d78f0", outlineOffset: "3px" }, { fill: "forwards" }),
+  );
 }
 
 function start(): void {
@@ -64,17 +79,24 @@ function start(): void {
   sheet.replaceSync(styles);
   shadow.adoptedStyleSheets = [sheet];
   const [rows, outlining] = [make("div", {}), make("input", { type: "checkbox", checked: true })];
-  const footer = make("footer", {}, make("label", {}, outlining, "Outline changes"), make("button", { onclick: leave }, "End preview"));
+  const footer = make(
+    "footer",
+    {},
+    make("label", {}, outlining, "Outline changes"),
+    make("button", { onclick: leave }, "End preview"),
+  );
   shadow.append(make("details", { open: true }, make("summary", {}, "Edgewise preview"), rows, footer));
 
   const show = (): void => {
     const view = window.edgewise?.view;
     if (!view?.preview) return host.remove();
-    rows.replaceChildren(...(view.preview.length > 0 ? view.preview.map(row) : [make("p", {}, "No flag acts on this page.")]));
+    rows.replaceChildren(
+      ...(view.preview.length > 0 ? view.preview.map(row) : [make("p", {}, "No flag acts on this page.")]),
+    );
     if (!host.isConnected) document.body.append(host);
     outline(view, outlining.checked);
   };
-  outlining.onchange = show;
+  outlining.addEventListener("change", show);
   on("view", show);
   show();
 }

@@ -16,7 +16,9 @@ const KV_CACHE_SECONDS = 30;
 
 let checked = -Infinity;
 let checkedGeneration = 0;
-let pending: { done: Promise<void>; began: number } | undefined;
+let pending: { done: Promise<void>; began: number; born: number } | undefined;
+/** What KV held last. A fresh start of Wasm forgets the rules in force, and KV may be down by then. */
+let spread: string | null = null;
 let caughtUp = -Infinity;
 
 export const refreshPeriod = (env: Env): number => (env.EDGEWISE_LOCAL ? LOCAL_REFRESH_MS : REFRESH_MS);
@@ -26,8 +28,8 @@ export function keepFresh(env: Env, context: ExecutionContext): Promise<unknown>
   const now = Date.now();
   const age = checkedGeneration === generation() ? now - checked : Infinity;
   if (age < refreshPeriod(env)) return undefined;
-  if (!pending || now - pending.began > GIVE_UP_MS) {
-    pending = { done: refresh(env), began: now };
+  if (pending?.born !== generation() || now - pending.began > GIVE_UP_MS) {
+    pending = { done: refresh(env), began: now, born: generation() };
     context.waitUntil(pending.done);
   }
   // Locally, even a single request after a push should show it.
@@ -37,7 +39,6 @@ export function keepFresh(env: Env, context: ExecutionContext): Promise<unknown>
 
 /** From KV; or else from the registry. If neither answers, the rules stay as they are. */
 async function adoptNewest(env: Env): Promise<void> {
-  let spread: string | null = null;
   try {
     spread = await readKv(env);
     if (spread && wasm.adoptSpread(spread)) return;
@@ -46,7 +47,7 @@ async function adoptNewest(env: Env): Promise<void> {
   }
   await wasm.catchUp(env).catch((error: unknown) => {
     warn("asking the registry", error);
-    if (spread) wasm.adoptPauses(spread);
+    if (spread && !wasm.adoptSpread(spread)) wasm.adoptPauses(spread);
   });
 }
 
@@ -59,7 +60,9 @@ function readKv(env: Env): Promise<string | null> {
 }
 
 async function refresh(env: Env): Promise<void> {
+  const born = generation();
   await adoptNewest(env).catch(recover);
+  if (born !== generation()) return;
   const heard = wasm.sequence() > 0;
   checked = Date.now() - (heard ? 0 : Math.max(0, refreshPeriod(env) - RETRY_MS));
   checkedGeneration = generation();

@@ -1,5 +1,5 @@
 // The worker's entry: what a project's own `worker.js` imports.
-import { deploy, type Env, prepare } from "./core.ts";
+import { deploy, type Env, generation, prepare } from "./core.ts";
 import { keepFresh } from "./freshness.ts";
 import { serveOwn } from "./own.ts";
 import { failed, serveSite } from "./site.ts";
@@ -17,7 +17,11 @@ export function edgewise(rules: ArrayBuffer | string): ExportedHandler<Env> {
         prepare(env);
         if (OWN_PATH.test(request.url)) return await serveOwn(request, new URL(request.url), env, context);
         const waiting = keepFresh(env, context);
-        if (waiting) await waiting;
+        if (waiting) {
+          const born = generation();
+          await waiting;
+          if (born !== generation()) throw new Error("Wasm started afresh, and has not heard of the live rules");
+        }
         return await serveSite(request, env, context);
       } catch (error) {
         return failed(error);

@@ -12,7 +12,7 @@ export interface Reply {
 
 export function linesOf(headers: Headers): string {
   let lines = "";
-  for (const [name, value] of headers) lines += `${name}\n${value}\n`;
+  headers.forEach((value, name) => (lines += `${name}\n${value}\n`));
   return lines;
 }
 

@@ -29,7 +29,8 @@ class Shell implements DurableObject {
 
   async #call<T>(work: (inner: Inner) => Promise<T>): Promise<T> {
     prepare(this.#env);
-    if (!this.#inner || this.#generation !== generation()) [this.#inner, this.#generation] = [this.#make(), generation()];
+    if (!this.#inner || this.#generation !== generation())
+      [this.#inner, this.#generation] = [this.#make(), generation()];
     try {
       return await work(this.#inner);
     } catch (error) {

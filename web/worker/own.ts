@@ -6,7 +6,7 @@ import { failure, linesOf, placeOf, type Reply, responseOf } from "./message.ts"
 
 const MAX_BODY_BYTES = 1024 * 1024;
 /** A stream ends before its polling uses up a request's allowance of KV reads; the client then reconnects. */
-const STREAM_MS = 10 * 60_000;
+const STREAM_MS = 60 * 60_000;
 
 /** The console shares its origin with the site's scripts, so it keeps them from framing or reaching it. */
 const CONSOLE_HEADERS: Record<string, string> = {
@@ -28,7 +28,9 @@ export async function serveOwn(request: Request, url: URL, env: Env, context: Ex
   if (path === "" || path === "/") {
     const elsewhere = env.ADMIN_HOST && env.ADMIN_HOST.toLowerCase() !== url.hostname;
     if (elsewhere) return failure(404, "the console is not served on this host");
-    return path ? new Response(consolePage, { headers: CONSOLE_HEADERS }) : Response.redirect(`${url.origin}/_edgewise/`);
+    return path
+      ? new Response(consolePage, { headers: CONSOLE_HEADERS })
+      : Response.redirect(`${url.origin}/_edgewise/`);
   }
   const body = await readBody(request);
   if (!body) return Response.json({ errors: [{ path: "", message: "a body holds at most 1 MiB" }] }, { status: 413 });

@@ -55,7 +55,7 @@ class Feed {
     const output = new Gathered();
     let at = 0;
     do this.#write(chunk?.subarray(at, (at += SLICE_BYTES)), output);
-    while (chunk && at < chunk.length && !this.finished);
+    while (at < (chunk?.length ?? 0) && !this.finished);
     if (chunk) output.push(chunk.subarray(at));
     return output;
   }

@@ -62,7 +62,8 @@ async fn insist(env: &Env, shard: u32, message: Message) {
     for pause in PAUSES {
         sleep(pause).await;
         outcome = within(ATTEMPT_TIMEOUT, send(env, &shard_name(shard), &message)).await;
-        if outcome.is_ok() {
+        // Asking an overloaded object again only makes it worse.
+        if outcome.as_ref().err().is_none_or(|error| error.to_string().contains("overloaded")) {
             break;
         }
     }

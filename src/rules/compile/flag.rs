@@ -34,7 +34,9 @@ impl Compiler<'_> {
         let default = variant("default", &written.default);
         let baseline = written.baseline.as_ref().map_or(default, |name| variant("baseline", name));
         let rules = written.rules.iter().flatten().enumerate();
-        let rules = rules.map(|(index, rule)| self.rule(rule, index, &names, &at.key("rules").index(index))).collect();
+        let rules = rules
+            .map(|(index, rule)| self.rule(rule, &json["rules"][index], index, &names, &at.key("rules").index(index)))
+            .collect();
         let salt = written.salt.clone().unwrap_or_else(|| name.into());
         let flag = Flag {
             name: name.into(),
@@ -138,7 +140,7 @@ impl Compiler<'_> {
         Some(Route::Rewrite { target, credentials: credentials.unwrap_or(false) })
     }
 
-    fn rule(&mut self, written: &format::Rule, index: usize, variants: &[&str], at: &At<'_>) -> Rule {
+    fn rule(&mut self, written: &format::Rule, json: &Value, index: usize, variants: &[&str], at: &At<'_>) -> Rule {
         let format::Rule { id, when, rollout, serve, split, bandit } = written;
         self.exactly_one(&[("serve", serve.is_some()), ("split", split.is_some()), ("bandit", bandit.is_some())], at);
         let rollout = rollout.unwrap_or(100.0);
@@ -159,6 +161,7 @@ impl Compiler<'_> {
         Rule {
             label: id.clone().unwrap_or_else(|| format!("#{}", index + 1)),
             when: when.as_ref().map(|when| self.condition(when, &at.key("when"))),
+            when_text: json.get("when").map(Value::to_string).unwrap_or_default(),
             rollout,
             action,
         }

@@ -23,12 +23,23 @@ export function Condition({ path, label, absent }: { path: Path; label: string; 
   const [value, change, segments] = [Object(useValue(path)), useSet(), keysOf(useValue(["segments"]))];
   const inner: unknown = value.field || value.segment ? value : FIRST_TEST;
   const parts = value.all ?? value.any ?? [inner];
-  const starts: Record<string, unknown> = { field: FIRST_TEST, segment: { segment: segments[0] ?? "" }, all: { all: parts }, any: { any: parts }, not: { not: inner } };
+  const starts: Record<string, unknown> = {
+    field: FIRST_TEST,
+    segment: { segment: segments[0] ?? "" },
+    all: { all: parts },
+    any: { any: parts },
+    not: { not: inner },
+  };
   const kind = useKind(path, starts);
   return (
     <div class="condition">
       <div class="row">
-        <Kind label={label} value={kind || (absent ?? "")} options={[...(absent ? [absent] : []), ...Object.keys(starts)]} onChange={(next) => change(path, starts[next])} />
+        <Kind
+          label={label}
+          value={kind || (absent ?? "")}
+          options={[...(absent ? [absent] : []), ...Object.keys(starts)]}
+          onChange={(next) => change(path, starts[next])}
+        />
         {kind === "segment" && <Select path={[...path, kind]} label="Segment" options={segments} />}
         {kind === "field" && (
           <>
@@ -43,7 +54,11 @@ export function Condition({ path, label, absent }: { path: Path; label: string; 
       {(kind === "all" || kind === "any") && (
         <>
           {itemsOf(value[kind]).map((_, index) => (
-            <Condition path={[...path, kind, index]} label={index ? (kind === "all" ? "And" : "Or") : "Of"} absent="(remove)" />
+            <Condition
+              path={[...path, kind, index]}
+              label={index ? (kind === "all" ? "And" : "Or") : "Of"}
+              absent="(remove)"
+            />
           ))}
           <Append path={[...path, kind]} label="Add condition" item={FIRST_TEST} />
         </>

@@ -29,8 +29,16 @@ export function Editor({ route: [part = "flags", name] }: { route: string[] }): 
     if (part === "goals") return <GoalsForm />;
     if (name && flags.includes(name)) return <FlagForm key={name} name={name} />;
     return (
-      <Card title="New flag" hint="It begins as an even split between control and treatment. Nothing changes on the site until you publish.">
-        <AddNamed path={["flags"]} label="flag" start={FIRST_FLAG} onAdded={(added) => (location.hash = `/edit/flags/${added}`)} />
+      <Card
+        title="New flag"
+        hint="It begins as an even split between control and treatment. Nothing changes on the site until you publish."
+      >
+        <AddNamed
+          path={["flags"]}
+          label="flag"
+          start={FIRST_FLAG}
+          onAdded={(added) => (location.hash = `/edit/flags/${added}`)}
+        />
       </Card>
     );
   };

@@ -12,12 +12,19 @@ export interface Codec {
 }
 
 const asText = (value: unknown): string => (typeof value === "string" ? value : (JSON.stringify(value) ?? ""));
-const words = (text: string): string[] => text.split(",").map((word) => word.trim()).filter(Boolean);
+const words = (text: string): string[] =>
+  text
+    .split(",")
+    .map((word) => word.trim())
+    .filter(Boolean);
 
 export const CODECS = {
   text: { show: asText, read: (text) => text },
   optional: { show: asText, read: (text) => text || undefined },
-  list: { show: (value) => (Array.isArray(value) ? value.map(asText).join(", ") : asText(value)), read: (text) => (text.trim() ? words(text) : undefined) },
+  list: {
+    show: (value) => (Array.isArray(value) ? value.map(asText).join(", ") : asText(value)),
+    read: (text) => (text.trim() ? words(text) : undefined),
+  },
   /** JSON where it is JSON, and otherwise text. */
   json: {
     show: (value) => (typeof value === "string" && read(value) !== undefined ? JSON.stringify(value) : asText(value)),
@@ -50,7 +57,12 @@ function Labelled({ path, label, control }: Bound & { control: (attributes: obje
   );
 }
 
-export function Input({ codec = CODECS.optional, hint, list, ...bound }: Bound & { codec?: Codec; hint?: string; list?: string }): VNode {
+export function Input({
+  codec = CODECS.optional,
+  hint,
+  list,
+  ...bound
+}: Bound & { codec?: Codec; hint?: string; list?: string }): VNode {
   const [value, change] = [useValue(bound.path), useSet()];
   // What is being typed may not yet read back as itself, as `/a,` does not.
   const [typing, setTyping] = useState<string>();
@@ -59,7 +71,14 @@ export function Input({ codec = CODECS.optional, hint, list, ...bound }: Bound &
     change(bound.path, codec.read(text));
   };
   const control = (attributes: object): VNode => (
-    <input {...attributes} placeholder={hint} list={list} value={typing ?? codec.show(value)} onInput={(event) => type(event.currentTarget.value)} onBlur={() => setTyping(undefined)} />
+    <input
+      {...attributes}
+      placeholder={hint}
+      list={list}
+      value={typing ?? codec.show(value)}
+      onInput={(event) => type(event.currentTarget.value)}
+      onBlur={() => setTyping(undefined)}
+    />
   );
   return <Labelled {...bound} control={control} />;
 }
@@ -75,7 +94,11 @@ const Options = ({ options, value }: { options: string[]; value: string }): VNod
 export function Select({ options, ...bound }: Bound & { options: string[] }): VNode {
   const [value, change] = [asText(useValue(bound.path)), useSet()];
   const control = (attributes: object): VNode => (
-    <select {...attributes} value={value} onChange={(event) => change(bound.path, event.currentTarget.value || undefined)}>
+    <select
+      {...attributes}
+      value={value}
+      onChange={(event) => change(bound.path, event.currentTarget.value || undefined)}
+    >
       <Options options={options} value={value} />
     </select>
   );
@@ -87,7 +110,17 @@ export function useKind(path: Path, starts: Record<string, unknown>): string {
   return keysOf(useValue(path)).find((key) => Object.hasOwn(starts, key)) ?? "";
 }
 
-export function Kind({ label, value, options, onChange }: { label: string; value: string; options: string[]; onChange: (kind: string) => void }): VNode {
+export function Kind({
+  label,
+  value,
+  options,
+  onChange,
+}: {
+  label: string;
+  value: string;
+  options: string[];
+  onChange: (kind: string) => void;
+}): VNode {
   const id = useId();
   return (
     <div class="field narrow">
@@ -104,7 +137,11 @@ export function Toggle({ path, label, usual = false }: Bound & { usual?: boolean
   const [value, change] = [useValue(path) ?? usual, useSet()];
   return (
     <label class="inline">
-      <input type="checkbox" checked={value === true} onChange={({ currentTarget: { checked } }) => change(path, checked === usual ? undefined : checked)} />
+      <input
+        type="checkbox"
+        checked={value === true}
+        onChange={({ currentTarget: { checked } }) => change(path, checked === usual ? undefined : checked)}
+      />
       {label}
     </label>
   );
@@ -152,7 +189,12 @@ export function Append({ path, label, item }: Bound & { item: unknown }): VNode 
 }
 
 /** Adds a member to the object at `path`, under a name that is typed. */
-export function AddNamed({ path, label: noun, start, onAdded }: Bound & { start: unknown; onAdded?: (name: string) => void }): VNode {
+export function AddNamed({
+  path,
+  label: noun,
+  start,
+  onAdded,
+}: Bound & { start: unknown; onAdded?: (name: string) => void }): VNode {
   const [taken, change] = [keysOf(useValue(path)), useSet()];
   const [name, setName] = useState("");
   const submit = (event: Event): void => {
@@ -169,7 +211,13 @@ export function AddNamed({ path, label: noun, start, onAdded }: Bound & { start:
     <form class="row add" onSubmit={submit}>
       <label class="field">
         Name of a new {noun}
-        <input required pattern="[A-Za-z0-9][A-Za-z0-9_\-]{0,63}" title="Letters, digits, - and _" value={name} onInput={(event) => type(event.currentTarget)} />
+        <input
+          required
+          pattern="[A-Za-z0-9][A-Za-z0-9_\-]{0,63}"
+          title="Letters, digits, - and _"
+          value={name}
+          onInput={(event) => type(event.currentTarget)}
+        />
       </label>
       <button>Add {noun}</button>
     </form>

@@ -66,17 +66,28 @@ export function FlagForm({ name }: { name: string }): VNode {
 
 function Rule({ list, index, variants }: { list: Path; index: number; variants: string[] }): VNode {
   const [path, change, { edit }] = [[...list, index], useSet(), useDraft()];
-  const starts: Record<string, unknown> = { serve: variants[0] ?? "", split: Object.fromEntries(variants.map((name) => [name, 1])), bandit: variants };
+  const starts: Record<string, unknown> = {
+    serve: variants[0] ?? "",
+    split: Object.fromEntries(variants.map((name) => [name, 1])),
+    bandit: variants,
+  };
   const [rule, kind] = [Object(useValue(path)), useKind(path, starts)];
   return (
     <Part path={path} label={`Rule ${index + 1}`}>
       <Condition path={[...path, "when"]} label="When" absent="always" />
       <div class="row">
-        <Kind label="Then" value={kind} options={Object.keys(starts)} onChange={(next) => change(path, { ...rule, [kind]: undefined, [next]: starts[next] })} />
+        <Kind
+          label="Then"
+          value={kind}
+          options={Object.keys(starts)}
+          onChange={(next) => change(path, { ...rule, [kind]: undefined, [next]: starts[next] })}
+        />
         {kind === "serve" && <Select path={[...path, kind]} label="Variant" options={variants} />}
         {kind === "bandit" && <Ticks path={[...path, kind]} label="Among" options={variants} />}
         {kind === "split" &&
-          [...new Set([...variants, ...keysOf(rule.split)])].map((name) => <Input path={[...path, kind, name]} label={`Weight of ${name}`} codec={CODECS.json} hint="0" />)}
+          [...new Set([...variants, ...keysOf(rule.split)])].map((name) => (
+            <Input path={[...path, kind, name]} label={`Weight of ${name}`} codec={CODECS.json} hint="0" />
+          ))}
         <Input path={[...path, "rollout"]} label="Rollout, %" codec={CODECS.json} hint="100" />
         {index > 0 && (
           <button class="quiet" onClick={() => edit((text) => moveUp(text, list, index))}>

@@ -18,8 +18,10 @@ export function Raw(): VNode {
     area.current!.closest(".raw")!.scrollTop = (line - 6) * LINE_PX;
   };
   // A text area gives `\n` whatever the file had.
-  const type = (typed: string): void => edit((last) => (last.includes("\r\n") ? typed.replaceAll("\n", "\r\n") : typed));
-  const marks = (problems: Problem[], tone: string): VNode[] => problems.map(({ line = 1 }) => <span class={`mark ${tone}`} style={{ top: `${(line - 1) * LINE_PX}px` }} />);
+  const type = (typed: string): void =>
+    edit((last) => (last.includes("\r\n") ? typed.replaceAll("\n", "\r\n") : typed));
+  const marks = (problems: Problem[], tone: string): VNode[] =>
+    problems.map(({ line = 1 }) => <span class={`mark ${tone}`} style={{ top: `${(line - 1) * LINE_PX}px` }} />);
   return (
     <div class="stack">
       <div class="raw">
@@ -27,7 +29,16 @@ export function Raw(): VNode {
         <div style={{ minWidth: `${lines.reduce((longest, line) => Math.max(longest, line.length), 0) + 4}ch` }}>
           {marks(warnings, "warn")}
           {marks(errors, "bad")}
-          <textarea ref={area} aria-label="The rule file" aria-invalid={errors.length > 0} wrap="off" spellcheck={false} rows={lines.length} value={text} onInput={(event) => type(event.currentTarget.value)} />
+          <textarea
+            ref={area}
+            aria-label="The rule file"
+            aria-invalid={errors.length > 0}
+            wrap="off"
+            spellcheck={false}
+            rows={lines.length}
+            value={text}
+            onInput={(event) => type(event.currentTarget.value)}
+          />
         </div>
       </div>
       <Problems tone="bad" problems={errors} onPick={jump} />

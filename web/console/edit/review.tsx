@@ -28,7 +28,10 @@ export function Review({ first, onDone, onCancel }: Props): VNode {
   const publish = (query = ""): void =>
     run(async () => {
       try {
-        onDone({ number: (await api.json<{ revision: number }>("PUT", `rules${query}`, text, basis.number)).revision, text });
+        onDone({
+          number: (await api.json<{ revision: number }>("PUT", `rules${query}`, text, basis.number)).revision,
+          text,
+        });
       } catch (refusal) {
         if (!(refusal instanceof Refusal) || refusal.status !== 412) throw refusal;
         const live = await api.rules();
@@ -41,19 +44,31 @@ export function Review({ first, onDone, onCancel }: Props): VNode {
   const newRun = (): void =>
     run(async () => {
       const salt = `run-${new Date().toISOString().replace(/\D/g, "").slice(0, 14)}`;
-      setProposal({ basis, text: refusal!.problems.reduce((salted, { path }) => set(salted, ["flags", path.split(".")[1]!, "salt"], salt), text) });
+      setProposal({
+        basis,
+        text: refusal!.problems.reduce(
+          (salted, { path }) => set(salted, ["flags", path.split(".")[1]!, "salt"], salt),
+          text,
+        ),
+      });
     });
   const clash = overtaken && !overtaken.merged ? overtaken.live : undefined;
   return (
     <dialog ref={dialog} aria-labelledby="review" onClose={onCancel}>
       <h2 id="review">Review and publish</h2>
       {overtaken?.merged && (
-        <Notice tone="warn">Someone published revision {overtaken.live.number} meanwhile. Their changes are kept, and yours now stand on top of them. Look again, then publish.</Notice>
+        <Notice tone="warn">
+          Someone published revision {overtaken.live.number} meanwhile. Their changes are kept, and yours now stand on
+          top of them. Look again, then publish.
+        </Notice>
       )}
       <Difference before={basis.text} after={text} />
       {clash && (
         <>
-          <Notice tone="bad">Someone published revision {clash.number} meanwhile, and changed the same lines. Nothing was overwritten. Their changes:</Notice>
+          <Notice tone="bad">
+            Someone published revision {clash.number} meanwhile, and changed the same lines. Nothing was overwritten.
+            Their changes:
+          </Notice>
           <Difference before={basis.text} after={clash.text} />
         </>
       )}

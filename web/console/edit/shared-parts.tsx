@@ -43,9 +43,17 @@ export function GoalsForm(): VNode {
 function Goal({ name, others }: { name: string; others: string[] }): VNode {
   const at = (...rest: Path): Path => ["goals", name, ...rest];
   const [goal, change] = [Object(useValue(at())), useSet()];
-  const retype = (type: string): void => change(at(), { ...Object.fromEntries([...GOAL_KEYS[type]!, "description"].map((key) => [key, goal[key]])), type });
+  const retype = (type: string): void =>
+    change(at(), { ...Object.fromEntries([...GOAL_KEYS[type]!, "description"].map((key) => [key, goal[key]])), type });
   const inputs: Record<string, VNode> = {
-    pages: <Input path={at("pages")} label="Pages" codec={CODECS.list} hint={goal.type === "pageview" ? "/thanks" : "Every page"} />,
+    pages: (
+      <Input
+        path={at("pages")}
+        label="Pages"
+        codec={CODECS.list}
+        hint={goal.type === "pageview" ? "/thanks" : "Every page"}
+      />
+    ),
     selector: <Input path={at("selector")} label="Selector" />,
     slot: <Input path={at("slot")} label="Or slot" />,
     event: <Input path={at("event")} label="DOM event" />,

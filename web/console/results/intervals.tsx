@@ -6,15 +6,26 @@ import { percent, Table, whole } from "../ui.tsx";
 /** As for a verdict: under this, an interval that misses zero is not yet evidence. */
 const MIN_VISITORS = 100;
 
-const signed = (number: number, digits: number): string => `${number < 0 ? "−" : "+"}${Math.abs(number).toFixed(digits)}`;
+const signed = (number: number, digits: number): string =>
+  `${number < 0 ? "−" : "+"}${Math.abs(number).toFixed(digits)}`;
 const points = (share: number): string => signed(share * 100, 1);
 
 /** The distance from zero to either edge, shared by a table's rows. */
-const reachOf = (arms: Arm[]): number => 1.1 * Math.max(0.001, ...arms.flatMap(({ difference }) => (difference ? [-difference.low, difference.high] : [])));
+const reachOf = (arms: Arm[]): number =>
+  1.1 * Math.max(0.001, ...arms.flatMap(({ difference }) => (difference ? [-difference.low, difference.high] : [])));
 
-const baselineFirst = (arms: Arms, baseline: string): [string, Arm][] => Object.entries(arms).toSorted(([a], [b]) => Number(b === baseline) - Number(a === baseline));
+const baselineFirst = (arms: Arms, baseline: string): [string, Arm][] =>
+  Object.entries(arms).toSorted(([a], [b]) => Number(b === baseline) - Number(a === baseline));
 
-function Interval({ difference: { estimate, low, high }, reach, thin }: { difference: Difference; reach: number; thin: boolean }): VNode {
+function Interval({
+  difference: { estimate, low, high },
+  reach,
+  thin,
+}: {
+  difference: Difference;
+  reach: number;
+  thin: boolean;
+}): VNode {
   const at = (share: number): string => `${50 + (share / reach) * 50}%`;
   return (
     <svg class={`interval ${thin ? "" : low > 0 ? "good" : high < 0 ? "bad" : ""}`} aria-hidden="true">
@@ -25,7 +36,15 @@ function Interval({ difference: { estimate, low, high }, reach, thin }: { differ
   );
 }
 
-const Cells = ({ arm: { difference, visitors }, isBaseline, reach }: { arm: Arm; isBaseline: boolean; reach: number }): VNode =>
+const Cells = ({
+  arm: { difference, visitors },
+  isBaseline,
+  reach,
+}: {
+  arm: Arm;
+  isBaseline: boolean;
+  reach: number;
+}): VNode =>
   difference ? (
     <>
       <td>
@@ -47,7 +66,15 @@ const Cells = ({ arm: { difference, visitors }, isBaseline, reach }: { arm: Arm;
 
 export function Comparison({ arms, baseline }: { arms: Arms; baseline: string }): VNode {
   const [reach, hasValues] = [reachOf(Object.values(arms)), Object.values(arms).some((arm) => arm.value.total !== 0)];
-  const heading = ["Variant", "Visitors", "Converted", "Rate", ...(hasValues ? ["Value per visitor"] : []), "Difference", "Against zero"];
+  const heading = [
+    "Variant",
+    "Visitors",
+    "Converted",
+    "Rate",
+    ...(hasValues ? ["Value per visitor"] : []),
+    "Difference",
+    "Against zero",
+  ];
   return (
     <Table label="Variants" heading={heading}>
       {baselineFirst(arms, baseline).map(([name, arm]) => (
@@ -75,11 +102,16 @@ export function Comparison({ arms, baseline }: { arms: Arms; baseline: string })
 
 export function Segments({ segments, baseline }: { segments: GoalResults["segments"]; baseline: string }): VNode {
   const rows = Object.entries(segments).flatMap(([segment, { variants }]) =>
-    Object.entries(variants).flatMap(([name, arm]) => (name === baseline ? [] : [{ segment, name, arm, base: variants[baseline]! }])),
+    Object.entries(variants).flatMap(([name, arm]) =>
+      name === baseline ? [] : [{ segment, name, arm, base: variants[baseline]! }],
+    ),
   );
   const reach = reachOf(rows.map(({ arm }) => arm));
   return (
-    <Table label="Segments" heading={["Segment", "Variant", "Visitors", "Rate", `Rate in ${baseline}`, "Difference", "Against zero"]}>
+    <Table
+      label="Segments"
+      heading={["Segment", "Variant", "Visitors", "Rate", `Rate in ${baseline}`, "Difference", "Against zero"]}
+    >
       {rows.map(({ segment, name, arm, base }) => (
         <tr>
           <th scope="row">{segment}</th>

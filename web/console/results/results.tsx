@@ -11,7 +11,12 @@ import { Comparison, Segments } from "./intervals.tsx";
 import { Learning, Maturity } from "./shares.tsx";
 import { Trend } from "./trend.tsx";
 
-const HEADLINES = { winner: "There is a winner", undecided: "No winner so far", collecting: "Too early to say", mismatch: "No verdict" };
+const HEADLINES = {
+  winner: "There is a winner",
+  undecided: "No winner so far",
+  collecting: "Too early to say",
+  mismatch: "No verdict",
+};
 
 export function ResultsOf({ flag }: { flag: string }): VNode {
   const [api, exporting] = [useApi(), useAction()];
@@ -37,9 +42,14 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
             <section class={`card verdict ${verdict.state}`}>
               <div>
                 <h2>{verdict.winner ? `${verdict.winner} wins` : HEADLINES[verdict.state]}</h2>
-                <p>{verdict.text.replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) => letter.toUpperCase())}</p>
+                <p>
+                  {verdict.text.replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) =>
+                    letter.toUpperCase(),
+                  )}
+                </p>
                 <p class="muted">
-                  {visitorCount(visitors)} since {moment(results.began)} {simulated > 0 && <Badge tone="warn">{whole(simulated)} simulated</Badge>}
+                  {visitorCount(visitors)} since {moment(results.began)}{" "}
+                  {simulated > 0 && <Badge tone="warn">{whole(simulated)} simulated</Badge>}
                 </p>
               </div>
               {run === undefined && <Promote flag={flag} winner={verdict.winner} />}
@@ -52,13 +62,26 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
             <Failure error={exporting.error} />
             {visitors > 0 && (
               <>
-                <Card title={`Difference from ${baseline}`} hint={goal === results.primary ? "In percentage points. The 95% intervals stay valid however often you look." : `A secondary goal. ${ofGoal.text}`}>
+                <Card
+                  title={`Difference from ${baseline}`}
+                  hint={
+                    goal === results.primary
+                      ? "In percentage points. The 95% intervals stay valid however often you look."
+                      : `A secondary goal. ${ofGoal.text}`
+                  }
+                >
                   <Comparison arms={variants} baseline={baseline} />
                 </Card>
-                <Card title="Rate over time" hint="Of all the visitors who had first seen the experiment by each day (UTC).">
+                <Card
+                  title="Rate over time"
+                  hint="Of all the visitors who had first seen the experiment by each day (UTC)."
+                >
                   <Trend days={days} />
                 </Card>
-                <Card title="Segments" hint="By device and source. Among many segments one may stand out by chance: take it as an idea for the next test.">
+                <Card
+                  title="Segments"
+                  hint="By device and source. Among many segments one may stand out by chance: take it as an idea for the next test."
+                >
                   <Segments segments={segments} baseline={baseline} />
                 </Card>
               </>
@@ -80,8 +103,9 @@ function Alarms({ results: { srm, health } }: { results: Results }): VNode {
     <>
       {srm.mismatch && (
         <Notice tone="bad">
-          <b>Sample-ratio mismatch.</b> The arms got {arms.map(([name, arm]) => `${whole(arm.visitors)} (${name})`).join(" and ")}, which their weights cannot explain (p ={" "}
-          {srm.p.toPrecision(2)}). Find the cause, then begin a new run.
+          <b>Sample-ratio mismatch.</b> The arms got{" "}
+          {arms.map(([name, arm]) => `${whole(arm.visitors)} (${name})`).join(" and ")}, which their weights cannot
+          explain (p = {srm.p.toPrecision(2)}). Find the cause, then begin a new run.
         </Notice>
       )}
       {arms.flatMap(([name, arm]) =>
@@ -98,7 +122,17 @@ function Alarms({ results: { srm, health } }: { results: Results }): VNode {
   );
 }
 
-const Choice = ({ label, value, options, onChange }: { label: string; value: string; options: string[]; onChange: (value: string) => void }): VNode => (
+const Choice = ({
+  label,
+  value,
+  options,
+  onChange,
+}: {
+  label: string;
+  value: string;
+  options: string[];
+  onChange: (value: string) => void;
+}): VNode => (
   <label class="inline">
     {label}
     <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>

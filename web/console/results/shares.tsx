@@ -30,7 +30,10 @@ export function Learning({ bandit: { rule, needsPerArm, weights }, arms }: { ban
     );
   }
   return (
-    <Card title={`Bandit, rule ${rule}`} hint="It is learning: these are each segment's weights for new visitors. Moving visitors toward the leader biases the estimates above.">
+    <Card
+      title={`Bandit, rule ${rule}`}
+      hint="It is learning: these are each segment's weights for new visitors. Moving visitors toward the leader biases the estimates above."
+    >
       <Table label="Weights" heading={["Segment", ...Object.keys(Object.values(weights)[0] ?? {})]}>
         {Object.entries(weights).map(([segment, shares]) => (
           <tr>

@@ -10,16 +10,26 @@ const DAY_SECONDS = 86_400;
 /** Each can be told from the others on a light and on a dark ground. */
 const COLOURS = ["#5b6cf0", "#d9771c", "#1a9e8f", "#c2519c", "#8a8f3c", "#7f8796"];
 
-const dayOf = (seconds: number): string => new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
+const dayOf = (seconds: number): string =>
+  new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 
 function draw(box: HTMLElement, days: GoalResults["days"]): uPlot {
   const [arms, times] = [Object.keys(days[0]!.variants), days.map(({ day }) => Date.parse(day) / 1000)];
   const rates = arms.map((arm) => {
     let [visitors, conversions] = [0, 0];
-    return days.map(({ variants }) => ((visitors += variants[arm]!.visitors) ? (conversions += variants[arm]!.conversions) / visitors : null));
+    return days.map(({ variants }) => {
+      visitors += variants[arm]!.visitors;
+      conversions += variants[arm]!.conversions;
+      return visitors > 0 ? conversions / visitors : null;
+    });
   });
   const colour = (name: string) => (): string => getComputedStyle(box).getPropertyValue(name);
-  const axis = { stroke: colour("--muted"), ticks: { show: false }, grid: { stroke: colour("--line"), width: 1 }, font: "12px system-ui" };
+  const axis = {
+    stroke: colour("--muted"),
+    ticks: { show: false },
+    grid: { stroke: colour("--line"), width: 1 },
+    font: "12px system-ui",
+  };
   const series = arms.map((label, index): uPlot.Series => {
     const stroke = COLOURS[index % COLOURS.length];
     const value: uPlot.Series.Value = (_chart, rate) => percent(rate ?? rates[index]!.at(-1) ?? 0);
@@ -35,7 +45,13 @@ function draw(box: HTMLElement, days: GoalResults["days"]): uPlot {
     },
     series: [{ label: "Up to", value: (_chart, time) => dayOf(time ?? times.at(-1)!) }, ...series],
     axes: [
-      { ...axis, grid: { show: false }, size: 30, incrs: [1, 2, 7, 14, 30, 90].map((step) => step * DAY_SECONDS), values: (_chart, ticks) => ticks.map(dayOf) },
+      {
+        ...axis,
+        grid: { show: false },
+        size: 30,
+        incrs: [1, 2, 7, 14, 30, 90].map((step) => step * DAY_SECONDS),
+        values: (_chart, ticks) => ticks.map(dayOf),
+      },
       { ...axis, values: (_chart, ticks) => ticks.map((share) => `${Number((share * 100).toPrecision(3))}%`) },
     ],
   };
@@ -54,5 +70,12 @@ export function Trend({ days }: { days: GoalResults["days"] }): VNode {
       chart.destroy();
     };
   }, [JSON.stringify(days)]);
-  return <div ref={box} class="trend" role="img" aria-label="Each variant's rate over time. The CSV export has the figures." />;
+  return (
+    <div
+      ref={box}
+      class="trend"
+      role="img"
+      aria-label="Each variant's rate over time. The CSV export has the figures."
+    />
+  );
 }

@@ -105,11 +105,13 @@ pub struct Outline {
     ended: bool,
 }
 
-impl Outline {
-    pub fn new() -> Self {
+impl Default for Outline {
+    fn default() -> Self {
         Self { window: Window::default(), scanner: Scanner::new(0), tree: Tree::default(), ended: false }
     }
+}
 
+impl Outline {
     pub fn skip_byte_order_mark(&mut self, length: u64) {
         self.scanner = Scanner::new(length);
     }
@@ -129,7 +131,7 @@ impl Outline {
     }
 
     /// Drops events for as long as `passes` says so, or until more bytes are needed.
-    pub fn drop_while(&mut self, mut passes: impl FnMut(&Event, &Window) -> bool) {
+    pub fn drop_while(&mut self, passes: &mut dyn FnMut(&Event, &Window) -> bool) {
         loop {
             let stack = &mut self.tree.stack;
             while let Some(event) = stack.events.front() {

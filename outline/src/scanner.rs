@@ -2,8 +2,8 @@
 
 use memchr::{memchr, memchr_iter, memchr2};
 
-use super::name::Name;
-use super::{HOLD_LIMIT, Window};
+use crate::name::Name;
+use crate::{HOLD_LIMIT, Window};
 
 const MAX_NAME: usize = 256;
 

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::name::{Kind, Name};
-use super::scanner::Tag;
-use super::{Closing, Event, Opening};
+use crate::name::{Kind, Name};
+use crate::scanner::Tag;
+use crate::{Closing, Event, Opening};
 
 /// Browsers bound this list too, by a rule that needs every attribute.
 const MAX_REOPENED: usize = 12;

@@ -1,9 +1,9 @@
 //! Which tags open and close which elements, by the HTML standard's tree construction. Where browsers
 //! move content about or disagree, no attempt is made to follow them: the elements become uncertain.
 
-use super::name::{Kind, Name};
-use super::scanner::{Mode, Tag};
-use super::stack::{Element, Space, Stack};
+use crate::name::{Kind, Name};
+use crate::scanner::{Mode, Tag};
+use crate::stack::{Element, Space, Stack};
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, PartialOrd)]
 enum Phase {
