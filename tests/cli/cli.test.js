@@ -14,7 +14,7 @@ const goals = { buy: { type: "custom" } };
 function commandIn(files, env) {
   const cwd = scratch();
   for (const [name, rules] of Object.entries(files))
-    fs.writeFileSync(path.join(cwd, name), JSON.stringify({ version: 1, ...rules }, null, 1));
+    fs.writeFileSync(path.join(cwd, name), JSON.stringify({ version: 1, ...rules }, null, 2));
   return (line, input) =>
     new Promise((done) => {
       const finished = (error, out, err) => done({ code: error?.code ?? 0, out, err });
@@ -33,7 +33,7 @@ test("without a worker", async (t) => {
 
   await t.test("check names the file, line and column of each error", async () => {
     assert.deepEqual(await edgewise("check"), { code: 0, out: "ok: 1 flag, 0 warnings\n", err: "" });
-    const err = "bad.jsonc:5:4: error: flags.other.default: unknown variant `of`; did you mean `off`?\n";
+    const err = "bad.jsonc:5:7: error: flags.other.default: unknown variant `of`; did you mean `off`?\n";
     assert.deepEqual(await edgewise("check edgewise.jsonc bad.jsonc"), { code: 1, out: "", err });
     assert.match((await edgewise("check absent.jsonc")).err, /^absent.jsonc: error: cannot read/);
   });
@@ -67,7 +67,7 @@ test("without a worker", async (t) => {
 });
 
 test("with a worker", async (t) => {
-  const edge = await startEdge(t, { rules: { goals, flags: { hero: always(["/"], heading("One")) } } });
+  const edge = await startEdge(t, { rules: { flags: { hero: always(["/"], heading("One")) } } });
   const files = {
     "a.jsonc": { flags: { hero: always(["/"], heading("Two")) } },
     "b.jsonc": { goals, flags: { test: experiment(["/test"], {}) } },
@@ -76,7 +76,7 @@ test("with a worker", async (t) => {
   const shown = async (target = "/") => /<h1>(.*)<\/h1>/.exec((await edge.request(target)).text)[1];
 
   await t.test("push shows the difference, and merges files", async () => {
-    assert.match((await edgewise("push a.jsonc --dry-run")).out, /^-.*"One"[^]*^\+.*"Two"/m);
+    assert.match((await edgewise("push a.jsonc --dry-run")).out, /^-.*"One"\n\+.*"Two"/m);
     assert.equal(await shown(), "One");
     assert.match((await edgewise("push a.jsonc b.jsonc")).out, /Revision 2 is live/);
     assert.deepEqual(
