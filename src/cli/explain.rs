@@ -39,6 +39,9 @@ fn flag_lines(flag: &Value) -> Vec<String> {
 
 fn test_line(test: &Value) -> String {
     let result = test["result"].as_bool().map_or("unknown".into(), |result| result.to_string());
+    if test["not"] == true {
+        return format!("    not that: {result}");
+    }
     if let Some(segment) = test["segment"].as_str() {
         return format!("    segment {segment}: {result}");
     }

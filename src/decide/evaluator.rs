@@ -195,7 +195,13 @@ impl<'a> Evaluator<'a> {
         match condition {
             Condition::All(parts) => self.settle(parts, false),
             Condition::Any(parts) => self.settle(parts, true),
-            Condition::Not(inner) => self.holds(inner).map(|truth| !truth),
+            Condition::Not(inner) => {
+                let truth = self.holds(inner).map(|truth| !truth);
+                if self.steps.is_some() {
+                    self.tests.push(serde_json::json!({ "not": true, "result": truth }));
+                }
+                truth
+            }
             Condition::Segment(id) => {
                 let (name, condition) = &self.rules().segments[*id];
                 let truth = self.segments.get(id).copied().unwrap_or_else(|| self.holds(condition));

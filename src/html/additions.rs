@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
+use edgewise_outline::{Event, Kind, Outline, Unseen};
+
 use super::Runtime;
 use super::attribute::value;
 use super::charset::{Charset, escape_attribute, escape_non_ascii, references};
 use super::csp::Csp;
-use edgewise_outline::{Event, Kind, Outline, Unseen};
 
 /// Browsers look this far for a `<meta charset>`.
 pub const CHARSET_WINDOW: u64 = 1024;

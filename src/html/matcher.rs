@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use edgewise_outline::{Kind, Name, Opening};
 use lol_html::errors::RewritingError;
 use lol_html::html_content::Element;
 use lol_html::{ElementContentHandlers, HtmlRewriter, OutputSink, Settings};
@@ -12,7 +13,6 @@ use super::attribute::{mentions, tag_name};
 use super::charset::{Charset, escape_attribute, references};
 use super::{Edit, Fault};
 use crate::rules::{Filled, Operation};
-use edgewise_outline::{Kind, Name, Opening};
 
 /// What lol_html found in one start tag.
 #[derive(Default)]

@@ -1,8 +1,9 @@
 //! Variants written in the page: which of a slot's children stay.
 
+use edgewise_outline::{Event, HOLD_LIMIT, Outline, Unseen};
+
 use super::attribute::{attribute, value};
 use super::{Fault, Pick};
-use edgewise_outline::{Event, HOLD_LIMIT, Outline, Unseen};
 
 /// One slot element, while its children are read.
 pub struct Slot {

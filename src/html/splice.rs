@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
+use edgewise_outline::{Kind, Opening};
+
 use super::Fault;
 use super::charset::{Charset, escape_text};
 use crate::rules::{Filled, Operation};
-use edgewise_outline::{Kind, Opening};
 
 #[derive(Default)]
 pub struct Splice {

@@ -12,8 +12,10 @@ use serde_json::Value;
 use super::format::Operator;
 use crate::time::parse_time;
 
-/// Matching costs the pattern's size times the text's, so the size is bounded.
-const MAX_REGEX_BYTES: usize = 64 * 1024;
+/// Matching costs the compiled pattern's size times the text's, so the size is bounded by the last of these.
+const REGEX_SIZES: [usize; 4] = [1 << 10, 4 << 10, 16 << 10, 64 << 10];
+/// A few bytes such as `a{999}` compile to many kilobytes, so the file's own limit bounds nothing.
+const MAX_REGEX_BYTES_IN_ALL: usize = 8 << 20;
 
 /// An operator with its value.
 #[derive(Debug)]
@@ -41,7 +43,13 @@ enum Check {
 }
 
 impl Test {
-    pub(super) fn compile(operator: Operator, written: Option<&Value>, ignore_case: bool) -> Result<Self, String> {
+    /// `regex_bytes` is what the file's regular expressions take so far.
+    pub(super) fn compile(
+        operator: Operator,
+        written: Option<&Value>,
+        ignore_case: bool,
+        regex_bytes: &mut usize,
+    ) -> Result<Self, String> {
         use Operator as Op;
         let needs = |what: &str| format!("`{}` needs {what} as its `value`", operator.as_str());
         let value = written.unwrap_or(&Value::Null);
@@ -62,11 +70,7 @@ impl Test {
             Op::Contains | Op::NotContains => Check::Contains(scalar(value)?),
             Op::StartsWith => Check::Prefix(fold(text()?, ignore_case).into()),
             Op::EndsWith => Check::Suffix(fold(text()?, ignore_case).into()),
-            Op::Matches => {
-                let built =
-                    RegexBuilder::new(text()?).case_insensitive(ignore_case).size_limit(MAX_REGEX_BYTES).build();
-                Check::Pattern(built.map_err(|error| format!("not a usable regular expression: {error}"))?)
-            }
+            Op::Matches => Check::Pattern(pattern(text()?, ignore_case, regex_bytes)?),
             Op::Gt | Op::Gte | Op::Lt | Op::Lte => Check::Number(value.as_f64().ok_or_else(|| needs("a number"))?),
             Op::Before | Op::After => Check::Time(time(value).ok_or_else(|| needs("an RFC 3339 time or a date"))?),
             Op::SemverEq | Op::SemverGt | Op::SemverGte | Op::SemverLt | Op::SemverLte => {
@@ -146,6 +150,26 @@ pub fn as_text(value: &Value) -> Option<Cow<'_, str>> {
         Value::Number(_) | Value::Bool(_) => Some(value.to_string().into()),
         _ => None,
     }
+}
+
+/// The library does not tell a pattern's size, so each is charged the least limit under which it compiles.
+fn pattern(text: &str, ignore_case: bool, regex_bytes: &mut usize) -> Result<Regex, String> {
+    let mut cause = String::new();
+    for size in REGEX_SIZES {
+        if *regex_bytes + size > MAX_REGEX_BYTES_IN_ALL {
+            return Err("the file's regular expressions compile to more than 8 MiB".into());
+        }
+        match RegexBuilder::new(text).case_insensitive(ignore_case).size_limit(size).build() {
+            Ok(compiled) => {
+                *regex_bytes += size;
+                return Ok(compiled);
+            }
+            Err(error) => cause = error.to_string(),
+        }
+    }
+    // Charged too, for the time that it took.
+    *regex_bytes += REGEX_SIZES[2];
+    Err(format!("not a usable regular expression: {cause}"))
 }
 
 fn fold(text: &str, ignore_case: bool) -> Cow<'_, str> {

@@ -167,33 +167,29 @@ impl Pages {
     }
 }
 
-/// A tree of the patterns' leading literal segments.
+/// Ids by their patterns' leading literal segments, joined by `/`.
 #[derive(Debug, Default)]
-pub(super) struct PageIndex {
-    here: Vec<usize>,
-    below: BTreeMap<String, PageIndex>,
-}
+pub(super) struct PageIndex(BTreeMap<String, Vec<usize>>);
 
 impl PageIndex {
-    /// Deeper levels tell flags apart no better, and would make the tree's drop recurse without bound.
-    const DEPTH: usize = 6;
+    /// Deeper levels tell flags apart no better, and each costs a look-up.
+    const DEPTH: usize = 4;
 
     pub fn insert(&mut self, pages: &Pages, id: usize) {
         for pattern in pages.0.iter().filter(|pattern| !pattern.excludes) {
-            let prefix = pattern.literal_prefix().take(Self::DEPTH);
-            prefix.fold(&mut *self, |node, name| node.below.entry(name.clone()).or_default()).here.push(id);
+            let prefix = pattern.literal_prefix().take(Self::DEPTH).fold(String::new(), |key, name| key + "/" + name);
+            self.0.entry(prefix).or_default().push(id);
         }
     }
 
     /// The ids that may match, in ascending order.
     pub fn candidates(&self, location: &Location) -> Vec<usize> {
-        let mut ids = self.here.clone();
+        let mut ids = self.0.get("").cloned().unwrap_or_default();
         for reading in location.readings() {
-            let mut node = self;
-            for name in reading.names() {
-                let Some(next) = node.below.get(name) else { break };
-                ids.extend(&next.here);
-                node = next;
+            let mut prefix = String::new();
+            for name in reading.names().take(Self::DEPTH) {
+                prefix = prefix + "/" + name;
+                ids.extend_from_slice(self.0.get(&prefix).map_or(&[], Vec::as_slice));
             }
         }
         let mut ids = sorted(ids, usize::cmp);

@@ -12,6 +12,9 @@ pub const MAX_FILE_BYTES: usize = 1024 * 1024;
 /// Room for the deepest condition, and under the depth at which JSON readers give up.
 const MAX_NESTING: usize = 100;
 
+/// `{}` is two bytes in the file and hundreds once it is read, and an isolate has 128 MB.
+const MAX_OBJECTS: usize = 50_000;
+
 /// The text of one rule file.
 #[derive(Debug, Clone)]
 pub struct Source {
@@ -45,7 +48,11 @@ impl Source {
 
     /// The document, or its first syntax error. Repeated keys go to `faults`.
     pub(super) fn parse(&self, faults: &mut Vec<Problem>) -> Result<Value, Problem> {
-        Ok(self.convert(&self.syntax_tree()?, &At::Root, 0, faults))
+        let tree = self.syntax_tree()?;
+        if objects_in(&tree) > MAX_OBJECTS {
+            return Err(self.problem_at(0, "a rule file holds at most 50,000 objects".into()));
+        }
+        Ok(self.convert(&tree, &At::Root, 0, faults))
     }
 
     fn syntax_tree(&self) -> Result<ast::Value<'_>, Problem> {
@@ -65,8 +72,11 @@ impl Source {
             Ok(parsed) => parsed.value.ok_or_else(|| self.problem_at(0, "the file is empty".into())),
             Err(error) => {
                 let offset = error.range().start;
-                let curly = self.text.get(offset..).is_some_and(|rest| rest.starts_with(['“', '”', '‘', '’']));
-                let hint = if curly { " (a typographic quote; JSON needs a straight `\"`)" } else { "" };
+                let hint = match self.text.get(offset..).and_then(|rest| rest.chars().next()) {
+                    Some('“' | '”' | '‘' | '’') => " (a typographic quote; JSON needs a straight `\"`)",
+                    Some('\u{1b}') => " (a terminal's colour code)",
+                    _ => "",
+                };
                 Err(self.problem_at(offset, format!("not valid JSON: {}{hint}", error.kind())))
             }
         }
@@ -121,6 +131,16 @@ impl Source {
             column: before[line_start..].chars().count() + 1,
             ..problem
         }
+    }
+}
+
+fn objects_in(node: &ast::Value<'_>) -> usize {
+    match node {
+        ast::Value::Object(object) => {
+            1 + object.properties.iter().map(|member| objects_in(&member.value)).sum::<usize>()
+        }
+        ast::Value::Array(list) => list.elements.iter().map(objects_in).sum(),
+        _ => 0,
     }
 }
 

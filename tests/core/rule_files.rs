@@ -90,6 +90,9 @@ fn limits_hold_to_the_letter() {
     for (text, cause) in [(flags(2001), "2,000 flags"), (nested(33), "32 deep"), (padded((1 << 20) + 1), "1 MiB")] {
         assert!(errors(&text)[0].contains(cause), "{cause}");
     }
+    let swollen = vec![json!({ "field": "uid", "operator": "matches", "value": "a{999}" }); 5000];
+    assert!(errors(&json!({ "version": 1, "segments": { "s": { "any": swollen } } }).to_string())[0].contains("8 MiB"));
+    assert!(errors(&json!({ "$schema": vec![json!({}); 50_000] }).to_string())[0].contains("50,000 objects"));
     assert_eq!(errors(&"[".repeat(1_000_000)).len(), 1);
 }
 

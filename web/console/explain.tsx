@@ -103,12 +103,14 @@ const Decision = ({
   </section>
 );
 
-const testItem = ({ segment, field, operator, value, actual, result }: Test): VNode => (
+function wordsOf({ not, segment, field, operator, value }: Test): string {
+  if (not) return "not that";
+  return segment ? `segment ${segment}` : `${field} ${operator} ${value === null ? "" : JSON.stringify(value)}`.trim();
+}
+
+const testItem = (test: Test): VNode => (
   <li>
-    <Badge tone={result === null ? "warn" : result ? "good" : "bad"}>{String(result ?? "unknown")}</Badge>{" "}
-    <code>
-      {segment ? `segment ${segment}` : `${field} ${operator} ${value === null ? "" : JSON.stringify(value)}`.trim()}
-    </code>{" "}
-    {!segment && <span class="muted">It is {actual === null ? "missing" : JSON.stringify(actual)}.</span>}
+    <Badge tone={test.result === null ? "warn" : test.result ? "good" : "bad"}>{String(test.result ?? "unknown")}</Badge> <code>{wordsOf(test)}</code>{" "}
+    {test.field && <span class="muted">It is {test.actual === null ? "missing" : JSON.stringify(test.actual)}.</span>}
   </li>
 );

@@ -104,6 +104,8 @@ export interface Explanation {
 }
 
 export interface Test {
+  /** The opposite of what came before. */
+  not?: true;
   segment?: string;
   field?: string;
   operator?: string;

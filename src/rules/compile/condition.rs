@@ -64,7 +64,7 @@ impl Compiler<'_> {
             return None;
         }
         let ignore_case = written.ignore_case.unwrap_or(false);
-        let test = Test::compile(operator, written.value.as_ref(), ignore_case);
+        let test = Test::compile(operator, written.value.as_ref(), ignore_case, &mut self.regex_bytes);
         let (test, field) = (self.problems.check(&at.key("value"), test)?, field?);
         if matches!(operator, Operator::Eq | Operator::Neq | Operator::In | Operator::NotIn) && !ignore_case {
             self.check_words(&field, written.value.as_ref()?, &at.key("value"));

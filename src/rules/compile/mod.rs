@@ -37,6 +37,7 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
         flags: flags.iter().collect(),
         uses: Uses::default(),
         reads: Reads::default(),
+        regex_bytes: 0,
     };
     let settings = compiler.settings(file.settings.unwrap_or_default(), &At::Root.key("settings"));
     let mut goals = compiler.goals(&goals, &At::Root.key("goals"));
@@ -86,6 +87,7 @@ struct Compiler<'a> {
     uses: Uses,
     /// What the segment or flag being compiled has read so far.
     reads: Reads,
+    regex_bytes: usize,
 }
 
 impl Compiler<'_> {

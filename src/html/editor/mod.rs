@@ -1,10 +1,14 @@
 //! Walks a page's openings and closings, and makes the changes. It stops, holding bytes back, wherever
 //! what to write depends on something further on.
 
+mod children;
+mod surroundings;
+
 use std::rc::Rc;
 
-use super::additions::{Additions, CHARSET_WINDOW, Place};
-use super::attribute::value;
+use edgewise_outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unseen};
+
+use super::additions::{Additions, Place};
 use super::charset::Charset;
 use super::matcher::{Found, Matcher};
 use super::order::Reordering;
@@ -12,7 +16,7 @@ use super::output::Output;
 use super::slot::{Choice, Slot, reveal};
 use super::splice::{Splice, needs_end, writes_at_end};
 use super::{Edit, Fault, Findings, Pick};
-use edgewise_outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unseen};
+use children::Fate;
 
 /// Why the walk stopped.
 pub enum Halt {
@@ -40,13 +44,6 @@ struct Frame {
     reordering: Option<Reordering>,
     /// As an item being reordered: its rank, and where it begins in the output.
     item: Option<(usize, usize)>,
-}
-
-/// What becomes of a child of a slot.
-enum Fate {
-    Ordinary,
-    Shown,
-    Dropped,
 }
 
 pub struct Editor {
@@ -341,103 +338,8 @@ impl Editor {
         }
     }
 
-    /// Reads a `<meta>`, and adds Edgewise's own elements if this is the place. Doing so twice does no harm.
-    fn read_surroundings(&mut self, index: u64, opening: &Opening) -> Result<(), Halt> {
-        if !self.additions.is_empty() && self.depth == 2 && opening.start < opening.end {
-            let place = match (self.in_body, opening.kind) {
-                (false, Kind::Script) => Some(Place::HeadScript),
-                (false, _) => None,
-                (true, Kind::Script) => Some(Place::BodyScript),
-                (true, _) => Some(Place::BodyChild),
-            };
-            place.map_or(Ok(()), |place| self.add_own(place, index, opening.start))?;
-        }
-        self.in_body |= opening.kind == Kind::Body;
-        let could_matter = self.charset.0.is_none() || !self.additions.is_empty();
-        if opening.kind == Kind::Meta && could_matter && (!self.in_body || opening.end <= CHARSET_WINDOW) {
-            let tag = self.outline.window.get(opening.start, opening.end);
-            let declared = Charset::of_meta(tag).0;
-            self.additions.read_meta(tag);
-            self.additions.past_meta_charset |= declared.is_some();
-            self.charset.0 = self.charset.0.or(declared);
-            if !self.charset.is_readable() {
-                return Err(Halt::Failed(Fault::Encoding));
-            }
-        }
-        Ok(())
-    }
-
-    fn add_own(&mut self, place: Place, index: u64, at: u64) -> Result<(), Halt> {
-        if self.additions.csp.blocks_styles {
-            self.additions.styles.drain(..).for_each(|(flag, _)| self.findings.add(flag, Fault::BlockedStyle, "css"));
-        }
-        let markup = self.additions.take(place, index, at, &mut self.outline, self.charset).ok_or(Halt::Waiting(at))?;
-        if !markup.is_empty() {
-            self.output.copy_to(at, &self.outline.window);
-            self.output.bytes.extend_from_slice(markup.as_bytes());
-        }
-        Ok(())
-    }
-
-    fn slot_at(&mut self, opening: &Opening) -> Option<Slot> {
-        self.picks.first()?;
-        let name = value(self.outline.window.get(opening.start, opening.end), "data-ew-slot")?;
-        // Of several flags on one slot, only the last can be its owner.
-        let pick = self.picks.iter().rposition(|pick| pick.slot.as_bytes() == name)?;
-        self.picks.iter().zip(&mut self.picks_met).for_each(|(pick, met)| *met |= pick.slot.as_bytes() == name);
-        Some(Slot::new(pick))
-    }
-
-    fn fate_in_slot(&mut self, index: u64, opening: &Opening) -> Result<Fate, Halt> {
-        let parent = self.frames.last_mut().filter(|frame| frame.depth == self.depth);
-        let Some(slot) = parent.and_then(|frame| frame.slot.as_mut()) else { return Ok(Fate::Ordinary) };
-        let pick = &self.picks[slot.pick];
-        let Some(variant) = value(self.outline.window.get(opening.start, opening.end), "data-ew-variant") else {
-            return Ok(Fate::Ordinary);
-        };
-        let (is_chosen, is_default) = (variant == pick.variant.as_bytes(), variant == pick.default.as_bytes());
-        Ok(match slot.choose(pick, index, opening.start, &mut self.outline).ok_or(Halt::Waiting(opening.start))? {
-            Choice::Neither(_) => Fate::Ordinary,
-            Choice::Chosen if is_chosen => Fate::Shown,
-            Choice::Default if is_default => Fate::Shown,
-            _ => Fate::Dropped,
-        })
-    }
-
-    fn reordering(&mut self) -> Option<&mut Reordering> {
-        self.frames.last_mut().filter(|frame| frame.depth == self.depth)?.reordering.as_mut()
-    }
-
-    fn begin_item(&mut self, opening: &Opening) -> Option<(usize, usize)> {
-        self.reordering()?;
-        let name = value(self.outline.window.get(opening.start, opening.end), "data-ew-item")?;
-        let name = self.charset.for_round_trip().decode_without_bom_handling(name).0.into_owned();
-        let rank = self.reordering()?.rank(&name);
-        self.output.copy_to(opening.start, &self.outline.window);
-        self.output.close_unclosed();
-        Some((rank, self.output.bytes.len()))
-    }
-
-    fn end_item(&mut self, item: Option<(usize, usize)>, certain: bool) {
-        let Some((rank, start)) = item else { return };
-        if certain {
-            self.output.close_unclosed();
-        }
-        let end = self.output.bytes.len();
-        if let Some(reordering) = self.reordering() {
-            reordering.add(rank, start..end);
-            reordering.sound &= certain;
-        }
-    }
-
     fn fail_edit(&mut self, id: usize, fault: Fault) {
         self.findings.add(self.edits[id].flag, fault, &self.edits[id].selector.text);
-    }
-
-    fn fail_slot(&mut self, fault: Fault) {
-        if let Some(slot) = self.frames.last().and_then(|frame| frame.slot.as_ref()) {
-            self.findings.add(self.picks[slot.pick].flag, fault, &self.picks[slot.pick].target());
-        }
     }
 }
 
