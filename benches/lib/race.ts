@@ -27,7 +27,7 @@ export interface Result {
 
 const REQUESTS_PER_ROUND = 100;
 /** V8 compiles hot code on other threads, whose time would count. */
-const WARM_UP_ROUNDS = 15;
+const WARM_UP_ROUNDS = 50;
 
 export const quantile = (values: number[], share: number): number =>
   values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)]!;

@@ -1,11 +1,12 @@
 // One worker in a workerd process of its own, so that the process's CPU time is the worker's.
 import { spawn } from "node:child_process";
 import { createHash } from "node:crypto";
-import { once } from "node:events";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
+import readline from "node:readline";
+import type { Readable } from "node:stream";
 import { compatibilityDate, type Module } from "../../scripts/lib/local.ts";
 
 export interface Script {
@@ -15,7 +16,6 @@ export interface Script {
 }
 
 export interface Running {
-  pid: number;
   port: number;
   /** Milliseconds on a CPU so far, over all threads. */
   cpu(): number;
@@ -62,26 +62,36 @@ function configuration({ modules, stores }: Script, origin: string, folder: stri
     );`;
 }
 
-export async function launch(script: Script, origin: string): Promise<Running> {
+/** `inspector` is a port for V8's inspector, which slows the worker down. */
+export async function launch(script: Script, origin: string, inspector?: string): Promise<Running> {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "edgewise-bench-"));
   script.modules.forEach(({ contents }, index) => fs.writeFileSync(path.join(folder, String(index)), contents));
   fs.writeFileSync(path.join(folder, "config.capnp"), configuration(script, origin, folder));
-  const child = spawn(WORKERD, ["serve", "config.capnp", "--control-fd=3"], {
-    cwd: folder,
-    stdio: ["ignore", "inherit", "inherit", "pipe"],
-  });
+  const child = spawn(
+    WORKERD,
+    ["serve", "config.capnp", "--control-fd=3", ...(inspector ? [`--inspector-addr=127.0.0.1:${inspector}`] : [])],
+    {
+      cwd: folder,
+      stdio: ["ignore", "inherit", "inherit", "pipe"],
+    },
+  );
   const stop = (): void => {
     process.off("exit", stop);
     child.kill("SIGKILL");
     fs.rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   };
   process.setMaxListeners(0).on("exit", stop);
-  const [listening] = await Promise.race([once(child.stdio[3]!, "data"), once(child, "exit")]);
-  if (!Buffer.isBuffer(listening)) throw new Error("workerd did not start");
+  let port: number | undefined;
+  for await (const line of readline.createInterface(child.stdio[3] as Readable)) {
+    const event: { socket?: string; port: number } = JSON.parse(line);
+    if (event.socket !== "http") continue;
+    port = event.port;
+    break;
+  }
+  if (!port) throw new Error("workerd did not start");
   const read = (file: string): string => fs.readFileSync(`/proc/${child.pid}/${file}`, "utf8");
   return {
-    pid: child.pid!,
-    port: JSON.parse(String(listening)).port,
+    port,
     cpu: () =>
       fs
         .readdirSync(`/proc/${child.pid}/task`)

@@ -1,10 +1,12 @@
 // Memory under a very large page, and under many slow visitors. Every link is changed, so nothing goes around Wasm.
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
+import { freePort } from "../../scripts/lib/static-site.ts";
 import { open, visit } from "../lib/client.ts";
-import { edgewise, experiment, MARKED, markLinks } from "../lib/contenders.ts";
+import { edgewise, experiment, MARKED, markLinks, passThrough } from "../lib/contenders.ts";
 import { checkedVisit, type Setting } from "../lib/race.ts";
 import { printTable } from "../lib/table.ts";
-import { launch, type Running } from "../lib/workerd.ts";
+import { launch, type Running, type Script } from "../lib/workerd.ts";
 
 const SLOW_VISITORS = 200;
 
@@ -41,23 +43,39 @@ export async function memory({ origin }: Setting): Promise<void> {
   printTable("A large page", ["", "CPU ms", "CPU ms per MB", "Wasm memory, MB"], rows);
   worker.stop();
 
-  const crowded = await launch(script, origin);
-  await visit(crowded, "/megabytes/1");
-  const before = crowded.memory();
-  const stalled = await Promise.all(
-    Array.from({ length: SLOW_VISITORS }, () => open(crowded, "/megabytes/20", { cookie })),
-  );
-  // Until the sockets' buffers are full, and the worker has nothing left to do.
-  for (let [waited, cpu] = [0, 0]; waited < 120 && crowded.cpu() - cpu > 5; waited++) {
-    cpu = crowded.cpu();
-    await sleep(500);
+  await slowVisitors(script, origin);
+}
+
+/** The JavaScript heap with its buffers, garbage included. */
+async function heapMegabytes(inspector: string): Promise<number> {
+  const socket = new WebSocket(`ws://127.0.0.1:${inspector}/main`);
+  await once(socket, "open");
+  socket.send(JSON.stringify({ id: 1, method: "Runtime.getHeapUsage" }));
+  const { result } = JSON.parse((await once(socket, "message"))[0].data);
+  socket.close();
+  return (result.usedSize + result.backingStorageSize + result.embedderHeapUsedSize) / 2 ** 20;
+}
+
+async function slowVisitors(ours: Script, origin: string): Promise<void> {
+  const rows = [];
+  for (const [name, script] of Object.entries({ Edgewise: ours, "pass-through": passThrough })) {
+    const inspector = await freePort();
+    const worker = await launch(script, origin, inspector);
+    const [{ cookie }, before] = [await visit(worker, "/megabytes/1"), worker.memory()];
+    const stalled = await Promise.all(
+      Array.from({ length: SLOW_VISITORS }, () => open(worker, "/megabytes/20", { cookie })),
+    );
+    // Until the sockets' buffers are full, and the worker has nothing left to do.
+    let heap = 0;
+    for (let [waited, cpu] = [0, 0]; waited < 120 && worker.cpu() - cpu > 10; waited++) {
+      heap = Math.max(heap, await heapMegabytes(inspector));
+      cpu = worker.cpu();
+      await sleep(500);
+    }
+    rows.push([name, script.stores ? await wasmMegabytes(worker) : 0, heap, worker.memory() - before]);
+    worker.stop();
+    stalled.forEach((response) => response.on("error", () => {}).destroy());
   }
-  const figures = [await wasmMegabytes(crowded), crowded.memory() - before];
-  printTable(
-    `${SLOW_VISITORS} visitors who stop reading a 20 MB page: MB`,
-    ["Wasm memory", "growth of the whole process"],
-    [figures],
-  );
-  crowded.stop();
-  stalled.forEach((response) => response.on("error", () => {}).destroy());
+  const heading = ["", "Wasm memory", "JavaScript heap and buffers, at most", "growth of the whole process"];
+  printTable(`${SLOW_VISITORS} visitors who stop reading a 20 MB page: MB`, heading, rows);
 }

@@ -45,3 +45,10 @@ export function files(folder: string, fallback?: string): http.RequestListener {
     else response.writeHead(200, headers).end(body);
   };
 }
+
+/** For a program that must be told its port. */
+export async function freePort(): Promise<string> {
+  const probe = await listen(http.createServer());
+  probe.close();
+  return new URL(probe.url).port;
+}

@@ -1,6 +1,5 @@
 //! A request without its body, and the facts that the platform adds.
 
-use cookie::Cookie;
 use percent_encoding::percent_decode_str;
 use url::Url;
 
@@ -55,10 +54,11 @@ impl Headers {
 
     /// Every value that a cookie has, as sent. A malformed neighbour costs nothing.
     pub fn cookies(&self, name: &str) -> impl Iterator<Item = &str> {
+        // Not by the `cookie` crate, whose parser is for `Set-Cookie` and brings a date parser into the Wasm.
         let pairs = self.all("cookie").flat_map(|header| header.split(';'));
-        let named =
-            pairs.filter(move |pair| pair.trim_start().starts_with(name)).filter_map(|pair| Cookie::parse(pair).ok());
-        named.filter(move |cookie| cookie.name() == name).filter_map(|cookie| cookie.value_raw())
+        pairs.filter_map(move |pair| {
+            Some(pair.trim_ascii().strip_prefix(name)?.trim_ascii_start().strip_prefix('=')?.trim_ascii())
+        })
     }
 
     /// A cookie's value, unquoted and percent-decoded.

@@ -170,7 +170,8 @@ test("an experiment goes the whole way in the console", async (t) => {
     await press(tab, "Explain", "link");
     await tab.getByLabel("Fields").fill("uid=1\ndevice=mobile");
     await press(tab, "Explain");
-    for (const text of ["Rule #1: its condition is false", "true segment phones", "false not that"]) await sees(tab, text);
+    for (const text of ["Rule #1: its condition is false", "true segment phones", "false not that"])
+      await sees(tab, text);
     await audit(tab, "explain");
   });
 

@@ -10,13 +10,14 @@ const buy = { type: "custom" };
 const conversions = async (edge, goal) => (await edge.results("hero")).goals[goal].variants.b.conversions;
 const JS = { "content-type": "text/javascript" };
 
-test("the scripts keep to their sizes", () => {
+test("the scripts and the Wasm keep to their sizes", () => {
   for (const [name, most] of [
-    ["runtime", 5000],
-    ["intent", 4000],
+    ["assets/runtime.js.bin", 5000],
+    ["assets/intent.js.bin", 4000],
+    ["edgewise.wasm", 700_000],
   ]) {
-    const { length } = zlib.gzipSync(fs.readFileSync(`dist/assets/${name}.js.bin`), { level: 9 });
-    assert.ok(length <= most, `${name}.js is ${length} bytes gzipped`);
+    const { length } = zlib.gzipSync(fs.readFileSync(`dist/${name}`), { level: 9 });
+    assert.ok(length <= most, `${name} is ${length} bytes gzipped`);
   }
 });
 

@@ -6,9 +6,9 @@ import http from "node:http";
 import path from "node:path";
 import test from "node:test";
 import { promisify } from "node:util";
-import { listen } from "../../scripts/lib/static-site.ts";
+import { freePort, listen } from "../../scripts/lib/static-site.ts";
 import { scratch } from "../support/files.js";
-import { eventually, freePort, page, send, serve } from "../support/http.js";
+import { eventually, page, send, serve } from "../support/http.js";
 
 const runIn = async (cwd, program, ...args) =>
   (await promisify(execFile)(program, args, { cwd, maxBuffer: 2 ** 26 })).stdout;

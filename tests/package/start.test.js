@@ -4,8 +4,9 @@ import fs from "node:fs";
 import path from "node:path";
 import test from "node:test";
 import { promisify } from "node:util";
+import { freePort } from "../../scripts/lib/static-site.ts";
 import { scratch } from "../support/files.js";
-import { eventually, freePort, send } from "../support/http.js";
+import { eventually, send } from "../support/http.js";
 
 test("npm start", async (t) => {
   const [port, folder] = [await freePort(), scratch()];

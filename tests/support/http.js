@@ -2,7 +2,6 @@
 import http from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import zlib from "node:zlib";
-import { listen } from "../../scripts/lib/static-site.ts";
 
 export { sleep };
 
@@ -58,11 +57,4 @@ export async function eventually(check, seconds = 15) {
       if (Date.now() > deadline) throw error;
     }
   }
-}
-
-/** For a program that must be told its port. */
-export async function freePort() {
-  const probe = await listen(http.createServer());
-  probe.close();
-  return new URL(probe.url).port;
 }

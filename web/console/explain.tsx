@@ -110,7 +110,10 @@ function wordsOf({ not, segment, field, operator, value }: Test): string {
 
 const testItem = (test: Test): VNode => (
   <li>
-    <Badge tone={test.result === null ? "warn" : test.result ? "good" : "bad"}>{String(test.result ?? "unknown")}</Badge> <code>{wordsOf(test)}</code>{" "}
+    <Badge tone={test.result === null ? "warn" : test.result ? "good" : "bad"}>
+      {String(test.result ?? "unknown")}
+    </Badge>{" "}
+    <code>{wordsOf(test)}</code>{" "}
     {test.field && <span class="muted">It is {test.actual === null ? "missing" : JSON.stringify(test.actual)}.</span>}
   </li>
 );
