@@ -15,7 +15,7 @@ const MAX_AGE: i64 = 7 * DAY;
 impl Call {
     /// The sender of a batch, unless they have sent too much.
     pub(super) fn admit(&self, events: usize, limit: &mut RateLimit) -> Result<Viewing, Reply> {
-        let sender = self.viewing(None, || None).map_err(|cause| Reply::error(400, "", &cause))?;
+        let sender = self.viewing(&Value::Null, || None).map_err(|cause| Reply::error(400, "", &cause))?;
         let address = self.head.headers.get("cf-connecting-ip").unwrap_or_default();
         match limit.admit(sender.arrival.visitor.uid.as_deref().unwrap_or(address), address, events, self.head.now) {
             Ok(()) => Ok(sender),
@@ -43,7 +43,8 @@ impl Call {
                 sender.reach(id, value, &moment(0, Some(event.id.clone())), &mut self.counter);
             }
             kind @ ("view" | "shown") => {
-                let mut page = self.viewing(Some(event.text("url")?), || None).map_err(|cause| ("url", cause))?;
+                event.text("url")?;
+                let mut page = self.viewing(event.json, || None).map_err(|cause| ("url", cause))?;
                 if kind == "view" && page.page.turning_away.is_empty() {
                     page.reach_page(&moment(0, None), &mut self.counter);
                 }

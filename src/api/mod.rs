@@ -39,9 +39,8 @@ impl Call {
     /// `POST /_edgewise/view`: the decisions for a page that an app is about to show. It counts nothing.
     pub fn view(&self, body: &[u8], fresh_id: impl FnOnce() -> String) -> Result<Reply, Reply> {
         // This is the site's own script asking, so a cookie that the visitor had would have come along.
-        let viewing = self
-            .viewing(read_json(body)?["url"].as_str(), || Some(fresh_id()))
-            .map_err(|cause| Reply::error(400, "url", &cause))?;
+        let viewing =
+            self.viewing(&read_json(body)?, || Some(fresh_id())).map_err(|cause| Reply::error(400, "url", &cause))?;
         let mut reply = Reply::typed(200, "application/json", viewing.view(Delivery::Asked));
         let (arrival, rules) = (&viewing.arrival, viewing.rules());
         reply
@@ -50,9 +49,10 @@ impl Call {
         Ok(reply)
     }
 
-    /// The caller, as a visitor to a page of the site; by default to the API's own URL.
-    pub fn viewing(&self, url: Option<&str>, mint: impl FnOnce() -> Option<String>) -> Result<Viewing, String> {
-        let mut head = self.head.clone();
+    /// The caller, as a visitor to the `url` of `page` who came from its `referrer`; by default to the API's own URL.
+    pub fn viewing(&self, page: &Value, mint: impl FnOnce() -> Option<String>) -> Result<Viewing, String> {
+        let (mut head, url) = (self.head.clone(), page["url"].as_str());
+        page["referrer"].as_str().into_iter().for_each(|referrer| head.headers.replace("referer", referrer));
         if let Some(url) = url {
             // The site's gates answer for its own host only.
             head.url = page_url(&head.url, url).and_then(|page| match page.origin() == head.url.origin() {

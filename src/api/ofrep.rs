@@ -64,7 +64,7 @@ impl Call {
             };
             return Ok((self.on_behalf(uid, context, &fields).map_err(|cause| invalid(&cause))?, true));
         }
-        let mut viewing = self.viewing(None, || None).map_err(|cause| invalid(&cause))?;
+        let mut viewing = self.viewing(&Value::Null, || None).map_err(|cause| invalid(&cause))?;
         let visitor = &mut viewing.arrival.visitor;
         let own_id = visitor.uid.is_some() && (uid.is_none() || uid == visitor.uid);
         visitor.uid = uid.or(visitor.uid.take()).filter(|_| !visitor.declined);

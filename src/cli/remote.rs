@@ -30,8 +30,11 @@ impl Remote {
         body: &str,
         if_match: Option<&str>,
     ) -> Outcome<(String, Option<String>)> {
-        let token = self.token.as_deref().ok_or("error: set ADMIN_TOKEN to the worker's admin token")?;
-        let url = format!("{}/_edgewise/api/{route}", self.url.trim_end_matches('/'));
+        let token = self.token.as_deref().filter(|token| !token.trim().is_empty());
+        let token = token.ok_or("error: set ADMIN_TOKEN to the worker's admin token")?;
+        let site = url::Url::parse(&self.url).ok().filter(|site| matches!(site.scheme(), "http" | "https"));
+        let site = site.ok_or_else(|| format!("error: {}: expected a URL such as https://example.com", self.url))?;
+        let url = format!("{}/_edgewise/api/{route}", site.origin().ascii_serialization());
         let failed = |cause: &dyn std::fmt::Display| format!("error: {url}: {cause}");
         let mut request =
             Request::builder().method(method).uri(&url).header("authorization", format!("Bearer {}", token.trim()));

@@ -49,7 +49,9 @@ fn table(results: &Value) -> String {
 }
 
 fn row(variant: &str, arm: &Value, baseline: &Value) -> [String; 8] {
-    let points = |key: &str| arm["difference"][key].as_f64().map(|share| format!("{:+.2}", share * 100.0));
+    // With a handful of visitors an interval can be wider than any difference of rates.
+    let points =
+        |key: &str| arm["difference"][key].as_f64().map(|share| format!("{:+.2}", share.clamp(-1.0, 1.0) * 100.0));
     [
         variant.into(),
         plain(&arm["visitors"]),

@@ -8,12 +8,12 @@ use super::{Outcome, files, print};
 use crate::decide::{Evaluator, Policy};
 use crate::html::{Csp, Rewriter};
 use crate::proxy::job;
-use crate::rules::{Location, Rules, unknown};
+use crate::rules::Location;
 
 pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], content_type: &str) -> Outcome {
     let policy = Policy::new(files::compile(paths)?.0);
     let rules = &policy.rules;
-    let forced = variants.iter().map(|wish| force(rules, wish).map_err(|cause| format!("--variant {wish}: {cause}")));
+    let forced = variants.iter().map(|wish| rules.forced(wish).map_err(|cause| format!("--variant {wish}: {cause}")));
     let (forced, visitor) = (forced.collect::<Outcome<Vec<_>>>()?, files::visitor(rules, described)?);
     let location = Location::of(&visitor.head.url);
     let mut evaluator = Evaluator::new(&policy, &visitor, &visitor.head.url, &location).forcing(&forced);
@@ -35,11 +35,4 @@ pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], co
     }
     rewriter.findings().iter().for_each(|finding| eprintln!("warning: {}: {finding}", rules.flags[finding.flag].name));
     Ok(())
-}
-
-fn force(rules: &Rules, wish: &str) -> Outcome<(usize, usize)> {
-    let (name, variant) = wish.split_once(':').ok_or("expected FLAG:VARIANT")?;
-    let id = rules.flag(name).ok_or_else(|| rules.no_such_flag(name))?;
-    let known = rules.flags[id].variants.iter().map(|variant| variant.name.as_str());
-    Ok((id, rules.flags[id].variant(variant).ok_or_else(|| unknown("variant", variant, known))?))
 }

@@ -19,6 +19,8 @@ pub struct Page {
     pub route: Option<(usize, Routing)>,
     /// Every flag that would keep the visitor from the page.
     pub turning_away: Vec<usize>,
+    /// The first flag that would rewrite the request.
+    pub first_rewriting: Option<usize>,
     /// Some flag here has a route or is rendered by the origin, so no response here is the same for all.
     pub varies_at_origin: bool,
 }
@@ -112,6 +114,8 @@ impl Evaluator<'_> {
             };
             if route.turns_away() {
                 page.turning_away.push(id);
+            } else {
+                page.first_rewriting.get_or_insert(id);
             }
             if page.route.as_ref().is_none_or(|(_, winner)| routing.rank() < winner.rank()) {
                 page.route = Some((id, routing));

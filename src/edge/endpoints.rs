@@ -102,7 +102,8 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
 
 /// Merges this device's traits and signals with those of the visitor's other devices.
 async fn share_profile(call: &Call, env: &Env) -> Result<Reply, Reply> {
-    let mut arrival = call.viewing(None, || None).map_err(|cause| Reply::error(400, "", &cause))?.arrival;
+    let mut arrival =
+        call.viewing(&serde_json::Value::Null, || None).map_err(|cause| Reply::error(400, "", &cause))?.arrival;
     let rules = call.live.rules();
     let key = arrival.profile_key(&rules.settings, &call.config);
     let key = key.ok_or_else(|| {

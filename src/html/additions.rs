@@ -33,6 +33,9 @@ pub struct Additions {
     pub csp: Csp,
     /// The page's `<meta charset>` has gone by.
     pub past_meta_charset: bool,
+    pub origin: String,
+    /// A `<base>` has gone by, so a path alone may name another host.
+    pub past_base: bool,
 }
 
 impl Additions {
@@ -93,10 +96,15 @@ impl Additions {
         .concat()
     }
 
+    fn source(&self, url: &str) -> String {
+        let is_exposed = self.past_base && url.starts_with('/') && !url.starts_with("//");
+        references(&escape_attribute(&[if is_exposed { &self.origin } else { "" }, url].concat()))
+    }
+
     fn runtime_markup(&self, runtime: &Runtime) -> String {
         let (mut markup, nonce) = (self.data("view", &runtime.json), nonce(&self.csp.script_nonce));
         for url in &runtime.scripts {
-            markup.extend(["<script defer src=\"", url, "\" data-ew", &nonce, "></script>"]);
+            markup.extend(["<script defer src=\"", &self.source(url), "\" data-ew", &nonce, "></script>"]);
         }
         markup
     }
@@ -113,7 +121,7 @@ impl Additions {
         }
         for (_, url) in std::mem::take(&mut self.modules) {
             if !written.contains(&url) {
-                let source = references(&escape_attribute(&url));
+                let source = self.source(&url);
                 markup.extend([
                     "<script type=\"module\" src=\"",
                     &source,

@@ -37,6 +37,8 @@ pub struct Job {
     pub picks: Vec<Pick>,
     /// The browser script, if the page needs it.
     pub runtime: Option<Runtime>,
+    /// The site's scheme and host, for scripts on a page whose `<base>` may lead elsewhere.
+    pub origin: String,
 }
 
 impl Job {
@@ -96,7 +98,7 @@ impl Rewriter {
     /// `content_type` may name the page's encoding.
     pub fn new(job: Job, content_type: &str, csp: Csp) -> Self {
         let has_runtime = job.runtime.is_some();
-        let mut additions = Additions { runtime: job.runtime, csp, ..Additions::default() };
+        let mut additions = Additions { runtime: job.runtime, origin: job.origin, csp, ..Additions::default() };
         let mut edits = Vec::new();
         for (flag, change) in job.changes {
             match change {

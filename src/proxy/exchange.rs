@@ -1,6 +1,7 @@
 //! One request, from its arrival to the headers of its response.
 
 use serde::Serialize;
+use url::Position;
 
 use super::cache::{self, Keeping};
 use super::purpose::Purpose;
@@ -10,6 +11,7 @@ use crate::count::{Counter, Moment};
 use crate::decide::{Decision, Routing};
 use crate::digest::short_digest;
 use crate::html::{Csp, Fault, Finding, Job, Rewriter};
+use crate::rules::{Route, Variant};
 use crate::visitor::{Head, Headers};
 
 /// Several Edgewise workers may stand in a row; more than this is a loop.
@@ -95,6 +97,9 @@ impl Exchange {
         let broken =
             |status, cause: &str| Reply::typed(status, "text/plain; charset=utf-8", format!("Edgewise: {cause}.\n"));
         let answer = match (&self.viewing.page.route, &self.viewing.config.origin) {
+            _ if self.purpose.is_speculative && self.splits_by_turning_away() => {
+                broken(503, "this page is not to be prefetched")
+            }
             (Some((_, Routing::Respond { status, html })), _) => {
                 let headers =
                     html.iter().map(|_| HeaderEdit::set("content-type", "text/html; charset=utf-8")).collect();
@@ -112,6 +117,18 @@ impl Exchange {
             _ => return self.fetch(hops),
         };
         Plan::Answer { answer }
+    }
+
+    /// A prefetched page counts itself when it is shown, but a redirect cannot, so no arm may be prefetched.
+    fn splits_by_turning_away(&self) -> bool {
+        let turns_away = |variant: &Variant| variant.route.as_ref().is_some_and(Route::turns_away);
+        let flags = &self.viewing.rules().flags;
+        !self.viewing.location.plain.is_data()
+            && self
+                .viewing
+                .counted_on_view()
+                .iter()
+                .any(|decision| flags[decision.flag].variants.iter().any(turns_away))
     }
 
     fn own_answer(&mut self, mut reply: Reply) -> Reply {
@@ -145,8 +162,8 @@ impl Exchange {
             self.viewing.page.acting.iter().any(|decision| self.viewing.rules().flags[decision.flag].origin_renders);
         let url = upstream.url.clone();
         self.upstream = Some(upstream);
-        let untouched =
-            !self.may_vary() && !self.purpose.is_page_view && self.viewing.arrival.asked_cookies().is_empty();
+        let is_view = self.purpose.is_page_view || self.purpose.delivery == Delivery::Shown;
+        let untouched = !self.may_vary() && !is_view && self.viewing.arrival.asked_cookies().is_empty();
         Plan::Fetch { url, edits, past_cache, untouched }
     }
 
@@ -257,6 +274,7 @@ impl Exchange {
             return;
         }
         let mut job: Job = job(&mut self.viewing.evaluator(), &self.viewing.page.acting);
+        job.origin = self.head().url[..Position::BeforePath].into();
         if self.gets_script {
             job.runtime = Some(self.viewing.runtime(self.purpose.delivery));
         }
@@ -267,6 +285,11 @@ impl Exchange {
         }
         if job.is_empty() {
             return;
+        }
+        if !self.purpose.may_run_scripts {
+            // By this the browser script knows that a router has fetched a page whose changes are made.
+            let timings = response.get("server-timing").map_or("edgewise".into(), |own| format!("{own}, edgewise"));
+            edits.push(HeaderEdit::set("server-timing", timings));
         }
         // Cloudflare compresses the page again, unless it is told not to; the runtime then does, by this header.
         let untransformed = response.get("cache-control").is_some_and(|directives| directives.contains("no-transform"));
@@ -308,9 +331,11 @@ impl Exchange {
     fn set_cookies(&self, is_answered_view: bool, edits: &mut Vec<HeaderEdit>) -> bool {
         let (arrival, rules, before) = (&self.viewing.arrival, self.viewing.rules(), edits.len());
         edits.extend_from_slice(arrival.asked_cookies());
-        if is_answered_view && self.purpose.is_page_view {
+        // A navigation that brought the id has brought the state too, so that can be written back.
+        let is_known = self.purpose.delivery == Delivery::Shown && arrival.visitor.uid.is_some();
+        if is_answered_view && (self.purpose.is_page_view || is_known) {
             // Renewed only where the response is private anyway, so that other pages stay cacheable.
-            let renew = !self.viewing.page.acting.is_empty();
+            let renew = self.viewing.is_personal(self.purpose.delivery) && self.may_vary();
             edits.extend(arrival.id_cookie(&rules.settings, renew));
             edits.extend((!self.purpose.is_speculative).then(|| arrival.state_cookie(rules, renew)).flatten());
         }

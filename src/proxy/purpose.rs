@@ -31,11 +31,15 @@ impl Purpose {
         let is_data = location.plain.is_data()
             || headers.get("rsc").is_some()
             || query_values(&head.url, "_rsc").next().is_some();
+        // A service worker that passes a navigation on keeps its mode, but not its destination.
+        let is_passed_on = destination == Some("empty") && headers.get("sec-fetch-mode") == Some("navigate");
+        let is_navigation = destination == Some("document") || is_passed_on;
         let wants_original = headers.get("edgewise-original").is_some();
         let delivery = match head.method.as_str() {
             _ if wants_original => Delivery::Uncounted,
             "GET" if is_speculative => Delivery::Speculative,
-            "GET" if is_page_view && !is_data => Delivery::Shown,
+            "GET" if (is_page_view || is_navigation) && !is_data => Delivery::Shown,
+            "POST" if is_navigation => Delivery::Shown,
             "GET" if !is_data => Delivery::Speculative,
             _ => Delivery::Uncounted,
         };
@@ -46,8 +50,7 @@ impl Purpose {
             asks_for_page: destination.is_some()
                 || headers.get("accept").is_some_and(|types| types.contains("text/html")),
             may_be_document: is_window || matches!(destination, Some("empty" | "object" | "embed")),
-            // A service worker that passes a navigation on keeps its mode, but not its destination.
-            may_run_scripts: is_window || is_speculative || headers.get("sec-fetch-mode") == Some("navigate"),
+            may_run_scripts: is_window || is_speculative || is_passed_on,
             wants_original,
         }
     }

@@ -18,7 +18,7 @@ pub enum Delivery {
     Shown,
     /// In a page that may never be shown; the browser says when it is.
     Speculative,
-    /// In a page that is no page view, such as the answer to a form.
+    /// In a page that is no page view, such as one that a script has posted for.
     Uncounted,
     /// On request, for a navigation inside an app.
     Asked,
@@ -205,9 +205,16 @@ impl Viewing {
         view.extend(marks.into_iter().filter(|(_, set)| *set).map(|(name, _)| (name.into(), true.into())));
         view.insert("anonymous".into(), visitor.uid.is_none().into());
         let uses = &rules.uses;
+        if uses.referrer {
+            view.insert("referrer".into(), visitor.head.headers.get("referer").unwrap_or_default().into());
+        }
         if uses.browser_input() {
             let notes = json!({ "traits": uses.traits, "counts": uses.counts, "features": uses.features, "noted": visitor.state.noted });
             view.insert("notes".into(), notes);
+        }
+        if !self.arrival.forced.is_empty() {
+            // An open preview has no toolbar, and is no more counted than any other.
+            view.insert("preview".into(), json!([]));
         }
         if self.arrival.granted {
             let displaced = self.page.displaced.iter().map(|(decision, _)| decision.flag);

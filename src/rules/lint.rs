@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::lint_values::{check_condition, check_pages};
 use super::problem::{At, Problem, Problems};
 use super::{Action, Condition, Field, FieldKind, Flag, Route, Rules, ScriptMode};
 
@@ -10,6 +11,12 @@ pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
     let flags = At::Root.key("flags");
     for flag in &rules.flags {
         let at = flags.key(&flag.name);
+        check_pages(&flag.pages, &at.key("pages"), &mut warnings);
+        for (index, when) in
+            flag.rules.iter().enumerate().filter_map(|(index, rule)| Some((index, rule.when.as_ref()?)))
+        {
+            check_condition(when, &at.key("rules").index(index).key("when"), &mut warnings);
+        }
         unreachable_rules(flag, &at, &mut warnings);
         forgeable_gate(rules, flag, &at, &mut warnings);
         if !flag.goals.is_empty() && flag.rules.is_empty() {
@@ -21,6 +28,12 @@ pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
         if rules.settings.script == ScriptMode::Never && (flag.trigger.is_some() || flag.manual_exposure) {
             warnings.add(&at, "it needs the browser script, and `settings.script` is `never`");
         }
+    }
+    for (name, condition) in &rules.segments {
+        check_condition(condition, &At::Root.key("segments").key(name), &mut warnings);
+    }
+    for (name, pages) in rules.goals.iter().filter_map(|goal| Some((&goal.name, goal.pages.as_ref()?))) {
+        check_pages(pages, &At::Root.key("goals").key(name).key("pages"), &mut warnings);
     }
     warnings.found
 }

@@ -5,6 +5,7 @@ mod compile;
 mod field;
 mod format;
 mod lint;
+mod lint_values;
 mod model;
 mod operator;
 mod pages;
@@ -87,6 +88,14 @@ impl Rules {
     /// Says that there is no such flag, and which one was probably meant.
     pub fn no_such_flag(&self, name: &str) -> String {
         unknown("flag", name, self.flags.iter().map(|flag| flag.name.as_str()))
+    }
+
+    /// The indexes of the flag and the variant that a preview names as `FLAG:VARIANT`.
+    pub fn forced(&self, wish: &str) -> Result<(usize, usize), String> {
+        let (name, variant) = wish.split_once(':').ok_or("expected FLAG:VARIANT")?;
+        let id = self.flag(name).ok_or_else(|| self.no_such_flag(name))?;
+        let known = self.flags[id].variants.iter().map(|variant| variant.name.as_str());
+        Ok((id, self.flags[id].variant(variant).ok_or_else(|| unknown("variant", variant, known))?))
     }
 
     /// The flags whose pages may include this location, in acting order.

@@ -197,6 +197,7 @@ pub struct Intent {
 #[allow(missing_docs)]
 pub struct Uses {
     pub geo: bool,
+    pub referrer: bool,
     pub source: bool,
     pub sessions: bool,
     pub features: bool,

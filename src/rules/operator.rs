@@ -24,7 +24,7 @@ pub struct Test {
     /// The value as written, for explanations.
     pub written: Option<Value>,
     check: Check,
-    ignore_case: bool,
+    pub ignore_case: bool,
 }
 
 #[derive(Debug)]

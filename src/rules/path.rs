@@ -29,11 +29,12 @@ impl Reading {
 
     /// The other things that some origin could take the path to mean. Empty for an ordinary path.
     pub fn others(path: &str) -> Vec<Self> {
+        // Repeated slashes matter only inside a data URL's wrapping, and those all hold a dot.
         if !path.contains(['%', ';', '\\', '.']) {
             return Vec::new();
         }
         let mut spellings: Vec<String> = Vec::new();
-        if path.contains(['%', ';', '\\']) || path.ends_with('.') || path.contains("./") {
+        if path.contains(['%', ';', '\\']) || path.ends_with('.') || path.contains("./") || path.contains("//") {
             let mut decoded = path.to_owned();
             // Twice, for a proxy that decodes in front of a server that decodes again.
             for round in 0..=2 {

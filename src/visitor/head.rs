@@ -31,6 +31,15 @@ impl Headers {
         self.fields.push([start, start + name.len() + 1, self.lines.len()]);
     }
 
+    /// Gives a name this value alone, or with an empty one none.
+    pub fn replace(&mut self, name: &str, value: &str) {
+        let lines = &self.lines;
+        self.fields.retain(|&[start, value, _]| lines[start..value - 1] != *name);
+        if !value.is_empty() {
+            self.add(name, value);
+        }
+    }
+
     /// Every name with its value.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.fields.iter().map(|&[name, value, end]| (&self.lines[name..value - 1], &self.lines[value..end - 1]))

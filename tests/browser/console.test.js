@@ -291,6 +291,8 @@ test("steering flags", async (t) => {
     await audit(site, "toolbar");
     await site.getByLabel("ramp").selectOption("off");
     await sees(site, "Original");
+    await site.goto("/elsewhere");
+    await sees(site, "forced on other pages");
     await press(site, "End preview");
     await site.waitForURL("**/*ew_preview=0");
     assert.equal(await site.locator("edgewise-toolbar").count(), 0);

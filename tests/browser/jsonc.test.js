@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
+import { codecOf } from "../../web/console/edit/codecs.ts";
 import { moveUp, read, set, valueAt } from "../../web/console/jsonc.ts";
 
 const plain = (value) => JSON.parse(JSON.stringify(value));
@@ -44,5 +45,21 @@ test("any run of edits gives the wanted document and keeps the comments", () => 
       assert.deepEqual(plain(read(text) ?? text), expected);
       for (const comment of comments) assert.ok(text.includes(comment), comment);
     }
+  }
+});
+
+test("what is typed into a condition is stored as its operator needs it", () => {
+  const cases = [
+    ["eq", "5", 5],
+    ["eq", "1234567890123456789", "1234567890123456789"],
+    ["semverGte", "2.10", "2.10"],
+    ["startsWith", "10", "10"],
+    ["in", "Austin, Dallas", ["Austin", "Dallas"]],
+    ["in", '["a,b"]', ["a,b"]],
+    ["gt", "2.50", 2.5],
+  ];
+  for (const [operator, typed, stored] of cases) {
+    const { read: take, show } = codecOf(operator);
+    assert.deepEqual([take(typed), take(show(stored))], [stored, stored]);
   }
 });

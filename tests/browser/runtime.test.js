@@ -33,7 +33,7 @@ test("on a page from the server", async (t) => {
   };
   const flags = {
     hero: experiment(
-      ["/", "/strict"],
+      ["/", "/strict", "/based"],
       { changes: [{ selector: "h1", text: "B" }, { css: "h1{color:rgb(1,2,3)}" }] },
       { goals: Object.keys(goals) },
     ),
@@ -50,7 +50,11 @@ test("on a page from the server", async (t) => {
   };
   const edge = await startEdge(t, {
     rules: { goals, flags },
-    site: { "/": serve(page(body)), "/strict": serve(page("<h1>A</h1>"), strict) },
+    site: {
+      "/": serve(page(body)),
+      "/based": serve('<base href="http://127.0.0.1:1/"><h1>A</h1>'),
+      "/strict": serve(page("<h1>A</h1>"), strict),
+    },
   });
   const visitor = await startBrowser(t);
   const inB = async (options, path = "/") => {
@@ -121,6 +125,10 @@ test("on a page from the server", async (t) => {
     assert.equal(await guarded.evaluate(() => getComputedStyle(document.querySelector("h1")).color), "rgb(1, 2, 3)");
     await guarded.evaluate(() => edgewise.identify({ plan: "pro" }));
     assert.equal(await guarded.evaluate(() => edgewise.variant("theme")), "on");
+  });
+
+  await t.test("a base on another origin does not take the script with it", async () => {
+    assert.equal(await (await inB({}, "/based")).evaluate(() => edgewise.variant("hero")), "b");
   });
 
   await t.test("a prefetched page counts when it is shown", async () => {
@@ -219,14 +227,11 @@ test("in an app that renders in the browser", async (t) => {
 
   await t.test("an app that fights a change does not hang the page", async () => {
     const rounds = await tab.evaluate(async () => {
+      const h1 = document.querySelector("h1");
       let count = 0;
-      const fighter = new MutationObserver(
-        () =>
-          document.querySelector("header").classList.contains("sale") &&
-          (count++, (document.querySelector("header").className = "")),
-      );
-      fighter.observe(document.querySelector("header"), { attributes: true });
-      document.querySelector("header").className = "other";
+      const fighter = new MutationObserver(() => h1.textContent !== "Mine" && (count++, (h1.textContent = "Mine")));
+      fighter.observe(h1, { childList: true });
+      h1.textContent = "Other";
       await new Promise((done) => setTimeout(done));
       fighter.disconnect();
       return count;

@@ -114,6 +114,9 @@ test("with a worker", async (t) => {
   });
 
   await t.test("a wrong token or address is named", async () => {
+    assert.equal((await edgewise(`pull --url ${edge.url}/_edgewise/`)).code, 0);
+    assert.match((await edgewise("pull --url localhost:8787")).err, /expected a URL/);
+    assert.match((await edgewise("preview --variant hero=on")).err, /expected FLAG:VARIANT/);
     assert.match((await edgewise("pull --token wrong")).err, /admin token/);
     assert.match((await edgewise(`pull --url ${edge.origin}`)).err, /not an answer of Edgewise's/);
   });

@@ -16,7 +16,7 @@ fn a_gate_holds_for_every_spelling() {
     let gate = policy(json!({ "flags": { "gate": routed(&["/beta/*", "!/beta/join"], json!({ "respond": 404 })) } }));
     let shut = "/beta /beta/ /BETA/x //beta//x /%62eta/x /beta;v=1/x /beta.html /beta/index.html /a/../beta /a/%2e%2e/beta \
                 /beta%2Fx /beta%5Cx /a/..%2Fbeta /a/..;/beta /%2562eta /beta./x /beta%00.png /beta/join%2F..%2Fx \
-                /beta/join/..;/x /_next/data/B1/beta/x.json /_next/data/B1/beta.json /beta.rsc /beta/x/__data.json \
+                /beta/join/..;/x /_next/data/B1/beta/x.json /_next/data/B1/beta.json /_next//data/B1/beta/x.json /_next/data//B1/beta/x.json /beta.rsc /beta/x/__data.json \
                 /beta/_payload.json /beta.data /beta.segments/_tree.segment.rsc";
     for path in shut.split_whitespace() {
         assert_eq!(route(&gate, path)["respond"], 404, "{path}");

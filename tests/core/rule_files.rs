@@ -135,3 +135,19 @@ fn forgeable_gates_and_unreachable_rules_are_warned_of() {
     assert!(warnings(&rollouts(20, 10))[0].contains("no one can reach"));
     assert!(warnings(&rollouts(10, 20)).is_empty());
 }
+
+#[test]
+fn values_and_pages_that_can_never_match_are_warned_of() {
+    let testing = |page: &str, field: &str, value: &str| {
+        let mut flag = always(&[page], json!({}));
+        flag["rules"][0]["when"] =
+            json!({ "not": { "any": [{ "field": field, "operator": "in", "value": [value] }] } });
+        warnings(&file(flag)).len()
+    };
+    for (field, wrong, right) in
+        [("language", "en-US", "en"), ("geo.country", "us", "US"), ("geo.country", "UK", "GB"), ("os", "iOS", "ios")]
+    {
+        assert_eq!([testing("/", field, wrong), testing("/", field, right)], [1, 0], "{wrong}");
+    }
+    assert_eq!(["/things/[id]", "/ /pricing", "/things/:id"].map(|page| testing(page, "uid", "1")), [1, 1, 0]);
+}

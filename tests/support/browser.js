@@ -14,15 +14,18 @@ const QUIET = [
 
 /** Gives a function that opens a page in a new profile. An uncaught error on any page fails the test. */
 export async function startBrowser(context) {
-  const browser = await chromium.launch({ executablePath: chromiumPath(), args: QUIET });
+  // A headless browser's own name makes it a bot.
+  const browser = await chromium.launch({
+    executablePath: chromiumPath(),
+    args: [...QUIET, `--user-agent=${BROWSER}`],
+  });
   const uncaught = [];
   context.after(async () => {
     await browser.close();
     assert.deepEqual(uncaught, []);
   });
   return async (edge, { uid, cookies = {}, ...options } = {}) => {
-    // A headless browser's own name makes it a bot.
-    const profile = await browser.newContext({ baseURL: edge.url, userAgent: BROWSER, ...options });
+    const profile = await browser.newContext({ baseURL: edge.url, ...options });
     profile.setDefaultTimeout(15_000);
     const jar = Object.entries({ ...cookies, ...(uid && { ew_uid: uid }) });
     await profile.addCookies(jar.map(([name, value]) => ({ name, value, url: edge.url })));

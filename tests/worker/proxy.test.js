@@ -88,6 +88,7 @@ test("a faithful proxy", async (t) => {
       ["/film", "/page"].map((path) => edge.request(path, { headers: { range: "bytes=0-3" } })),
     );
     assert.deepEqual([film.status, film.text, whole.status, whole.text], [206, "0123", 200, "<h1>New</h1>"]);
+    assert.equal((await edge.request("/page", { method: "HEAD", headers: { range: "bytes=0-3" } })).status, 200);
   });
 
   await t.test("answers HEAD without the origin's length", async () => {

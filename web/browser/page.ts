@@ -1,5 +1,5 @@
 // Keeps the page in line with a view: as elements appear, are rendered again, or the view changes.
-import { type Effect, enforce, own, revert, type Task } from "./effect.ts";
+import { type Effect, enforce, isManaged, own, revert, type Task } from "./effect.ts";
 import { watchInherited } from "./inherited.ts";
 import { loadExtras } from "./load-extras.ts";
 import { attempt } from "./storage.ts";
@@ -74,7 +74,7 @@ function begin(flag: string, task: Task, view: View, fromEdge?: boolean): Job {
 const matches = (selector?: string): Element[] => attempt(() => [...document.querySelectorAll(selector!)]) ?? [];
 const isOwn = (node: Node | null): boolean => !!node && (own.has(node) || isOwn(node.parentNode));
 
-function enforceJob({ task, effects }: Job): void {
+function findElements({ task, effects }: Job): void {
   for (const [element, effect] of effects) {
     // An element that the change itself took out is gone for good only when its place is.
     const gone = !element.isConnected && !effect.place?.isConnected;
@@ -87,8 +87,18 @@ function enforceJob({ task, effects }: Job): void {
     if (!effects.has(element) && !(task.first && effects.size > 0) && !isOwn(element))
       effects.set(element, { undo: new Map() });
   }
+}
+
+const setsContent = (task: Task): boolean => "text" in task || "html" in task;
+
+function enforceJob({ task, effects }: Job, index: number, all: Job[]): void {
+  const isState = task.attributes ?? task.addClass ?? task.removeClass ?? task.order;
   for (const [element, effect] of effects) {
-    if (effect.inherited?.()) continue;
+    const overwritten =
+      setsContent(task) && all.slice(index + 1).some((later) => setsContent(later.task) && later.effects.has(element));
+    // Outside a framework, what undoes a class or an attribute is the visitor, as by closing a banner.
+    const settled = isState && "matched" in effect && !isManaged(element);
+    if (overwritten || settled || effect.inherited?.()) continue;
     delete effect.inherited;
     attempt(() => enforce(task, element, effect));
   }
@@ -97,6 +107,7 @@ function enforceJob({ task, effects }: Job): void {
 /** Applies what is missing. Gives the flags whose every change has found an element, where the edge found none. */
 export function enforceView(): string[] {
   const onElements = [...jobs.values()].filter(({ task }) => task.selector);
+  onElements.forEach(findElements);
   onElements.forEach(enforceJob);
   for (const { task, effects } of onElements) {
     effects.forEach((effect, element) => (effect.matched = element.isConnected && element.matches(task.selector!)));

@@ -1,11 +1,10 @@
 // The browser script. It applies the edge's decisions and reports what happened; it never evaluates a rule.
-import { type Edgewise, type Intent, on, whenShown } from "./api.ts";
+import { type Edgewise, type Intent } from "./api.ts";
 import { loadExtras } from "./load-extras.ts";
 import { noteRender, watchNavigation } from "./navigation.ts";
 import { dropNotes, note } from "./notes.ts";
 import { openOutbox } from "./outbox.ts";
 import { consented, enforce, reach, session } from "./session.ts";
-import { consentCookie } from "./storage.ts";
 import type { Switcher } from "./switching.ts";
 import { type Decision, decisionOf, valueOf } from "./view.ts";
 
@@ -74,12 +73,6 @@ function watchRendering(): void {
   observer.observe(document, { subtree: true, childList: true, characterData: true, attributes: true });
 }
 
-/** Consent banners announce nothing in common, so their cookie is watched. */
-function watchConsent(): void {
-  let had = !consentCookie(session.view);
-  setInterval(() => had !== (had = !consentCookie(session.view)) && api.refresh(), 250);
-}
-
 if (!window.edgewise) {
   const { view } = session;
   window.edgewise = api;
@@ -89,10 +82,5 @@ if (!window.edgewise) {
   session.begin(view.pending && "view");
   watchRendering();
   watchNavigation(switcher);
-  for (const trigger of ["exitIntent", "idle", "attentionReturn"] as const) {
-    on(trigger, () => switcher().then((loaded) => loaded.fire(trigger)));
-  }
-  if (view.consent) watchConsent();
-  if (view.intent) void switcher();
-  if (view.share) whenShown(() => switcher().then((loaded) => loaded.share()));
+  if (view.consent || view.intent || view.share) void switcher();
 }

@@ -88,6 +88,6 @@ export const session: Session = {
       whenShown(() => parsed.then(() => emit("assignment", { flag, variant })));
     }
     if (type && (Object.keys(flags).length > 0 || (type === "view" && view.pageview)))
-      session.report({ type, url, flags });
+      session.report({ type, url, flags, referrer: view.referrer });
   },
 };

@@ -1,10 +1,13 @@
 // Replaces the page's view: after a navigation inside an app, a refresh, or a trigger.
+import { on, whenShown } from "./api.ts";
+import { doublesUp, watchFetchedPages } from "./fetched-pages.ts";
 import { prepareRestore, type Restore } from "./restore.ts";
 import type { Session } from "./session.ts";
-import { attempt } from "./storage.ts";
+import { attempt, consentCookie } from "./storage.ts";
 import { decisionOf, type Trigger, valueOf, type View } from "./view.ts";
 
 const FRESH_MS = 30_000;
+const CONSENT_POLL_MS = 250;
 
 export class Switcher {
   readonly #session: Session;
@@ -13,9 +16,13 @@ export class Switcher {
   #restoring: Promise<unknown> | undefined;
   #restore: Restore | undefined;
   #sharing = false;
+  readonly #wasFetched = watchFetchedPages();
 
   constructor(session: Session, firstUrl: string) {
     [this.#session, this.#firstUrl] = [session, firstUrl];
+    for (const trigger of ["exitIntent", "idle", "attentionReturn"] as const) on(trigger, () => this.#fire(trigger));
+    if (session.view.consent) this.#watchConsent();
+    if (session.view.share) whenShown(() => void this.#share());
   }
 
   /** A page's view, with all that it takes to show it made ready. Gives nothing if the edge cannot be reached. */
@@ -38,8 +45,7 @@ export class Switcher {
     if (clicked && clicked !== address) void this.#countDiverted(clicked);
     const view = await this.ask(address);
     if (address !== location.pathname + location.search) return;
-    // Next.js asks the edge for each page's data, which has been rewritten already.
-    if (view?.route && !(view.route === "rewrite" && "next" in window)) return new Promise(() => location.reload());
+    if (view && this.#needsLoad(view, address)) return new Promise(() => location.reload());
     [session.address, session.happened] = [address, new Set()];
     this.#adopt(view ?? { flags: {}, consent: session.view.consent });
     session.begin("view");
@@ -60,7 +66,7 @@ export class Switcher {
   }
 
   /** Merges the visitor's traits and signals with their other devices'. */
-  async share(): Promise<void> {
+  async #share(): Promise<void> {
     if (this.#sharing) return;
     this.#sharing = true;
     const response = await this.#session.post("profile").catch(() => undefined);
@@ -69,7 +75,7 @@ export class Switcher {
   }
 
   /** Applies and counts, for every arm alike, the flags that wait for this trigger. */
-  fire(trigger: Trigger): void {
+  #fire(trigger: Trigger): void {
     const session = this.#session;
     if (!Object.values(session.view.flags).some((decision) => decision.trigger === trigger)) return;
     session.happened.add(`!${trigger}`);
@@ -77,9 +83,29 @@ export class Switcher {
     this.#adopt(session.view);
   }
 
+  /** Whether only a full load can show the page as the edge decided it. */
+  #needsLoad(view: View, address: string): boolean {
+    if (this.#wasFetched(address) && doublesUp(view)) return true;
+    if (view.route !== "rewrite") return !!view.route;
+    const { view: earlier, address: from } = this.#session;
+    const holdsAlready = earlier.route === "rewrite" && from.split("?")[0] === location.pathname;
+    // Next.js asks the edge for each page's data, which has been rewritten already.
+    return !holdsAlready && !(window as { next?: { version?: string } }).next?.version;
+  }
+
+  /** Consent banners announce nothing in common, so their cookie is watched. */
+  #watchConsent(): void {
+    const isGiven = (): boolean => !!consentCookie(this.#session.view);
+    let wasGiven = isGiven() && !this.#session.view.anonymous;
+    setInterval(() => {
+      if (wasGiven !== isGiven()) void this.refresh();
+      wasGiven = isGiven();
+    }, CONSENT_POLL_MS);
+  }
+
   async #fetch(address: string): Promise<View> {
     const session = this.#session;
-    const response = await session.post("view", { url: location.origin + address });
+    const response = await session.post("view", { url: location.origin + address, referrer: session.view.referrer });
     if (!response.ok) throw new Error(`the edge answered ${response.status}`);
     const view: View = await response.json();
     if (session.jobsBeyond(view).some((job) => job.inherited)) {
@@ -96,6 +122,7 @@ export class Switcher {
     const counted = Object.entries(view.flags).filter(([, decision]) => decision.counts === "view");
     this.#session.report({
       type: "shown",
+      referrer: view.referrer,
       url,
       flags: Object.fromEntries(counted.map(([flag, { variant }]) => [flag, variant])),
     });
@@ -120,6 +147,6 @@ export class Switcher {
         session.listeners.forEach((listener) => queueMicrotask(() => listener(now!)));
     }
     if (view.intent) void window.edgewise?.intent();
-    if (view.share) void this.share();
+    if (view.share) void this.#share();
   }
 }

@@ -77,6 +77,8 @@ export interface View {
   anonymous?: boolean;
   /** Their profile is to be merged with their other devices'. */
   share?: true;
+  /** The `Referer` that it was decided by, if a rule reads that. Later requests bring it back. */
+  referrer?: string;
   consent?: { cookie: string; contains: string | null };
   /** What the rules read of `identify` and `track`, and the stamp of the last note that the edge has. */
   notes?: { traits: string[]; counts: string[]; features: boolean; noted: number };

@@ -93,7 +93,10 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
             </a>
           ))}
         </nav>
-        <button class="quiet" onClick={signOut}>
+        <button
+          class="quiet"
+          onClick={() => (!edited || confirm("Sign out, and lose your unpublished changes?")) && signOut()}
+        >
           Sign out
         </button>
       </header>

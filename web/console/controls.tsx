@@ -10,6 +10,7 @@ import { Badge, Failure, type Tone } from "./ui.tsx";
 
 interface Rule {
   rollout?: number;
+  serve?: unknown;
   split?: unknown;
   bandit?: unknown;
 }
@@ -74,7 +75,9 @@ export function Rollout({ flag }: { flag: string }): VNode | null {
 /** Each rule that draws serves the winner instead, to all whom its condition takes. The default stays, as a gate needs. */
 export function Promote({ flag, winner }: { flag: string; winner?: string | null }): VNode | null {
   const [draft, rules] = [useDraft(), useRules(flag)];
-  if (!winner || !rules.some(draws)) return null;
+  if (!winner) return null;
+  if (!rules.some(draws))
+    return rules.some(({ serve }) => serve === winner) ? <Badge tone="good">promoted</Badge> : null;
   const settled = rules.map((rule) =>
     draws(rule) ? { ...rule, serve: winner, split: undefined, bandit: undefined, rollout: undefined } : rule,
   );

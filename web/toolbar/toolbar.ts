@@ -90,9 +90,20 @@ function start(): void {
   const show = (): void => {
     const view = window.edgewise?.view;
     if (!view?.preview) return host.remove();
-    rows.replaceChildren(
-      ...(view.preview.length > 0 ? view.preview.map(row) : [make("p", {}, "No flag acts on this page.")]),
-    );
+    // A choice that shut a gate can only be undone from another page, since the gate's answer has no toolbar.
+    const choices = chosen().map((choice) => choice.split(":") as [string, string]);
+    const elsewhere = choices.filter(([name]) => view.preview!.every(({ flag }) => flag !== name));
+    const all = [
+      ...view.preview,
+      ...elsewhere.map(([flag, variant]) => ({
+        flag,
+        variant,
+        variants: [variant],
+        forced: true,
+        because: "forced on other pages",
+      })),
+    ];
+    rows.replaceChildren(...(all.length > 0 ? all.map(row) : [make("p", {}, "No flag acts on this page.")]));
     if (!host.isConnected) document.body.append(host);
     outline(view, outlining.checked);
   };

@@ -50,7 +50,7 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
       if (treatment.refetch || treatment.notModified) {
         void body?.cancel();
         body = null;
-        if (treatment.refetch && !again && request.method === "GET") continue;
+        if (treatment.refetch && !again && ["GET", "HEAD"].includes(request.method)) continue;
         if (treatment.refetch) return failure(502, "the origin sent a part of a page that must be rewritten whole");
       }
       streaming = treatment.rewrite && body !== null;

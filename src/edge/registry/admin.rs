@@ -13,6 +13,7 @@ use crate::decide::explain;
 use crate::edge::platform::{is_bot, now};
 use crate::edge::{isolate, ledger};
 use crate::proxy::{Arrival, Reply, grant};
+use crate::rules::{Field, Rules};
 use crate::time::{MINUTE, format_time};
 use crate::visitor::{Head, Visitor, page_url, query_values};
 
@@ -41,7 +42,8 @@ impl Registry {
             ("POST", ["flags", name, action @ ("pause" | "resume")]) => self.pause(name, *action == "pause"),
             ("POST", ["explain"]) => self.explain(&url, &body),
             ("POST", ["preview"]) => {
-                Ok(preview(&url, &body, &isolate::current()?.config.admin_token).unwrap_or_else(|refusal| refusal))
+                let (live, config) = (self.live(&self.book()?)?, isolate::current()?.config);
+                Ok(preview(&url, &body, live.rules(), &config.admin_token).unwrap_or_else(|refusal| refusal))
             }
             ("GET", ["results", name]) => {
                 self.results(name, asked("run").as_deref(), asked("format").is_some_and(|format| format == "csv")).await
@@ -80,7 +82,7 @@ impl Registry {
     }
 
     async fn erase(&self, field: &str, id: &str) -> Result<Reply> {
-        if let Err(cause) = crate::rules::Field::parse(field) {
+        if let Err(cause) = Field::parse(field) {
             return Ok(Reply::error(400, "field", &cause));
         }
         let mut erased = ledger::erase(&self.env, self.book()?.most_shards, unit_key(field, id)).await?;
@@ -91,7 +93,7 @@ impl Registry {
     }
 }
 
-fn preview(api: &Url, body: &Value, admin_token: &str) -> Result<Reply, Reply> {
+fn preview(api: &Url, body: &Value, rules: &Rules, admin_token: &str) -> Result<Reply, Reply> {
     let minutes = body
         .get("minutes")
         .map_or(Some(60.0), Value::as_f64)
@@ -102,6 +104,7 @@ fn preview(api: &Url, body: &Value, admin_token: &str) -> Result<Reply, Reply> {
         page_url(api, body["url"].as_str().unwrap_or("/")).map_err(|cause| Reply::error(400, "url", &cause))?;
     let expires = now() + (minutes * MINUTE as f64) as i64;
     for variant in body["variants"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+        rules.forced(variant).map_err(|cause| Reply::error(400, "variants", &cause))?;
         link.query_pairs_mut().append_pair("ew_variant", variant);
     }
     link.query_pairs_mut().append_pair("ew_preview", &grant(admin_token, expires));

@@ -82,6 +82,7 @@ impl Registry {
     pub(super) fn rollback(&self, call: &AdminCall, wanted: &Value) -> Result<Reply> {
         let book = self.book()?;
         let revision = match wanted {
+            Value::Null if book.revision == 1 => return Ok(Reply::error(404, "", "there is no earlier revision")),
             Value::Null => Some(book.revision - 1),
             named => named.as_i64().or_else(|| named.as_str()?.parse().ok()),
         };

@@ -19,6 +19,7 @@ impl Editor {
             };
             place.map_or(Ok(()), |place| self.add_own(place, index, opening.start))?;
         }
+        self.additions.past_base |= opening.kind == Kind::Link && opening.name.text() == b"base";
         self.in_body |= opening.kind == Kind::Body;
         let could_matter = self.charset.0.is_none() || !self.additions.is_empty();
         if opening.kind == Kind::Meta && could_matter && (!self.in_body || opening.end <= CHARSET_WINDOW) {

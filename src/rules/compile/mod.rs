@@ -113,6 +113,7 @@ impl Compiler<'_> {
         match field.kind {
             FieldKind::User => self.reads.user = true,
             FieldKind::Geo(_) => uses.geo = true,
+            FieldKind::Header => uses.referrer |= field.key == "referer",
             FieldKind::Source => uses.source = true,
             FieldKind::Sessions | FieldKind::DaysSinceFirstSeen | FieldKind::DaysSinceLastSeen => uses.sessions = true,
             FieldKind::Features => uses.features = true,

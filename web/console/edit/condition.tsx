@@ -2,7 +2,8 @@ import type { VNode } from "preact";
 import schema from "../../../edgewise.schema.json";
 import { itemsOf, keysOf, useValue } from "../draft.ts";
 import type { Path } from "../jsonc.ts";
-import { Append, CODECS, Input, Kind, Select, Toggle, useKind, useSet } from "./fields.tsx";
+import { codecOf, CODECS } from "./codecs.ts";
+import { Append, Input, Kind, Select, Toggle, useKind, useSet } from "./fields.tsx";
 
 export const FIRST_TEST: object = { field: "device", operator: "eq", value: "mobile" };
 
@@ -30,6 +31,15 @@ export function Condition({ path, label, absent }: { path: Path; label: string; 
     any: { any: parts },
     not: { not: inner },
   };
+  // What was typed is read again, as the new operator takes it.
+  const operate = (operator: string): void =>
+    change(path, {
+      ...value,
+      operator,
+      value: ["exists", "notExists"].includes(operator)
+        ? undefined
+        : codecOf(operator).read(codecOf(value.operator).show(value.value)),
+    });
   const kind = useKind(path, starts);
   return (
     <div class="condition">
@@ -44,8 +54,13 @@ export function Condition({ path, label, absent }: { path: Path; label: string; 
         {kind === "field" && (
           <>
             <Input path={[...path, kind]} label="Field" codec={CODECS.text} list="fields" />
-            <Select path={[...path, "operator"]} label="Operator" options={schema.definitions.Operator.enum} />
-            <Input path={[...path, "value"]} label="Value" codec={CODECS.json} hint={'pro, 5 or ["a", "b"]'} />
+            <Kind
+              label="Operator"
+              value={String(value.operator ?? "")}
+              options={schema.definitions.Operator.enum}
+              onChange={operate}
+            />
+            <Input path={[...path, "value"]} label="Value" codec={codecOf(value.operator)} />
             <Toggle path={[...path, "ignoreCase"]} label="Any case" />
           </>
         )}

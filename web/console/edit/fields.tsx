@@ -2,35 +2,9 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import { itemsOf, keysOf, useDraft, useValue } from "../draft.ts";
-import { type Path, pathText, read, set } from "../jsonc.ts";
+import { type Path, pathText, set } from "../jsonc.ts";
 import { Message } from "../ui.tsx";
-
-/** How a value is shown in a text field, and read back. Undefined removes the key. */
-export interface Codec {
-  show(value: unknown): string;
-  read(text: string): unknown;
-}
-
-const asText = (value: unknown): string => (typeof value === "string" ? value : (JSON.stringify(value) ?? ""));
-const words = (text: string): string[] =>
-  text
-    .split(",")
-    .map((word) => word.trim())
-    .filter(Boolean);
-
-export const CODECS = {
-  text: { show: asText, read: (text) => text },
-  optional: { show: asText, read: (text) => text || undefined },
-  list: {
-    show: (value) => (Array.isArray(value) ? value.map(asText).join(", ") : asText(value)),
-    read: (text) => (text.trim() ? words(text) : undefined),
-  },
-  /** JSON where it is JSON, and otherwise text. */
-  json: {
-    show: (value) => (typeof value === "string" && read(value) !== undefined ? JSON.stringify(value) : asText(value)),
-    read: (text) => (text ? (read(text) ?? text) : undefined),
-  },
-} satisfies Record<string, Codec>;
+import { asText, type Codec, CODECS } from "./codecs.ts";
 
 interface Bound {
   path: Path;
@@ -205,19 +179,14 @@ export function AddNamed({
   };
   const type = (input: HTMLInputElement): void => {
     setName(input.value);
-    input.setCustomValidity(taken.includes(input.value) ? `There is a ${noun} of this name.` : "");
+    const malformed = /^[a-z\d][\w-]{0,63}$/i.test(input.value) ? "" : "Use letters, digits, - and _, with no spaces.";
+    input.setCustomValidity(taken.includes(input.value) ? `There is a ${noun} of this name.` : malformed);
   };
   return (
     <form class="row add" onSubmit={submit}>
       <label class="field">
         Name of a new {noun}
-        <input
-          required
-          pattern="[A-Za-z0-9][A-Za-z0-9_\-]{0,63}"
-          title="Letters, digits, - and _"
-          value={name}
-          onInput={(event) => type(event.currentTarget)}
-        />
+        <input required value={name} onInput={(event) => type(event.currentTarget)} />
       </label>
       <button>Add {noun}</button>
     </form>

@@ -4,7 +4,8 @@ import { itemsOf, keysOf, useDraft, useValue } from "../draft.ts";
 import { moveUp, type Path } from "../jsonc.ts";
 import { Card } from "../ui.tsx";
 import { Condition } from "./condition.tsx";
-import { AddNamed, Append, CODECS, Input, Kind, Part, Select, Ticks, Toggle, useKind, useSet } from "./fields.tsx";
+import { CODECS } from "./codecs.ts";
+import { AddNamed, Append, Input, Kind, Part, Select, Ticks, Toggle, useKind, useSet } from "./fields.tsx";
 import { Variant } from "./variant.tsx";
 
 export const FIRST_FLAG: object = {
@@ -86,9 +87,9 @@ function Rule({ list, index, variants }: { list: Path; index: number; variants: 
         {kind === "bandit" && <Ticks path={[...path, kind]} label="Among" options={variants} />}
         {kind === "split" &&
           [...new Set([...variants, ...keysOf(rule.split)])].map((name) => (
-            <Input path={[...path, kind, name]} label={`Weight of ${name}`} codec={CODECS.json} hint="0" />
+            <Input path={[...path, kind, name]} label={`Weight of ${name}`} codec={CODECS.number} hint="0" />
           ))}
-        <Input path={[...path, "rollout"]} label="Rollout, %" codec={CODECS.json} hint="100" />
+        <Input path={[...path, "rollout"]} label="Rollout, %" codec={CODECS.number} hint="100" />
         {index > 0 && (
           <button class="quiet" onClick={() => edit((text) => moveUp(text, list, index))}>
             Move up

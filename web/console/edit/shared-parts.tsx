@@ -4,7 +4,8 @@ import { keysOf, useValue } from "../draft.ts";
 import type { Path } from "../jsonc.ts";
 import { Card } from "../ui.tsx";
 import { Condition, FIRST_TEST } from "./condition.tsx";
-import { AddNamed, CODECS, Input, Kind, Part, Ticks, Toggle, useSet } from "./fields.tsx";
+import { CODECS } from "./codecs.ts";
+import { AddNamed, Input, Kind, Part, Ticks, Toggle, useSet } from "./fields.tsx";
 
 /** The keys that each type of goal takes. */
 const GOAL_KEYS: Record<string, string[]> = {
@@ -57,8 +58,8 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
     selector: <Input path={at("selector")} label="Selector" />,
     slot: <Input path={at("slot")} label="Or slot" />,
     event: <Input path={at("event")} label="DOM event" />,
-    threshold: <Input path={at("threshold")} label="Share seen" codec={CODECS.json} hint="0.5" />,
-    maxValue: <Input path={at("maxValue")} label="Largest value from a browser" codec={CODECS.json} />,
+    threshold: <Input path={at("threshold")} label="Share seen" codec={CODECS.number} hint="0.5" />,
+    maxValue: <Input path={at("maxValue")} label="Largest value from a browser" codec={CODECS.number} />,
     serverOnly: <Toggle path={at("serverOnly")} label="Servers only" />,
     goals: <Ticks path={at("goals")} label="All of" options={others} />,
   };

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { itemsOf, useValue } from "../draft.ts";
 import type { Path } from "../jsonc.ts";
-import { Append, type Codec, CODECS, Input, Kind, Part, Toggle, useKind, useSet } from "./fields.tsx";
+import { type Codec, CODECS } from "./codecs.ts";
+import { Append, Input, Kind, Part, Toggle, useKind, useSet } from "./fields.tsx";
 
 const ROUTES: Record<string, unknown> = { rewrite: "/", redirect: "/", respond: 404 };
 const TARGETS = { selector: "", slot: "" };

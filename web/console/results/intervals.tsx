@@ -8,7 +8,8 @@ const MIN_VISITORS = 100;
 
 const signed = (number: number, digits: number): string =>
   `${number < 0 ? "−" : "+"}${Math.abs(number).toFixed(digits)}`;
-const points = (share: number): string => signed(share * 100, 1);
+/** With a handful of visitors an interval can be wider than any difference of rates. */
+const points = (share: number): string => signed(Math.max(-1, Math.min(1, share)) * 100, 1);
 
 /** The distance from zero to either edge, shared by a table's rows. */
 const reachOf = (arms: Arm[]): number =>
