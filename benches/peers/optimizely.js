@@ -23,7 +23,8 @@ const experiment = {
   weightDistributions: [{ entityId: "302", endOfRange: 10_000 }],
 };
 const everywhere = ["and", ["or", { type: "url", match: "substring", value: "/" }]];
-const DATA = {
+// Made anew for each request: Optimizely appends its results to it, and would grow slower as a run went on.
+const data = () => ({
   config: {
     accountId: "7",
     projectId: "8",
@@ -53,12 +54,12 @@ const DATA = {
   results: lists(
     "activeAudiences activeExperiences activeViews appliedChangesets decisions inactiveAudiences inactiveExperiences inactiveViews",
   ),
-};
+});
 
 export default {
   fetch: (request, _env, context) =>
     applyExperiments(request, context, {
-      DATA,
+      DATA: data(),
       snippetId: "8",
       environment: "prod",
       isSnippetless: true,
