@@ -12,7 +12,7 @@ export const swapHeading: object = { selector: "h1", first: true, text: SWAPPED 
 export const markLinks: object = { selector: "a", attributes: { [MARKED]: "yes" } };
 
 /** A counted experiment in which everyone draws the arm with the change. */
-export const experiment = (change: object, pages = ["/pages/*", "/megabytes/*"]): object => ({
+export const experiment = (change: object, pages = ["/pages/*", "/chunked/*", "/megabytes/*"]): object => ({
   pages,
   default: "control",
   variants: { control: {}, changed: { changes: [change] } },

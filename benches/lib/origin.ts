@@ -7,7 +7,7 @@ import { card, type Page } from "./pages.ts";
 export const FILE: Buffer = Buffer.alloc(100 * 1024, "not html ");
 const MEGABYTE = Buffer.from(Array.from({ length: 2000 }, (_, index) => card(index)).join("")).subarray(0, 1_000_000);
 
-/** Serves `/pages/N`, `/welcome`, `/file.png` and `/megabytes/N`. */
+/** Serves `/pages/N`, the same with no length as `/chunked/N`, `/welcome`, `/file.png` and `/megabytes/N`. */
 export function serveOrigin(pages: Page[]): Promise<Listening> {
   const stored = new Map<string, Buffer>();
   const server = http.createServer(async (request, response) => {
@@ -16,6 +16,7 @@ export function serveOrigin(pages: Page[]): Promise<Listening> {
     const whole = (headers: object, body: Buffer): unknown =>
       response.writeHead(200, { ...headers, "content-length": body.length }).end(body);
     if (kind === "pages") return whole(html, pages[Number(name)]!.bytes);
+    if (kind === "chunked") return response.writeHead(200, html).end(pages[Number(name)]!.bytes);
     if (kind === "welcome") return whole(html, Buffer.from("<p>Welcome"));
     if (kind === "file.png") return whole({ "content-type": "image/png" }, FILE);
     if (kind === "megabytes")

@@ -25,10 +25,10 @@ export async function heading(setting: Setting): Promise<void> {
     Object.keys(runners) as (keyof typeof runners)[],
     setting.pages.map((_, index) => `/pages/${index}`),
   ];
-  const results = await race(setting, runners, paths);
+  const results = await race(setting, runners, [...paths, setting.middle.replace("pages", "chunked")]);
   printTable(
     "One heading swapped, for a returning visitor: CPU ms per request",
-    ["", ...setting.pages.map(({ name }) => name)],
+    ["", ...setting.pages.map(({ name }) => name), "nearest 100 KB, chunked"],
     [
       ...names.map((name) => [name, ...results.map((result) => result[name].cpu)]),
       ...names

@@ -51,13 +51,39 @@ test("a faithful proxy", async (t) => {
     for (const [headers, sent, shown] of [
       [{ "content-type": "text/event-stream" }, "data: 1\n\n", /^data: 1\n\n$/],
       [HTML, "<head><meta charset=utf-8></head><h1>Old</h1>", /<h1>New<\/h1>$/],
+      [{ ...HTML, "content-length": 100 }, "<head><meta charset=utf-8></head><h1>Old</h1>", /<h1>New<\/h1>$/],
     ]) {
       const [arrived, opening] = [held("/stream"), open(edge.url, "/stream")];
       const { response } = await arrived;
       response.writeHead(200, headers).write(sent);
-      assert.match(await next(await opening), shown);
-      response.end();
+      const received = await opening;
+      assert.match(await next(received), shown);
+      response.end(".".repeat(100 - sent.length));
+      await once(received, "end");
     }
+  });
+
+  await t.test("gives a page that came in one piece its new length", async () => {
+    for (const [sent, shown] of [
+      ["<h1>Very old</h1><p>é", "<h1>New</h1><p>é"],
+      ["<p>No heading, and no end <a", "<p>No heading, and no end <a"],
+      ["", ""],
+    ]) {
+      site["/whole"] = serve(sent, { ...HTML, "content-length": Buffer.byteLength(sent) });
+      const { text, bytes, headers } = await edge.request("/whole");
+      assert.deepEqual([text, headers["content-length"]], [shown, String(bytes.length)]);
+    }
+  });
+
+  await t.test("keeps pages of known length apart, whatever their size and however many at once", async () => {
+    const sizes = [12, 16_383, 16_384, 65_536, 131_071, 131_072, 131_073, 200_000].flatMap((size) => [size, size]);
+    await Promise.all(
+      sizes.map(async (size, index) => {
+        const whole = "<h1>Old</h1>".padStart(size, String.fromCharCode(97 + index));
+        site[`/sized/${index}`] = serve(whole, { ...HTML, "content-length": size });
+        assert.equal((await edge.request(`/sized/${index}`)).text, whole.replace("Old", "New"));
+      }),
+    );
   });
 
   await t.test("carries a WebSocket", async () => {
@@ -140,15 +166,27 @@ test("a faithful proxy", async (t) => {
   });
 
   await t.test("never passes off a page that was cut short as whole", async () => {
-    for (const path of ["/cut", "/long"]) {
+    const sized = { ...HTML, "content-length": 100 };
+    for (const [path, headers] of [
+      ["/cut", HTML],
+      ["/long", HTML],
+      ["/cut", sized],
+      ["/long", sized],
+    ]) {
       const [arrived, opening] = [held(path), open(edge.url, path)];
       const { response } = await arrived;
-      response.writeHead(200, HTML).write("<h1>Old</h1><p>half");
+      response.writeHead(200, headers).write("<h1>Old</h1><p>half");
       const received = await opening;
       await next(received);
       response.destroy();
       await assert.rejects(received.toArray(), { code: "ECONNRESET" });
     }
+    site["/cut"] = (_request, response) => response.writeHead(200, sized).write("", () => response.destroy());
+    const outcome = await edge.request("/cut").then(
+      ({ status }) => status,
+      ({ code }) => code,
+    );
+    assert.ok([500, "ECONNRESET"].includes(outcome), `an origin that died after its headers gave ${outcome}`);
   });
 
   await t.test("reads no faster than the visitor, and stops when they leave", async () => {

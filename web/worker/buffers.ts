@@ -1,23 +1,35 @@
 // Buffers that outlive a request. Clearing a new one, and missing the cache on it, costs more than copying a page.
 
 export const READ_BYTES: number = 64 * 1024;
+/** The largest page that is asked for in one read. */
+export const WHOLE_BYTES: number = 128 * 1024;
 /** Room for what changes usually add to one read. */
-const BUFFER_BYTES = READ_BYTES + 16 * 1024;
+const SLACK_BYTES = 16 * 1024;
 const MAX_SPARE = 8;
 
-const spare: ArrayBufferLike[] = [];
+/** By length. Streams take the smaller, since each slow visitor holds on to theirs. */
+const spare = new Map<number, ArrayBufferLike[]>([READ_BYTES, WHOLE_BYTES].map((bytes) => [bytes + SLACK_BYTES, []]));
 
-export const borrow = (): ArrayBufferLike => spare.pop() ?? new ArrayBuffer(BUFFER_BYTES);
+/** A buffer for a read of up to `bytes`, or for what is made of it. */
+export function borrow(bytes: number): ArrayBufferLike {
+  const length = (bytes > READ_BYTES ? WHOLE_BYTES : READ_BYTES) + SLACK_BYTES;
+  return spare.get(length)!.pop() ?? new ArrayBuffer(length);
+}
 
 /** Only for a buffer that no read or write has in use. */
 export function giveBack(buffer: ArrayBufferLike): void {
-  if (buffer.byteLength === BUFFER_BYTES && spare.length < MAX_SPARE) spare.push(buffer);
+  const alike = spare.get(buffer.byteLength);
+  if (alike && alike.length < MAX_SPARE) alike.push(buffer);
 }
 
 /** Gathers the bytes of one write. */
 export class Gathered {
-  #bytes = new Uint8Array(borrow());
+  #bytes: Uint8Array;
   #length = 0;
+
+  constructor(readBytes: number) {
+    this.#bytes = new Uint8Array(borrow(readBytes));
+  }
 
   push(bytes: Uint8Array): void {
     const length = this.#length + bytes.length;
@@ -35,5 +47,12 @@ export class Gathered {
   async writeTo(writer: WritableStreamDefaultWriter): Promise<void> {
     if (this.#length > 0) await writer.write(this.#bytes.subarray(0, this.#length));
     giveBack(this.#bytes.buffer);
+  }
+
+  /** A response with a copy of the bytes. It cannot be used after that. */
+  asResponse(init: ResponseInit): Response {
+    const response = new Response(this.#bytes.subarray(0, this.#length), init);
+    giveBack(this.#bytes.buffer);
+    return response;
   }
 }

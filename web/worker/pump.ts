@@ -1,87 +1,80 @@
 // Moves a page through the rewriter: large reads, one write for each, and native piping as soon as it is done.
-import { borrow, Gathered, giveBack, READ_BYTES } from "./buffers.ts";
-import { generation, recover, release, type wasm } from "./core.ts";
+import { borrow, Gathered, giveBack, READ_BYTES, WHOLE_BYTES } from "./buffers.ts";
+import type { Feed } from "./feed.ts";
 
-/** Wasm takes a read in slices: they stay in the CPU's cache, and those after the last change never enter it. */
-const SLICE_BYTES = 16 * 1024;
-
-/** Frees `passage`. `conclude` is called once the rewriter has made all the changes that it will. */
-export function pump(source: ReadableStream, passage: wasm.Passage, conclude: () => void): ReadableStream {
+/** The origin's response with its body rewritten. Frees `feed`. */
+export async function pump(response: Response, feed: Feed): Promise<Response> {
+  const page = new Pump(response.body!, feed);
+  const length = plainLength(response.headers);
+  // A stream costs more than rewriting does, so a page that comes in one read gets none.
+  const begun = length <= WHOLE_BYTES ? page.readOnce(length) : undefined;
+  // A failure is left to the stream, which aborts as it would have later.
+  if (begun && (await begun.catch(() => false))) return page.whole(response);
   const { readable, writable } = new IdentityTransformStream();
-  void run(source, writable, new Feed(passage), conclude);
-  return readable;
+  void page.stream(writable, begun);
+  return new Response(readable, response);
 }
 
-async function run(source: ReadableStream, sink: WritableStream, feed: Feed, conclude: () => void): Promise<void> {
-  const [reader, writer, born] = [source.getReader({ mode: "byob" }), sink.getWriter(), generation()];
-  try {
-    let ended = false;
-    while (!feed.finished) {
-      const { value, done } = await reader.read(new Uint8Array(borrow(), 0, READ_BYTES));
-      ended = done;
-      const output = feed.take(done ? undefined : value);
-      if (value) giveBack(value.buffer);
-      if (feed.finished && !feed.failed) conclude();
-      // Waiting here is the backpressure: nothing more is read until the visitor has taken this.
-      await output.writeTo(writer);
-    }
-    if (ended) return await writer.close();
-    reader.releaseLock();
-    writer.releaseLock();
-    // If either end fails, the pipe aborts or cancels the other.
-    source.pipeTo(sink).catch(() => {});
-  } catch (error) {
-    // Aborted, never closed: a page that was cut short must not look whole.
-    await Promise.allSettled([writer.abort(error), reader.cancel(error)]);
-  } finally {
-    release(feed.passage, born);
-  }
-}
+/** How many bytes reading the body will give, or NaN if that is not known. */
+const plainLength = (headers: Headers): number =>
+  headers.has("content-encoding") ? NaN : parseInt(headers.get("content-length") ?? "");
 
-/** Feeds the rewriter, and keeps a copy of what it holds back: if it fails, that leaves unchanged in its place. */
-class Feed {
-  readonly passage: wasm.Passage;
-  finished = false;
-  failed = false;
-  #held: Uint8Array[] = [];
-  #received = 0;
+class Pump {
+  readonly #source: ReadableStream;
+  readonly #reader: ReadableStreamBYOBReader;
+  readonly #feed: Feed;
+  #unsent: Gathered | undefined;
+  #ended = false;
 
-  constructor(passage: wasm.Passage) {
-    this.passage = passage;
+  constructor(source: ReadableStream, feed: Feed) {
+    this.#source = source;
+    this.#reader = source.getReader({ mode: "byob" });
+    this.#feed = feed;
   }
 
-  /** Takes one read, or with none the page's end. */
-  take(chunk: Uint8Array | undefined): Gathered {
-    const output = new Gathered();
-    let at = 0;
-    do this.#write(chunk?.subarray(at, (at += SLICE_BYTES)), output);
-    while (at < (chunk?.length ?? 0) && !this.finished);
-    if (chunk) output.push(chunk.subarray(at));
-    return output;
+  /** Rewrites the first part of a page of `length` bytes, and says whether that was all. It waits for no second part. */
+  async readOnce(length: number): Promise<boolean> {
+    const received = await this.#read(Math.max(length, 1));
+    if (received === length && !this.#ended) await this.#read(1);
+    return this.#ended;
   }
 
-  #write(slice: Uint8Array | undefined, output: Gathered): void {
-    if (slice) this.#held.push(slice);
+  /** Only once the page has ended. */
+  whole(init: ResponseInit): Response {
+    this.#feed.free();
+    return this.#unsent!.asResponse(init);
+  }
+
+  /** Sends what was `begun`, if anything, and then the rest of the page. */
+  async stream(sink: WritableStream, begun?: Promise<unknown>): Promise<void> {
+    const writer = sink.getWriter();
     try {
-      const consumed = this.passage.write(slice, output);
-      this.#received += slice?.length ?? 0;
-      this.finished = consumed < 0;
-      if (!this.finished) this.#held = lastBytes(this.#held, this.#received - consumed);
+      await (begun ?? this.#read(READ_BYTES));
+      for (; ; await this.#read(READ_BYTES)) {
+        // Waiting here is the backpressure: nothing more is read until the visitor has taken this.
+        await this.#unsent!.writeTo(writer);
+        this.#unsent = undefined;
+        if (this.#feed.finished) break;
+      }
+      if (this.#ended) return await writer.close();
+      this.#reader.releaseLock();
+      writer.releaseLock();
+      // If either end fails, the pipe aborts or cancels the other.
+      this.#source.pipeTo(sink).catch(() => {});
     } catch (error) {
-      recover(error);
-      this.#held.forEach((bytes) => output.push(bytes));
-      this.finished = this.failed = true;
+      // Aborted, never closed: a page that was cut short must not look whole.
+      await Promise.allSettled([writer.abort(error), this.#reader.cancel(error)]);
+    } finally {
+      this.#feed.free();
     }
   }
-}
 
-/** The last `length` bytes of the chunks. The newest is copied, since its buffer is read into again. */
-function lastBytes(chunks: Uint8Array[], length: number): Uint8Array[] {
-  const kept: Uint8Array[] = [];
-  for (let at = chunks.length - 1; length > 0 && at >= 0; at--) {
-    const tail = chunks[at]!.subarray(Math.max(0, chunks[at]!.length - length));
-    kept.push(kept.length === 0 ? tail.slice() : tail);
-    length -= tail.length;
+  /** Rewrites what has come, up to `most` bytes of it, and says how many that was. */
+  async #read(most: number): Promise<number> {
+    const { value, done } = await this.#reader.read(new Uint8Array(borrow(most), 0, most));
+    this.#ended = done;
+    this.#feed.take(done ? undefined : value, (this.#unsent ??= new Gathered(most)));
+    if (value) giveBack(value.buffer);
+    return value?.length ?? 0;
   }
-  return kept.toReversed();
 }

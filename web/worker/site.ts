@@ -1,5 +1,6 @@
 // A request for the site: plan it, ask the origin, treat the response. The core decides each step.
 import { type Env, generation, recover, release, warn, wasm } from "./core.ts";
+import { Feed } from "./feed.ts";
 import { edit, failure, type HeaderEdit, linesOf, placeOf, type Reply, responseOf } from "./message.ts";
 import { pump } from "./pump.ts";
 
@@ -55,8 +56,9 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
       }
       streaming = treatment.rewrite && body !== null;
       if (treatment.count) count(!streaming);
-      if (streaming) body = pump(body!, passage, () => count(true));
-      const treated = new Response(body, treatment.notModified ? { status: 304, headers } : response);
+      const treated = streaming
+        ? await pump(response, new Feed(passage, () => count(true)))
+        : new Response(body, treatment.notModified ? { status: 304, headers } : response);
       edit(treated.headers, treatment.edits);
       return treated;
     }
