@@ -49,13 +49,13 @@ class Pump {
   async stream(sink: WritableStream, begun?: Promise<unknown>): Promise<void> {
     const writer = sink.getWriter();
     try {
-      await (begun ?? this.#read(READ_BYTES));
-      for (; ; await this.#read(READ_BYTES)) {
+      if (begun) await begun;
+      do {
+        if (!this.#unsent) await this.#read(READ_BYTES);
         // Waiting here is the backpressure: nothing more is read until the visitor has taken this.
         await this.#unsent!.writeTo(writer);
         this.#unsent = undefined;
-        if (this.#feed.finished) break;
-      }
+      } while (!this.#feed.finished);
       if (this.#ended) return await writer.close();
       this.#reader.releaseLock();
       writer.releaseLock();
