@@ -3,13 +3,15 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import * as esbuild from "esbuild";
-import { minify } from "terser";
+import { buildInlineKeepers, buildScript, hashOf, type PageScript } from "./build-scripts.ts";
 import { wasmDir } from "./build-wasm.ts";
 import { dist, root, run } from "./shell.ts";
 import { digestOf, whenStale } from "./stamp.ts";
 
-/** The files that the worker serves, by the names they are served under. The runtime needs the URL of its extras. */
+/** The files that the worker serves, by the names they are served under. The runtime needs the URLs of those before it. */
 const SERVED: Record<string, string> = {
+  "boot.js": "web/browser/boot.ts",
+  "keeper.js": "web/keeper/whole.ts",
   "extras.js": "web/browser/extras.ts",
   "runtime.js": "web/browser/runtime.ts",
   "intent.js": "web/intent/intent.ts",
@@ -29,6 +31,7 @@ export async function buildWeb(): Promise<void> {
     "edgewise.schema.json",
     "package-lock.json",
     "dist/wasm/stamp",
+    "scripts/lib/build-scripts.ts",
     "scripts/lib/build-web.ts",
   ]);
   await whenStale(path.join(dist, "stamp"), digest, async () => {
@@ -67,35 +70,34 @@ async function buildAssets(): Promise<string> {
   fs.rmSync(path.join(dist, "assets"), { recursive: true, force: true });
   fs.mkdirSync(path.join(dist, "assets"));
   const urls: Record<string, string> = {};
+  const files: Record<string, PageScript> = {};
   const [imports, entries]: [string[], string[]] = [[], []];
   for (const [index, [name, entry]] of Object.entries(SERVED).entries()) {
     const loader: esbuild.BuildOptions["loader"] = name.endsWith(".js") ? { ".css": "text" } : {};
     const format = name === "extras.js" ? "esm" : "iife";
-    const define = { EXTRAS_URL: JSON.stringify(urls["extras.js"] ?? "") };
-    const built = await esbuild.build({
-      ...common,
-      entryPoints: [entry],
-      minify: true,
-      write: false,
-      loader,
-      format,
-      define,
-    });
-    const { text } = built.outputFiles[0]!;
-    // The one script that most visitors load is worth a second, slower minifier.
-    const bytes = name === "runtime.js" ? (await minify(text, { ecma: 2020, compress: { passes: 3 } })).code! : text;
+    const define = {
+      EXTRAS_URL: JSON.stringify(urls["extras.js"] ?? ""),
+      KEEPER_URL: JSON.stringify(urls["keeper.js"] ?? ""),
+    };
+    const options = { entryPoints: [entry], loader, format, define } satisfies esbuild.BuildOptions;
+    const inPages = !name.startsWith("console");
+    const bytes = inPages
+      ? await buildScript(options)
+      : (await esbuild.build({ ...common, ...options, minify: true, write: false })).outputFiles[0]!.text;
     fs.writeFileSync(path.join(dist, "assets", `${name}.bin`), bytes);
     const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
     urls[name] = `/_edgewise/assets/${name.replace(".", `-${hash}.`)}`;
+    const source = name === "boot.js" ? bytes : "";
+    if (inPages) files[name.replace(".js", "")] = { hash: hashOf(bytes), source, url: urls[name], operations: [] };
     const type = `text/${name.endsWith(".js") ? "javascript" : "css"}; charset=utf-8`;
     imports.push(`import bytes${index} from "./assets/${name}.bin";`);
     entries.push(`["${name}", { url: "${urls[name]}", type: "${type}", bytes: bytes${index} }]`);
   }
   const page = fs.readFileSync(path.join(root, "web/console/index.html"), "utf8");
-  const scripts = { runtime: urls["runtime.js"], intent: urls["intent.js"], toolbar: urls["toolbar.js"] };
+  const scripts = JSON.stringify({ ...files, inline: await buildInlineKeepers() });
   return `${imports.join("\n")}
     export const assets = new Map([${entries.join(",")}]);
-    export const scriptUrls = ${JSON.stringify(scripts)};
+    export const pageScripts = ${JSON.stringify(scripts)};
     export const consolePage = ${JSON.stringify(page.replace(/console\.(?:js|css)/g, (name) => urls[name]!))};`;
 }
 

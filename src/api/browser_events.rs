@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::events::{Event, Refusal};
 use super::{Call, RateLimit};
 use crate::count::Moment;
+use crate::html::{Fault, Finding};
 use crate::proxy::{Reply, Viewing};
 use crate::rules::GoalType;
 use crate::time::DAY;
@@ -52,12 +53,18 @@ impl Call {
                 self.expose_shown(&mut page, &event.json["flags"], &moment(1, None));
                 sender.arrival.visitor.state = page.arrival.visitor.state;
             }
-            "applied" => {
+            kind @ ("applied" | "unforeseen") => {
                 let rules = self.live.rules();
-                let flag =
-                    rules.flag(event.text("flag")?).map(|id| &rules.flags[id]).filter(|flag| !flag.goals.is_empty());
-                if let Some((flag, id)) = flag.and_then(|flag| Some((flag, sender.evaluator().bucket_id(flag)?))) {
-                    self.counter.applied(&self.live, flag, &id, &moment(0, None));
+                let flag = rules.flag(event.text("flag")?).filter(|id| !rules.flags[*id].goals.is_empty());
+                match flag.and_then(|flag| Some((flag, sender.evaluator().bucket_id(&rules.flags[flag])?))) {
+                    Some((flag, id)) if kind == "applied" => {
+                        self.counter.applied(&self.live, &rules.flags[flag], &id, &moment(0, None))
+                    }
+                    Some((flag, id)) => {
+                        let finding = Finding { flag, fault: Fault::UnforeseenApp, target: String::new() };
+                        self.counter.fault(&self.live, &finding, &id, &moment(0, None));
+                    }
+                    None => {}
                 }
             }
             "exposure" => return Err(("type", "`exposure` needs the API key".into())),

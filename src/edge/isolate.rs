@@ -64,11 +64,13 @@ pub fn warnings(name: &str) -> Result<String> {
     ))
 }
 
-/// Reads the worker's variables and secrets.
+/// Reads the worker's variables and secrets, and the build's list of scripts.
 #[wasm_bindgen]
-pub fn configure(env: &Env, runtime: String, intent: String, toolbar: String) {
-    let config = Config::read(|name| variable(env, name), Scripts { runtime, intent, toolbar });
+pub fn configure(env: &Env, page_scripts: &str) -> Result<()> {
+    let config = Config::read(|name| variable(env, name), Scripts::default());
+    let config = config.with_page_scripts(serde_json::from_str(page_scripts)?);
     update(|isolate| isolate.config = Rc::new(config));
+    Ok(())
 }
 
 /// Names the rules in force. It changes whenever a decision may have.

@@ -1,6 +1,6 @@
 //! A request for the site, as `web/worker` drives it: one crossing into Wasm for each phase.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -28,6 +28,7 @@ extern "C" {
 thread_local! {
     /// When each flag's failure was last logged. A busy page would otherwise log on every view.
     static LOGGED: RefCell<BTreeMap<String, i64>> = RefCell::default();
+    static SITE_HAS_APP: Cell<bool> = const { Cell::new(false) };
 }
 
 /// `headers` are `name\nvalue\n` pairs, and `geo` is [`Head::geo`].
@@ -50,7 +51,8 @@ impl Passage {
         let (isolate, head) = (isolate::current()?, head(method, url, headers, geo)?);
         let may_mint = is_page_view(&head);
         let arrival = Arrival::new(isolate.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
-        let exchange = Exchange::new(Viewing::new(isolate.live, isolate.config, arrival));
+        let mut exchange = Exchange::new(Viewing::new(isolate.live, isolate.config, arrival));
+        exchange.site_has_app = SITE_HAS_APP.get();
         Ok(Self { exchange: Rc::new(exchange.into()), identified: false })
     }
 
@@ -83,10 +85,27 @@ impl Passage {
         })
     }
 
-    /// The treatment of the origin's response as JSON; or nothing, if it passes as it is.
+    /// The treatment of the origin's response as JSON; or nothing, if it passes as it is. If that is `"look"`, give
+    /// `look` the top of the body, and call this again.
     pub fn respond(&self, status: u16, headers: String) -> Option<String> {
-        let treatment = self.exchange.borrow_mut().respond(status, &Headers::from_lines(headers));
+        let (mut exchange, response) = (self.exchange.borrow_mut(), Headers::from_lines(headers));
+        if exchange.must_look_at(status, &response) {
+            return Some("\"look\"".into());
+        }
+        let treatment = exchange.respond(status, &response);
+        SITE_HAS_APP.set(SITE_HAS_APP.get() || exchange.site_has_app);
         (treatment != Treatment::default()).then(|| serde_json::to_string(&treatment).ok()).flatten()
+    }
+
+    /// Reads a chunk, or with none the page's end, for signs of an app. Says whether that was enough.
+    pub fn look(&self, chunk: Option<Box<[u8]>>) -> bool {
+        let mut exchange = self.exchange.borrow_mut();
+        match (&mut exchange.rewriter, chunk) {
+            (Some(rewriter), Some(chunk)) => _ = rewriter.write(&chunk),
+            (Some(rewriter), None) => _ = rewriter.end(),
+            (None, _) => {}
+        }
+        exchange.has_seen_enough()
     }
 
     /// Rewrites a chunk into the sink, or with none ends the page. Gives how many of the page's bytes have

@@ -4,10 +4,12 @@ use std::rc::Rc;
 
 use edgewise_outline::{Event, Kind, Outline, Unseen};
 
-use super::Runtime;
 use super::attribute::value;
-use super::charset::{Charset, escape_attribute, escape_non_ascii, references};
+use super::charset::{Charset, escape_non_ascii};
 use super::csp::Csp;
+use super::policy::Policies;
+use super::scripting::{Scripting, Surroundings};
+use super::signs::Signs;
 
 /// Browsers look this far for a `<meta charset>`.
 pub const CHARSET_WINDOW: u64 = 1024;
@@ -15,6 +17,8 @@ pub const CHARSET_WINDOW: u64 = 1024;
 /// A place where elements could be added.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Place {
+    /// Before a style sheet in the head. An inline script that came after one would hold the parser until it loads.
+    HeadStyle,
     /// Before a script in the head. Deferred scripts run in order, so ours then runs before the page's.
     HeadScript,
     /// The end of the head, where a style wins over the page's own.
@@ -26,28 +30,52 @@ pub enum Place {
 
 #[derive(Default)]
 pub struct Additions {
-    pub runtime: Option<Runtime>,
+    pub scripting: Scripting,
     /// Each with the flag that it belongs to.
     pub styles: Vec<(usize, Rc<str>)>,
     pub modules: Vec<(usize, Rc<str>)>,
-    pub csp: Csp,
+    pub page: PageFacts,
     /// The page's `<meta charset>` has gone by.
     pub past_meta_charset: bool,
+}
+
+/// What the page has shown of itself so far.
+#[derive(Default, Clone)]
+pub struct PageFacts {
+    pub csp: Csp,
+    pub policies: Policies,
+    pub signs: Signs,
     pub origin: String,
     /// A `<base>` has gone by, so a path alone may name another host.
     pub past_base: bool,
 }
 
-impl Additions {
-    pub fn is_empty(&self) -> bool {
-        self.runtime.is_none() && self.styles.is_empty() && self.modules.is_empty()
+impl PageFacts {
+    pub fn surroundings(&self) -> Surroundings<'_> {
+        let Self { csp, policies, signs, origin, past_base } = self;
+        Surroundings { policies, nonce: csp.script_nonce.as_deref(), origin, past_base: *past_base, signs: *signs }
     }
 
-    pub fn read_meta(&mut self, tag: &[u8]) {
-        if value(tag, "http-equiv").is_some_and(|name| name.eq_ignore_ascii_case(b"content-security-policy")) {
-            let policy = String::from_utf8_lossy(value(tag, "content").unwrap_or_default());
-            self.csp.add(&policy.replace("&#39;", "'").replace("&#x27;", "'").replace("&apos;", "'"), true);
-        }
+    pub fn add_policy(&mut self, policy: &str) {
+        self.csp.add(policy, true);
+        self.policies.add(policy);
+    }
+}
+
+/// The policy that a `<meta>` tag declares.
+pub fn policy_of_meta(tag: &[u8]) -> Option<String> {
+    value(tag, "http-equiv").filter(|name| name.eq_ignore_ascii_case(b"content-security-policy"))?;
+    let policy = String::from_utf8_lossy(value(tag, "content").unwrap_or_default());
+    Some(policy.replace("&#39;", "'").replace("&#x27;", "'").replace("&apos;", "'"))
+}
+
+impl Additions {
+    pub fn is_empty(&self) -> bool {
+        !self.scripting.is_pending(&self.page.signs) && !self.has_changes()
+    }
+
+    fn has_changes(&self) -> bool {
+        !self.styles.is_empty() || !self.modules.is_empty()
     }
 
     /// The markup to add before the event `index`, at the offset `at`. `None` while that cannot be told.
@@ -59,84 +87,65 @@ impl Additions {
         outline: &mut Outline,
         charset: Charset,
     ) -> Option<String> {
-        if place == Place::HeadScript && self.runtime.is_none() {
-            return Some(String::new());
+        let in_head = matches!(place, Place::HeadStyle | Place::HeadScript);
+        let is_due = match place {
+            Place::HeadStyle => self.scripting.is_urgent(),
+            _ => self.scripting.is_due(&self.page.signs) || (!in_head && self.has_changes()),
+        };
+        let mut markup = String::new();
+        if !is_due {
+            return Some(markup);
         }
         // Once the head has ended, a declaration still matters only to a page whose header names no encoding.
-        let in_head = place == Place::HeadScript;
         if !self.past_meta_charset && at < CHARSET_WINDOW && (in_head || charset.0.is_none()) {
             // The browser script alone is no reason to hold back the top of a page.
-            let can_wait =
-                matches!(place, Place::HeadEnd | Place::BodyChild) && self.styles.is_empty() && self.modules.is_empty();
+            let can_wait = matches!(place, Place::HeadEnd | Place::BodyChild)
+                && !self.has_changes()
+                && !self.scripting.is_urgent();
             if can_wait || meta_charset_follows(index, in_head, outline)? {
-                return Some(String::new());
+                return Some(markup);
             }
         }
-        let mut markup = self.runtime.take().map(|runtime| self.runtime_markup(&runtime)).unwrap_or_default();
+        self.scripting.write_early(&self.page.surroundings(), &mut markup);
+        if place != Place::HeadStyle {
+            self.scripting.write_deferred(&self.page.surroundings(), &mut markup);
+        }
         if !in_head {
             self.write_changes(&mut markup, charset);
         }
         Some(markup)
     }
 
-    /// JSON for the browser script to read, safe in any encoding.
-    pub fn data(&self, name: &str, json: &str) -> String {
-        let utf16 =
-            |character: char| character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect();
-        let json = escape_non_ascii(&json.replace('<', "\\u003c"), utf16);
-        [
-            "<script type=\"application/json\" data-ew=\"",
-            name,
-            "\"",
-            &nonce(&self.csp.script_nonce),
-            ">",
-            &json,
-            "</script>",
-        ]
-        .concat()
-    }
-
-    fn source(&self, url: &str) -> String {
-        let is_exposed = self.past_base && url.starts_with('/') && !url.starts_with("//");
-        references(&escape_attribute(&[if is_exposed { &self.origin } else { "" }, url].concat()))
-    }
-
-    fn runtime_markup(&self, runtime: &Runtime) -> String {
-        let (mut markup, nonce) = (self.data("view", &runtime.json), nonce(&self.csp.script_nonce));
-        for url in &runtime.scripts {
-            markup.extend(["<script defer src=\"", &self.source(url), "\" data-ew", &nonce, "></script>"]);
-        }
-        markup
+    /// The style sheets that are yet to be written, each once.
+    pub fn take_styles(&mut self, charset: Charset) -> Vec<String> {
+        let escape = |character| format!("\\{:06x} ", u32::from(character));
+        let text = |css: Rc<str>| if charset.is_utf8() { css.to_string() } else { escape_non_ascii(&css, escape) };
+        each_once(&mut self.styles).into_iter().map(text).collect()
     }
 
     fn write_changes(&mut self, markup: &mut String, charset: Charset) {
-        let mut written: Vec<Rc<str>> = Vec::new();
-        for (_, css) in std::mem::take(&mut self.styles) {
-            if !written.contains(&css) {
-                let escape = |character| format!("\\{:06x} ", u32::from(character));
-                let text = if charset.is_utf8() { css.to_string() } else { escape_non_ascii(&css, escape) };
-                markup.extend(["<style data-ew", &nonce(&self.csp.style_nonce), ">", &text, "</style>"]);
-                written.push(css);
-            }
+        let styles = self.take_styles(charset);
+        if self.page.signs.is_amp && !styles.is_empty() {
+            return markup.extend(["<style amp-custom>", &styles.concat(), "</style>"]);
         }
-        for (_, url) in std::mem::take(&mut self.modules) {
-            if !written.contains(&url) {
-                let source = self.source(&url);
-                markup.extend([
-                    "<script type=\"module\" src=\"",
-                    &source,
-                    "\" data-ew",
-                    &nonce(&self.csp.script_nonce),
-                    "></script>",
-                ]);
-                written.push(url);
-            }
+        let nonce = self.page.csp.style_nonce.as_ref().map(|nonce| format!(" nonce=\"{nonce}\"")).unwrap_or_default();
+        styles.iter().for_each(|css| markup.extend(["<style data-ew", &nonce, ">", css, "</style>"]));
+        let page = self.page.surroundings();
+        for url in each_once(&mut self.modules) {
+            let (source, nonce) = (page.source(&url), page.nonce_attribute());
+            markup.extend(["<script type=\"module\" src=\"", &source, "\" data-ew", &nonce, "></script>"]);
         }
     }
 }
 
-fn nonce(nonce: &Option<String>) -> String {
-    nonce.as_ref().map(|nonce| format!(" nonce=\"{nonce}\"")).unwrap_or_default()
+fn each_once(texts: &mut Vec<(usize, Rc<str>)>) -> Vec<Rc<str>> {
+    let mut once = Vec::new();
+    for (_, text) in texts.drain(..) {
+        if !once.contains(&text) {
+            once.push(text);
+        }
+    }
+    once
 }
 
 fn meta_charset_follows(mut index: u64, only_in_head: bool, outline: &mut Outline) -> Option<bool> {

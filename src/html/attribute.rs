@@ -1,10 +1,11 @@
-//! Reads one attribute of a start tag. Looking ahead needs this before lol_html may be shown the tag.
+//! Reads the attributes of a start tag. Looking ahead needs this before lol_html may be shown the tag.
 
 use std::ops::Range;
 
 use edgewise_outline::ends_name;
 
 pub struct Attribute<'t> {
+    pub name: &'t [u8],
     /// As written, without quotes.
     pub value: &'t [u8],
     /// The whole attribute within the tag, with the white space before it.
@@ -18,11 +19,16 @@ pub fn tag_name(tag: &[u8]) -> &[u8] {
 
 /// The first attribute of this name, which is the one that browsers keep.
 pub fn attribute<'t>(tag: &'t [u8], wanted: &str) -> Option<Attribute<'t>> {
+    attributes(tag).find(|found| found.name.eq_ignore_ascii_case(wanted.as_bytes()))
+}
+
+/// The attributes of the start tag that these bytes begin with.
+pub fn attributes(tag: &[u8]) -> impl Iterator<Item = Attribute<'_>> {
     let skip = |at: usize, skipped: fn(u8) -> bool| {
         at + tag.get(at..).unwrap_or_default().iter().take_while(|byte| skipped(**byte)).count()
     };
     let mut at = 1 + tag_name(tag).len();
-    loop {
+    std::iter::from_fn(move || {
         let before = at;
         let name_start = skip(at, |byte| byte.is_ascii_whitespace() || byte == b'/');
         tag.get(name_start).filter(|byte| **byte != b'>')?;
@@ -43,10 +49,8 @@ pub fn attribute<'t>(tag: &'t [u8], wanted: &str) -> Option<Attribute<'t>> {
                 }
             };
         }
-        if name.eq_ignore_ascii_case(wanted.as_bytes()) {
-            return Some(Attribute { value: &tag[value], span: before..at });
-        }
-    }
+        Some(Attribute { name, value: &tag[value], span: before..at })
+    })
 }
 
 /// The value of [`attribute`].

@@ -28,16 +28,19 @@ impl Csp {
 }
 
 /// The source list that governs `<script>` or `<style>` elements.
-fn sources<'p>(policy: &'p str, element: &str) -> Option<&'p str> {
-    [format!("{element}-src-elem"), format!("{element}-src"), "default-src".into()].iter().find_map(|wanted| {
-        policy.split(';').map(str::trim).find_map(|directive| {
-            let (name, list) = directive.split_once(|c: char| c.is_ascii_whitespace()).unwrap_or((directive, ""));
-            name.eq_ignore_ascii_case(wanted).then_some(list)
-        })
+pub(super) fn sources<'p>(policy: &'p str, element: &str) -> Option<&'p str> {
+    let names = [format!("{element}-src-elem"), format!("{element}-src"), "default-src".into()];
+    names.iter().find_map(|name| directive(policy, name))
+}
+
+pub(super) fn directive<'p>(policy: &'p str, wanted: &str) -> Option<&'p str> {
+    policy.split(';').map(str::trim).find_map(|directive| {
+        let (name, list) = directive.split_once(|c: char| c.is_ascii_whitespace()).unwrap_or((directive, ""));
+        name.eq_ignore_ascii_case(wanted).then_some(list)
     })
 }
 
-fn nonce(list: &str) -> Option<&str> {
+pub(super) fn nonce(list: &str) -> Option<&str> {
     list.split_ascii_whitespace().find_map(|source| {
         let (prefix, nonce) = source.strip_suffix('\'')?.split_at_checked("'nonce-".len())?;
         let base64 = !nonce.is_empty() && nonce.chars().all(|c| c.is_ascii_alphanumeric() || "+/=_-".contains(c));
@@ -46,7 +49,7 @@ fn nonce(list: &str) -> Option<&str> {
 }
 
 /// A hash in the list switches `'unsafe-inline'` off.
-fn allows_inline(list: &str) -> bool {
+pub(super) fn allows_inline(list: &str) -> bool {
     let list = list.to_ascii_lowercase();
     list.contains("'unsafe-inline'") && !list.contains("'sha")
 }

@@ -15,6 +15,11 @@ pub enum Fault {
     BlockedStyle,
     Encoding,
     Parser,
+    Hydrates,
+    Editable,
+    Amp,
+    BlockedScript,
+    UnforeseenApp,
 }
 
 /// One flag's change that was not made, on one page.
@@ -24,7 +29,7 @@ pub struct Finding {
     pub flag: usize,
     /// Why.
     pub fault: Fault,
-    /// The selector.
+    /// The selector. Empty for a fault of the whole page.
     pub target: String,
 }
 
@@ -51,8 +56,19 @@ impl std::fmt::Display for Finding {
             }
             Fault::Encoding => "was left alone: the page's encoding cannot be rewritten",
             Fault::Parser => "was left alone: the HTML rewriter failed",
+            Fault::Hydrates => "was left alone: a framework hydrates the page, and this change could break it there",
+            Fault::Editable => "was left alone: it is being edited, or is a field's value",
+            Fault::Amp => "was left out: it would make the AMP page invalid",
+            Fault::BlockedScript => {
+                "the page's Content-Security-Policy stops Edgewise's script or its calls, so goals in the browser \
+                 are lost and changes may be undone; allow 'self' in script-src and connect-src"
+            }
+            Fault::UnforeseenApp => {
+                "the site navigates without a load, so a link from a page without a flag shows the original; \
+                 set `settings.script` to \"always\""
+            }
         };
-        write!(f, "`{}` {cause}", self.target)
+        if self.target.is_empty() { f.write_str(cause) } else { write!(f, "`{}` {cause}", self.target) }
     }
 }
 

@@ -11,6 +11,7 @@ use lol_html::{ElementContentHandlers, HtmlRewriter, OutputSink, Settings};
 
 use super::attribute::{mentions, tag_name};
 use super::charset::{Charset, escape_attribute, references};
+use super::guard::Guard;
 use super::{Edit, Fault};
 use crate::rules::{Filled, Operation};
 
@@ -33,6 +34,7 @@ struct Shared {
     edited: bool,
     output: Vec<u8>,
     charset: Charset,
+    guard: Guard,
     /// For each edit, whether it has ever matched.
     matched: Vec<bool>,
 }
@@ -87,7 +89,13 @@ impl Matcher {
     }
 
     /// Shows it an element. `tag` is empty for one whose tag is not written. Pair each call with `close`.
-    pub fn open(&mut self, opening: &Opening, tag: &[u8], charset: Charset) -> Result<Option<Found>, RewritingError> {
+    pub fn open(
+        &mut self,
+        opening: &Opening,
+        tag: &[u8],
+        charset: Charset,
+        guard: Guard,
+    ) -> Result<Option<Found>, RewritingError> {
         if self.needs_tree {
             self.end_tag_starts.push(self.end_tags.len());
         } else if !self.may_match(opening, tag) {
@@ -105,7 +113,7 @@ impl Matcher {
         };
         {
             let mut shared = self.shared.borrow_mut();
-            (shared.listening, shared.charset) = (!tag.is_empty(), charset);
+            (shared.listening, shared.charset, shared.guard) = (!tag.is_empty(), charset, guard);
         }
         self.write(&text)?;
         let found = self.take_found(charset);
@@ -134,7 +142,8 @@ impl Matcher {
 
     fn take_found(&mut self, charset: Charset) -> Option<Found> {
         let mut shared = self.shared.borrow_mut();
-        let mut found = (!shared.found.edits.is_empty()).then(|| std::mem::take(&mut shared.found))?;
+        let has_matched = !shared.found.edits.is_empty() || !shared.found.faults.is_empty();
+        let mut found = has_matched.then(|| std::mem::take(&mut shared.found))?;
         self.wanted.retain(|(edit, _)| !(self.edits[*edit].first && shared.matched[*edit]));
         if std::mem::take(&mut shared.edited) {
             let tag = std::mem::take(&mut shared.output);
@@ -185,6 +194,9 @@ impl Shared {
             return;
         }
         self.matched[index] = true;
+        if let Err(fault) = self.guard.check(&edit.operation, element) {
+            return self.found.faults.push((index, fault));
+        }
         self.found.edits.push(index);
         let edited = match &edit.operation {
             Operation::Attributes(values) => self.set_attributes(values, element),

@@ -9,9 +9,15 @@ mod charset;
 mod csp;
 mod editor;
 mod findings;
+mod guard;
+mod hydration;
 mod matcher;
 mod order;
 mod output;
+mod policy;
+mod scripting;
+mod scripts;
+mod signs;
 mod slot;
 mod splice;
 
@@ -19,14 +25,19 @@ use std::rc::Rc;
 
 use encoding_rs::Encoding;
 
-use additions::Additions;
+use additions::{Additions, PageFacts};
 use charset::Charset;
 pub use csp::Csp;
 use editor::{Editor, Halt};
 use findings::Findings;
 pub use findings::{Fault, Finding};
+pub(crate) use policy::{Policies, admit};
+pub(crate) use scripting::Scripting;
+#[doc(hidden)]
+pub use scripts::PageScripts;
+pub(crate) use signs::Signs;
 
-use crate::rules::{Change, Filled, Operation, Selector, slot_selector};
+use crate::rules::{Change, Filled, Hydration, Operation, Selector, slot_selector};
 
 /// All that is to be done to one page.
 #[derive(Debug, Default)]
@@ -75,6 +86,18 @@ pub struct Runtime {
     pub scripts: Vec<String>,
 }
 
+/// What the worker knows of a page beyond its [`Job`].
+#[derive(Default)]
+pub(crate) struct Setup {
+    pub hydration: Hydration,
+    /// What the response's headers say of the page.
+    pub signs: Signs,
+    pub scripting: Scripting,
+    pub policies: Policies,
+    /// The flags that act on the page, which a fault of the whole page concerns.
+    pub flags: Vec<usize>,
+}
+
 /// A change to elements.
 struct Edit {
     flag: usize,
@@ -86,7 +109,7 @@ struct Edit {
 /// Rewrites one page, chunk by chunk. The output does not depend on where the chunks are cut.
 pub struct Rewriter {
     editor: Editor,
-    has_runtime: bool,
+    flags: Vec<usize>,
     begun: bool,
     finished: bool,
     /// The output has been handed out, and is stale.
@@ -95,10 +118,16 @@ pub struct Rewriter {
 }
 
 impl Rewriter {
-    /// `content_type` may name the page's encoding.
+    /// Changes any page as a plain one. `content_type` may name the page's encoding.
     pub fn new(job: Job, content_type: &str, csp: Csp) -> Self {
-        let has_runtime = job.runtime.is_some();
-        let mut additions = Additions { runtime: job.runtime, origin: job.origin, csp, ..Additions::default() };
+        Self::with_setup(job, content_type, csp, Setup { hydration: Hydration::Never, ..Setup::default() })
+    }
+
+    pub(crate) fn with_setup(job: Job, content_type: &str, csp: Csp, setup: Setup) -> Self {
+        let Setup { hydration, signs, scripting, policies, flags } = setup;
+        let page = PageFacts { csp, policies, signs, origin: job.origin, past_base: false };
+        let scripting = Scripting { runtime: job.runtime, ..scripting };
+        let mut additions = Additions { scripting, page, ..Additions::default() };
         let mut edits = Vec::new();
         for (flag, change) in job.changes {
             match change {
@@ -107,13 +136,18 @@ impl Rewriter {
                 Change::Script(url) => additions.modules.push((flag, url)),
             }
         }
-        let editor = Editor::new(edits, job.picks, additions, Charset::of_content_type(content_type.as_bytes()));
-        Self { editor, has_runtime, begun: false, finished: false, lent: false, consumed: 0 }
+        let mut editor = Editor::new(edits, job.picks, additions, Charset::of_content_type(content_type.as_bytes()));
+        editor.hydration = hydration;
+        Self { editor, flags, begun: false, finished: false, lent: false, consumed: 0 }
     }
 
     /// Takes the next chunk, and returns the bytes that are ready to leave.
     pub fn write(&mut self, chunk: &[u8]) -> &[u8] {
-        self.editor.outline.window.extend(chunk);
+        let editor = &mut self.editor;
+        let overlap = editor.outline.window.end().saturating_sub(signs::LOOK_BEHIND);
+        editor.outline.window.extend(chunk);
+        editor.may_hold_editable =
+            editor.may_hold_editable || guard::may_hold_editable(editor.outline.window.from(overlap));
         self.run()
     }
 
@@ -126,6 +160,11 @@ impl Rewriter {
     /// Whether nothing is held back and nothing more can change, so that the rest may go around the rewriter.
     pub fn is_finished(&self) -> bool {
         self.finished
+    }
+
+    /// What the page has shown of itself so far.
+    pub(crate) fn signs(&self) -> Signs {
+        self.editor.additions.page.signs
     }
 
     /// How many of the bytes written so far have left, changed or not.
@@ -148,17 +187,18 @@ impl Rewriter {
         editor.output.copy_to(ready, &editor.outline.window);
         if !matches!(halt, Halt::Waiting(_)) && !std::mem::replace(&mut self.finished, true) {
             editor.conclude(if let Halt::Failed(fault) = halt { Some(fault) } else { None });
+            let progress = &editor.additions.scripting.progress;
+            let blocked = self.flags.iter().filter(|_| progress.is_blocked);
+            blocked.for_each(|flag| editor.findings.add(*flag, Fault::BlockedScript, ""));
             let unmatched = editor.findings.0.iter().filter(|finding| finding.fault == Fault::NoMatch);
             let targets: Vec<_> = unmatched.map(|finding| finding.target.as_str()).collect();
-            // Whatever the browser script finds for these, an app has rendered, and is still to be changed.
-            if self.has_runtime && !targets.is_empty() && editor.outline.ended_cleanly() {
-                editor
-                    .output
-                    .bytes
-                    .extend(editor.additions.data("unmatched", &serde_json::json!(targets).to_string()).bytes());
+            // Whatever the keeper finds for these, an app has rendered.
+            if progress.has_runtime && !targets.is_empty() && editor.outline.ended_cleanly() {
+                let json = serde_json::json!(targets).to_string();
+                editor.output.bytes.extend(editor.additions.page.surroundings().data("unmatched", &json).bytes());
             }
         }
-        editor.outline.window.forget_before(ready);
+        editor.outline.window.forget_before(ready.saturating_sub(signs::LOOK_BEHIND));
         self.lent = self.finished || !editor.is_reordering();
         if !self.lent {
             return &[];

@@ -1,14 +1,17 @@
 //! Variants written in the page: which of a slot's children stay.
 
-use edgewise_outline::{Event, HOLD_LIMIT, Outline, Unseen};
+use edgewise_outline::{Event, HOLD_LIMIT, Kind, Outline, Unseen};
 
 use super::attribute::{attribute, value};
+use super::hydration::Hydration;
 use super::{Fault, Pick};
 
 /// One slot element, while its children are read.
 pub struct Slot {
     /// An index into the picks.
     pub pick: usize,
+    /// Set if a framework will look for every child.
+    pub hydration: Option<Hydration>,
     choice: Option<Choice>,
     /// While the choice is open: the next sibling to look at, and whether the default was among those before.
     search: Option<(u64, bool)>,
@@ -23,8 +26,8 @@ pub enum Choice {
 }
 
 impl Slot {
-    pub fn new(pick: usize) -> Self {
-        Self { pick, choice: None, search: None }
+    pub fn new(pick: usize, hydration: Option<Hydration>) -> Self {
+        Self { pick, hydration, choice: None, search: None }
     }
 
     pub fn choice(&self) -> Option<Choice> {
@@ -48,7 +51,9 @@ impl Slot {
         while let Event::Open(sibling) = outline.peek(*next, limit)? {
             let variant = value(outline.window.get(sibling.start, sibling.end), "data-ew-variant");
             if variant == Some(pick.variant.as_bytes()) {
-                return Ok(Choice::Chosen);
+                let inserts = sibling.kind == Kind::Template;
+                let is_unsafe = inserts && self.hydration.is_some_and(|hydration| !hydration.can_mark);
+                return Ok(if is_unsafe { Choice::Neither(Some(Fault::Hydrates)) } else { Choice::Chosen });
             }
             *has_default |= variant == Some(pick.default.as_bytes());
             let is_variant = variant.is_some();

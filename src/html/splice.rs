@@ -21,6 +21,11 @@ pub struct Splice {
     pub order: Option<Rc<[String]>>,
 }
 
+/// Whether the operation does more than edit the start tag.
+pub fn is_spliced(operation: &Operation<Filled>) -> bool {
+    !matches!(operation, Operation::Attributes(_) | Operation::AddClass(_) | Operation::RemoveClass(_))
+}
+
 /// Whether nothing can be written for the operation until the element's end is known.
 pub fn needs_end(operation: &Operation<Filled>) -> bool {
     use Operation as Op;

@@ -1,6 +1,10 @@
 //! The worker's variables and secrets.
 
+use std::rc::Rc;
+
 use url::Url;
+
+use crate::html::PageScripts;
 
 /// The worker's variables and secrets. An unset one is empty.
 #[derive(Debug, Clone)]
@@ -16,6 +20,8 @@ pub struct Config {
     /// Keys the hash under which a profile is shared between devices.
     pub profile_secret: String,
     pub scripts: Scripts,
+    #[doc(hidden)]
+    pub page_scripts: Rc<PageScripts>,
 }
 
 /// The URLs of the browser's scripts.
@@ -48,7 +54,15 @@ impl Config {
             admin_host: variable("ADMIN_HOST").to_ascii_lowercase(),
             api_key: variable("API_KEY"),
             scripts,
+            page_scripts: Rc::default(),
         }
+    }
+
+    /// The same with the scripts that the build made, and so with their URLs.
+    #[doc(hidden)]
+    pub fn with_page_scripts(self, built: PageScripts) -> Self {
+        let [runtime, intent, toolbar] = [&built.runtime, &built.intent, &built.toolbar].map(|file| file.url.clone());
+        Self { scripts: Scripts { runtime, intent, toolbar }, page_scripts: Rc::new(built), ..self }
     }
 
     /// Whether the console and the admin API are served at this URL's host.

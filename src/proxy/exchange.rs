@@ -1,17 +1,17 @@
 //! One request, from its arrival to the headers of its response.
 
 use serde::Serialize;
-use url::Position;
 
 use super::cache::{self, Keeping};
+use super::document::{Document, Script};
 use super::purpose::Purpose;
 use super::upstream::{HOPS, Upstream, readable_encodings};
-use super::{Delivery, HeaderEdit, Reply, Viewing, job};
+use super::{Delivery, HeaderEdit, Reply, Viewing};
 use crate::count::{Counter, Moment};
 use crate::decide::{Decision, Routing};
 use crate::digest::short_digest;
-use crate::html::{Csp, Fault, Finding, Job, Rewriter};
-use crate::rules::{Route, Variant};
+use crate::html::{Fault, Finding, Rewriter, Signs};
+use crate::rules::{Location, Route, Variant};
 use crate::visitor::{Head, Headers};
 
 /// Several Edgewise workers may stand in a row; more than this is a loop.
@@ -28,7 +28,7 @@ pub enum Plan {
     Answer {
         answer: Reply,
     },
-    /// `untouched`: [`Exchange::respond`] has nothing to say unless there is a `Location` or `Set-Cookie`.
+    /// `untouched`: [`Exchange::respond`] has nothing to say unless the response redirects or sets a cookie.
     Fetch {
         url: String,
         edits: Vec<HeaderEdit>,
@@ -41,10 +41,12 @@ pub enum Plan {
 #[derive(Debug, Default, PartialEq, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Treatment {
-    /// It is a part of a page that must be rewritten whole: ask again without `Range`.
+    /// The page must be rewritten whole: ask again without `Range` and validators.
     pub refetch: bool,
     /// Answer 304 instead.
     pub not_modified: bool,
+    /// Its body is dropped.
+    pub emptied: bool,
     /// Its body goes through [`Exchange::rewriter`].
     pub rewrite: bool,
     /// There is something to count or report.
@@ -62,8 +64,10 @@ pub struct Exchange {
     /// Set by [`Exchange::respond`] when the body is to be rewritten.
     pub rewriter: Option<Box<Rewriter>>,
     purpose: Purpose,
-    /// The page is to have the browser script. Known once it is decided, as `variants` is.
-    gets_script: bool,
+    /// Known once the page is decided, as `variants` is.
+    script: Script,
+    /// An app's page has been seen on this site, so a copy that the visitor holds may lack a script that it needs.
+    pub(crate) site_has_app: bool,
     /// The `Edgewise-Variants` header.
     variants: String,
     upstream: Option<Upstream>,
@@ -77,9 +81,22 @@ pub struct Exchange {
 impl Exchange {
     /// Call [`Exchange::plan`] next, once the visitor's identity is settled.
     pub fn new(viewing: Viewing) -> Self {
-        let (counter, rewriter, gets_script, variants, upstream, validators, first_seen, findings) = Default::default();
+        let (counter, rewriter, script, variants, upstream, validators, first_seen, findings) = Default::default();
+        let site_has_app = false;
         let purpose = Purpose::of(&viewing.arrival.visitor.head, &viewing.location);
-        Self { viewing, counter, rewriter, purpose, gets_script, variants, upstream, validators, first_seen, findings }
+        Self {
+            viewing,
+            counter,
+            rewriter,
+            purpose,
+            script,
+            site_has_app,
+            variants,
+            upstream,
+            validators,
+            first_seen,
+            findings,
+        }
     }
 
     /// Decides the page, and says how the request is answered.
@@ -91,7 +108,11 @@ impl Exchange {
             arrival.recall(live.rules());
             self.viewing.decide();
         }
-        self.gets_script = self.purpose.may_run_scripts && self.viewing.wants_script(self.purpose.delivery);
+        self.script = match self.purpose.may_run_scripts {
+            true if self.viewing.wants_script(self.purpose.delivery) => Script::Yes,
+            true if self.viewing.scripts_apps_only() && !self.purpose.wants_original => Script::IfApp,
+            _ => Script::No,
+        };
         self.variants = self.viewing.variants();
         let hops = self.head().headers.get(HOPS).and_then(|hops| hops.parse().ok()).unwrap_or(0);
         let broken =
@@ -141,18 +162,24 @@ impl Exchange {
     fn fetch(&mut self, hops: u32) -> Plan {
         let upstream = Upstream::of(&self.viewing);
         let mut edits = upstream.request_edits(&self.viewing, &self.variants, hops);
+        let is_decided_by_fragment = self.viewing.rules().settings.hash_routes && !self.viewing.page.varies_at_origin;
+        if is_decided_by_fragment && self.script == Script::Yes && self.purpose.delivery == Delivery::Shown {
+            // Only the browser knows which page is shown.
+            self.purpose.delivery = Delivery::Speculative;
+        }
         let head = self.head();
-        if self.may_vary() && self.purpose.may_be_document {
+        if (self.may_vary() || self.script == Script::IfApp) && self.purpose.may_be_document {
             let encodings = readable_encodings(&head.headers);
             if head.headers.get("accept-encoding") != Some(&encodings) {
                 edits.push(HeaderEdit::set("accept-encoding", encodings));
             }
             let conditional =
                 ["if-none-match", "if-modified-since"].into_iter().filter(|name| head.headers.get(name).is_some());
-            if matches!(head.method.as_str(), "GET" | "HEAD") && conditional.clone().next().is_some() {
+            let wrapped = cache::has_wrapped_tag(&head.headers);
+            let may_be_stale = self.may_vary() || wrapped || self.site_has_app;
+            if matches!(head.method.as_str(), "GET" | "HEAD") && may_be_stale && conditional.clone().next().is_some() {
                 // The origin cannot know which decisions the visitor's copy was built from.
                 edits.extend(conditional.map(HeaderEdit::remove));
-                let wrapped = cache::has_wrapped_tag(&head.headers);
                 let tag = wrapped.then(|| cache::unwrap_tag(&head.headers, &self.decisions_digest())).flatten();
                 edits.extend(tag.iter().map(|tag| HeaderEdit::set("if-none-match", tag)));
                 self.validators = Some(tag);
@@ -163,28 +190,69 @@ impl Exchange {
         let url = upstream.url.clone();
         self.upstream = Some(upstream);
         let is_view = self.purpose.is_page_view || self.purpose.delivery == Delivery::Shown;
-        let untouched = !self.may_vary() && !is_view && self.viewing.arrival.asked_cookies().is_empty();
+        let untouched = !self.may_vary()
+            && self.script == Script::No
+            && !is_view
+            && self.viewing.arrival.asked_cookies().is_empty();
         Plan::Fetch { url, edits, past_cache, untouched }
+    }
+
+    /// Whether the top of the body must go through [`Exchange::rewriter`] before [`Exchange::respond`] is called,
+    /// to tell if the page is an app's. What comes out is of no use.
+    pub(crate) fn must_look_at(&mut self, status: u16, response: &Headers) -> bool {
+        let is_page = status == 200 && is_html(response) && is_decodable(response) && self.head().method != "HEAD";
+        if self.script != Script::IfApp || !is_page || self.rewriter.is_some() {
+            return false;
+        }
+        if Signs::of_headers(|name| response.get(name)).navigates {
+            (self.script, self.site_has_app) = (Script::Yes, true);
+            return false;
+        }
+        self.rewriter = Some(self.document(response).into_rewriter(response));
+        true
+    }
+
+    /// Whether the look has told all that it can.
+    pub(crate) fn has_seen_enough(&self) -> bool {
+        self.rewriter.as_ref().is_none_or(|rewriter| rewriter.is_finished() || rewriter.signs().navigates)
     }
 
     /// Says what becomes of the origin's response.
     pub fn respond(&mut self, status: u16, response: &Headers) -> Treatment {
-        let content_type = response.get("content-type").unwrap_or_default();
-        let is =
-            |wanted: &str| content_type.split(';').next().is_some_and(|own| own.trim().eq_ignore_ascii_case(wanted));
         let revalidated = status == 304 && matches!(self.validators, Some(Some(_)));
-        let is_html = is("text/html") || revalidated;
-        let varies = self.may_vary();
-        if status == 206 && varies && (is_html || (is("multipart/byteranges") && self.purpose.may_be_document)) {
+        if self.script == Script::IfApp {
+            let seen = self.rewriter.take().map(|look| (look.signs(), look.is_finished()));
+            self.script = match seen {
+                Some((signs, _)) if signs.navigates && !signs.is_amp => Script::Yes,
+                // The origin paused before the page had shown what it is.
+                Some((_, false)) => Script::IfApp,
+                None if revalidated => Script::Yes,
+                _ => Script::No,
+            };
+            self.site_has_app |= self.script == Script::Yes;
+        }
+        let is_html = is_html(response) || revalidated;
+        let varies = self.may_vary() || self.script == Script::IfApp;
+        let is_part = is_html || (has_type(response, "multipart/byteranges") && self.purpose.may_be_document);
+        if status == 206 && varies && is_part {
             return Treatment { refetch: true, ..Treatment::default() };
         }
-        let mut treatment = Treatment::default();
+        let mut treatment = Treatment { emptied: self.holds_routed_page(response), ..Treatment::default() };
         let edits = &mut treatment.edits;
+        if treatment.emptied {
+            edits.extend(["content-type", "content-length", "content-encoding"].map(HeaderEdit::remove));
+        }
         let is_page = is_html && (status == 200 || revalidated);
         if is_page && varies {
-            self.revalidate_by_decisions(response, edits);
-            if !revalidated {
-                self.prepare_rewriting(response, edits);
+            let mut document = (!self.purpose.wants_original).then(|| self.document(response));
+            let takes_nonce = document.as_ref().is_some_and(Document::takes_nonce);
+            if revalidated && takes_nonce {
+                return Treatment { refetch: true, ..Treatment::default() };
+            }
+            self.revalidate_by_decisions(response, takes_nonce, edits);
+            document.iter_mut().for_each(|document| edits.append(&mut document.policy_edits));
+            if let Some(document) = document.filter(|_| !revalidated) {
+                self.prepare_rewriting(document, response, edits);
             }
         }
         if let Some(upstream) = &self.upstream {
@@ -201,9 +269,9 @@ impl Exchange {
             cache::restrict(Keeping::Private, response, edits);
         }
         edits.extend(is_html.then(|| self.variants_header()).flatten());
-        // It was no document after all, so the validators that were held back apply.
+        // It is as the origin sent it after all, so the validators that were held back apply.
         treatment.not_modified = status == 200
-            && !is_html
+            && !(is_html && varies)
             && self.validators.is_some()
             && cache::is_unchanged(&self.head().headers, response);
         treatment.rewrite = self.rewriter.is_some();
@@ -243,7 +311,7 @@ impl Exchange {
     /// Whether a document here would differ from the origin's, or between visitors.
     fn may_vary(&self) -> bool {
         let page = &self.viewing.page;
-        !page.acting.is_empty() || page.varies_at_origin || self.gets_script
+        !page.acting.is_empty() || page.varies_at_origin || self.script == Script::Yes
     }
 
     fn variants_header(&self) -> Option<HeaderEdit> {
@@ -253,32 +321,47 @@ impl Exchange {
     /// Stands for all that Edgewise puts into the document. The view holds every decision and filled placeholder.
     fn decisions_digest(&self) -> String {
         let viewing = &self.viewing;
-        let script =
-            if self.gets_script { viewing.runtime(self.purpose.delivery).scripts.concat() } else { String::new() };
+        let script = if self.script != Script::No {
+            viewing.runtime(self.purpose.delivery).scripts.concat()
+        } else {
+            String::new()
+        };
         let original = if self.purpose.wants_original { "original" } else { "" };
         // Being counted changes the view, but not what the visitor sees.
         let view = viewing.view(self.purpose.delivery).replace(",\"known\":true", "");
         short_digest(&[&viewing.live.digest, &view, &script, original], 12)
     }
 
-    fn revalidate_by_decisions(&self, response: &Headers, edits: &mut Vec<HeaderEdit>) {
-        if let Some(tag) = response.get("etag") {
-            edits.push(HeaderEdit::set("etag", cache::wrap_tag(tag, &self.decisions_digest())));
-        }
+    /// The answer to a Server Action of Next.js that redirects holds the next page, which its server has fetched
+    /// around every route. Without that, the app asks for the page itself.
+    fn holds_routed_page(&self, response: &Headers) -> bool {
+        let target =
+            response.get("x-action-redirect").map(|header| header.rsplit_once(';').map_or(header, |own| own.0));
+        let Some(url) = target.and_then(|target| self.head().url.join(target).ok()) else { return false };
+        let (rules, location) = (self.viewing.rules(), Location::of(&url));
+        rules.flags_near(&location).into_iter().map(|id| &rules.flags[id]).any(|flag| {
+            (flag.has_route() || flag.origin_renders)
+                && location.readings().any(|reading| flag.pages.find(&location, reading).is_some())
+        })
+    }
+
+    fn document(&self, response: &Headers) -> Document {
+        Document::new(&self.viewing, self.script, self.purpose.delivery, response)
+    }
+
+    /// A page with a nonce gets no validator, since a 304 would bring a new policy to the old nonce.
+    fn revalidate_by_decisions(&self, response: &Headers, takes_nonce: bool, edits: &mut Vec<HeaderEdit>) {
+        edits.extend(response.get("etag").map(|tag| match takes_nonce {
+            true => HeaderEdit::remove("etag"),
+            false => HeaderEdit::set("etag", cache::wrap_tag(tag, &self.decisions_digest())),
+        }));
         // A date cannot tell one variant from another.
         edits.extend(response.get("last-modified").map(|_| HeaderEdit::remove("last-modified")));
     }
 
-    fn prepare_rewriting(&mut self, response: &Headers, edits: &mut Vec<HeaderEdit>) {
-        if self.purpose.wants_original {
-            return;
-        }
-        let mut job: Job = job(&mut self.viewing.evaluator(), &self.viewing.page.acting);
-        job.origin = self.head().url[..Position::BeforePath].into();
-        if self.gets_script {
-            job.runtime = Some(self.viewing.runtime(self.purpose.delivery));
-        }
-        if !matches!(response.get("content-encoding"), None | Some("gzip" | "br" | "identity")) {
+    fn prepare_rewriting(&mut self, document: Document, response: &Headers, edits: &mut Vec<HeaderEdit>) {
+        let job = &document.job;
+        if !is_decodable(response) {
             let flags = job.changes.iter().map(|(flag, _)| *flag).chain(job.picks.iter().map(|pick| pick.flag));
             self.findings = flags.map(|flag| Finding { flag, fault: Fault::Encoding, target: "html".into() }).collect();
             return;
@@ -295,11 +378,8 @@ impl Exchange {
         let untransformed = response.get("cache-control").is_some_and(|directives| directives.contains("no-transform"));
         let outdated = ABOUT_BYTES.into_iter().chain((!untransformed).then_some("content-encoding"));
         edits.extend(outdated.filter(|name| response.get(name).is_some()).map(HeaderEdit::remove));
-        let mut csp = Csp::default();
-        response.all("content-security-policy").for_each(|policy| csp.add(policy, true));
-        response.all("content-security-policy-report-only").for_each(|policy| csp.add(policy, false));
         if self.head().method != "HEAD" {
-            self.rewriter = Some(Box::new(Rewriter::new(job, response.get("content-type").unwrap_or_default(), csp)));
+            self.rewriter = Some(document.into_rewriter(response));
         }
     }
 
@@ -341,4 +421,19 @@ impl Exchange {
         }
         edits.len() > before
     }
+}
+
+fn has_type(response: &Headers, wanted: &str) -> bool {
+    let own = response.get("content-type").and_then(|header| header.split(';').next());
+    own.is_some_and(|own| own.trim().eq_ignore_ascii_case(wanted))
+}
+
+/// A download is a file like any other, whatever it holds.
+fn is_html(response: &Headers) -> bool {
+    let disposition = response.get("content-disposition").and_then(|header| header.split(';').next());
+    has_type(response, "text/html") && !disposition.is_some_and(|kind| kind.trim().eq_ignore_ascii_case("attachment"))
+}
+
+fn is_decodable(response: &Headers) -> bool {
+    matches!(response.get("content-encoding"), None | Some("gzip" | "br" | "identity"))
 }

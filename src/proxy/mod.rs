@@ -1,9 +1,11 @@
 //! What Edgewise does to a request and its response, as pure functions. [`Exchange`] strings them together.
 
 mod arrival;
+mod browser_change;
 mod cache;
 mod config;
 mod cookies;
+mod document;
 mod exchange;
 mod grant;
 mod job;

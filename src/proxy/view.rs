@@ -2,14 +2,17 @@
 //! `web/browser/view.ts` describes the same shape.
 
 use serde::Serialize;
-use serde::ser::{SerializeMap, Serializer};
 use serde_json::{Value, json};
 
 use super::Viewing;
+use super::browser_change::BrowserChange;
 use crate::compact::Gather;
 use crate::decide::{Decision, Evaluator, Reason, Routing};
 use crate::html::Runtime;
-use crate::rules::{Change, Filled, Goal, GoalType, Operation, ScriptMode};
+use crate::rules::{Change, Filled, Goal, GoalType, ScriptMode};
+
+/// A longer list of where flags act goes only to an app's pages.
+const MAX_PAGE_MAP: usize = 1024;
 
 /// How a view reaches the browser.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -44,10 +47,8 @@ struct FlagView<'v> {
     value: Option<&'v Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     slot: Option<&'v str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    fallback: Option<&'v str>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    changes: Vec<Change<Filled>>,
+    changes: Vec<BrowserChange<'v, Change<Filled>>>,
     /// The slots that its modules are mounted on.
     #[serde(skip_serializing_if = "Option::is_none")]
     mounts: Option<&'v [String]>,
@@ -71,9 +72,36 @@ impl Viewing {
             ScriptMode::Never => false,
             ScriptMode::Always => true,
             ScriptMode::Auto => {
-                self.is_personal(delivery) || settings.intent.is_some() || self.browser_goals().next().is_some()
+                self.is_personal(delivery)
+                    || settings.intent.is_some()
+                    || settings.hash_routes
+                    || self.browser_goals().next().is_some()
             }
         }
+    }
+
+    /// Whether some pages get the script only if they are an app's, from which a link may lead to a flag's page.
+    pub(super) fn scripts_apps_only(&self) -> bool {
+        let rules = self.rules();
+        let (settings, uses) = (&rules.settings, &rules.uses);
+        let is_on_every_page = uses.every_page
+            || uses.browser_input()
+            || !rules.client_flags.is_empty()
+            || settings.intent.is_some()
+            || settings.hash_routes;
+        settings.script == ScriptMode::Auto && uses.alters_pages && !is_on_every_page
+    }
+
+    pub(super) fn carries_page_map(&self) -> bool {
+        self.rules().page_map().len() <= MAX_PAGE_MAP
+    }
+
+    /// The path that a rewrite or a redirect leads to, if that is another.
+    pub(super) fn target(&self) -> Option<&str> {
+        let (_, Routing::Rewrite { url, .. } | Routing::Redirect { url, .. }) = self.page.route.as_ref()? else {
+            return None;
+        };
+        Some(url.path()).filter(|path| *path != self.arrival.visitor.head.url.path())
     }
 
     /// Whether the view differs between visitors. If not, the page stays as cacheable as it was.
@@ -115,6 +143,7 @@ impl Viewing {
                 Routing::Rewrite { .. } => "rewrite",
             };
             view.rest.insert("route".into(), kind.into());
+            view.rest.extend(self.target().map(|path| ("target".into(), path.into())));
         }
         // Someone who is kept from a page learns nothing of what is on it.
         let kept_out = self.page.route.as_ref().is_some_and(|(_, routing)| !matches!(routing, Routing::Rewrite { .. }));
@@ -127,7 +156,7 @@ impl Viewing {
             view.flags.entry(&rules.flags[id].name).or_insert_with(|| self.read_flag(evaluator.decide(id)));
         }
         view.goals = self.browser_goals().filter(|_| !kept_out).map(goal_view).collect();
-        self.add_site(&mut view.rest);
+        self.add_site(&mut view.rest, delivery);
         if delivery == Delivery::Asked || self.is_personal(delivery) {
             self.add_visitor(&mut view.rest, delivery, &mut evaluator);
         }
@@ -156,16 +185,14 @@ impl Viewing {
     fn acting_flag(&self, decision: Decision, place: usize, evaluator: &mut Evaluator<'_>) -> FlagView<'_> {
         let (flag, read) = (&self.rules().flags[decision.flag], self.read_flag(decision));
         let changes = &flag.variants[decision.variant].changes;
+        let [variant, default] = [decision.variant, flag.default].map(|variant| flag.variants[variant].name.as_str());
+        let pick = flag.slot.as_ref().map(|slot| BrowserChange::pick(slot, variant, default));
+        let filled = changes.iter().map(|change| BrowserChange::Change(change.fill(|text| evaluator.fill(text))));
         FlagView {
             acts: Some(place + 1),
             fetched: flag.origin_renders || flag.has_route(),
             slot: flag.slot.as_deref(),
-            fallback: flag
-                .slot
-                .as_ref()
-                .filter(|_| decision.variant != flag.default)
-                .map(|_| flag.variants[flag.default].name.as_str()),
-            changes: changes.iter().map(|change| change.fill(|text| evaluator.fill(text))).collect(),
+            changes: pick.into_iter().chain(filled).collect(),
             mounts: changes.iter().any(|change| matches!(change, Change::Script(_))).then_some(&flag.claims),
             trigger: flag.trigger.map(|trigger| trigger.as_str()),
             counts: read.counts.map(|when| if when == "read" { "view" } else { when }),
@@ -173,8 +200,13 @@ impl Viewing {
         }
     }
 
-    fn add_site(&self, view: &mut serde_json::Map<String, Value>) {
+    fn add_site(&self, view: &mut serde_json::Map<String, Value>, delivery: Delivery) {
         let settings = &self.rules().settings;
+        if delivery == Delivery::Asked || self.carries_page_map() {
+            view.insert("pages".into(), Value::from(&**self.rules().page_map()));
+        }
+        let marks = [("hashRoutes", settings.hash_routes), ("needsApp", self.scripts_apps_only())];
+        view.extend(marks.into_iter().filter(|(_, set)| *set).map(|(name, _)| (name.into(), true.into())));
         if let Some(consent) = &settings.consent {
             view.insert("consent".into(), json!({ "cookie": consent.cookie, "contains": consent.contains }));
         }
@@ -273,48 +305,4 @@ fn goal_view(goal: &Goal) -> Value {
         [("selector", json!(goal.selector)), ("event", json!(goal.event)), ("threshold", json!(goal.threshold))];
     optional.into_iter().filter(|(_, value)| !value.is_null()).for_each(|(key, value)| view[key] = value);
     view
-}
-
-/// As in a rule file, with the slot as a selector and the placeholders filled.
-impl Serialize for Change<Filled> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        use Operation as Op;
-        let mut map = serializer.serialize_map(None)?;
-        let (selector, first, operation) = match self {
-            Self::Css(css) => return map.serialize_entry("css", &**css).and_then(|()| map.end()),
-            Self::Script(url) => return map.serialize_entry("script", &**url).and_then(|()| map.end()),
-            Self::Element { selector, first, operation } => (selector, first, operation),
-        };
-        let text = |text: &str| Value::from(text);
-        let (key, value, personal) = match operation {
-            Op::Text(filled) => ("text", text(&filled.text), filled.personal),
-            Op::Attributes(values) => {
-                let written =
-                    values.iter().map(|(name, value)| (name.clone(), json!(value.as_ref().map(|value| &value.text))));
-                (
-                    "attributes",
-                    Value::Object(written.gather()),
-                    values.iter().flat_map(|(_, value)| value).any(|value| value.personal),
-                )
-            }
-            Op::Html(html) => ("html", text(html), false),
-            Op::Replace(html) => ("replace", text(html), false),
-            Op::Remove => ("remove", true.into(), false),
-            Op::Before(html) => ("before", text(html), false),
-            Op::After(html) => ("after", text(html), false),
-            Op::Prepend(html) => ("prepend", text(html), false),
-            Op::Append(html) => ("append", text(html), false),
-            Op::Wrap(wrapper) => ("wrap", format!("{}{}", wrapper.open, wrapper.close).into(), false),
-            Op::WrapInner(wrapper) => ("wrapInner", format!("{}{}", wrapper.open, wrapper.close).into(), false),
-            Op::AddClass(names) => ("addClass", text(names), false),
-            Op::RemoveClass(names) => ("removeClass", text(names), false),
-            Op::Order(items) => ("order", items.iter().map(|item| text(item)).collect(), false),
-        };
-        map.serialize_entry("selector", selector.text.as_str())?;
-        map.serialize_entry(key, &value)?;
-        for (mark, _) in [("first", *first), ("personal", personal)].into_iter().filter(|(_, set)| *set) {
-            map.serialize_entry(mark, &Value::Bool(true))?;
-        }
-        map.end()
-    }
 }

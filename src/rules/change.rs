@@ -84,6 +84,28 @@ impl Change {
     }
 }
 
+impl<T> Operation<T> {
+    /// Its key in a rule file.
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Text(_) => "text",
+            Self::Html(_) => "html",
+            Self::Replace(_) => "replace",
+            Self::Remove => "remove",
+            Self::Before(_) => "before",
+            Self::After(_) => "after",
+            Self::Prepend(_) => "prepend",
+            Self::Append(_) => "append",
+            Self::Wrap(_) => "wrap",
+            Self::WrapInner(_) => "wrapInner",
+            Self::Attributes(_) => "attributes",
+            Self::AddClass(_) => "addClass",
+            Self::RemoveClass(_) => "removeClass",
+            Self::Order(_) => "order",
+        }
+    }
+}
+
 impl Wrapper {
     pub(super) fn parse(html: &str) -> Result<Self, String> {
         let halves = || {

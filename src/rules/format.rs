@@ -260,6 +260,10 @@ wire_struct! {
         "allowedOrigins" allowed_origins: Option<Vec<String>>,
         /// Where the browser script is added.
         "script" script: Option<ScriptMode>,
+        /// Whether a framework hydrates the pages, so that changes must leave it its nodes.
+        "hydration" hydration: Option<Hydration>,
+        /// In the browser, `#/x` and `#!/x` are the page `/x`.
+        "hashRoutes" hash_routes: Option<bool>,
         /// The thresholds of the `maturity` field.
         "maturity" maturity: Option<MaturitySettings>,
         /// Where the JWT behind `user.*` is found, and how it is verified.
@@ -274,6 +278,11 @@ wire_struct! {
 wire_enum! {
     /// `auto` adds the script where a page can need it.
     ScriptMode { "auto" Auto, "always" Always, "never" Never, }
+}
+
+wire_enum! {
+    /// `auto` tells from each page.
+    Hydration { "auto" Auto, "always" Always, "never" Never, }
 }
 
 wire_struct! {

@@ -8,6 +8,7 @@ mod lint;
 mod lint_values;
 mod model;
 mod operator;
+mod page_map;
 mod pages;
 mod path;
 mod problem;
@@ -17,12 +18,15 @@ mod source;
 mod template;
 mod wire;
 
+use std::cell::OnceCell;
+use std::rc::Rc;
+
 use serde_json::{Map, Value};
 
 use crate::compact::sorted;
 pub use change::{Change, Filled, Operation, Wrapper};
 pub use field::{Field, FieldKind};
-pub use format::{Consent, Exposure, GoalType, Identity, ScriptMode, Trigger};
+pub use format::{Consent, Exposure, GoalType, Hydration, Identity, ScriptMode, Trigger};
 pub use model::{Action, Condition, Flag, Goal, Group, Intent, Rule, Settings, Thresholds, Uses, Variant};
 pub use operator::as_text;
 pub use pages::{Location, Pages, Pattern};
@@ -51,6 +55,7 @@ pub struct Rules {
     pub client_flags: Vec<usize>,
     by_name: Vec<usize>,
     by_page: pages::PageIndex,
+    page_map: OnceCell<Rc<str>>,
 }
 
 impl Rules {
@@ -101,6 +106,11 @@ impl Rules {
     /// The flags whose pages may include this location, in acting order.
     pub fn flags_near(&self, location: &Location) -> Vec<usize> {
         self.by_page.candidates(location)
+    }
+
+    /// Where flags act, as digests that a page may be given.
+    pub(crate) fn page_map(&self) -> &Rc<str> {
+        self.page_map.get_or_init(|| page_map::page_map(&self.flags).into())
     }
 }
 

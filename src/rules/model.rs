@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::change::Change;
 use super::field::Field;
-use super::format::{GoalType, ScriptMode, Trigger};
+use super::format::{GoalType, Hydration, ScriptMode, Trigger};
 use super::operator::Test;
 use super::pages::Pages;
 use super::route::Route;
@@ -56,6 +56,12 @@ impl Flag {
     /// Whether any variant has a route.
     pub fn has_route(&self) -> bool {
         self.variants.iter().any(|variant| variant.route.is_some())
+    }
+
+    /// Whether it has a slot, or any variant has changes or a route.
+    pub(crate) fn alters_pages(&self) -> bool {
+        self.slot.is_some()
+            || self.variants.iter().any(|variant| variant.route.is_some() || !variant.changes.is_empty())
     }
 
     /// The variants that a split or bandit can give.
@@ -166,6 +172,8 @@ pub struct Settings {
     pub open_previews: bool,
     pub allowed_origins: Vec<String>,
     pub script: ScriptMode,
+    pub hydration: Hydration,
+    pub hash_routes: bool,
     pub maturity: Thresholds,
     pub identity: Option<super::format::Identity>,
     pub shards: u32,
@@ -206,6 +214,10 @@ pub struct Uses {
     pub counts: BTreeSet<String>,
     /// Some flag has goals, and its results are split by source.
     pub experiments: bool,
+    /// Some flag has changes, a slot or a route.
+    pub alters_pages: bool,
+    /// Some flag is on every page.
+    pub every_page: bool,
 }
 
 impl Uses {

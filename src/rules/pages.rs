@@ -116,6 +116,21 @@ impl Pattern {
             })
     }
 
+    /// The pattern's shape, then a digest of its host and literal segments.
+    pub(super) fn masked(&self, digest: fn(&str) -> u32) -> String {
+        let mut literals = self.host.as_ref().map(|(host, _)| host.clone()).unwrap_or_default();
+        let mut shape = [if self.excludes { "!" } else { "" }, if self.host.is_some() { "h" } else { "" }].concat();
+        for segment in &self.segments {
+            shape.push(if let Segment::Literal(name) = segment {
+                literals.extend(["/", name]);
+                'l'
+            } else {
+                'c'
+            });
+        }
+        format!("{shape}{}:{:x}", if self.rest.is_some() { "*" } else { "" }, digest(&literals))
+    }
+
     pub(super) fn captures(&self, name: &str) -> bool {
         self.rest.as_deref() == Some(name) || self.position(name).is_some()
     }

@@ -1,4 +1,3 @@
 // The parts of the browser script that only ever run after a wait, which most page views never need.
-export { mountModule } from "./mounts.ts";
 export { watchScroll } from "./scrolls.ts";
 export { Switcher } from "./switching.ts";

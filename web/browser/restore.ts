@@ -1,32 +1,65 @@
-// Undoes changes that the edge made, from the page as the origin wrote it. That is needed when an app
-// leaves such a page without a reload, or the decisions change on it.
-import { arrange, classesOf, isManaged, itemName, itemsOf, setAttribute, type Task } from "./effect.ts";
-import type { Job } from "./page.ts";
+// Undoes what the edge did to a page's bytes, which the keeper's own undoing cannot. That is needed when an app
+// leaves such a page without a load, or the decisions change on it.
+import { type Change, type Effect, type Job, operandOf, type Operations } from "../keeper/change.ts";
+import { isManaged } from "../keeper/deference.ts";
+import { childrenOf, pageChildren, parse, trusted } from "../keeper/nodes.ts";
+import { arrange, itemNames } from "../keeper/operations/moving.ts";
+import { classNames, setAttribute } from "../keeper/operations/setting.ts";
+import type { Session } from "./session.ts";
 
-export type Restore = (jobs: Job[]) => void;
+/** A page that hydrates has kept its nodes, so only attributes are lost there. */
+export const needsOriginal = ({ op, selector }: Change, hydrates: boolean): boolean =>
+  !!selector && (!hydrates || ["attributes", "addClass", "removeClass"].includes(op));
 
-/** `veterans` are the elements that the page came with: nothing else is the edge's work. */
-export async function prepareRestore(url: string, veterans: WeakSet<Node>): Promise<Restore> {
+/** The page as the origin wrote it. */
+export async function fetchOriginal(url: string): Promise<Document> {
   const response = await fetch(url, { headers: { "edgewise-original": "1" }, cache: "no-store" });
   const html = new TextDecoder(document.characterSet).decode(await response.arrayBuffer());
-  const original = new DOMParser().parseFromString(response.ok ? html : "", "text/html");
-  return (jobs) => {
-    for (const { task, effects } of jobs.toReversed()) {
-      const sources = [...original.querySelectorAll(task.selector!)].slice(0, task.first ? 1 : undefined);
-      const watched = [...effects].filter(([element]) => veterans.has(element));
-      // While the selector matches what it did, the two lists pair up; otherwise the way from the root must do.
-      const paired = task.first ? watched.length > 0 : watched.length === sources.length;
-      sources.forEach((source, index) => {
-        if (task.remove || task.replace !== undefined) return bringBack(task, source, veterans);
-        const [element, effect] = paired && !defeatsItself(task) ? watched[index]! : [twinOf(source)];
-        const untouched = !effect || effect.inherited?.();
-        if (element?.isConnected && veterans.has(element) && untouched) putBack(task, element, source);
-      });
-    }
+  return new DOMParser().parseFromString(trusted(response.ok ? html : ""), "text/html");
+}
+
+/** Call it before the job is undone, and what it gives after. */
+export function planRestore(
+  { change, effects }: Job,
+  operations: Operations,
+  { veterans, hydrates }: Session,
+): ((original: Document | undefined) => void) | undefined {
+  if (!change.selector) return undefined;
+  if (!needsOriginal(change, hydrates)) return void unhide(change);
+  const watched = [...effects].filter(([element]) => veterans.has(element));
+  const isIntact = (element: HTMLElement, effect: Effect): unknown =>
+    effect.fromEdge && (!effect.held || operations[change.op]!.holds(element, operandOf(change), effect));
+  const overwritten = new Set<Element>(watched.filter((pair) => !isIntact(...pair)).map(([element]) => element));
+  return (original) => {
+    const sources = [...(original?.querySelectorAll(change.selector!) ?? [])].slice(0, change.first && 1);
+    // While the selector matches what it did, the two lists pair up; otherwise the way from the root must do.
+    const paired = watched.length === sources.length && !defeatsItself(change);
+    sources.forEach((source, index) => {
+      if (change.op === "remove" || change.op === "replace") return bringBack(change, source, veterans);
+      const element = paired ? watched[index]![0] : twinOf(source);
+      if (element?.isConnected && veterans.has(element) && !overwritten.has(element))
+        putBack(change, element, source, effects.get(element as HTMLElement));
+    });
   };
 }
 
-const defeatsItself = (task: Task): boolean => !!(task.removeClass ?? task.attributes) && !!task.first;
+const defeatsItself = ({ op, first }: Change): boolean => !!first && (op === "removeClass" || op === "attributes");
+
+/** Shows what the edge has hidden in place of removing it. `src/html/hydration.rs` writes the marks. */
+function unhide({ op, selector }: Change): void {
+  if (op !== "pick" && op !== "remove" && op !== "replace") return;
+  for (const target of document.querySelectorAll<HTMLElement>(selector!)) {
+    const all = op === "pick" ? [...target.querySelectorAll<HTMLElement>(":scope>[data-ew-variant]")] : [target];
+    const wasShown = all.some((element) => element.dataset.ewHidden === "shown");
+    for (const element of all) {
+      const mark = element.dataset.ewHidden;
+      if (wasShown) element.hidden = mark !== "shown";
+      if (mark === undefined) continue;
+      element.style.cssText = element.getAttribute("style")?.replace(/;?display:none!important$/, "") ?? "";
+      delete element.dataset.ewHidden;
+    }
+  }
+}
 
 /** The live element that stands where this one does in the original. */
 function twinOf(source: Element | null): Element | undefined {
@@ -43,9 +76,8 @@ const copy = <T extends Node>(node: T): T => document.importNode(node, true);
 
 /** Removes the nodes that this markup made, from `start` on in the given direction. */
 function removeMarkup(markup: string, start: ChildNode | null, step: "nextSibling" | "previousSibling"): void {
-  const { content } = Object.assign(document.createElement("template"), { innerHTML: markup });
-  const made = step === "nextSibling" ? [...content.childNodes] : [...content.childNodes].toReversed();
-  for (const node of made) {
+  const made = start ? parse(markup, start.parentNode!) : [];
+  for (const node of step === "nextSibling" ? made : made.toReversed()) {
     if (start?.nodeName !== node.nodeName) return;
     const next: ChildNode | null = start[step];
     // The parser joins inserted text to the text beside it.
@@ -55,31 +87,46 @@ function removeMarkup(markup: string, start: ChildNode | null, step: "nextSiblin
   }
 }
 
-function putBack(task: Task, element: Element, source: Element): void {
-  if (task.before) removeMarkup(task.before, element.previousSibling, "previousSibling");
-  if (task.after) removeMarkup(task.after, element.nextSibling, "nextSibling");
-  if (task.prepend) removeMarkup(task.prepend, element.firstChild, "nextSibling");
-  if (task.append) removeMarkup(task.append, element.lastChild, "previousSibling");
-  for (const name of Object.keys(task.attributes ?? {})) setAttribute(element, name, source.getAttribute(name));
-  for (const name of classesOf(task)) element.classList.toggle(name, source.classList.contains(name));
-  if (task.text !== undefined && element.firstChild instanceof Text && source.childElementCount === 0) {
-    element.firstChild.data = source.textContent;
-  } else if (isManaged(element)) {
-    // Its structure is the framework's to render.
-  } else if (task.text !== undefined || task.html !== undefined || task.pick) {
-    element.replaceChildren(...copy(source).childNodes);
-  } else if (task.wrap ?? task.wrapInner) {
-    const wrapper = task.wrap ? element.parentElement : element.firstElementChild;
-    wrapper?.replaceWith(...wrapper.childNodes);
-  } else if (task.order) {
-    arrange(
-      element,
-      itemsOf(source).flatMap((was) => itemsOf(element).find((item) => itemName(item) === itemName(was)) ?? []),
-    );
+function putBack(change: Change, element: Element, source: Element, effect: Effect | undefined): void {
+  // What the keeper knew for the change's own, it has taken out already.
+  const isLeft = !effect?.nodes;
+  switch (change.op) {
+    case "before":
+      return void (isLeft && removeMarkup(change.before, element.previousSibling, "previousSibling"));
+    case "after":
+      return void (isLeft && removeMarkup(change.after, element.nextSibling, "nextSibling"));
+    case "prepend":
+      return void (isLeft && removeMarkup(change.prepend, element.firstChild, "nextSibling"));
+    case "append":
+      return void (isLeft && removeMarkup(change.append, element.lastChild, "previousSibling"));
+    case "attributes":
+      return Object.keys(change.attributes).forEach((name) => setAttribute(element, name, source.getAttribute(name)));
+    case "addClass":
+    case "removeClass":
+      return classNames(operandOf(change)).forEach((name) =>
+        element.classList.toggle(name, source.classList.contains(name)),
+      );
+    case "order":
+      return void (isManaged(element) || arrange(element, itemNames(source)));
+    case "text":
+    case "html":
+    case "pick":
+      return putContentBack(element, source);
+    default:
   }
 }
 
-function bringBack(task: Task, source: Element, veterans: WeakSet<Node>): void {
+function putContentBack(element: Element, source: Element): void {
+  const [text, ...others] = childrenOf(element);
+  if (!isManaged(element)) return element.replaceChildren(...copy(source).childNodes);
+  // A framework's structure is its own to render, but it may have taken the edge's text node for its own.
+  if (text instanceof Text && others.length === 0 && pageChildren(element).length === 0) {
+    text.data = source.textContent;
+    text.ewOwn = undefined;
+  }
+}
+
+function bringBack(change: Change, source: Element, veterans: WeakSet<Node>): void {
   const parent = twinOf(source.parentElement);
   // A container that now holds another page is no place for this one's elements.
   if (
@@ -91,8 +138,8 @@ function bringBack(task: Task, source: Element, veterans: WeakSet<Node>): void {
     return;
   const before = source.previousElementSibling && twinOf(source.previousElementSibling);
   if (source.previousElementSibling && before?.parentNode !== parent) return;
-  if (task.replace)
-    removeMarkup(task.replace.trim(), before ? before.nextElementSibling : parent.firstElementChild, "nextSibling");
+  if (change.op === "replace")
+    removeMarkup(change.replace.trim(), before ? before.nextElementSibling : parent.firstElementChild, "nextSibling");
   const restored = copy(source);
   veterans.add(restored);
   if (before) before.after(restored);

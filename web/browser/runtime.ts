@@ -1,20 +1,18 @@
 // The browser script. It applies the edge's decisions and reports what happened; it never evaluates a rule.
 import { type Edgewise, type Intent } from "./api.ts";
+import { reportApplied } from "./applied.ts";
 import { loadExtras } from "./load-extras.ts";
-import { noteRender, watchNavigation } from "./navigation.ts";
+import { noteMutations, watchNavigation } from "./navigation.ts";
 import { dropNotes, note } from "./notes.ts";
 import { openOutbox } from "./outbox.ts";
-import { consented, enforce, reach, session } from "./session.ts";
+import { isSamePage } from "./page-map.ts";
+import { keepPublicAddress } from "./rewritten.ts";
+import { addressOf, consented, reach, session } from "./session.ts";
 import type { Switcher } from "./switching.ts";
 import { type Decision, decisionOf, valueOf } from "./view.ts";
 
-/** An app that answers each of our changes with one of its own gets this many rounds, then a pause. */
-const MAX_ROUNDS = 50;
-
-const firstUrl = location.href;
 let loading: Promise<Switcher> | undefined;
-const switcher = (): Promise<Switcher> =>
-  (loading ??= loadExtras().then((extras) => new extras.Switcher(session, firstUrl)));
+const switcher = (): Promise<Switcher> => (loading ??= loadExtras().then((extras) => new extras.Switcher(session)));
 
 function read(flag: string): Decision | undefined {
   session.expose((decision, name) => name === flag && decision.counts === "read", "shown");
@@ -61,26 +59,19 @@ const api: Edgewise = {
   },
 };
 
-/** A mutation observer runs before the next paint, so no frame shows what an app rendered unchanged. */
-function watchRendering(): void {
-  let rounds = 0;
-  const observer = new MutationObserver((records) => {
-    if (records.some((record) => record.type !== "attributes")) noteRender();
-    if (rounds++ === 0) setTimeout(() => (rounds > MAX_ROUNDS && catchUp(), (rounds = 0)), 50);
-    if (rounds <= MAX_ROUNDS) catchUp();
-  });
-  const catchUp = (): unknown => (enforce(), observer.takeRecords());
-  observer.observe(document, { subtree: true, childList: true, characterData: true, attributes: true });
-}
-
 if (!window.edgewise) {
   const { view } = session;
   window.edgewise = api;
   openOutbox(consented());
   dropNotes(consented() ? (view.notes?.noted ?? 0) : Infinity);
-  session.show(true);
-  session.begin(view.pending && "view");
-  watchRendering();
+  session.show(view);
+  // With a route in the fragment, the page that the edge decided is not the one that is shown.
+  if (!view.hashRoutes || isSamePage(addressOf(location), location.pathname)) session.begin(view.pending && "view");
+  reportApplied();
+  const observer = new MutationObserver((records) => (noteMutations(records), reportApplied()));
+  observer.observe(document, { subtree: true, childList: true, characterData: true });
   watchNavigation(switcher);
-  if (view.consent || view.intent || view.share) void switcher();
+  keepPublicAddress();
+  const mounts = Object.values(view.flags).some((decision) => decision.mounts);
+  if (session.isApp || mounts || view.consent || view.intent || view.share) switcher().catch(reportError);
 }

@@ -1,10 +1,11 @@
 // The page view under way: its decisions, and what has been reported of it.
+import { hashRoute, type Place } from "./address.ts";
 import { type ChangedDecision, emit, whenShown } from "./api.ts";
 import { watchGoals } from "./goals.ts";
 import { post, send } from "./outbox.ts";
-import { enforceView, type Job, jobsBeyond, showView } from "./page.ts";
+import type { PageMap } from "./page-map.ts";
 import { consentCookie, readCookie } from "./storage.ts";
-import { type Decision, embedded, type View } from "./view.ts";
+import { type App, type Decision, embedded, type View } from "./view.ts";
 
 /** What the runtime shares with its extras, which are bundled apart. */
 export interface Session {
@@ -15,17 +16,29 @@ export interface Session {
   listeners: Set<(decision: ChangedDecision) => void>;
   /** The elements that the page came with: nothing else is the edge's work. */
   veterans: WeakSet<Node>;
+  /** The URL that was loaded, whatever the page's scripts have made of the address since. */
+  firstUrl: string;
+  /** The edge took the page for an app's, and for one that hydrates. */
+  isApp: boolean;
+  hydrates: boolean;
+  hashRoutes: boolean;
+  pages: PageMap | undefined;
+  nonce: string | undefined;
   post: typeof post;
-  jobsBeyond(view: View): Job[];
-  show(fromEdge?: boolean): void;
+  /** Takes on a view; with `address`, as that of a new page view. */
+  show(view: View, address?: string): void;
   begin(type?: "view"): void;
   expose(wanted: (decision: Decision, flag: string) => unknown, type?: "view" | "shown"): void;
   report(event: object): void;
 }
 
-export const addressOf = ({ pathname, search }: Location | HTMLAnchorElement): string => pathname + search;
-
 const first: View = embedded("view") ?? { flags: {} };
+const app = embedded<App>("app");
+const loaded = new URL(performance.getEntriesByType("navigation")[0]?.name ?? "", location.href);
+
+export const addressOf = (place: Place): string =>
+  (first.hashRoutes && hashRoute(place)) || place.pathname + place.search;
+
 /** Where no script can see the consent cookie, the edge's word on it stands. */
 const consentIsHidden = consentCookie(first) === undefined;
 
@@ -42,28 +55,24 @@ export function consented(): boolean {
 
 export const reach = (goal: string, value?: number): void => session.report({ type: "goal", goal, value });
 
-/** Applies what is missing. Where the edge has just reported that nothing matched, that is put right. */
-export function enforce(): void {
-  for (const flag of enforceView()) {
-    const decision = first.flags[flag];
-    if (decision?.counts && !decision.known && session.view === first && once(flag))
-      session.report({ type: "applied", flag });
-  }
-}
-
 export const session: Session = {
   view: first,
-  address: addressOf(location),
+  address: loaded.pathname + loaded.search,
   happened: new Set(),
   listeners: new Set(),
   veterans: new WeakSet(document.querySelectorAll("*")),
+  firstUrl: loaded.href,
+  isApp: !!app,
+  hydrates: !!app?.hydrates,
+  hashRoutes: !!first.hashRoutes,
+  pages: first.pages ?? app?.pages,
+  nonce: document.currentScript?.nonce,
   post,
-  jobsBeyond,
   report: (event) => whenShown(() => consented() && !session.view.preview && send(event)),
 
-  show(fromEdge): void {
-    showView(session.view, fromEdge);
-    enforce();
+  show(view, address): void {
+    session.view = view;
+    if (address) [session.address, session.happened] = [address, new Set()];
     emit("view");
   },
 

@@ -1,25 +1,43 @@
 // Replaces the page's view: after a navigation inside an app, a refresh, or a trigger.
+import { hashRoute } from "./address.ts";
 import { on, whenShown } from "./api.ts";
-import { doublesUp, watchFetchedPages } from "./fetched-pages.ts";
-import { prepareRestore, type Restore } from "./restore.ts";
+import { PageChanges } from "./changes.ts";
+import { Fetches, load, routerFollowsRewrites, spoilsEdgeHtml } from "./full-load.ts";
+import { isSamePage } from "./page-map.ts";
 import type { Session } from "./session.ts";
-import { attempt, consentCookie } from "./storage.ts";
+import { consentCookie } from "./storage.ts";
 import { decisionOf, type Trigger, valueOf, type View } from "./view.ts";
+
+/** A navigation inside an app. */
+export interface Navigation {
+  address: string;
+  /** The link that was clicked, which a redirect may have led away from. */
+  link: string | undefined;
+  /** It is by Back or Forward. */
+  traversal: boolean;
+  /** A flag may act on the new page. */
+  mayAct: boolean;
+  /** Resolves when the app has rendered the new page. */
+  rendered: Promise<void>;
+  /** False once the app has moved on again. */
+  isCurrent(): boolean;
+}
 
 const FRESH_MS = 30_000;
 const CONSENT_POLL_MS = 250;
+/** How long before a navigation its data may have been fetched. */
+const DATA_AGE_MS = 2000;
 
 export class Switcher {
   readonly #session: Session;
-  readonly #firstUrl: string;
+  readonly #firstView: View;
+  readonly #changes: PageChanges;
+  readonly #fetches = new Fetches();
   readonly #asked = new Map<string, { at: number; view: Promise<View | undefined> }>();
-  #restoring: Promise<unknown> | undefined;
-  #restore: Restore | undefined;
   #sharing = false;
-  readonly #wasFetched = watchFetchedPages();
 
-  constructor(session: Session, firstUrl: string) {
-    [this.#session, this.#firstUrl] = [session, firstUrl];
+  constructor(session: Session) {
+    [this.#session, this.#firstView, this.#changes] = [session, session.view, new PageChanges(session)];
     for (const trigger of ["exitIntent", "idle", "attentionReturn"] as const) on(trigger, () => this.#fire(trigger));
     if (session.view.consent) this.#watchConsent();
     if (session.view.share) whenShown(() => void this.#share());
@@ -39,16 +57,32 @@ export class Switcher {
     this.#asked.clear();
   }
 
-  /** The app shows the page at `address`. Resolves once it may be seen. `clicked` is the link that led there. */
-  async arrive(address: string, clicked?: string): Promise<void> {
-    const session = this.#session;
-    if (clicked && clicked !== address) void this.#countDiverted(clicked);
-    const view = await this.ask(address);
-    if (address !== location.pathname + location.search) return;
-    if (view && this.#needsLoad(view, address)) return new Promise(() => location.reload());
-    [session.address, session.happened] = [address, new Set()];
-    this.#adopt(view ?? { flags: {}, consent: session.view.consent });
+  /** Resolves once the new page may be seen. */
+  async arrive(navigation: Navigation): Promise<void> {
+    const [session, { address, mayAct, rendered, isCurrent }] = [this.#session, navigation];
+    const asking = this.ask(address);
+    void this.#countDiverted(navigation);
+    this.#reportUnforeseen(address);
+    // A page without flags is in sight meanwhile, and must not keep the last one's changes.
+    if (!mayAct)
+      void rendered.then(() => void (isCurrent() && session.address !== address && this.#changes.show({ flags: {} })));
+    const view = await asking;
+    if (!isCurrent()) return;
+    const inFragment = session.hashRoutes && hashRoute(location);
+    // No request is made for a fragment, so a rewrite can only lead the app to its target.
+    const detour = inFragment && view?.route === "rewrite" && view.target;
+    if (view && !detour && this.#needsLoad(view, navigation))
+      return load(inFragment ? location.origin + address : location.href, session.address);
+    await rendered;
+    if (!isCurrent()) return;
+    this.#changes.thaw();
+    const adopting = this.#adopt(view ?? { flags: {}, consent: session.view.consent }, address);
     session.begin("view");
+    await adopting;
+    if (!detour) return;
+    const heard = new Promise((done) => addEventListener("hashchange", () => setTimeout(done), { once: true }));
+    location.replace(location.href.replace(/(#!?)[^?]*/, (_, mark) => mark + detour));
+    await heard;
   }
 
   async refresh(): Promise<void> {
@@ -61,8 +95,10 @@ export class Switcher {
     if (!view || address !== session.address || (latest && latest !== asking)) return;
     // Another arm of these cannot be shown without a new page, so they stay as they are and count no one.
     const fixed = Object.entries(earlier.flags).filter(([, decision]) => decision.fetched);
-    this.#adopt({ ...view, flags: { ...view.flags, ...Object.fromEntries(fixed) } });
+    const { route, target } = earlier;
+    const adopting = this.#adopt({ ...view, route, target, flags: { ...view.flags, ...Object.fromEntries(fixed) } });
     session.expose((decision) => decision.counts === "view" && !decision.fetched, earlier.anonymous ? "view" : "shown");
+    await adopting;
   }
 
   /** Merges the visitor's traits and signals with their other devices'. */
@@ -80,17 +116,23 @@ export class Switcher {
     if (!Object.values(session.view.flags).some((decision) => decision.trigger === trigger)) return;
     session.happened.add(`!${trigger}`);
     session.expose((decision) => decision.trigger === trigger && decision.counts === "trigger", "shown");
-    this.#adopt(session.view);
+    void this.#adopt(session.view);
   }
 
   /** Whether only a full load can show the page as the edge decided it. */
-  #needsLoad(view: View, address: string): boolean {
-    if (this.#wasFetched(address) && doublesUp(view)) return true;
+  #needsLoad(view: View, { address, traversal }: Navigation): boolean {
+    const { view: earlier, address: from, firstUrl } = this.#session;
+    const isEdgeHtml = this.#fetches.hasRewritten(address) || (traversal && firstUrl === location.href);
+    if (isEdgeHtml && !isSamePage(from, address) && spoilsEdgeHtml(view)) return true;
     if (view.route !== "rewrite") return !!view.route;
-    const { view: earlier, address: from } = this.#session;
-    const holdsAlready = earlier.route === "rewrite" && from.split("?")[0] === location.pathname;
-    // Next.js asks the edge for each page's data, which has been rewritten already.
-    return !holdsAlready && !(window as { next?: { version?: string } }).next?.version;
+    return !(earlier.route === "rewrite" && isSamePage(from, address)) && !routerFollowsRewrites();
+  }
+
+  /** The edge did not take this site for an app, so its pages without a flag have no script to follow a link. */
+  #reportUnforeseen(address: string): void {
+    const [session, { flags, needsApp }] = [this.#session, this.#firstView];
+    if (!needsApp || session.isApp || isSamePage(session.address, address) || session.view !== this.#firstView) return;
+    for (const [flag, { counts }] of Object.entries(flags)) if (counts) session.report({ type: "unforeseen", flag });
   }
 
   /** Consent banners announce nothing in common, so their cookie is watched. */
@@ -108,36 +150,31 @@ export class Switcher {
     const response = await session.post("view", { url: location.origin + address, referrer: session.view.referrer });
     if (!response.ok) throw new Error(`the edge answered ${response.status}`);
     const view: View = await response.json();
-    if (session.jobsBeyond(view).some((job) => job.inherited)) {
-      const keep = (restore: Restore): Restore => (this.#restore = restore);
-      await (this.#restoring ??= prepareRestore(this.#firstUrl, session.veterans).then(keep, reportError));
-    }
+    session.pages = view.pages ?? session.pages;
+    if (!view.route || view.route === "rewrite") await this.#changes.prepare(view);
     return view;
   }
 
   /** A redirected arm never shows the page that was asked for, but must count as the others do. */
-  async #countDiverted(url: string): Promise<void> {
-    const view = await this.ask(url);
-    if (view?.route !== "redirect") return;
-    const counted = Object.entries(view.flags).filter(([, decision]) => decision.counts === "view");
-    this.#session.report({
-      type: "shown",
-      referrer: view.referrer,
-      url,
-      flags: Object.fromEntries(counted.map(([flag, { variant }]) => [flag, variant])),
-    });
+  async #countDiverted({ address, link }: Navigation): Promise<void> {
+    for (const url of new Set([link ?? address, ...this.#fetches.redirectedSince(performance.now() - DATA_AGE_MS)])) {
+      const view = isSamePage(url, address) ? undefined : await this.ask(url);
+      // Data may have been fetched for a page that the visitor did not go to.
+      if (view?.route !== "redirect" || (url !== link && !isSamePage(view.target ?? "", address))) continue;
+      const counted = Object.entries(view.flags).filter(([, decision]) => decision.counts === "view");
+      const flags = Object.fromEntries(counted.map(([flag, { variant }]) => [flag, variant]));
+      this.#session.report({ type: "shown", referrer: view.referrer, url, flags });
+    }
   }
 
-  #adopt(next: View): void {
+  /** With `address` a new page view begins. Resolves once the page shows the view. */
+  #adopt(next: View, address?: string): Promise<void> {
     const session = this.#session;
     const [earlier, view] = [session.view, structuredClone(next)];
     for (const decision of Object.values(view.flags))
-      if (session.happened.has(`!${decision.trigger}`)) delete decision.trigger;
-    const ending = session.jobsBeyond(view);
-    attempt(() => this.#restore?.(ending.filter((job) => job.inherited)));
-    for (const job of ending.toReversed()) attempt(job.end);
-    session.view = view;
-    session.show();
+      if (!address && session.happened.has(`!${decision.trigger}`)) delete decision.trigger;
+    session.show(view, address);
+    const showing = this.#changes.show(view);
     for (const flag of Object.keys({ ...earlier.flags, ...view.flags })) {
       const [was, now] = [earlier, view].map((one) => {
         const decision = decisionOf(one, flag);
@@ -148,5 +185,6 @@ export class Switcher {
     }
     if (view.intent) void window.edgewise?.intent();
     if (view.share) void this.#share();
+    return showing;
   }
 }

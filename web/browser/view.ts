@@ -1,30 +1,8 @@
 // What the edge tells a page. `src/proxy/view.rs` writes it.
+import type { Change } from "../keeper/change.ts";
+import type { PageMap } from "./page-map.ts";
 
 export type Trigger = "exitIntent" | "idle" | "attentionReturn";
-
-/** As in a rule file, with a slot as a selector and the placeholders filled. */
-export interface Change {
-  selector?: string;
-  first?: true;
-  /** It had placeholders, and so must stay out of scripts and styles. */
-  personal?: true;
-  text?: string;
-  html?: string;
-  replace?: string;
-  remove?: true;
-  before?: string;
-  after?: string;
-  prepend?: string;
-  append?: string;
-  wrap?: string;
-  wrapInner?: string;
-  attributes?: Record<string, string | null>;
-  addClass?: string;
-  removeClass?: string;
-  order?: string[];
-  css?: string;
-  script?: string;
-}
 
 export interface Decision {
   variant: string;
@@ -33,8 +11,6 @@ export interface Decision {
   /** Its place in acting order, from 1, if it acts on this page. */
   acts?: number;
   slot?: string;
-  /** The child to keep when the slot has none for the variant. */
-  fallback?: string;
   changes?: Change[];
   /** The slots that its modules are mounted on. */
   mounts?: string[];
@@ -67,6 +43,13 @@ export interface View {
   flags: Record<string, Decision>;
   goals?: Goal[];
   route?: "respond" | "redirect" | "rewrite";
+  /** The path that a rewrite or a redirect leads to, if that is another. */
+  target?: string;
+  /** Where flags act, unless that is too long a list for every page. */
+  pages?: PageMap;
+  hashRoutes?: true;
+  /** Pages without a flag get the script only if the edge takes them for an app's. */
+  needsApp?: true;
   /** The edge has not counted this view: the browser says when it is shown. */
   pending?: true;
   /** It is no page view, and is not counted. */
@@ -87,10 +70,16 @@ export interface View {
   preview?: Preview[];
 }
 
+/** The edge adds this to a page once it takes it for an app's. */
+export interface App {
+  hydrates?: true;
+  pages?: PageMap;
+}
+
 export const slotSelector = (slot: string): string => `[data-ew-slot="${slot}"]`;
 
 /** JSON that the edge put into the page. */
-export function embedded<T>(name: "view" | "unmatched"): T | undefined {
+export function embedded<T>(name: "view" | "app" | "unmatched"): T | undefined {
   const text = document.querySelector(`script[data-ew="${name}"]`)?.textContent;
   return text ? JSON.parse(text) : undefined;
 }

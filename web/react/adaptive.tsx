@@ -12,8 +12,8 @@ import {
   useContext,
   useState,
 } from "react";
-import { inOrder } from "../browser/effect.ts";
 import { actingFlags, slotSelector, type View } from "../browser/view.ts";
+import { inOrder } from "../keeper/order.ts";
 import { useFixed, useView } from "./store.tsx";
 
 interface Box extends HTMLAttributes<HTMLElement> {
@@ -66,7 +66,7 @@ export function Adaptive({ id, defaultVariant, as: Tag = "div", children, ...res
     Children.toArray(children).some((child) => isValidElement<VariantProps>(child) && child.props.id === name);
   const shown = wanted !== undefined && (wanted === kept || has(wanted)) ? wanted : defaultVariant;
   return (
-    <Tag {...rest} data-ew-slot={id}>
+    <Tag {...rest} data-ew-slot={id} data-ew-picked="">
       <Choice.Provider value={{ all: wanted === undefined, shown }}>{children}</Choice.Provider>
     </Tag>
   );
@@ -83,9 +83,10 @@ export function AdaptiveNav({ id, as: Tag = "nav", children, ...rest }: Adaptive
   const [fixed, left] = [useFixed(), useWritten(id, "data-ew-item")];
   const decided = (view: View | undefined): string => {
     const changes = view && actingFlags(view).flatMap(([, decision]) => decision.changes ?? []);
-    return changes
-      ? JSON.stringify(changes.findLast(({ selector, order }) => order && selector === slotSelector(id))?.order ?? [])
-      : left;
+    const orders = changes?.flatMap((change) =>
+      change.op === "order" && change.selector === slotSelector(id) ? [change.order] : [],
+    );
+    return orders ? JSON.stringify(orders.at(-1) ?? []) : left;
   };
   const live = useView(decided, () => left);
   const order = fixed ? (fixed.orders?.[id] ?? []) : listOf(live);

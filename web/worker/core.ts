@@ -1,6 +1,6 @@
 // The Wasm instance: starting it, and starting it afresh after a trap.
 import * as wasm from "#wasm";
-import { scriptUrls } from "edgewise:assets";
+import { pageScripts } from "edgewise:assets";
 import module from "edgewise:module";
 
 export { wasm };
@@ -45,7 +45,7 @@ export function prepare(env: Env): void {
   if (deployedTo !== generation()) deploy(deployed);
   // An isolate can outlive a change of its variables, and is then handed another `env`.
   if (env === configured) return;
-  wasm.configure(env, scriptUrls.runtime, scriptUrls.intent, scriptUrls.toolbar);
+  wasm.configure(env, pageScripts);
   configured = env;
 }
 

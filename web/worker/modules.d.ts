@@ -8,6 +8,7 @@ declare module "edgewise:module" {
 declare module "edgewise:assets" {
   /** By plain file name, such as `runtime.js`. */
   export const assets: Map<string, { url: string; type: string; bytes: ArrayBuffer }>;
-  export const scriptUrls: { runtime: string; intent: string; toolbar: string };
+  /** The scripts that go into pages, as JSON. */
+  export const pageScripts: string;
   export const consolePage: string;
 }

@@ -1,6 +1,7 @@
 // A request for the site: plan it, ask the origin, treat the response. The core decides each step.
 import { type Env, generation, recover, release, warn, wasm } from "./core.ts";
 import { Feed } from "./feed.ts";
+import { lookAtTop } from "./look.ts";
 import { edit, failure, type HeaderEdit, linesOf, placeOf, type Reply, responseOf } from "./message.ts";
 import { pump } from "./pump.ts";
 
@@ -14,10 +15,14 @@ interface Fetch {
 interface Treatment {
   refetch: boolean;
   notModified: boolean;
+  emptied: boolean;
   rewrite: boolean;
   count: boolean;
   edits: HeaderEdit[];
 }
+
+/** The headers that the core may have to edit on any response. */
+const TELLING = ["location", "set-cookie", "x-action-redirect"];
 
 export async function serveSite(request: Request, env: Env, context: ExecutionContext): Promise<Response> {
   const passage = new wasm.Passage(request.method, request.url, linesOf(request.headers), placeOf(request));
@@ -43,12 +48,16 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
         return unreachable(error);
       }
       const { headers, status } = response;
-      if (status === 101 || (plan.untouched && !headers.has("location") && !headers.has("set-cookie"))) return response;
-      const json = passage.respond(status, linesOf(headers));
+      if (status === 101 || (plan.untouched && !TELLING.some((name) => headers.has(name)))) return response;
+      let json = passage.respond(status, linesOf(headers));
+      if (json === '"look"') {
+        await lookAtTop(response, passage);
+        json = passage.respond(status, linesOf(headers));
+      }
       if (json === undefined) return response;
       const treatment: Treatment = JSON.parse(json);
       let body = response.body;
-      if (treatment.refetch || treatment.notModified) {
+      if (treatment.refetch || treatment.notModified || treatment.emptied) {
         void body?.cancel();
         body = null;
         if (treatment.refetch && !again && ["GET", "HEAD"].includes(request.method)) continue;
@@ -74,7 +83,7 @@ function ask(request: Request, plan: Fetch, env: Env, whole: boolean): Promise<R
   let outgoing = new Request(plan.url, request);
   if (plan.pastCache) outgoing = new Request(outgoing, { cache: "no-store" });
   edit(outgoing.headers, plan.edits);
-  if (whole) for (const name of ["range", "if-range"]) outgoing.headers.delete(name);
+  if (whole) for (const name of ["range", "if-range", "if-none-match"]) outgoing.headers.delete(name);
   const seconds = Number(env.ORIGIN_TIMEOUT);
   return seconds > 0 ? fetchWithin(outgoing, seconds) : fetch(outgoing);
 }

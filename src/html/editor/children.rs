@@ -5,6 +5,7 @@ use edgewise_outline::Opening;
 use super::{Editor, Halt};
 use crate::html::Fault;
 use crate::html::attribute::value;
+use crate::html::hydration::Hydration;
 use crate::html::order::Reordering;
 use crate::html::slot::{Choice, Slot};
 
@@ -22,7 +23,14 @@ impl Editor {
         // Of several flags on one slot, only the last can be its owner.
         let pick = self.picks.iter().rposition(|pick| pick.slot.as_bytes() == name)?;
         self.picks.iter().zip(&mut self.picks_met).for_each(|(pick, met)| *met |= pick.slot.as_bytes() == name);
-        Some(Slot::new(pick))
+        // The React adapter hydrates whichever variant is left.
+        let is_adapted = value(self.outline.window.get(opening.start, opening.end), "data-ew-picked").is_some();
+        Some(Slot::new(pick, self.hydration_at(opening).filter(|_| !is_adapted)))
+    }
+
+    /// Set if the slot whose child is being read must keep its losers.
+    pub(super) fn slot_hydration(&self) -> Option<Hydration> {
+        self.frames.last()?.slot.as_ref()?.hydration
     }
 
     pub(super) fn fate_in_slot(&mut self, index: u64, opening: &Opening) -> Result<Fate, Halt> {

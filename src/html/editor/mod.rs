@@ -10,12 +10,16 @@ use edgewise_outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unsee
 
 use super::additions::{Additions, Place};
 use super::charset::Charset;
+use super::guard::{Guard, is_editable};
+use super::hydration::{Hydration, MARK_START, mark_end};
 use super::matcher::{Found, Matcher};
 use super::order::Reordering;
 use super::output::Output;
+use super::signs::{LOOK_BEHIND, is_hydrated, is_island};
 use super::slot::{Choice, Slot, reveal};
-use super::splice::{Splice, needs_end, writes_at_end};
+use super::splice::{Splice, is_spliced, needs_end, writes_at_end};
 use super::{Edit, Fault, Findings, Pick};
+use crate::rules;
 use children::Fate;
 
 /// Why the walk stopped.
@@ -37,6 +41,9 @@ struct Frame {
     unwrapped: bool,
     /// Any other `<template>`: its content is no part of the page.
     inert: bool,
+    editable: bool,
+    /// SVG or MathML, on a page that hydrates.
+    foreign: bool,
     append: Vec<u8>,
     after: Vec<u8>,
     /// The edits that fail if the end turns out uncertain.
@@ -52,6 +59,12 @@ pub struct Editor {
     pub charset: Charset,
     pub additions: Additions,
     pub findings: Findings,
+    pub hydration: rules::Hydration,
+    /// The word has come by, so each tag must be looked at for `contenteditable`.
+    pub may_hold_editable: bool,
+    /// The events before this one have been read for signs.
+    signs_read: u64,
+    in_amp_style: bool,
     edits: Rc<[Edit]>,
     picks: Vec<Pick>,
     picks_met: Vec<bool>,
@@ -72,6 +85,10 @@ impl Editor {
             charset,
             additions,
             findings: Findings::default(),
+            hydration: rules::Hydration::Never,
+            may_hold_editable: false,
+            signs_read: 0,
+            in_amp_style: false,
             matcher: Matcher::new(edits.clone()),
             edits,
             picks_met: vec![false; picks.len()],
@@ -90,7 +107,7 @@ impl Editor {
             if unburdened && !self.matcher.is_wanting() {
                 return Halt::Finished;
             }
-            if unburdened && self.matcher.is_selective() {
+            if unburdened && self.additions.page.signs.are_settled() && self.matcher.is_selective() {
                 self.coast();
             }
             let step = match self.outline.front() {
@@ -110,11 +127,14 @@ impl Editor {
     /// Passes the events that call for nothing but keeping count of the depth, as most do.
     fn coast(&mut self) {
         let (matcher, output, depth) = (&self.matcher, &mut self.output, &mut self.depth);
-        let needs_charset = self.charset.0.is_none();
+        let (needs_charset, may_hold_editable) = (self.charset.0.is_none(), self.may_hold_editable);
+        let hydrates = self.additions.page.signs.hydrates;
         self.outline.drop_while(&mut |event, window| match event {
             Event::Open(opening) => {
                 let matters = matches!(opening.kind, Kind::Template | Kind::Body)
                     || (opening.kind == Kind::Meta && needs_charset)
+                    || (if hydrates { opening.kind == Kind::ForeignRoot } else { is_island(opening) })
+                    || (may_hold_editable && is_editable(window.get(opening.start, opening.end)))
                     || matcher.may_match(opening, window.get(opening.start, opening.end));
                 *depth += usize::from(!matters);
                 !matters
@@ -158,7 +178,11 @@ impl Editor {
         let fate = self.fate_in_slot(index, opening)?;
         if let Fate::Dropped = fate {
             match self.end_of(index, opening)? {
-                Ok((last, closing)) => return Ok(self.drop_element(opening, &closing, last, &Splice::default())),
+                Ok((last, closing)) => {
+                    let hide = |hydration: Hydration| hydration.hidden(opening, &closing, &self.outline.window);
+                    let splice = Splice { replacement: self.slot_hydration().map(hide), ..Splice::default() };
+                    return Ok(self.drop_element(opening, &closing, last, &splice));
+                }
                 Err(fault) => self.fail_slot(fault),
             }
         }
@@ -166,29 +190,60 @@ impl Editor {
         if shown && opening.kind == Kind::Template {
             self.output.copy_to(opening.start, &self.outline.window);
             self.output.close_unclosed();
+            let mut frame = Frame { unwrapped: true, ..Frame::default() };
+            if self.slot_hydration().is_some() {
+                // The framework finds its template, empty, and what was in it follows as an insertion.
+                self.output.copy_to(opening.end, &self.outline.window);
+                self.output.bytes.extend([b"</template>", MARK_START].concat());
+                frame.append = mark_end();
+            }
             self.output.skip_to(opening.end);
-            self.enter(Frame { unwrapped: true, ..Frame::default() });
+            self.enter(frame);
             return Ok(index + 1);
         }
         let tag = self.outline.window.get(opening.start, opening.end);
         let revealed = if shown { reveal(tag) } else { None };
+        let signs = &self.additions.page.signs;
+        let frame = Frame {
+            editable: self.may_hold_editable && is_editable(tag),
+            foreign: signs.hydrates && opening.kind == Kind::ForeignRoot,
+            ..Frame::default()
+        };
+        let is_editable = frame.editable || (self.may_hold_editable && self.frames.iter().any(|frame| frame.editable));
+        let guard = Guard { is_editable, is_amp: signs.is_amp };
         let found = match self.held.take() {
             Some(found) => Some(found),
-            None => {
-                self.matcher.open(opening, revealed.as_deref().unwrap_or(tag), self.charset).map_err(parser_fault)?
-            }
+            None => self
+                .matcher
+                .open(opening, revealed.as_deref().unwrap_or(tag), self.charset, guard)
+                .map_err(parser_fault)?,
         };
         let plain = opening.kind != Kind::Template && self.picks.is_empty() && self.frames.is_empty();
-        if found.is_none() && plain {
+        if found.is_none() && plain && !frame.editable && !frame.foreign {
             self.depth += 1;
             return Ok(index + 1);
         }
         let mut found = found.unwrap_or_default();
         found.tag = found.tag.or(revealed);
-        self.change_element(index, opening, found)
+        self.change_element(index, opening, found, frame)
     }
 
-    fn change_element(&mut self, index: u64, opening: &Opening, found: Found) -> Result<u64, Halt> {
+    /// What can be relied on at this element, if a framework will hydrate it. Frameworks bear with changes in the head.
+    fn hydration_at(&self, opening: &Opening) -> Option<Hydration> {
+        let (page, window) = (&self.additions.page, &self.outline.window);
+        let bears_mark = || {
+            let before = window.get(opening.start.saturating_sub(LOOK_BEHIND), opening.start);
+            is_hydrated(opening, window.get(opening.start, opening.end), before)
+        };
+        let hydrates = page.signs.hydrates || (self.hydration == rules::Hydration::Auto && bears_mark());
+        (hydrates && self.in_body).then(|| Hydration {
+            can_mark: self.additions.scripting.will_keep(&page.surroundings())
+                && !self.frames.iter().any(|frame| frame.foreign),
+            allows_style_attributes: page.policies.allow_style_attributes(),
+        })
+    }
+
+    fn change_element(&mut self, index: u64, opening: &Opening, found: Found, mut frame: Frame) -> Result<u64, Halt> {
         let needed = found.edits.iter().any(|edit| needs_end(&self.edits[*edit].operation));
         let end = match needed.then(|| self.end_of(index, opening)).transpose() {
             Ok(end) => end,
@@ -197,12 +252,18 @@ impl Editor {
                 return Err(waiting);
             }
         };
-        let (mut splice, mut frame) = (Splice::default(), Frame::default());
+        let closing = end.and_then(Result::ok).map(|(_, closing)| closing);
+        let splices = found.edits.iter().any(|edit| is_spliced(&self.edits[*edit].operation));
+        let (mut splice, hydration) = (Splice::default(), splices.then(|| self.hydration_at(opening)).flatten());
         for &id in &found.edits {
             let operation = &self.edits[id].operation;
             let added = match end {
                 Some(Err(fault)) if needs_end(operation) => Err(fault),
-                _ => splice.add(operation, opening, self.charset),
+                _ => {
+                    let whole = self.outline.window.get(opening.start, closing.map_or(opening.end, |own| own.end));
+                    let checked = hydration.map_or(Ok(()), |hydration| hydration.check(operation, opening, whole));
+                    checked.and_then(|()| splice.add(operation, opening, self.charset))
+                }
             };
             match added {
                 Ok(()) if writes_at_end(operation) || (splice.order.is_some() && needs_end(operation)) => {
@@ -213,6 +274,7 @@ impl Editor {
             }
         }
         found.faults.iter().for_each(|(id, fault)| self.fail_edit(*id, *fault));
+        hydration.inspect(|hydration| hydration.adapt(&mut splice, opening, closing.as_ref(), &self.outline.window));
         let end = end.and_then(Result::ok);
         if let Some((last, closing)) = end.filter(|_| splice.replacement.is_some()) {
             self.matcher.close().map_err(parser_fault)?;
@@ -245,7 +307,7 @@ impl Editor {
         self.depth += 1;
         let writes =
             !frame.append.is_empty() || !frame.after.is_empty() || frame.reordering.is_some() || frame.item.is_some();
-        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert {
+        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert || frame.editable || frame.foreign {
             self.frames.push(Frame { depth: self.depth, ..frame });
         }
     }
@@ -275,6 +337,9 @@ impl Editor {
             self.depth -= 1;
             return Ok(index + 1);
         }
+        if std::mem::take(&mut self.in_amp_style) {
+            self.extend_amp_style(closing.content_end);
+        }
         if self.depth == 2 && closing.certain && !self.additions.is_empty() {
             match closing.name.kind() {
                 Kind::Head => self.add_own(Place::HeadEnd, index, closing.content_end)?,
@@ -299,6 +364,7 @@ impl Editor {
         output.copy_to(closing.content_end, window);
         if frame.unwrapped {
             output.close_unclosed();
+            output.bytes.extend(frame.append);
             return output.skip_to(closing.end);
         }
         let sound = closing.certain && frame.reordering.as_ref().is_none_or(|reordering| reordering.sound);

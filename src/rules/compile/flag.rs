@@ -64,6 +64,8 @@ impl Compiler<'_> {
             reads_user: false,
         };
         self.uses.experiments |= !flag.goals.is_empty();
+        self.uses.alters_pages |= flag.alters_pages();
+        self.uses.every_page |= matches!(&flag.pages.0[..], [only] if only.text == "/*");
         self.check_whole(&flag, written, at);
         flag
     }

@@ -75,7 +75,8 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
     }
     let flags: Vec<_> = ordered.into_iter().map(|(_, flag)| flag).collect();
     let client_flags = (0..flags.len()).filter(|id| flags[*id].client).collect();
-    Rules { flags, segments, goals, settings, uses: compiler.uses, client_flags, by_name, by_page }
+    let (uses, page_map) = (compiler.uses, Default::default());
+    Rules { flags, segments, goals, settings, uses, client_flags, by_name, by_page, page_map }
 }
 
 struct Compiler<'a> {

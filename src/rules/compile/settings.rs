@@ -32,6 +32,8 @@ impl Compiler<'_> {
                 .filter_map(|(index, text)| self.problems.check(&origins_at.index(index), origin(text)))
                 .collect(),
             script: written.script.unwrap_or_default(),
+            hydration: written.hydration.unwrap_or_default(),
+            hash_routes: written.hash_routes.unwrap_or(false),
             maturity: self.thresholds(written.maturity.unwrap_or_default(), &at.key("maturity")),
             identity: written.identity,
             shards: self.within(ledger.shards, 1, 1..=32, &ledger_at.key("shards")) as u32,

@@ -1,0 +1,41 @@
+//! Edgewise's own scripts, as the build made them.
+
+use serde::Deserialize;
+
+/// One script. `scripts/lib/build-scripts.ts` writes these.
+#[derive(Debug, Clone, Default, Deserialize)]
+pub struct PageScript {
+    /// SHA-256 in base64.
+    pub hash: String,
+    /// Empty unless it may be written inline.
+    pub source: String,
+    /// Empty unless it is served as a file.
+    pub url: String,
+    /// For an inline keeper, the operations that it has.
+    pub operations: Vec<String>,
+}
+
+/// The scripts that go into pages.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[allow(missing_docs)]
+pub struct PageScripts {
+    pub(crate) boot: PageScript,
+    pub(crate) keeper: PageScript,
+    pub(crate) extras: PageScript,
+    pub(crate) runtime: PageScript,
+    pub(crate) intent: PageScript,
+    pub(crate) toolbar: PageScript,
+    /// Keepers to write inline, smallest first.
+    pub(crate) inline: Vec<PageScript>,
+}
+
+impl PageScripts {
+    /// The smallest inline keeper that has all of these operations.
+    pub(crate) fn keeper_for(&self, operations: &[&str]) -> Option<&PageScript> {
+        self.inline.iter().find(|keeper| operations.iter().all(|name| keeper.operations.iter().any(|own| own == name)))
+    }
+
+    pub(crate) fn files(&self) -> [&PageScript; 5] {
+        [&self.keeper, &self.extras, &self.runtime, &self.intent, &self.toolbar]
+    }
+}

@@ -1,0 +1,79 @@
+//! How one HTML response is to be rewritten, and the headers that go with that.
+
+use url::Position;
+
+use super::browser_change::kept_changes;
+use super::{Delivery, HeaderEdit, Viewing, job};
+use crate::html::{Csp, Job, Policies, Rewriter, Scripting, Setup, Signs, admit};
+use crate::visitor::Headers;
+
+const ENFORCED: &str = "content-security-policy";
+const REPORTED: &str = "content-security-policy-report-only";
+
+/// Whether a page gets the browser script.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(super) enum Script {
+    #[default]
+    No,
+    /// If the page turns out to be that of an app which navigates without a load.
+    IfApp,
+    Yes,
+}
+
+/// All that is to be done to one document.
+pub(super) struct Document {
+    pub job: Job,
+    setup: Setup,
+    csp: Csp,
+    /// The origin's policies, where Edgewise's scripts had to be admitted.
+    pub policy_edits: Vec<HeaderEdit>,
+}
+
+impl Document {
+    pub fn new(viewing: &Viewing, script: Script, delivery: Delivery, response: &Headers) -> Self {
+        let (rules, url) = (viewing.rules(), &viewing.arrival.visitor.head.url);
+        let mut job = job(&mut viewing.evaluator(), &viewing.page.acting);
+        job.origin = url[..Position::BeforePath].into();
+        let mut scripting = Scripting { scripts: viewing.config.page_scripts.clone(), ..Scripting::default() };
+        if script != Script::No {
+            job.runtime = Some(viewing.runtime(delivery));
+            scripting.kept = kept_changes(&job);
+            scripting.target = viewing.target().map(String::from);
+            scripting.hash_pages = rules.settings.hash_routes.then(|| rules.page_map().clone());
+            scripting.app_pages = Some(rules.page_map().clone()).filter(|_| !viewing.carries_page_map());
+            scripting.only_for_apps = script == Script::IfApp;
+        }
+        let mut csp = Csp::default();
+        response.all(ENFORCED).for_each(|policy| csp.add(policy, true));
+        response.all(REPORTED).for_each(|policy| csp.add(policy, false));
+        let (mut policies, mut policy_edits) = (Policies::default(), Vec::new());
+        for name in [ENFORCED, REPORTED].into_iter().filter(|name| response.get(name).is_some()) {
+            let header = response.all(name).collect::<Vec<_>>().join(",");
+            let scripts = scripting.credentials(job.runtime.as_ref(), csp.script_nonce.as_deref(), &job.origin);
+            let admitted = admit(&header, &scripts);
+            if name == ENFORCED {
+                policies.add(admitted.as_ref().unwrap_or(&header));
+            }
+            policy_edits.extend(admitted.map(|admitted| HeaderEdit::set(name, admitted)));
+        }
+        let setup = Setup {
+            hydration: rules.settings.hydration,
+            signs: Signs::of_headers(|name| response.get(name)),
+            flags: viewing.page.acting.iter().map(|decision| decision.flag).collect(),
+            scripting,
+            policies,
+        };
+        Self { job, setup, csp, policy_edits }
+    }
+
+    /// Whether it gets a nonce, which a later 304 would leave behind the policy.
+    pub fn takes_nonce(&self) -> bool {
+        let adds_elements = self.job.runtime.is_some() || !self.job.changes.is_empty();
+        adds_elements && (self.csp.script_nonce.is_some() || self.csp.style_nonce.is_some())
+    }
+
+    pub fn into_rewriter(self, response: &Headers) -> Box<Rewriter> {
+        let content_type = response.get("content-type").unwrap_or_default();
+        Box::new(Rewriter::with_setup(self.job, content_type, self.csp, self.setup))
+    }
+}

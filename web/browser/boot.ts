@@ -1,0 +1,20 @@
+// Inline, before the page's own scripts, where an app's router would start on another page than the edge decided.
+import { hashRoute, showPath } from "./address.ts";
+import { isSamePage, mayActOn, type PageMap } from "./page-map.ts";
+import { veil } from "./veil.ts";
+
+interface Boot {
+  /** The path that a rewrite fetched. A router reads the address as it starts, and must find that. */
+  target?: string;
+  hashRoutes?: true;
+  pages?: PageMap;
+}
+
+const script = document.currentScript!;
+const { target, hashRoutes, pages }: Boot = JSON.parse(script.dataset.boot!);
+const page = hashRoutes && hashRoute(location);
+script.remove();
+if (page && !isSamePage(page, location.pathname)) {
+  if (self.edgewiseKeeper) self.edgewiseKeeper.frozen = true;
+  if (mayActOn(page, pages)) veil();
+} else if (target) showPath(target);
