@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::arguments::Described;
 use super::{Outcome, files, print};
 use crate::decide::{Evaluator, Policy};
-use crate::html::{Csp, Rewriter};
+use crate::html::{Csp, Rewriter, Setup, Signs};
 use crate::proxy::job;
 use crate::rules::Location;
 
@@ -25,7 +25,8 @@ pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], co
         eprintln!("warning: the worker would route this request, by {}", rules.flags[flag].name);
     }
 
-    let mut rewriter = Rewriter::new(job(&mut evaluator, &page.acting), content_type, Csp::default());
+    let setup = Setup::without_scripts(&rules.settings, Signs::default());
+    let mut rewriter = Rewriter::with_setup(job(&mut evaluator, &page.acting), content_type, Csp::default(), setup);
     let (mut input, mut chunk) = (std::io::stdin().lock(), vec![0; 64 * 1024]);
     loop {
         match input.read(&mut chunk).map_err(|error| format!("cannot read the input: {error}"))? {

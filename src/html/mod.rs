@@ -98,6 +98,16 @@ pub(crate) struct Setup {
     pub flags: Vec<usize>,
 }
 
+impl Setup {
+    /// For the command, which changes a page as the worker would, but writes no scripts into it.
+    #[cfg(feature = "cli")]
+    pub fn without_scripts(settings: &crate::rules::Settings, signs: Signs) -> Self {
+        let mut scripting = Scripting::default();
+        scripting.progress.has_keeper = settings.script != crate::rules::ScriptMode::Never;
+        Self { hydration: settings.hydration, signs, scripting, ..Self::default() }
+    }
+}
+
 /// A change to elements.
 struct Edit {
     flag: usize,

@@ -199,7 +199,8 @@ impl Exchange {
 
     /// Whether the top of the body must go through [`Exchange::rewriter`] before [`Exchange::respond`] is called,
     /// to tell if the page is an app's. What comes out is of no use.
-    pub(crate) fn must_look_at(&mut self, status: u16, response: &Headers) -> bool {
+    #[doc(hidden)]
+    pub fn must_look_at(&mut self, status: u16, response: &Headers) -> bool {
         let is_page = status == 200 && is_html(response) && is_decodable(response) && self.head().method != "HEAD";
         if self.script != Script::IfApp || !is_page || self.rewriter.is_some() {
             return false;
@@ -213,7 +214,8 @@ impl Exchange {
     }
 
     /// Whether the look has told all that it can.
-    pub(crate) fn has_seen_enough(&self) -> bool {
+    #[doc(hidden)]
+    pub fn has_seen_enough(&self) -> bool {
         self.rewriter.as_ref().is_none_or(|rewriter| rewriter.is_finished() || rewriter.signs().navigates)
     }
 

@@ -38,12 +38,14 @@ test("without a worker", async (t) => {
     assert.match((await edgewise("check absent.jsonc")).err, /^absent.jsonc: error: cannot read/);
   });
 
-  await t.test("check --url finds what matches nothing, and what hydration will undo", async (inner) => {
+  await t.test("check --url finds what matches nothing, and a framework that the worker cannot tell", async (inner) => {
     const site = { "/": serve(page("<h2>No heading</h2>")) };
     const { origin } = await startEdge(inner, { rules: {}, site });
     assert.match((await edgewise(`check --url ${origin}/`)).err, /flags.hero.variants.on: `h1` matches nothing/);
-    site["/"] = serve(page("<h1>Title</h1><script>self.__next_f = []</script>"));
-    assert.match((await edgewise(`check --url ${origin}/`)).err, /`h1` aims at markup that Next.js hydrates/);
+    site["/"] = serve(page("<h1>Title</h1><script>__sveltekit_1 = {}</script>"));
+    assert.match((await edgewise(`check --url ${origin}/`)).err, /SvelteKit hydrates this page, but .* to "always"/);
+    site["/"] = serve(page("<div><!--[--><h1>Title</h1><!--]--><script>__sveltekit_1 = {}</script></div>"));
+    assert.equal((await edgewise(`check --url ${origin}/`)).err, "");
   });
 
   await t.test("explain gives each rule's fate", async () => {
