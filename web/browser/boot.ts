@@ -17,4 +17,11 @@ script.remove();
 if (page && !isSamePage(page, location.pathname)) {
   if (self.edgewiseKeeper) self.edgewiseKeeper.frozen = true;
   if (mayActOn(page, pages)) veil();
-} else if (target) showPath(target);
+} else if (target) {
+  const { pathname } = location;
+  showPath(target);
+  // It reads the address again for an anchor, or Back within the page. This listener comes before its own.
+  addEventListener("popstate", () => {
+    if (self.edgewise?.view.target === target && location.pathname === pathname) showPath(target);
+  });
+}

@@ -2,7 +2,7 @@
 // from then until the edge has answered, a page that a flag may act on is kept out of sight.
 import { isManaged } from "../keeper/deference.ts";
 import { isSamePage, mayActOn } from "./page-map.ts";
-import { hideTarget } from "./rewritten.ts";
+import { hideTarget, showsTarget } from "./rewritten.ts";
 import { addressOf, session } from "./session.ts";
 import type { Switcher } from "./switching.ts";
 import { unveil, veil } from "./veil.ts";
@@ -44,8 +44,10 @@ export function noteMutations(records: MutationRecord[]): void {
 
 export function watchNavigation(switcher: () => Promise<Switcher>): void {
   const moved = (how: "pushState" | "replaceState" | "traversal" | "unseen"): void => {
-    const isTarget = hideTarget();
-    const next = isTarget ? session.address.split("?")[0] + location.search : addressOf(location);
+    const next = showsTarget() ? session.address.split("?")[0] + location.search : addressOf(location);
+    // The router's own listener may be yet to come.
+    if (how === "traversal") setTimeout(hideTarget);
+    else hideTarget();
     const [samePage, link] = [isSamePage(address, next), clicked];
     if (next === address || (samePage && how !== "pushState" && how !== "traversal")) return;
     [address, isApp, clicked] = [next, true, undefined];
@@ -79,7 +81,7 @@ export function watchNavigation(switcher: () => Promise<Switcher>): void {
       moved(method);
     };
   }
-  addEventListener("popstate", () => moved("traversal"), true);
+  addEventListener("popstate", () => moved("traversal"));
   moved("unseen");
 
   const aim = ({ type, target }: Event): void => {

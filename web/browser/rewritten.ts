@@ -10,21 +10,22 @@ const START_MS = 3000;
 
 let started = false;
 
-const publicPath = (): string => session.address.split("?")[0]!;
+const inFragment = (): string | false | undefined => session.hashRoutes && hashRoute(location);
 
-/** Whether the address bar has the target of this page's rewrite. Once the app has started, that is put right. */
-export function hideTarget(): boolean {
+/** Whether the address bar has the target of this page's rewrite. */
+export function showsTarget(): boolean {
   const { route, target } = session.view;
-  const inFragment = session.hashRoutes && hashRoute(location);
-  const shown = route === "rewrite" && !!target && isSamePage(inFragment || location.pathname, target);
-  if (shown && started && !inFragment) showPath(publicPath());
-  return shown;
+  return route === "rewrite" && !!target && isSamePage(inFragment() || location.pathname, target);
 }
 
-/** Waits for the app to start, and from then on shows its router the target only while it handles Back or an anchor. */
+/** Puts the visitor's own address back, unless the app has yet to read the target. */
+export function hideTarget(): void {
+  if (started && showsTarget() && !inFragment()) showPath(session.address.split("?")[0]!);
+}
+
+/** Waits for the app to start. */
 export function keepPublicAddress(): void {
-  const { view } = session;
-  if (!hideTarget()) return void (started = true);
+  if (!showsTarget()) return void (started = true);
   let waited = 0;
   const timer = setInterval(() => {
     if (document.readyState === "complete") waited += POLL_MS;
@@ -33,10 +34,4 @@ export function keepPublicAddress(): void {
     started = true;
     hideTarget();
   }, POLL_MS);
-  const onTraversal = (): void => {
-    if (session.view.target !== view.target || !isSamePage(location.pathname, publicPath())) return;
-    showPath(view.target!);
-    setTimeout(hideTarget);
-  };
-  addEventListener("popstate", onTraversal, true);
 }
