@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
 import test from "node:test";
-import { builtApp, QUIET, slowEdge, watchFrames } from "../support/apps.js";
+import { serveApp, slowEdge, watchFrames } from "../support/apps.js";
 import { leaveUpward, shows, startBrowser } from "../support/browser.js";
 import { always, experiment, gate, is, startEdge } from "../support/edge.js";
+import { hydratingApp } from "../support/hydrating.js";
 import { eventually } from "../support/http.js";
 
 // With one salt, a visitor is in the same arm of all three.
@@ -22,21 +22,8 @@ const rules = {
   },
 };
 
-async function startNext(context) {
-  const args = ["node_modules/next/dist/bin/next", "start", "--hostname", "127.0.0.1", "--port", "0"];
-  const server = spawn(process.execPath, args, {
-    cwd: await builtApp("next"),
-    env: { ...process.env, ...QUIET },
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  context.after(() => server.kill("SIGKILL"));
-  let printed = "";
-  server.stdout.on("data", (data) => (printed += data));
-  return eventually(() => /(http:\/\/127\.0\.0\.1:\d+)[^]*Ready/.exec(printed)[1], 60);
-}
-
 test("Next.js with the App Router", async (t) => {
-  const origin = await startNext(t);
+  const origin = await serveApp(t, "next");
   const edge = await startEdge(t, { rules, variables: { ORIGIN: origin } });
   const visitor = await startBrowser(t);
 
@@ -98,6 +85,29 @@ test("Next.js with the App Router", async (t) => {
       assert.deepEqual(errors, []);
     });
   }
+
+  await t.test("a Server Action's redirect meets the routes, and its answer holds no gated page", async () => {
+    const tab = await visitor(edge, { uid: await edge.uidFor("hero", "b") });
+    const answers = [];
+    await tab.route("**/plain", async (route) => {
+      if (route.request().method() !== "POST") return route.continue();
+      const response = await route.fetch();
+      answers.push(await response.text());
+      await route.fulfill({ response });
+    });
+    for (const [path, heading] of [
+      ["/checkout", "Checkout B"],
+      ["/beta", "Closed"],
+    ]) {
+      await tab.goto("/plain", { waitUntil: "networkidle" });
+      await tab.fill("input[name=to]", path);
+      await tab.keyboard.press("Enter");
+      await shows(tab, "h1", heading);
+    }
+    assert.deepEqual(answers, ["", ""]);
+  });
+
+  await t.test("with plain changes", (inner) => hydratingApp(inner, origin));
 
   await t.test("with no worker in front, the default shows and works", async () => {
     const tab = await visitor({ url: origin });

@@ -27,7 +27,7 @@ const textOf = (element) => renderToStaticMarkup(element).replace(/<.*?>/g, "").
 test("the server renders every variant, with all but the default hidden, and hooks give their fallbacks", () => {
   assert.equal(
     renderToStaticMarkup(hero),
-    '<div data-ew-slot="hero"><div data-ew-variant="a">A</div><div data-ew-variant="b" hidden="">B</div></div>',
+    '<div data-ew-slot="hero" data-ew-picked=""><div data-ew-variant="a">A</div><div data-ew-variant="b" hidden="">B</div></div>',
   );
   assert.equal(textOf(h(Hooks)), "[null,1,false,0,false]");
 });

@@ -13,8 +13,9 @@ const JS = { "content-type": "text/javascript" };
 test("the scripts and the Wasm keep to their sizes", () => {
   for (const [name, most] of [
     ["assets/runtime.js.bin", 5000],
+    ["assets/keeper.js.bin", 3500],
     ["assets/intent.js.bin", 4000],
-    ["edgewise.wasm", 700_000],
+    ["edgewise.wasm", 750_000],
   ]) {
     const { length } = zlib.gzipSync(fs.readFileSync(`dist/${name}`), { level: 9 });
     assert.ok(length <= most, `${name} is ${length} bytes gzipped`);

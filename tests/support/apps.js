@@ -1,11 +1,21 @@
 // The apps in fixtures/apps, built for production, and a watch on every frame that they show.
+import { spawn } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { installedCopy } from "../../scripts/lib/installed-copy.ts";
 import { dist, run } from "../../scripts/lib/shell.ts";
 import { digestOf, whenStale } from "../../scripts/lib/stamp.ts";
+import { freePort } from "../../scripts/lib/static-site.ts";
+import { eventually } from "./http.js";
 
-export const QUIET = { NEXT_TELEMETRY_DISABLED: "1", NG_CLI_ANALYTICS: "false" };
+const QUIET = { NEXT_TELEMETRY_DISABLED: "1", NUXT_TELEMETRY_DISABLED: "1", NG_CLI_ANALYTICS: "false" };
+
+const SERVERS = {
+  next: ["node_modules/next/dist/bin/next", "start", "--hostname", "127.0.0.1"],
+  nuxt: [".output/server/index.mjs"],
+  sveltekit: ["build"],
+  "react-router": ["node_modules/.bin/react-router-serve", "build/server/index.js"],
+};
 
 /** The folder of the built app. */
 export async function builtApp(name) {
@@ -20,6 +30,16 @@ export async function builtApp(name) {
     run("npm", ["run", "build"], { cwd: folder, env: QUIET });
   });
   return folder;
+}
+
+/** Starts the built app's own server, and gives its URL. */
+export async function serveApp(context, name) {
+  const [cwd, port] = [await builtApp(name), await freePort()];
+  const env = { ...process.env, ...QUIET, HOST: "127.0.0.1", PORT: port };
+  const server = spawn(process.execPath, SERVERS[name], { cwd, env, stdio: ["ignore", "ignore", "inherit"] });
+  context.after(() => server.kill("SIGKILL"));
+  await eventually(() => fetch(`http://127.0.0.1:${port}/plain`), 60);
+  return `http://127.0.0.1:${port}`;
 }
 
 /** Runs in the page. A resize observer is called after all of a frame's scripts, just before it is painted. */
