@@ -6,6 +6,7 @@ import type { Setting } from "../benches/lib/race.ts";
 import { counting, ledger } from "../benches/suites/ledger.ts";
 import { memory } from "../benches/suites/memory.ts";
 import { file, heading, links } from "../benches/suites/pages.ts";
+import { paint } from "../benches/suites/paint.ts";
 import { compile, flags } from "../benches/suites/rules.ts";
 import { start } from "../benches/suites/start.ts";
 import { build } from "./lib/build.ts";
@@ -19,6 +20,7 @@ const SUITES: Record<string, (setting: Setting) => Promise<void>> = {
   flags,
   compile,
   start,
+  paint,
   counting,
   memory,
   ledger,
