@@ -5,13 +5,15 @@ import { fail, offline, run } from "./lib/shell.ts";
 
 /** `core` is Cargo's; each of the others is a folder of tests/. */
 const SUITES = ["core", "cli", "worker", "browser", "apps", "package"];
+/** These install servers with apt, so they run only when they are asked for. */
+const BY_NAME = ["wordpress"];
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
-const unknown = asked.find((suite) => !SUITES.includes(suite));
-if (unknown) fail(`There is no suite \`${unknown}\`. Choose from ${SUITES.join(", ")}.`);
+const unknown = asked.find((suite) => ![...SUITES, ...BY_NAME].includes(suite));
+if (unknown) fail(`There is no suite \`${unknown}\`. Choose from ${[...SUITES, ...BY_NAME].join(", ")}.`);
 
 if (asked.includes("core")) run("cargo", ["test", "--locked"]);
-if (asked.includes("cli")) run("cargo", ["build", "--locked"]);
+if (asked.includes("cli") || asked.includes("wordpress")) run("cargo", ["build", "--locked"]);
 const folders = asked.filter((suite) => suite !== "core");
 if (folders.length > 0) {
   await build();

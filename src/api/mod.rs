@@ -54,6 +54,7 @@ impl Call {
         let (mut head, url) = (self.head.clone(), page["url"].as_str());
         page["referrer"].as_str().into_iter().for_each(|referrer| head.headers.replace("referer", referrer));
         if let Some(url) = url {
+            head.method = "GET".into();
             // The site's gates answer for its own host only.
             head.url = page_url(&head.url, url).and_then(|page| match page.origin() == head.url.origin() {
                 true => Ok(page),

@@ -10,11 +10,11 @@ use super::arguments::Remote;
 use super::{Outcome, items, plain};
 use crate::rules::URL_COMPONENT;
 
-pub fn agent(redirects: u32) -> ureq::Agent {
+pub fn agent() -> ureq::Agent {
     let config =
         ureq::Agent::config_builder().http_status_as_error(false).timeout_global(Some(Duration::from_secs(60)));
     // The name makes the worker take it for the bot that it is, and not count it.
-    config.max_redirects(redirects).user_agent(concat!("edgewise-bot/", env!("CARGO_PKG_VERSION"))).build().into()
+    config.max_redirects(0).user_agent(concat!("edgewise-bot/", env!("CARGO_PKG_VERSION"))).build().into()
 }
 
 pub fn escape(text: &str) -> String {
@@ -43,7 +43,7 @@ impl Remote {
         }
         let request = request.body(body).map_err(|error| failed(&error))?;
         let mut response =
-            agent(0).run(request).map_err(|error| failed(&format!("{error} (is --url or EDGEWISE_URL right?)")))?;
+            agent().run(request).map_err(|error| failed(&format!("{error} (is --url or EDGEWISE_URL right?)")))?;
         let tag = response.headers().get("etag").and_then(|tag| tag.to_str().ok()).map(String::from);
         let text =
             response.body_mut().with_config().limit(64 << 20).read_to_string().map_err(|error| failed(&error))?;

@@ -158,7 +158,7 @@ impl<'a> Evaluator<'a> {
         if let Some(served) = served.filter(|_| rule.rollout >= 100.0) {
             return Ok(served);
         }
-        let id = self.bucket_id(flag).filter(|_| !self.visitor.declined).ok_or(Miss::NoId)?;
+        let id = self.bucket_id(flag).ok_or(Miss::NoId)?;
         if rule.rollout < 100.0 {
             let place = bucket::rollout_place(&flag.salt, &id);
             if place >= rule.rollout {

@@ -6,7 +6,10 @@ use url::Url;
 
 use super::{Decision, Evaluator, Reason};
 use crate::compact::sorted;
-use crate::rules::{Location, Pattern, Reading, Route};
+use crate::rules::{Location, Pages, Pattern, Reading, Route, Target};
+
+/// Browsers give up after this many.
+const MAX_REDIRECTS: usize = 20;
 
 /// The decisions for one page.
 #[derive(Debug, Default)]
@@ -108,7 +111,8 @@ impl Evaluator<'_> {
             }
             let route =
                 flag.variants[decision.variant].route.as_ref().filter(|route| owner.is_none() || route.turns_away());
-            let Some((route, routing)) = route.and_then(|route| Some((route, self.routing(route, pattern, reading)?)))
+            let Some((route, routing)) =
+                route.and_then(|route| Some((route, self.routing(route, &flag.pages, pattern, reading)?)))
             else {
                 continue;
             };
@@ -124,13 +128,17 @@ impl Evaluator<'_> {
         page
     }
 
-    fn routing(&self, route: &Route, pattern: &Pattern, reading: &Reading) -> Option<Routing> {
+    fn routing(&self, route: &Route, pages: &Pages, pattern: &Pattern, reading: &Reading) -> Option<Routing> {
         match route {
             Route::Respond { status, html } => Some(Routing::Respond { status: *status, html: html.clone() }),
             Route::Redirect { target, status } => {
                 let url = target.fill(self.url, pattern, reading);
-                (!self.is_here(&url)).then_some(Routing::Redirect { url, status: *status })
+                let has_body = !matches!(self.visitor.head.method.as_str(), "GET" | "HEAD");
+                let status = if target.keeps_method && has_body { 307 } else { *status };
+                let has_arrived = self.is_here(&url) || self.is_past_endless(target, pages, &url);
+                (!has_arrived).then_some(Routing::Redirect { url, status })
             }
+            Route::Rewrite { .. } if reading.is_guess() => None,
             Route::Rewrite { target, credentials } => {
                 let mut url = target.fill(self.url, pattern, reading);
                 url.set_path(&reading.rewrap(url.path()));
@@ -138,6 +146,21 @@ impl Evaluator<'_> {
                 Some(Routing::Rewrite { url, credentials: *credentials })
             }
         }
+    }
+
+    /// Whether the visitor is where a redirect into its own pages leads, as `/guide/v2/a` is for `/guide/:rest*` to
+    /// `/guide/v2/:rest*`. One that would come to rest by itself is never skipped, since it may be a gate.
+    fn is_past_endless(&self, target: &Target, pages: &Pages, next: &Url) -> bool {
+        let follow = |url: &Url| {
+            let location = Location::of(url);
+            let pattern = pages.find(&location, &location.plain).filter(|_| url.origin() == self.url.origin())?;
+            Some(target.fill(url, pattern, &location.plain)).filter(|next| next.path() != url.path())
+        };
+        let is_target = |reading| pages.find(self.location, reading).is_none_or(|own| target.can_give(own, reading));
+        // One that drops a segment each time ends with the path, however long that is.
+        self.location.readings().all(is_target)
+            && Reading::of(next.path()).names().len() >= self.location.plain.names().len()
+            && std::iter::successors(Some(next.clone()), follow).nth(MAX_REDIRECTS).is_some()
     }
 
     /// Another spelling counts too, or an origin that adds a trailing slash would bounce the visitor for ever.

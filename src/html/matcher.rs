@@ -11,6 +11,7 @@ use lol_html::{ElementContentHandlers, HtmlRewriter, OutputSink, Settings};
 
 use super::attribute::{mentions, tag_name};
 use super::charset::{Charset, escape_attribute, references};
+use super::entities::respell;
 use super::guard::Guard;
 use super::{Edit, Fault};
 use crate::rules::{Filled, Operation};
@@ -59,6 +60,8 @@ pub struct Matcher {
     shared: Rc<RefCell<Shared>>,
     /// Some selector looks at ancestors or siblings, so lol_html must see every element.
     needs_tree: bool,
+    /// Some selector or class may be written with character references in the page.
+    reads_references: bool,
     /// The end tags of the elements that lol_html has open, and where each begins.
     end_tags: Vec<u8>,
     end_tag_starts: Vec<usize>,
@@ -68,10 +71,23 @@ impl Matcher {
     pub fn new(edits: Rc<[Edit]>) -> Self {
         let shared = Shared { matched: vec![false; edits.len()], ..Shared::default() };
         let needs_tree = edits.iter().any(|edit| edit.selector.lone.is_none());
+        let reads_references = edits.iter().any(|edit| match &edit.operation {
+            Operation::AddClass(names) | Operation::RemoveClass(names) if names.contains(['&', '<', '>', '\'']) => true,
+            _ => edit.selector.reads_references,
+        });
         let (end_tags, end_tag_starts) = Default::default();
         let name = |edit: &Edit| Some(Name::new(edit.selector.lone.as_ref()?.tag.as_ref()?.as_bytes()));
         let wanted = edits.iter().map(name).enumerate().collect();
-        Self { edits, wanted, rewriter: None, shared: Rc::new(shared.into()), needs_tree, end_tags, end_tag_starts }
+        Self {
+            edits,
+            wanted,
+            rewriter: None,
+            shared: Rc::new(shared.into()),
+            needs_tree,
+            reads_references,
+            end_tags,
+            end_tag_starts,
+        }
     }
 
     /// Whether any edit can still match.
@@ -111,6 +127,8 @@ impl Matcher {
         } else {
             charset.for_round_trip().decode_without_bom_handling(tag).0.into_owned().into_bytes().into()
         };
+        let respelled = self.reads_references.then(|| respell(&text, charset.0.is_some())).flatten();
+        let text = respelled.map_or(text, Cow::Owned);
         {
             let mut shared = self.shared.borrow_mut();
             (shared.listening, shared.charset, shared.guard) = (!tag.is_empty(), charset, guard);

@@ -8,6 +8,7 @@ mod attribute;
 mod charset;
 mod csp;
 mod editor;
+mod entities;
 mod findings;
 mod guard;
 mod hydration;
@@ -20,6 +21,7 @@ mod scripts;
 mod signs;
 mod slot;
 mod splice;
+mod translation;
 
 use std::rc::Rc;
 
@@ -36,6 +38,13 @@ pub(crate) use scripting::Scripting;
 #[doc(hidden)]
 pub use scripts::PageScripts;
 pub(crate) use signs::Signs;
+pub(crate) use translation::Translation;
+#[cfg(feature = "cli")]
+pub(crate) use {
+    additions::policy_of_meta,
+    attribute::{tag_name, value as attribute_value},
+    policy::Credentials,
+};
 
 use crate::rules::{Change, Filled, Hydration, Operation, Selector, slot_selector};
 
@@ -94,6 +103,7 @@ pub(crate) struct Setup {
     pub signs: Signs,
     pub scripting: Scripting,
     pub policies: Policies,
+    pub translation: Option<Translation>,
     /// The flags that act on the page, which a fault of the whole page concerns.
     pub flags: Vec<usize>,
 }
@@ -134,7 +144,7 @@ impl Rewriter {
     }
 
     pub(crate) fn with_setup(job: Job, content_type: &str, csp: Csp, setup: Setup) -> Self {
-        let Setup { hydration, signs, scripting, policies, flags } = setup;
+        let Setup { hydration, signs, scripting, policies, translation, flags } = setup;
         let page = PageFacts { csp, policies, signs, origin: job.origin, past_base: false };
         let scripting = Scripting { runtime: job.runtime, ..scripting };
         let mut additions = Additions { scripting, page, ..Additions::default() };
@@ -147,7 +157,7 @@ impl Rewriter {
             }
         }
         let mut editor = Editor::new(edits, job.picks, additions, Charset::of_content_type(content_type.as_bytes()));
-        editor.hydration = hydration;
+        (editor.hydration, editor.translation) = (hydration, translation);
         Self { editor, flags, begun: false, finished: false, lent: false, consumed: 0 }
     }
 

@@ -1,6 +1,6 @@
 //! The page as it leaves: the input's own bytes, with markup spliced in and stretches left out.
 
-use edgewise_outline::{Closing, Name, Window};
+use edgewise_outline::{Closing, Name, Opening, Window};
 
 #[derive(Default)]
 pub struct Output {
@@ -22,6 +22,12 @@ impl Output {
 
     pub fn skip_to(&mut self, offset: u64) {
         self.cursor = self.cursor.max(offset);
+    }
+
+    pub fn replace_tag(&mut self, opening: &Opening, tag: &[u8], window: &Window) {
+        self.copy_to(opening.start, window);
+        self.bytes.extend_from_slice(tag);
+        self.skip_to(opening.end);
     }
 
     pub fn note_closing(&mut self, closing: &Closing) {

@@ -1,6 +1,8 @@
 //! Who has come: their consent, id, identity and previews, and the cookies that keep them.
 
-use super::cookies::{Life, set_cookie};
+use percent_encoding::percent_decode_str;
+
+use super::cookies::{Life, delete_host_cookie, set_cookie, shared_domain};
 use super::{Config, HeaderEdit, grant};
 use crate::digest::sign;
 use crate::rules::{Rules, Settings};
@@ -32,8 +34,15 @@ impl Arrival {
         let settings = &rules.settings;
         arrival.visitor.declined = arrival.has_opted_out(settings) || !arrival.has_consented(settings);
         if !arrival.visitor.declined {
-            let known =
-                arrival.visitor.head.headers.cookies(&settings.cookie_name).find(|id| is_id(id)).map(String::from);
+            // Of two cookies of one name, a browser sends the older first.
+            let known = arrival
+                .visitor
+                .head
+                .headers
+                .cookies(&settings.cookie_name)
+                .filter(|id| is_id(id))
+                .last()
+                .map(String::from);
             arrival.minted = known.is_none();
             arrival.visitor.uid = known.or_else(mint);
             arrival.minted &= arrival.visitor.uid.is_some();
@@ -79,7 +88,11 @@ impl Arrival {
 
     /// The id's cookie, if it is new or is to be renewed.
     pub fn id_cookie(&self, settings: &Settings, renew: bool) -> Option<HeaderEdit> {
-        let uid = self.visitor.uid.as_ref().filter(|_| self.minted || renew)?;
+        let uid = self
+            .visitor
+            .uid
+            .as_ref()
+            .filter(|_| self.minted || (renew && !self.has_twice(&settings.cookie_name, settings)))?;
         Some(self.cookie(&settings.cookie_name, uid, Life::Seconds(settings.cookie_days * 86_400), settings))
     }
 
@@ -87,10 +100,28 @@ impl Arrival {
     pub fn state_cookie(&self, rules: &Rules, renew: bool) -> Option<HeaderEdit> {
         let Visitor { head, state, declined: false, .. } = &self.visitor else { return None };
         let (sent, text) =
-            (head.headers.cookies(STATE_COOKIE).next().unwrap_or_default(), state.encode(rules, head.now));
+            (head.headers.cookies(STATE_COOKIE).last().unwrap_or_default(), state.encode(rules, head.now));
         let seconds = if text.is_empty() { 0 } else { rules.settings.cookie_days * 86_400 };
         (text != sent || (renew && !text.is_empty()))
             .then(|| self.cookie(STATE_COOKIE, &text, Life::Seconds(seconds), &rules.settings))
+    }
+
+    /// Deletes the cookies that this host was given before `cookie.domain` was set. A browser would go on sending
+    /// them beside the shared ones.
+    pub(crate) fn shadowing_cookies(&self, settings: &Settings) -> impl Iterator<Item = HeaderEdit> {
+        let names = [settings.cookie_name.as_str(), STATE_COOKIE].into_iter();
+        names.filter(|name| self.has_twice(name, settings)).map(delete_host_cookie)
+    }
+
+    fn has_twice(&self, name: &str, settings: &Settings) -> bool {
+        let head = &self.visitor.head;
+        shared_domain(&head.url, settings).is_some() && head.headers.cookies(name).nth(1).is_some()
+    }
+
+    /// Sets a cookie that the URL asks for, in place of any that this host has of its own.
+    fn ask_cookie(&mut self, name: &str, value: &str, life: Life, settings: &Settings) {
+        self.asked_cookies.extend(shared_domain(&self.visitor.head.url, settings).map(|_| delete_host_cookie(name)));
+        self.asked_cookies.push(self.cookie(name, value, life, settings));
     }
 
     fn cookie(&self, name: &str, value: &str, life: Life, settings: &Settings) -> HeaderEdit {
@@ -109,14 +140,18 @@ impl Arrival {
             Some("0") => (false, Life::Seconds(0)),
             _ => return self.visitor.head.headers.cookies(OPT_OUT).any(|value| value == "1"),
         };
-        self.asked_cookies.push(self.cookie(OPT_OUT, if opted_out { "1" } else { "" }, life, settings));
+        self.ask_cookie(OPT_OUT, if opted_out { "1" } else { "" }, life, settings);
         opted_out
     }
 
     fn has_consented(&self, settings: &Settings) -> bool {
         settings.consent.as_ref().is_none_or(|consent| {
             let value = self.visitor.head.headers.cookie(&consent.cookie).filter(|value| !value.is_empty());
-            value.is_some_and(|value| consent.contains.as_ref().is_none_or(|wanted| value.contains(wanted)))
+            // The text may have been copied from the cookie as it is stored.
+            let holds = |value: &str, wanted: &str| {
+                value.contains(wanted) || value.contains(&*percent_decode_str(wanted).decode_utf8_lossy())
+            };
+            value.is_some_and(|value| consent.contains.as_ref().is_none_or(|wanted| holds(&value, wanted)))
         })
     }
 
@@ -128,7 +163,7 @@ impl Arrival {
             return self.visitor.head.headers.cookies(GRANT).any(|text| expiry(text).is_some());
         };
         let (value, seconds) = expiry(&asked).map_or(("", 0), |expires| (&asked, (expires - now) / 1000));
-        self.asked_cookies.push(self.cookie(GRANT, value, Life::Seconds(seconds), settings));
+        self.ask_cookie(GRANT, value, Life::Seconds(seconds), settings);
         !value.is_empty()
     }
 

@@ -22,14 +22,21 @@ pub(super) fn set_cookie(name: &str, value: &str, life: Life, url: &Url, setting
     if let Life::Seconds(seconds) = life {
         cookie = cookie.http_only(true).max_age(Duration::seconds(seconds));
     }
-    // A browser drops a cookie for a domain that the site is not on, as on localhost or workers.dev.
-    let host = url.host_str().unwrap_or_default();
-    if let Some(domain) =
-        settings.cookie_domain.as_deref().filter(|domain| is_within(host, domain.trim_start_matches('.')))
-    {
+    if let Some(domain) = shared_domain(url, settings) {
         cookie = cookie.domain(domain);
     }
     HeaderEdit::set("set-cookie", cookie.to_string())
+}
+
+/// A browser drops a cookie for a domain that the site is not on, as on localhost or workers.dev.
+pub(super) fn shared_domain<'s>(url: &Url, settings: &'s Settings) -> Option<&'s str> {
+    let host = url.host_str().unwrap_or_default();
+    settings.cookie_domain.as_deref().filter(|domain| is_within(host, domain.trim_start_matches('.')))
+}
+
+/// Deletes the cookie that has no `Domain`.
+pub(super) fn delete_host_cookie(name: &str) -> HeaderEdit {
+    HeaderEdit::set("set-cookie", format!("{name}=; Path=/; Max-Age=0"))
 }
 
 /// The `Set-Cookie` with the public host as its `Domain`, if its own covers only the origin's host.

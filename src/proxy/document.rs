@@ -21,9 +21,10 @@ pub(super) enum Script {
 }
 
 /// All that is to be done to one document.
+#[derive(Default)]
 pub(super) struct Document {
     pub job: Job,
-    setup: Setup,
+    pub setup: Setup,
     csp: Csp,
     /// The origin's policies, where Edgewise's scripts had to be admitted.
     pub policy_edits: Vec<HeaderEdit>,
@@ -62,6 +63,7 @@ impl Document {
             flags: viewing.page.acting.iter().map(|decision| decision.flag).collect(),
             scripting,
             policies,
+            translation: None,
         };
         Self { job, setup, csp, policy_edits }
     }

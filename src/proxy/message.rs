@@ -20,7 +20,7 @@ impl HeaderEdit {
 }
 
 /// A whole response.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 #[allow(missing_docs)]
 pub struct Reply {
     pub status: u16,

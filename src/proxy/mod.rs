@@ -22,5 +22,7 @@ pub use grant::grant;
 pub use job::{add_to_job, job};
 pub use message::{HeaderEdit, Reply};
 pub use purpose::is_page_view;
+#[cfg(feature = "cli")]
+pub(crate) use upstream::{ORIGIN_DIGEST, origin_digest};
 pub use view::Delivery;
 pub use viewing::Viewing;

@@ -31,8 +31,7 @@ impl Purpose {
         let is_data = location.plain.is_data()
             || headers.get("rsc").is_some()
             || query_values(&head.url, "_rsc").next().is_some();
-        // A service worker that passes a navigation on keeps its mode, but not its destination.
-        let is_passed_on = destination == Some("empty") && headers.get("sec-fetch-mode") == Some("navigate");
+        let is_passed_on = is_passed_on(head);
         let is_navigation = destination == Some("document") || is_passed_on;
         let wants_original = headers.get("edgewise-original").is_some();
         let delivery = match head.method.as_str() {
@@ -61,5 +60,11 @@ pub fn is_page_view(head: &Head) -> bool {
     let same_site = || matches!(head.headers.get("sec-fetch-site"), Some("same-origin" | "same-site"));
     let destination = head.headers.get("sec-fetch-dest");
     matches!(head.method.as_str(), "GET" | "HEAD")
-        && destination.is_none_or(|dest| dest == "document" || (dest == "iframe" && same_site()))
+        && (is_passed_on(head)
+            || destination.is_none_or(|dest| dest == "document" || (dest == "iframe" && same_site())))
+}
+
+/// A service worker that passes a navigation on keeps its mode, but not its destination.
+fn is_passed_on(head: &Head) -> bool {
+    head.headers.get("sec-fetch-dest") == Some("empty") && head.headers.get("sec-fetch-mode") == Some("navigate")
 }

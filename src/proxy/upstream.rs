@@ -5,10 +5,19 @@ use url::{Position, Url};
 use super::cookies::with_public_domain;
 use super::{HeaderEdit, Viewing};
 use crate::decide::Routing;
-use crate::visitor::Headers;
+use crate::digest::short_digest;
+use crate::html::Translation;
+use crate::visitor::{Head, Headers};
 
 /// Counts the passes through Edgewise, so that a worker which is its own origin stops.
 pub(super) const HOPS: &str = "edgewise-hops";
+
+/// Lets `edgewise check` know the origin's host where a page names it, without telling anyone what that is.
+pub(crate) const ORIGIN_DIGEST: &str = "edgewise-origin";
+
+pub(crate) fn origin_digest(url: &Url) -> String {
+    short_digest(&[&url[Position::BeforeHost..Position::AfterPort]], 8)
+}
 
 /// Headers that the origin must be able to trust. The last two make some servers serve another path than
 /// the one that the gates saw.
@@ -31,6 +40,8 @@ pub(super) struct Upstream {
     base: String,
     /// It may see the visitor's cookies and the origin's secret.
     trusted: bool,
+    /// Set if it is an origin that knows only its own name.
+    pub translation: Option<Translation>,
 }
 
 impl Upstream {
@@ -48,12 +59,14 @@ impl Upstream {
                 url: asked.as_str().into(),
                 base: String::new(),
                 trusted: is_site || is_origin || credentials,
+                translation: None,
             };
         };
         // Appended as text, never resolved: a path that begins with `//` would name another host.
         let base = origin.path().trim_end_matches('/');
         let url = [&origin[..Position::BeforePath], base, &asked[Position::BeforePath..Position::AfterQuery]].concat();
-        Self { url, base: base.into(), trusted: true }
+        let translation = viewing.rules().settings.translate_origin.then(|| Translation::new(origin, public));
+        Self { url, base: base.into(), trusted: true, translation }
     }
 
     pub fn request_edits(&self, viewing: &Viewing, variants: &str, hops: u32) -> Vec<HeaderEdit> {
@@ -72,12 +85,17 @@ impl Upstream {
         let mut edits: Vec<_> =
             head.headers.iter().filter(|(name, _)| dropped(name)).map(|(name, _)| HeaderEdit::remove(name)).collect();
         let secret = |text| if self.trusted { text } else { "" };
+        let origin = config.origin().filter(|_| self.translation.is_some());
+        edits.extend(origin.into_iter().flat_map(|origin| self.under_own_name(origin, head)));
         let own = [
             ("edgewise-uid", secret(visitor.uid.as_deref().unwrap_or_default())),
             ("edgewise-secret", secret(&config.origin_secret)),
             ("edgewise-variants", variants),
-            ("x-forwarded-host", &head.url[Position::BeforeHost..Position::AfterPort]),
-            ("x-forwarded-proto", head.url.scheme()),
+            (
+                "x-forwarded-host",
+                if origin.is_some() { "" } else { &head.url[Position::BeforeHost..Position::AfterPort] },
+            ),
+            ("x-forwarded-proto", origin.unwrap_or(&head.url).scheme()),
             (HOPS, &(hops + 1).to_string()),
         ];
         edits.extend(
@@ -86,7 +104,27 @@ impl Upstream {
         edits
     }
 
+    /// The site's own `Origin` and `Referer` as the origin would write them. Another site's stay, to be refused.
+    fn under_own_name(&self, origin: &Url, head: &Head) -> impl Iterator<Item = HeaderEdit> {
+        let (public, own) = (&head.url[..Position::BeforePath], &origin[..Position::BeforePath]);
+        let from_site =
+            |name| head.headers.get(name)?.strip_prefix(public).filter(|rest| rest.is_empty() || rest.starts_with('/'));
+        let referrer = from_site("referer").map(|path| HeaderEdit::set("referer", [own, &self.base, path].concat()));
+        from_site("origin").map(|_| HeaderEdit::set("origin", own)).into_iter().chain(referrer)
+    }
+
+    /// Where the response redirects to, as the visitor would ask for it.
+    pub fn redirect(&self, public: &Url, response: &Headers) -> Option<Url> {
+        let location = response.get("location")?;
+        let mapped = self.public_location(&Url::parse(&self.url).ok()?, location, public);
+        public.join(mapped.as_deref().unwrap_or(location)).ok()
+    }
+
     pub fn response_edits(&self, public: &Url, response: &Headers, edits: &mut Vec<HeaderEdit>) {
+        for name in ["link", "refresh", "content-location", "access-control-allow-origin"] {
+            let translated = self.translation.as_ref().and_then(|own| own.of_header(response.get(name)?));
+            edits.extend(translated.map(|value| HeaderEdit::set(name, value)));
+        }
         let may_name_host = response.get("location").or(response.get("set-cookie")).is_some();
         let Some(Ok(url)) = may_name_host.then(|| Url::parse(&self.url)) else { return };
         let location = response.get("location").and_then(|location| self.public_location(&url, location, public));

@@ -112,7 +112,7 @@ impl Viewing {
             || rules.uses.browser_input()
             || self.arrival.granted
             || self.needs_sharing()
-            || (delivery == Delivery::Speculative && self.has_pageview_goal())
+            || (delivery != Delivery::Uncounted && self.has_pageview_goal())
     }
 
     /// The browser script with this page's view.
@@ -282,7 +282,7 @@ impl Viewing {
         self.goals().map(|(_, goal)| goal).filter(|goal| goal.kind != GoalType::Pageview && !goal.server_only)
     }
 
-    fn has_pageview_goal(&self) -> bool {
+    pub(super) fn has_pageview_goal(&self) -> bool {
         self.goals().any(|(_, goal)| goal.kind == GoalType::Pageview)
     }
 

@@ -41,12 +41,14 @@ pub enum FieldKind {
     Features,
     Count,
     Maturity,
+    WholeQuery,
+    Method,
 }
 
 use FieldKind as Kind;
 
 /// A name that ends in a dot is a prefix.
-const NAMES: [(&str, Kind); 28] = [
+const NAMES: [(&str, Kind); 30] = [
     ("uid", Kind::Uid),
     ("user.", Kind::User),
     ("geo.country", Kind::Geo(0)),
@@ -59,6 +61,8 @@ const NAMES: [(&str, Kind); 28] = [
     ("flag.", Kind::Flag),
     ("url.host", Kind::Host),
     ("url.path", Kind::Path),
+    ("url.query", Kind::WholeQuery),
+    ("method", Kind::Method),
     ("query.", Kind::Query),
     ("header.", Kind::Header),
     ("cookie.", Kind::Cookie),

@@ -161,7 +161,7 @@ wire_struct! {
         "credentials" credentials: Option<bool>,
         /// A path or URL to send the visitor to.
         "redirect" redirect: Option<String>,
-        /// The redirect's status: 302, 303 or 307.
+        /// The redirect's status: 302, 303 or 307. By default 302 for GET and HEAD, and 307 for any other method.
         "status" status: Option<i64>,
         /// A status to answer with, without asking the origin.
         "respond" respond: Option<i64>,
@@ -264,6 +264,10 @@ wire_struct! {
         "hydration" hydration: Option<Hydration>,
         /// In the browser, `#/x` and `#!/x` are the page `/x`.
         "hashRoutes" hash_routes: Option<bool>,
+        /// Prefixes such as `de`, under each of which every page pattern also matches.
+        "locales" locales: Option<Vec<String>>,
+        /// `ORIGIN` knows only its own name: the site's requests reach it under that, and its URLs get the public one.
+        "translateOrigin" translate_origin: Option<bool>,
         /// The thresholds of the `maturity` field.
         "maturity" maturity: Option<MaturitySettings>,
         /// Where the JWT behind `user.*` is found, and how it is verified.

@@ -70,7 +70,7 @@ fn forgeable_gate(rules: &Rules, flag: &Flag, at: &At<'_>, warnings: &mut Proble
             Action::Serve(variant) => closed(*variant) != closed(flag.default),
             drawn => drawn.arms().iter().any(|(variant, _)| closed(*variant) != closed(flag.default)),
         };
-        let mut search = Forgeable { rules, seen: BTreeSet::new() };
+        let mut search = Forgeable { rules, closes: !closed(flag.default), seen: BTreeSet::new() };
         if let Some(field) = search.in_rule(flag, rule).filter(|_| differs) {
             let message =
                 format!("this gate depends on `{}`, which a visitor can set; use `user.*` or `ip`", field.name);
@@ -82,6 +82,8 @@ fn forgeable_gate(rules: &Rules, flag: &Flag, at: &At<'_>, warnings: &mut Proble
 /// Looks for a field that a visitor can set, through segments and other flags.
 struct Forgeable<'r> {
     rules: &'r Rules,
+    /// The rule closes what is open by default.
+    closes: bool,
     seen: BTreeSet<(bool, usize)>,
 }
 
@@ -102,6 +104,12 @@ impl<'r> Forgeable<'r> {
                 let other =
                     &self.rules.flags[self.rules.flag(&test.0.key).filter(|id| self.seen.insert((true, *id)))?];
                 other.rules.iter().find_map(|rule| self.in_rule(other, rule))
+            }
+            // These say what is asked for, not who asks: whoever changes them asks for something else.
+            Condition::Test(test)
+                if matches!(test.0.kind, FieldKind::WholeQuery | FieldKind::Method) && self.closes =>
+            {
+                None
             }
             Condition::Test(test) => Some(&test.0).filter(|field| !field.is_trusted()),
         }

@@ -16,6 +16,7 @@ mod route;
 mod selector;
 mod source;
 mod template;
+mod url_template;
 mod wire;
 
 use std::cell::OnceCell;
@@ -37,6 +38,7 @@ pub use route::{Route, Target};
 pub use selector::{Selector, slot_selector};
 pub use source::{MAX_FILE_BYTES, Source};
 pub use template::Template;
+pub(crate) use template::URL_ATTRIBUTES;
 
 /// A site's rules, ready to decide with.
 #[derive(Debug)]
@@ -105,12 +107,12 @@ impl Rules {
 
     /// The flags whose pages may include this location, in acting order.
     pub fn flags_near(&self, location: &Location) -> Vec<usize> {
-        self.by_page.candidates(location)
+        self.by_page.candidates(location, &self.settings.locales)
     }
 
     /// Where flags act, as digests that a page may be given.
     pub(crate) fn page_map(&self) -> &Rc<str> {
-        self.page_map.get_or_init(|| page_map::page_map(&self.flags).into())
+        self.page_map.get_or_init(|| page_map::page_map(&self.flags, &self.settings.locales).into())
     }
 }
 

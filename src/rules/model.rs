@@ -1,6 +1,7 @@
 //! Rules after checking: names are indexes, patterns are parsed, and nothing changes any more.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use serde_json::Value;
 
@@ -174,6 +175,9 @@ pub struct Settings {
     pub script: ScriptMode,
     pub hydration: Hydration,
     pub hash_routes: bool,
+    /// In lower case.
+    pub locales: Rc<[String]>,
+    pub translate_origin: bool,
     pub maturity: Thresholds,
     pub identity: Option<super::format::Identity>,
     pub shards: u32,

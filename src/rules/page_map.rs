@@ -6,11 +6,11 @@ use std::collections::BTreeSet;
 use super::Flag;
 use crate::compact::Gather;
 
-/// The flags' lists of patterns with commas between, each list once.
-pub(super) fn page_map(flags: &[Flag]) -> String {
+/// The flags' lists of patterns with commas between, each list once. Each locale follows, after a slash.
+pub(super) fn page_map(flags: &[Flag], locales: &[String]) -> String {
     let listed = flags.iter().filter(|flag| flag.alters_pages() || flag.origin_renders);
     let lists: BTreeSet<_> = listed.map(|flag| join(flag.pages.0.iter().map(|page| page.masked(digest)), " ")).gather();
-    join(lists.into_iter(), ",")
+    join(std::iter::once(join(lists.into_iter(), ",")).chain(locales.iter().cloned()), "/")
 }
 
 fn join(parts: impl Iterator<Item = String>, separator: &str) -> String {

@@ -1,6 +1,7 @@
 //! Page patterns, and an index that finds the few flags on a path among thousands.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use url::Url;
 
@@ -46,6 +47,8 @@ pub struct Pattern {
     segments: Vec<Segment>,
     /// The name of a final `:rest*`, or `*` for a bare star.
     rest: Option<String>,
+    /// It also matches under each of these.
+    locales: Rc<[String]>,
 }
 
 #[derive(Debug, Clone)]
@@ -66,7 +69,8 @@ impl Pattern {
         }
         let (host, path) = body.split_at(body.find('/').ok_or("a page pattern needs a path that begins with `/`")?);
         let host = if host.is_empty() { None } else { Some(parse_host(host)?) };
-        let mut pattern = Self { text: text.into(), excludes: body != text, host, segments: Vec::new(), rest: None };
+        let (segments, rest, locales) = Default::default();
+        let mut pattern = Self { text: text.into(), excludes: body != text, host, segments, rest, locales };
         let reading = Reading::of(path);
         for (index, name) in reading.names().enumerate() {
             if pattern.rest.is_some() {
@@ -82,6 +86,10 @@ impl Pattern {
             }
         }
         Ok(pattern)
+    }
+
+    pub(super) fn under(self, locales: Rc<[String]>) -> Self {
+        Self { locales, ..self }
     }
 
     fn add_capture(&mut self, written: &str) -> Result<(), String> {
@@ -103,17 +111,25 @@ impl Pattern {
 
     /// Whether the pattern matches this reading of the location. A leading `!` plays no part here.
     pub fn matches(&self, location: &Location, reading: &Reading) -> bool {
-        let names = reading.names();
-        let fits =
-            if self.rest.is_some() { names.len() >= self.segments.len() } else { names.len() == self.segments.len() };
-        fits && self
-            .segments
-            .iter()
-            .zip(names)
-            .all(|pair| !matches!(pair, (Segment::Literal(own), name) if own != name))
+        (self.fits(reading, 0) || self.locale(reading).is_some())
             && self.host.as_ref().is_none_or(|(host, port)| {
                 *host == location.host && port.is_none_or(|port| Some(port) == location.port)
             })
+    }
+
+    /// The reading's first segment, if that is a locale under which the pattern matches.
+    pub(super) fn locale<'r>(&self, reading: &'r Reading) -> Option<&'r str> {
+        (self.has_locale(reading) && self.fits(reading, 1)).then(|| reading.segment(0))
+    }
+
+    pub(super) fn has_locale(&self, reading: &Reading) -> bool {
+        begins_with_any(reading, &self.locales)
+    }
+
+    fn fits(&self, reading: &Reading, skipped: usize) -> bool {
+        let (names, length) = (reading.names().skip(skipped), self.segments.len());
+        (if self.rest.is_some() { names.len() >= length } else { names.len() == length })
+            && self.segments.iter().zip(names).all(|pair| !matches!(pair, (Segment::Literal(own), name) if own != name))
     }
 
     /// The pattern's shape, then a digest of its host and literal segments.
@@ -136,7 +152,9 @@ impl Pattern {
     }
 
     pub(super) fn capture<'r>(&self, name: &str, reading: &'r Reading) -> &'r str {
-        self.position(name).map_or_else(|| reading.rest(self.segments.len()), |index| reading.segment(index))
+        let skipped = usize::from(self.locale(reading).is_some());
+        let rest = || reading.rest(skipped + self.segments.len());
+        self.position(name).map_or_else(rest, |index| reading.segment(skipped + index))
     }
 
     fn position(&self, name: &str) -> Option<usize> {
@@ -146,6 +164,10 @@ impl Pattern {
     fn literal_prefix(&self) -> impl Iterator<Item = &String> {
         self.segments.iter().map_while(|segment| if let Segment::Literal(name) = segment { Some(name) } else { None })
     }
+}
+
+fn begins_with_any(reading: &Reading, names: &[String]) -> bool {
+    reading.names().next().is_some_and(|first| names.iter().any(|name| name == first))
 }
 
 /// The capture's name at the start of `text`; empty if there is none.
@@ -198,13 +220,15 @@ impl PageIndex {
     }
 
     /// The ids that may match, in ascending order.
-    pub fn candidates(&self, location: &Location) -> Vec<usize> {
+    pub fn candidates(&self, location: &Location, locales: &[String]) -> Vec<usize> {
         let mut ids = self.0.get("").cloned().unwrap_or_default();
         for reading in location.readings() {
-            let mut prefix = String::new();
-            for name in reading.names().take(Self::DEPTH) {
-                prefix = prefix + "/" + name;
-                ids.extend_from_slice(self.0.get(&prefix).map_or(&[], Vec::as_slice));
+            for skipped in 0..=usize::from(begins_with_any(reading, locales)) {
+                let mut prefix = String::new();
+                for name in reading.names().skip(skipped).take(Self::DEPTH) {
+                    prefix = prefix + "/" + name;
+                    ids.extend_from_slice(self.0.get(&prefix).map_or(&[], Vec::as_slice));
+                }
             }
         }
         let mut ids = sorted(ids, usize::cmp);

@@ -18,6 +18,7 @@ pub struct Reading {
     segments: Vec<(String, std::ops::Range<usize>)>,
     /// What a framework put before and after the page's path to ask for its data.
     wrapping: Option<(String, String)>,
+    is_guess: bool,
 }
 
 impl Reading {
@@ -50,13 +51,39 @@ impl Reading {
         let plain = Self::of(path);
         let literal =
             plain.wrapping.as_ref().filter(|(prefix, _)| !prefix.is_empty()).map(|_| Self::of_page(path.into(), None));
+        let spelled: Vec<_> = spellings.iter().map(|spelling| Self::of(spelling)).collect();
+        let unlocalised: Vec<_> = std::iter::once(&plain).chain(&spelled).filter_map(Self::without_locale).collect();
         let mut others: Vec<Self> = Vec::new();
-        for reading in spellings.iter().map(|spelling| Self::of(spelling)).chain(literal) {
+        for reading in spelled.into_iter().chain(literal).chain(unlocalised) {
             if !reading.is_same_page(&plain) && !others.iter().any(|other| other.is_same_page(&reading)) {
                 others.push(reading);
             }
         }
         others
+    }
+
+    /// A data URL with what may be a locale taken for a part of its wrapping. Next.js writes one there even for a
+    /// page whose own address has none.
+    fn without_locale(&self) -> Option<Self> {
+        let (prefix, suffix) = self.wrapping.as_ref()?;
+        let is_next = !prefix.is_empty();
+        let base = prefix.to_ascii_lowercase().find("/_next/").unwrap_or(0);
+        let (name, range) = self.segments.iter().find(|(_, range)| range.start > base)?;
+        let language = name.split(['-', '_']).next().unwrap_or_default();
+        let is_language = language.len() == 2 || (is_next && (language.len() == 3 || name == "default"));
+        if !is_language || !language.chars().all(|c| c.is_ascii_alphabetic()) {
+            return None;
+        }
+        let rest = Some(&self.page[range.end..]).filter(|rest| !rest.eq_ignore_ascii_case("/index"));
+        let page = [self.page.get(..base)?, rest.unwrap_or_default()].concat();
+        let wrapping = ([prefix, "/", &self.page[range.clone()]].concat(), suffix.clone());
+        Some(Self { is_guess: !is_next, ..Self::of_page(page, Some(wrapping)) })
+    }
+
+    /// Whether it holds only for keeping visitors out: the page itself is not read this way, so its data must not be
+    /// rewritten.
+    pub(crate) fn is_guess(&self) -> bool {
+        self.is_guess
     }
 
     fn of_page(page: String, wrapping: Option<(String, String)>) -> Self {
@@ -74,7 +101,7 @@ impl Reading {
             Some((name, _)) if name.len() > 5 && name.ends_with(".html") => name.truncate(name.len() - 5),
             _ => {}
         }
-        Self { page, segments, wrapping }
+        Self { page, segments, wrapping, is_guess: false }
     }
 
     /// The comparable names of its segments: decoded and in lower case.

@@ -28,6 +28,8 @@ pub struct Target {
     path: Vec<Piece>,
     query: Vec<Piece>,
     fragment: Option<String>,
+    /// It is a redirect's that names no status, and so must not turn a posted form into a GET.
+    pub(crate) keeps_method: bool,
 }
 
 #[derive(Debug)]
@@ -52,7 +54,7 @@ impl Target {
         };
         let (rest, fragment) = rest.split_once('#').map_or((rest, None), |(rest, end)| (rest, Some(end.into())));
         let (path, query) = rest.split_once('?').unwrap_or((rest, ""));
-        Ok(Self { host, path: pieces(path, pages)?, query: pieces(query, pages)?, fragment })
+        Ok(Self { host, path: pieces(path, pages)?, query: pieces(query, pages)?, fragment, keeps_method: false })
     }
 
     /// The URL for a request that `pattern` matched. The request's query follows the target's own.
@@ -85,10 +87,41 @@ impl Target {
         let query = own.iter().copied().chain(kept).collect::<Vec<_>>().join("&");
 
         let mut url = self.host.as_ref().unwrap_or(request).clone();
-        url.set_path(&format!("/{}", path.trim_start_matches('/')));
+        let path = format!("/{}", path.trim_start_matches('/'));
+        match pattern.locale(reading).filter(|_| self.host.is_none() && !self.names_locale(pattern)) {
+            Some(locale) => url.set_path(&format!("/{locale}{}", if path == "/" { "" } else { &path })),
+            None => url.set_path(&path),
+        }
         url.set_query(Some(query.as_str()).filter(|query| !query.is_empty()));
         url.set_fragment(self.fragment.as_deref());
         url
+    }
+
+    fn names_locale(&self, pattern: &Pattern) -> bool {
+        matches!(self.path.first(), Some(Piece::Text(text)) if pattern.has_locale(&Reading::of(text)))
+    }
+
+    /// Whether this is one of the paths that filling the target gives.
+    pub(crate) fn can_give(&self, pattern: &Pattern, reading: &Reading) -> bool {
+        let skipped = usize::from(pattern.locale(reading).is_some() && !self.names_locale(pattern));
+        let path = reading.names().skip(skipped).fold(String::new(), |path, name| path + "/" + name);
+        let texts: Vec<_> = self.path.iter().filter_map(Piece::comparable).collect();
+        let fits = |path: &str| match &texts[..] {
+            [first, between @ .., last] => path
+                .strip_prefix(first.as_str())
+                .and_then(|rest| between.iter().try_fold(rest, |rest, text| Some(rest.split_once(text.as_str())?.1)))
+                .is_some_and(|rest| rest.ends_with(last.strip_suffix(".html").unwrap_or(last))),
+            _ => false,
+        };
+        fits(&path) || fits(&(path + "/"))
+    }
+}
+
+impl Piece {
+    /// Its text as a reading's names have it.
+    fn comparable(&self) -> Option<String> {
+        let Self::Text(text) = self else { return None };
+        Some(percent_encoding::percent_decode_str(text).decode_utf8_lossy().to_lowercase())
     }
 }
 

@@ -8,6 +8,8 @@ pub struct Selector {
     pub(crate) parsed: lol_html::Selector,
     /// Set when a start tag alone decides a match.
     pub(crate) lone: Option<Hints>,
+    /// It holds something that a page may write with character references.
+    pub(crate) reads_references: bool,
 }
 
 /// What a start tag must have for the selector to be worth trying on it.
@@ -25,10 +27,11 @@ impl Selector {
         if text.len() > 2048 || text.matches('(').count() > 32 {
             return Err("the selector is too long".into());
         }
-        let parsed = text
+        let parsed = respell(text)
             .parse()
             .map_err(|error: lol_html::errors::SelectorError| format!("unsupported selector `{text}`: {error}"))?;
-        Ok(Self { text: text.into(), parsed, lone: hints(text.trim()) })
+        let reads_references = text.contains(['=', '\\']) || !text.is_ascii();
+        Ok(Self { text: text.into(), parsed, lone: hints(text.trim()), reads_references })
     }
 
     /// Whether it is `#id` and nothing else, which means the first match.
@@ -40,6 +43,29 @@ impl Selector {
 /// The selector of a slot.
 pub fn slot_selector(slot: &str) -> String {
     format!("[data-ew-slot=\"{slot}\"]")
+}
+
+/// The selector with each `&` and `"` in its values spelled as tags are before they are matched.
+fn respell(text: &str) -> String {
+    let (mut respelled, mut quote, mut is_escaped) = (String::new(), None, false);
+    for (at, c) in text.char_indices() {
+        let is_value = is_escaped || quote.is_some_and(|quote| quote != c);
+        let escape = if is_escaped { "" } else { "\\" };
+        match c {
+            // One that is written `&amp;` has always matched a page that writes it so.
+            '&' if is_value && !["&amp;", "&quot;"].iter().any(|reference| text[at..].starts_with(reference)) => {
+                respelled.extend([escape, "&amp\\;"])
+            }
+            '"' if is_value => respelled.extend([escape, "&quot\\;"]),
+            '"' | '\'' if !is_value => {
+                quote = quote.xor(Some(c));
+                respelled.push(c);
+            }
+            _ => respelled.push(c),
+        }
+        is_escaped = c == '\\' && !is_escaped;
+    }
+    respelled
 }
 
 fn is_name(c: char) -> bool {

@@ -4,8 +4,9 @@ use percent_encoding::utf8_percent_encode;
 
 use super::field::Field;
 use super::path::URL_COMPONENT;
+use super::url_template::{self, Part};
 
-const URL_ATTRIBUTES: [&str; 16] = [
+pub(crate) const URL_ATTRIBUTES: [&str; 16] = [
     "href",
     "src",
     "srcset",
@@ -29,6 +30,8 @@ const URL_ATTRIBUTES: [&str; 16] = [
 pub struct Template {
     pieces: Vec<Piece>,
     in_url: bool,
+    /// It is a list of URLs.
+    is_list: bool,
 }
 
 #[derive(Debug)]
@@ -50,12 +53,13 @@ impl Template {
             rest = after;
         }
         pieces.push(Piece::Text(rest.into()));
-        Ok(Self { pieces, in_url: false })
+        Ok(Self { pieces, in_url: false, is_list: false })
     }
 
     /// Checks an attribute's value, refusing placeholders where a visitor's text could become code.
     pub fn parse_attribute(name: &str, value: &str) -> Result<Self, String> {
-        let template = Self { in_url: URL_ATTRIBUTES.contains(&name), ..Self::parse(value)? };
+        let is_list = name.ends_with("srcset") || name == "ping";
+        let template = Self { in_url: URL_ATTRIBUTES.contains(&name), is_list, ..Self::parse(value)? };
         let Some((start, _)) = value.split_once("{{") else { return Ok(template) };
         if name.starts_with("on") || name == "style" || name == "srcdoc" {
             return Err(format!("a placeholder is not allowed in `{name}`, where text is code"));
@@ -80,19 +84,19 @@ impl Template {
             .filter_map(|piece| if let Piece::Placeholder { field, .. } = piece { Some(field) } else { None })
     }
 
-    /// The text, not yet escaped for HTML. In a URL, a field's value is percent-encoded.
+    /// The text, not yet escaped for HTML. In a URL, a field's value is percent-encoded, and one that would let a
+    /// visitor choose the host gives way to its fallback.
     pub fn fill(&self, mut lookup: impl FnMut(&Field) -> Option<String>) -> String {
-        let mut filled = String::new();
-        for piece in &self.pieces {
-            match piece {
-                Piece::Text(text) => filled.push_str(text),
-                Piece::Placeholder { field, fallback } => match lookup(field).filter(|value| !value.is_empty()) {
-                    Some(value) if self.in_url => filled.extend(utf8_percent_encode(&value, URL_COMPONENT)),
-                    Some(value) => filled.push_str(&value),
-                    None => filled.push_str(fallback),
-                },
+        let encode =
+            |value: String| if self.in_url { utf8_percent_encode(&value, URL_COMPONENT).to_string() } else { value };
+        let parts = self.pieces.iter().map(|piece| match piece {
+            Piece::Text(text) => Part::Text(text),
+            Piece::Placeholder { field, fallback } => {
+                let value = lookup(field).filter(|value| !value.is_empty()).map(encode);
+                Part::Placeholder { value, fallback, is_trusted: field.is_trusted() }
             }
-        }
-        filled
+        });
+        let parts: Vec<_> = parts.collect();
+        if self.in_url { url_template::fill(parts, self.is_list) } else { parts.iter().map(Part::text).collect() }
     }
 }

@@ -38,7 +38,7 @@ pub struct Visitor {
     pub head: Head,
     /// Their id, if they have one.
     pub uid: Option<String>,
-    /// They have withheld consent or opted out, so nothing of theirs is hashed, stored or counted.
+    /// They have withheld consent or opted out, so they have no id, and nothing of theirs is stored or counted.
     pub declined: bool,
     /// The claims of their verified identity, if they have one.
     pub user: Option<Value>,
@@ -60,7 +60,7 @@ impl Visitor {
     /// Brings their state up to this request. Without `state` it is read from their cookie.
     pub fn remember(&mut self, rules: &Rules, state: Option<State>) {
         let (head, uses) = (&self.head, &rules.uses);
-        self.state = state.or_else(|| head.headers.cookies(STATE_COOKIE).next().map(State::decode)).unwrap_or_default();
+        self.state = state.or_else(|| head.headers.cookies(STATE_COOKIE).last().map(State::decode)).unwrap_or_default();
         if uses.sessions || uses.source || uses.experiments {
             self.state.arrive(head.now, uses, || source::of(head, rules.settings.cookie_domain.as_deref()));
         }
@@ -86,6 +86,8 @@ impl Visitor {
             FieldKind::Uid => self.uid.as_deref()?.into(),
             FieldKind::Host => url.host_str()?.trim_end_matches('.').into(),
             FieldKind::Path => percent_decode_str(url.path()).decode_utf8_lossy().into(),
+            FieldKind::WholeQuery => url.query().unwrap_or_default().into(),
+            FieldKind::Method => self.head.method.as_str().into(),
             FieldKind::Query => query_values(url, key).next()?.into(),
             FieldKind::Header => headers.get(key)?.into(),
             FieldKind::Cookie => headers.cookie(key)?.into(),

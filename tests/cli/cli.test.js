@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import test from "node:test";
-import { always, experiment, heading, is, SECRETS, startEdge } from "../support/edge.js";
+import { always, experiment, gate, heading, is, SECRETS, startEdge } from "../support/edge.js";
 import { scratch } from "../support/files.js";
 import { page, serve } from "../support/http.js";
 
@@ -28,6 +28,12 @@ test("without a worker", async (t) => {
       flags: { hero: always(["/"], heading("Hello {{geo.city|you}}"), is("user.seats", 5)) },
       settings: { identity: { cookie: "s" } },
     },
+    "more.jsonc": {
+      flags: {
+        beta: gate(["/beta/*"], is("ip", "192.0.2.1")),
+        image: always(["/"], { changes: [{ selector: "img", attributes: { src: "/new.png" } }] }),
+      },
+    },
     "bad.jsonc": { flags: { other: { default: "of", variants: { off: {} } } } },
   });
 
@@ -46,6 +52,44 @@ test("without a worker", async (t) => {
     assert.match((await edgewise(`check --url ${origin}/`)).err, /SvelteKit hydrates this page, but .* to "always"/);
     site["/"] = serve(page("<div><!--[--><h1>Title</h1><!--]--><script>__sveltekit_1 = {}</script></div>"));
     assert.equal((await edgewise(`check --url ${origin}/`)).err, "");
+  });
+
+  await t.test("check --url probes the site", async (inner) => {
+    const site = {};
+    const edge = await startEdge(inner, { rules: {}, site });
+    const under = async (listener, file = "") => {
+      site["/"] = listener;
+      return (await edgewise(`check ${file}--url ${edge.url}/`)).err;
+    };
+    const titled = (more, headers) => serve(page(`<h1>Title</h1>${more}`), { "content-type": "text/html", ...headers });
+    assert.match(await under(serve("", { location: "/" }, 302)), /error: a redirect loop: /);
+    assert.match(await under(serve("", { location: "/" }, 301)), /error: a redirect loop.*X-Forwarded-Host/);
+    assert.match(
+      await under(titled(`<a href="${edge.origin}/a">A</a>`)),
+      /1 of the page's links name the origin's host/,
+    );
+    assert.equal(
+      await under(
+        titled('<a href="https://other.example/">A</a>', { "content-security-policy": "script-src 'sha256-YQ=='" }),
+      ),
+      "",
+    );
+    assert.match(
+      await under(titled("", { "content-security-policy": "script-src 'unsafe-inline'" })),
+      /blocks the browser script,/,
+    );
+    assert.match(
+      await under(titled(`<meta http-equiv=content-security-policy content="default-src 'none'">`)),
+      /in connect-src/,
+    );
+    const generator = '<meta name="generator" content="WordPress 6.1">';
+    assert.equal(await under(titled(generator)), "");
+    assert.match(
+      await under(titled(`${generator}<img src=a>`), "more.jsonc "),
+      /^[^\n]*flags.beta: a gate guards addresses.* \/\?pagename=beta .*\n$/,
+    );
+    for (const image of ["<img src=a srcset=b>", "<picture><source srcset=b>\n<img src=a></picture>"])
+      assert.match(await under(titled(image), "more.jsonc "), /`img` gets a new `src`, but a `srcset`/);
   });
 
   await t.test("explain gives each rule's fate", async () => {

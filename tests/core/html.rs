@@ -151,3 +151,50 @@ fn bytes_leave_at_once_and_the_rewriter_steps_aside_when_it_is_done() {
     assert_eq!(rewriter.write(b"d</h1><p cla"), b"<h1>new</h1><p cla");
     assert!(rewriter.is_finished());
 }
+
+#[test]
+fn placeholders_cannot_choose_a_host() {
+    let cases = [
+        ("href", "/{{query.none}}/{{query.host}}", "/other.example"),
+        ("action", " /{{query.none}}{{query.none}}\\{{query.host}}", " /other.example"),
+        ("href", "/{{query.none}}/news", "/news"),
+        ("href", "https://example.com{{query.tail}}/a", "https://example.com/a"),
+        ("src", "//{{query.host|cdn.example}}/a.png", "//cdn.example/a.png"),
+        ("href", "https://{{query.none}}/{{query.host}}", "https:///"),
+        ("href", "http:{{query.host}}", "http:"),
+        ("srcset", "/a.png 1x, /{{query.none}}/{{query.host}} 2x", "/a.png 1x, /other.example 2x"),
+        ("ping", "/a https://{{query.host}}/b", "/a https:///b"),
+        ("href", "https://{{query.lang}}.example.com/{{query.host}}", "https://de.example.com/other.example"),
+        ("href", "https://{{user.site}}/", "https://own.example/"),
+        ("href", "mailto:{{query.lang}}@example.com", "mailto:de@example.com"),
+        ("href", "/go?to=//{{query.host}}", "/go?to=//other.example"),
+    ];
+    let fields = json!({ "url": "/?host=other.example&tail=.other.example&lang=de", "user.site": "own.example" });
+    for (name, value, filled) in cases {
+        let policy = changing(json!([{ "selector": "a", "attributes": { name: value } }]));
+        let output = run(rewriter(&policy, fields.clone(), "text/html", Csp::default()), [b"<a>".as_slice()]).0;
+        assert_eq!(String::from_utf8(output).unwrap(), format!("<a {name}=\"{filled}\">"));
+    }
+}
+
+#[test]
+fn a_selector_sees_attributes_as_a_browser_reads_them() {
+    let cases = [
+        (r#"[href="?a=1&b=2"]"#, "href='?a=1&amp;b=2'", true),
+        (r#"[href="?a=1&b=2"]"#, "href=?a=1&b=2", true),
+        (r#"[href="?a=1&amp;b=2"]"#, "href='?a=1&amp;b=2'", true),
+        (r#"[href$="&copy=1"]"#, "href='?a&copy=1'", true),
+        (r#"[title="Café “x”"]"#, "title='Caf&eacute; &#8220;x&#x201d;'", true),
+        (r#"[title='say "hi"']"#, "title=\"say &quot;hi&quot;\"", true),
+        (r#"[title="say \"hi\""]"#, "title='say \"hi\"'", true),
+        (r#"[title="it's"]"#, "title='it&#39;s'", true),
+        (r".\[\&\>p\]\:flex", "class='[&amp;&gt;p]:flex'", true),
+        (r#"[title="<"]"#, "title='&amp;lt;'", false),
+    ];
+    for (selector, attribute, matches) in cases {
+        let output = changed(json!({ "selector": selector, "text": "2" }), &format!("<a {attribute}>1</a>"));
+        assert_eq!(output, format!("<a {attribute}>{}</a>", if matches { 2 } else { 1 }), "{selector}");
+    }
+    let edited = changed(json!({ "selector": "[id=a]", "addClass": "b" }), "<a id=a href='?a&amp;lt;'>");
+    assert_eq!(edited, "<a id=a href='?a&amp;lt;' class=\"b\">");
+}

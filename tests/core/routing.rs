@@ -85,3 +85,66 @@ fn only_the_first_flag_on_a_page_splits_over_routes() {
     let flags = explained(&policy(json!({ "flags": { "a": flag, "b": flag } })), json!({ "uid": "1" }))["flags"].take();
     assert_eq!([&flags[0]["reason"], &flags[1]["reason"]], ["split", "default"]);
 }
+
+#[test]
+fn a_gate_holds_for_a_data_url_with_a_language_in_front() {
+    let gate = policy(
+        json!({ "flags": { "gate": routed(&["/beta/*", "/docs/beta", "!/beta/join"], json!({ "respond": 404 })) } }),
+    );
+    let shut = "/_next/data/B/en/beta/x.json /_next/data/B/pt-BR/beta.json /_next/data/B/default/beta.json \
+                /_next/data/B/%65n/beta.json /docs/_next/data/B/fil/beta.json /de/beta/__data.json /de/beta.rsc";
+    for path in shut.split_whitespace() {
+        assert_eq!(route(&gate, path)["respond"], 404, "{path}");
+    }
+    for path in ["/_next/data/B/en/beta/join.json", "/_next/data/B/about/beta.json", "/en/beta", "/api/beta.data"] {
+        assert_eq!(route(&gate, path), Value::Null, "{path}");
+    }
+    let rewrite = policy(json!({ "flags": { "f": routed(&["/old"], json!({ "rewrite": "/new" })) } }));
+    assert_eq!(route(&rewrite, "/_next/data/B/en/old.json")["rewrite"], "https://example.com/_next/data/B/en/new.json");
+    assert_eq!(route(&rewrite, "/de/old/__data.json"), Value::Null);
+}
+
+#[test]
+fn a_pattern_matches_under_each_locale_and_a_path_keeps_it() {
+    let cases = [
+        ("/old/:id", "/new/:id", "/de/old/7", "https://example.com/de/new/7"),
+        ("/old/:id", "/new/:id", "/old/7", "https://example.com/new/7"),
+        ("/:rest*", "/v2/:rest*", "/pt-BR/a/b", "https://example.com/pt-BR/v2/a/b"),
+        ("/", "/home", "/de", "https://example.com/de/home"),
+        ("/old", "/", "/de/old", "https://example.com/de"),
+        ("/de/old", "/new", "/de/old", "https://example.com/new"),
+        ("/old", "/de/new", "/pt-br/old", "https://example.com/de/new"),
+        ("/old", "https://other.example/new", "/de/old", "https://other.example/new"),
+        ("/old", "/new", "/_next/data/B/de/old.json", "https://example.com/_next/data/B/de/new.json"),
+    ];
+    let localised = |pages: &[&str], route| {
+        policy(json!({ "settings": { "locales": ["de", "pt-BR"] }, "flags": { "f": routed(pages, route) } }))
+    };
+    for (page, target, asked, fetched) in cases {
+        assert_eq!(route(&localised(&[page], json!({ "rewrite": target })), asked)["rewrite"], fetched, "{asked}");
+    }
+    let gate = localised(&["/beta/*", "!/beta/join"], json!({ "respond": 404 }));
+    let shut = ["/DE/beta/x", "/de%2Fbeta", "/de/beta/join", "/fr/beta", "/de/de/beta"]
+        .map(|path| !route(&gate, path).is_null());
+    assert_eq!(shut, [true, true, false, false, false]);
+}
+
+#[test]
+fn a_redirect_into_its_own_pages_comes_to_rest_and_a_gate_that_ends_by_itself_holds() {
+    let cases = [
+        ("/guide/:rest*", "/guide/v2/:rest*", "/guide/start", "/guide/v2/start"),
+        ("/guide/:rest*", "/guide/v2/:rest*", "/guide", "/guide/v2"),
+        ("/*", "/en/*", "/about", "/en/about"),
+        ("/p/:rest*", "/p/:rest*/amp", "/p/a", "/p/a/amp"),
+        ("/p/:id", "/p/:id-new", "/p/7", "/p/7-new"),
+        ("/beta/:rest*", "/:rest*", &"/beta".repeat(40), "/"),
+    ];
+    for (page, target, asked, rest) in cases {
+        let policy = policy(json!({ "flags": { "f": routed(&[page], json!({ "redirect": target })) } }));
+        let follow =
+            |path: &String| Some(route(&policy, path)["redirect"].as_str()?.replace("https://example.com", ""));
+        assert_eq!(std::iter::successors(Some(asked.to_owned()), follow).take(50).last().unwrap(), rest);
+    }
+    let gate = policy(json!({ "flags": { "f": routed(&["/a/:rest*"], json!({ "redirect": "/a/public/:rest*" })) } }));
+    assert!(route(&gate, "/a/public/..%2Fsecret")["redirect"].is_string());
+}

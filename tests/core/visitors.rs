@@ -48,6 +48,12 @@ fn source_comes_from_campaign_tags_or_the_referrer() {
         ("/", "https://notfacebook.com/", "referral"),
         ("/?utm_medium=paid-social", "", "social"),
         ("/?gclid=1", "https://blog.example.org/", "search"),
+        ("/?utm_medium=cpc", "", "search"),
+        ("/?utm_medium=cpc&utm_source=google", "https://www.google.com/", "search"),
+        ("/?utm_medium=cpc", "https://l.facebook.com/", "social"),
+        ("/?utm_medium=organic&utm_source=LinkedIn", "", "social"),
+        ("/?utm_medium=ppc&utm_source=tiktok_ads", "", "social"),
+        ("/?utm_medium=cpc&fbclid=1", "", "social"),
     ];
     for (url, referrer, source) in visits {
         assert_eq!(field("source", json!({ "url": url, "header.referer": referrer })), source, "{url} {referrer}");

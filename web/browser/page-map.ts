@@ -2,7 +2,8 @@
 
 /**
  * Commas lie between flags, and spaces between a flag's patterns. One is `!` if it excludes, `h` if it names a host, then `l`
- * for each literal segment and `c` for each capture, `*` if more may follow, `:`, and the digest.
+ * for each literal segment and `c` for each capture, `*` if more may follow, `:`, and the digest. The site's
+ * locales follow, each after a slash.
  */
 export type PageMap = string;
 
@@ -38,9 +39,13 @@ function matches(pattern: string, names: string[]): boolean {
 }
 
 /** Without a map, any page may have a flag. */
-export const mayActOn = (address: string, map: PageMap | undefined): boolean =>
-  typeof map !== "string" ||
-  map.split(",").some((flag) => {
-    const found = flag.split(" ").filter((pattern) => pattern && matches(pattern, namesOf(address)));
+export function mayActOn(address: string, map: PageMap | undefined): boolean {
+  if (typeof map !== "string") return true;
+  const [[flags, ...locales], names] = [map.split("/"), namesOf(address)];
+  const isOn = (pattern: string): unknown =>
+    pattern && (matches(pattern, names) || (locales.includes(names[0]!) && matches(pattern, names.slice(1))));
+  return flags!.split(",").some((flag) => {
+    const found = flag.split(" ").filter(isOn);
     return found.length > 0 && !found.some((pattern) => pattern[0] === "!");
   });
+}

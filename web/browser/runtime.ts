@@ -59,6 +59,14 @@ const api: Edgewise = {
   },
 };
 
+/** Back shows a page from the browser's cache whatever its headers say, and the edge does not hear of that view. */
+function watchReturns(): void {
+  const report = (): unknown => session.view.pageview && session.report({ type: "view", url: session.address });
+  const [loaded] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
+  if (loaded?.transferSize === 0 && !session.view.pending && !session.view.uncounted) report();
+  addEventListener("pageshow", ({ persisted }) => persisted && report());
+}
+
 if (!window.edgewise) {
   const { view } = session;
   window.edgewise = api;
@@ -67,6 +75,7 @@ if (!window.edgewise) {
   session.show(view);
   // With a route in the fragment, the page that the edge decided is not the one that is shown.
   if (!view.hashRoutes || isSamePage(addressOf(location), location.pathname)) session.begin(view.pending && "view");
+  watchReturns();
   reportApplied();
   const observer = new MutationObserver((records) => (noteMutations(records), reportApplied()));
   observer.observe(document, { subtree: true, childList: true, characterData: true });

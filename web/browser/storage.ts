@@ -30,5 +30,9 @@ export const save = (key: string, list: unknown[]): void =>
 /** Whether the consent cookie says yes. Undefined if there is none that a script can see. */
 export function consentCookie({ consent }: View): boolean | undefined {
   const value = consent && readCookie(consent.cookie);
-  return value ? value.includes(consent!.contains ?? "") : undefined;
+  const wanted = consent?.contains ?? "";
+  // The text may have been copied from the cookie as it is stored.
+  return value
+    ? value.includes(wanted) || value.includes(attempt(() => decodeURIComponent(wanted)) ?? wanted)
+    : undefined;
 }

@@ -14,6 +14,8 @@ interface Fetch {
 
 interface Treatment {
   refetch: boolean;
+  url?: string;
+  answer?: Reply;
   notModified: boolean;
   emptied: boolean;
   rewrite: boolean;
@@ -57,9 +59,11 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
       if (json === undefined) return response;
       const treatment: Treatment = JSON.parse(json);
       let body = response.body;
-      if (treatment.refetch || treatment.notModified || treatment.emptied) {
+      if (treatment.refetch || treatment.answer || treatment.notModified || treatment.emptied) {
         void body?.cancel();
         body = null;
+        if (treatment.answer) return responseOf(treatment.answer);
+        plan.url = treatment.url ?? plan.url;
         if (treatment.refetch && !again && ["GET", "HEAD"].includes(request.method)) continue;
         if (treatment.refetch) return failure(502, "the origin sent a part of a page that must be rewritten whole");
       }

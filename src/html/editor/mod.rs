@@ -18,7 +18,7 @@ use super::output::Output;
 use super::signs::{LOOK_BEHIND, is_hydrated, is_island};
 use super::slot::{Choice, Slot, reveal};
 use super::splice::{Splice, is_spliced, needs_end, writes_at_end};
-use super::{Edit, Fault, Findings, Pick};
+use super::{Edit, Fault, Findings, Pick, Translation};
 use crate::rules;
 use children::Fate;
 
@@ -60,6 +60,7 @@ pub struct Editor {
     pub additions: Additions,
     pub findings: Findings,
     pub hydration: rules::Hydration,
+    pub translation: Option<Translation>,
     /// The word has come by, so each tag must be looked at for `contenteditable`.
     pub may_hold_editable: bool,
     /// The events before this one have been read for signs.
@@ -86,6 +87,7 @@ impl Editor {
             additions,
             findings: Findings::default(),
             hydration: rules::Hydration::Never,
+            translation: None,
             may_hold_editable: false,
             signs_read: 0,
             in_amp_style: false,
@@ -104,7 +106,7 @@ impl Editor {
         loop {
             let unburdened =
                 self.frames.is_empty() && self.held.is_none() && self.picks.is_empty() && self.additions.is_empty();
-            if unburdened && !self.matcher.is_wanting() {
+            if unburdened && !self.matcher.is_wanting() && self.translation.is_none() {
                 return Halt::Finished;
             }
             if unburdened && self.additions.page.signs.are_settled() && self.matcher.is_selective() {
@@ -128,13 +130,14 @@ impl Editor {
     fn coast(&mut self) {
         let (matcher, output, depth) = (&self.matcher, &mut self.output, &mut self.depth);
         let (needs_charset, may_hold_editable) = (self.charset.0.is_none(), self.may_hold_editable);
-        let hydrates = self.additions.page.signs.hydrates;
+        let (hydrates, translation) = (self.additions.page.signs.hydrates, self.translation.as_ref());
         self.outline.drop_while(&mut |event, window| match event {
             Event::Open(opening) => {
                 let matters = matches!(opening.kind, Kind::Template | Kind::Body)
                     || (opening.kind == Kind::Meta && needs_charset)
                     || (if hydrates { opening.kind == Kind::ForeignRoot } else { is_island(opening) })
                     || (may_hold_editable && is_editable(window.get(opening.start, opening.end)))
+                    || translation.is_some_and(|own| own.may_concern(window.get(opening.start, opening.end)))
                     || matcher.may_match(opening, window.get(opening.start, opening.end));
                 *depth += usize::from(!matters);
                 !matters
@@ -171,6 +174,9 @@ impl Editor {
     /// Each step returns the index of the next event to take.
     fn open(&mut self, index: u64, opening: &Opening) -> Result<u64, Halt> {
         if self.frames.last().is_some_and(|frame| frame.inert) {
+            if let Some(tag) = self.translated(self.outline.window.get(opening.start, opening.end)) {
+                self.output.replace_tag(opening, &tag, &self.outline.window);
+            }
             self.depth += 1;
             return Ok(index + 1);
         }
@@ -203,6 +209,8 @@ impl Editor {
         }
         let tag = self.outline.window.get(opening.start, opening.end);
         let revealed = if shown { reveal(tag) } else { None };
+        // Before matching, so that a selector sees the URL that the browser will.
+        let edited = self.translated(revealed.as_deref().unwrap_or(tag)).or(revealed);
         let signs = &self.additions.page.signs;
         let frame = Frame {
             editable: self.may_hold_editable && is_editable(tag),
@@ -215,17 +223,21 @@ impl Editor {
             Some(found) => Some(found),
             None => self
                 .matcher
-                .open(opening, revealed.as_deref().unwrap_or(tag), self.charset, guard)
+                .open(opening, edited.as_deref().unwrap_or(tag), self.charset, guard)
                 .map_err(parser_fault)?,
         };
         let plain = opening.kind != Kind::Template && self.picks.is_empty() && self.frames.is_empty();
-        if found.is_none() && plain && !frame.editable && !frame.foreign {
+        if found.is_none() && edited.is_none() && plain && !frame.editable && !frame.foreign {
             self.depth += 1;
             return Ok(index + 1);
         }
         let mut found = found.unwrap_or_default();
-        found.tag = found.tag.or(revealed);
+        found.tag = found.tag.or(edited);
         self.change_element(index, opening, found, frame)
+    }
+
+    fn translated(&self, tag: &[u8]) -> Option<Vec<u8>> {
+        self.translation.as_ref()?.of_tag(tag)
     }
 
     /// What can be relied on at this element, if a framework will hydrate it. Frameworks bear with changes in the head.
@@ -284,9 +296,7 @@ impl Editor {
         let window = &self.outline.window;
         self.output.insert(opening.start, &splice.before, window);
         if let Some(tag) = &found.tag {
-            self.output.copy_to(opening.start, window);
-            self.output.bytes.extend_from_slice(tag);
-            self.output.skip_to(opening.end);
+            self.output.replace_tag(opening, tag, window);
         }
         self.output.insert(opening.end, &splice.prepend, window);
         let mut next = index + 1;

@@ -130,12 +130,13 @@ impl Compiler<'_> {
             return Some(Route::Respond { status: status as u16, html: html.clone() });
         }
         if let Some(target) = redirect {
-            let status = status.unwrap_or(302);
+            let (keeps_method, status) = (status.is_none(), status.unwrap_or(302));
             if !matches!(status, 302 | 303 | 307) {
                 self.problems
                     .add(&at.key("status"), "use 302, 303 or 307: browsers keep a permanent redirect for good");
             }
-            let target = self.problems.check(&at.key("redirect"), Target::parse(target, pages))?;
+            let mut target = self.problems.check(&at.key("redirect"), Target::parse(target, pages))?;
+            target.keeps_method = keeps_method;
             return Some(Route::Redirect { target, status: status as u16 });
         }
         let target = self.problems.check(&at.key("rewrite"), Target::parse(rewrite.as_ref()?, pages))?;

@@ -8,6 +8,8 @@ mod goal;
 mod graph;
 mod settings;
 
+use std::rc::Rc;
+
 use serde_json::Value;
 
 use super::pages::PageIndex;
@@ -38,8 +40,10 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
         uses: Uses::default(),
         reads: Reads::default(),
         regex_bytes: 0,
+        locales: Rc::default(),
     };
     let settings = compiler.settings(file.settings.unwrap_or_default(), &At::Root.key("settings"));
+    compiler.locales = settings.locales.clone();
     let mut goals = compiler.goals(&goals, &At::Root.key("goals"));
 
     let mut nodes = Vec::new();
@@ -89,6 +93,7 @@ struct Compiler<'a> {
     /// What the segment or flag being compiled has read so far.
     reads: Reads,
     regex_bytes: usize,
+    locales: Rc<[String]>,
 }
 
 impl Compiler<'_> {
@@ -141,7 +146,8 @@ impl Compiler<'_> {
             self.problems.add(at, "no page is included; `/*` is every page");
         }
         let parsed = patterns.iter().enumerate();
-        Pages(parsed.filter_map(|(index, text)| self.problems.check(&at.index(index), Pattern::parse(text))).collect())
+        let parsed = parsed.filter_map(|(index, text)| self.problems.check(&at.index(index), Pattern::parse(text)));
+        Pages(parsed.map(|pattern| pattern.under(self.locales.clone())).collect())
     }
 
     /// Reports unless exactly one of the keys is present.

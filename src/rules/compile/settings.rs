@@ -2,12 +2,15 @@
 
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use url::Url;
 
 use super::Compiler;
 use crate::rules::problem::At;
 use crate::rules::{Intent, Pages, Pattern, Settings, Thresholds, format};
+
+const MAX_LOCALES: usize = 200;
 
 impl Compiler<'_> {
     pub(super) fn settings(&mut self, written: format::Settings, at: &At<'_>) -> Settings {
@@ -34,12 +37,26 @@ impl Compiler<'_> {
             script: written.script.unwrap_or_default(),
             hydration: written.hydration.unwrap_or_default(),
             hash_routes: written.hash_routes.unwrap_or(false),
+            locales: self.locales(&written.locales.unwrap_or_default(), &at.key("locales")),
+            translate_origin: written.translate_origin.unwrap_or(false),
             maturity: self.thresholds(written.maturity.unwrap_or_default(), &at.key("maturity")),
             identity: written.identity,
             shards: self.within(ledger.shards, 1, 1..=32, &ledger_at.key("shards")) as u32,
             retention_days: self.within(ledger.retention_days, 365, 1..=3650, &ledger_at.key("retentionDays")),
             intent: written.intent.map(|intent| self.intent(intent, &at.key("intent"))),
         }
+    }
+
+    fn locales(&mut self, written: &[String], at: &At<'_>) -> Rc<[String]> {
+        if written.len() > MAX_LOCALES {
+            self.problems.add(at, "a site has at most 200 locales");
+        }
+        for (index, locale) in written.iter().enumerate() {
+            if locale.is_empty() || !locale.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_') {
+                self.problems.add(&at.index(index), "a locale is one segment with no slash, such as `de` or `pt-BR`");
+            }
+        }
+        written.iter().map(|locale| locale.to_ascii_lowercase()).collect()
     }
 
     fn thresholds(&mut self, written: format::MaturitySettings, at: &At<'_>) -> Thresholds {

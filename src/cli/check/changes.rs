@@ -1,16 +1,18 @@
-//! `edgewise check`.
+//! Tries each variant's changes on a fetched page.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::rc::Rc;
 
-use super::{Outcome, files, now, print, remote};
+use super::page::{Page, tags};
+use crate::cli::now;
 use crate::decide::{Decision, Evaluator, Policy, Reason};
-use crate::html::{Csp, Fault, Finding, Job, Rewriter, Setup, Signs};
+use crate::html::{Csp, Fault, Finding, Job, Rewriter, Setup, Signs, attribute_value, tag_name};
 use crate::proxy::add_to_job;
 use crate::rules::{Change, Hydration, Location, Operation, Rules, ScriptMode, Selector, Settings};
 use crate::visitor::{Head, Visitor};
 
-const MAX_PAGE_BYTES: u64 = 64 * 1024 * 1024;
+/// A class by which a rehearsal finds the elements that a selector matches.
+const MARK: &str = "edgewise-matched";
 
 /// What frameworks leave anywhere in the HTML that they will hydrate. The worker reads only a page's top.
 const HYDRATION_MARKS: [(&str, &[&str]); 8] = [
@@ -24,52 +26,8 @@ const HYDRATION_MARKS: [(&str, &[&str]); 8] = [
     ("Vue or Svelte", &[" data-server-rendered=", "<!--[-->"]),
 ];
 
-struct Page {
-    url: url::Url,
-    bytes: Vec<u8>,
-    content_type: String,
-    csp: Csp,
-    signs: Signs,
-}
-
-pub fn check(paths: &[PathBuf], urls: &[String]) -> Outcome {
-    let (rules, sources) = files::compile(paths)?;
-    let warnings = rules.warnings(&sources);
-    eprint!("{}", files::list("warning", &warnings));
-    let (policy, mut count) = (Policy::new(rules), warnings.len());
-    for url in urls {
-        let found = inspect(&policy, &fetch(url)?);
-        found.iter().for_each(|warning| eprintln!("{url}: warning: {warning}"));
-        count += found.len();
-    }
-    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    print(format!("ok: {}, {}\n", counted(policy.rules.flags.len(), "flag"), counted(count, "warning")))
-}
-
-fn fetch(address: &str) -> Outcome<Page> {
-    let failed = |cause: &dyn std::fmt::Display| format!("{address}: error: {cause}");
-    let url = address.parse().map_err(|_| failed(&"expected a whole URL, such as https://example.com/pricing"))?;
-    // If Edgewise serves the page already, its own changes must not hide their targets.
-    let request = remote::agent(5).get(address).header("accept", "text/html").header("edgewise-original", "1");
-    let mut response = request.call().map_err(|error| failed(&error))?;
-    let header =
-        |name| response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default().to_owned();
-    let (content_type, mut csp) = (header("content-type"), Csp::default());
-    csp.add(&header("content-security-policy"), true);
-    if response.status() != 200 || !content_type.to_ascii_lowercase().starts_with("text/html") {
-        return Err(failed(&format!(
-            "only 200 text/html is rewritten, and this is {} {content_type}",
-            response.status().as_u16()
-        )));
-    }
-    let signs = Signs::of_headers(|name| response.headers().get(name)?.to_str().ok());
-    let bytes =
-        response.body_mut().with_config().limit(MAX_PAGE_BYTES).read_to_vec().map_err(|error| failed(&error))?;
-    Ok(Page { url, bytes, content_type, csp, signs })
-}
-
 /// Tries every variant of every flag on the page.
-fn inspect(policy: &Policy, page: &Page) -> BTreeSet<String> {
+pub fn warnings(policy: &Policy, page: &Page) -> BTreeSet<String> {
     let (rules, location) = (&policy.rules, Location::of(&page.url));
     let visitor = Visitor::anonymous(Head::new(page.url.clone(), now()));
     let mut evaluator = Evaluator::new(policy, &visitor, &page.url, &location);
@@ -83,6 +41,8 @@ fn inspect(policy: &Policy, page: &Page) -> BTreeSet<String> {
             add_to_job(&mut job, &mut evaluator, Decision { flag: id, variant: index, reason: Reason::Preview });
             let findings = rehearse(job, &rules.settings, page).0;
             warnings.extend(findings.iter().map(|finding| format!("{place}: {finding}{}", advice(finding, rules))));
+            warnings
+                .extend(outdone_sources(&variant.changes, &rules.settings, page).map(|own| format!("{place}: {own}")));
         }
     }
     let goals = rules.goals.iter().filter(|goal| {
@@ -112,9 +72,40 @@ fn advice(finding: &Finding, rules: &Rules) -> &'static str {
     }
 }
 
+/// Browsers choose from `srcset`, and from a `<picture>`'s sources, before they look at `src`.
+fn outdone_sources(changes: &[Change], settings: &Settings, page: &Page) -> Option<String> {
+    let setting = |wanted: &'static str| {
+        changes.iter().filter_map(move |change| match change {
+            Change::Element { selector, first, operation: Operation::Attributes(values) } => {
+                values.iter().any(|(name, _)| name == wanted).then_some((selector, *first))
+            }
+            _ => None,
+        })
+    };
+    let is_outdone = |(selector, first): &(&Rc<Selector>, bool)| {
+        let operation = Operation::AddClass(MARK.into());
+        let change = Change::Element { selector: (*selector).clone(), first: *first, operation };
+        let html = rehearse(Job { changes: vec![(0, change)], ..Job::default() }, settings, page).2;
+        let mut has_sources = false;
+        tags(&html).any(|tag| {
+            let has_set = attribute_value(tag, "srcset").is_some();
+            let is_marked = attribute_value(tag, "class").is_some_and(|names| names.ends_with(MARK.as_bytes()));
+            let is_outdone = is_marked && (has_set || has_sources);
+            has_sources = tag_name(tag) == b"source" && (has_set || has_sources);
+            is_outdone
+        })
+    };
+    let (selector, _) = setting("src").find(is_outdone).filter(|_| setting("srcset").next().is_none())?;
+    Some(format!(
+        "`{}` gets a new `src`, but a `srcset` on it or in its <picture> would still show the old image. \
+         Set that `srcset` too, or remove it with null",
+        selector.text
+    ))
+}
+
 /// A framework that the whole page gives away, but that the worker cannot tell from the page's top.
 fn unseen_framework(settings: &Settings, page: &Page) -> Option<String> {
-    let text = String::from_utf8_lossy(&page.bytes);
+    let text = page.text();
     let (framework, _) = HYDRATION_MARKS.iter().find(|(_, marks)| marks.iter().any(|mark| text.contains(mark)))?;
     let signs = rehearse(probe(Selector::parse("edgewise-absent").ok()?), settings, page).1;
     let hydration = match settings.hydration {
@@ -134,10 +125,13 @@ fn probe(selector: Selector) -> Job {
     Job { changes: vec![(0, change)], ..Job::default() }
 }
 
-fn rehearse(job: Job, settings: &Settings, page: &Page) -> (Vec<Finding>, Signs) {
-    let setup = Setup::without_scripts(settings, page.signs);
-    let mut rewriter = Rewriter::with_setup(job, &page.content_type, page.csp.clone(), setup);
-    rewriter.write(&page.bytes);
-    rewriter.end();
-    (rewriter.findings().to_vec(), rewriter.signs())
+/// The changes that would not be made, what the page shows of itself, and the changed page.
+fn rehearse(job: Job, settings: &Settings, page: &Page) -> (Vec<Finding>, Signs, Vec<u8>) {
+    let (setup, mut csp) =
+        (Setup::without_scripts(settings, Signs::of_headers(|name| page.headers.get(name))), Csp::default());
+    page.headers.all("content-security-policy").for_each(|policy| csp.add(policy, true));
+    let mut rewriter = Rewriter::with_setup(job, page.header("content-type"), csp, setup);
+    let mut html = rewriter.write(&page.bytes).to_vec();
+    html.extend(rewriter.end());
+    (rewriter.findings().to_vec(), rewriter.signs(), html)
 }

@@ -1,0 +1,28 @@
+//! `edgewise check`.
+
+mod changes;
+mod cms;
+mod page;
+mod site;
+
+use std::path::PathBuf;
+
+use super::{Outcome, files, print};
+use crate::decide::Policy;
+use page::Page;
+
+pub fn check(paths: &[PathBuf], urls: &[String]) -> Outcome {
+    let (rules, sources) = files::compile(paths)?;
+    let warnings = rules.warnings(&sources);
+    eprint!("{}", files::list("warning", &warnings));
+    let (policy, mut count) = (Policy::new(rules), warnings.len());
+    for url in urls {
+        let page = Page::fetch(url)?;
+        let mut found = changes::warnings(&policy, &page);
+        found.extend(site::warnings(&policy.rules.settings, &page).chain(cms::warning(&policy, &page)));
+        found.iter().for_each(|warning| eprintln!("{url}: warning: {warning}"));
+        count += found.len();
+    }
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    print(format!("ok: {}, {}\n", counted(policy.rules.flags.len(), "flag"), counted(count, "warning")))
+}

@@ -1,0 +1,90 @@
+//! Fetches the page that is to be checked.
+
+use url::Url;
+
+use crate::cli::{Outcome, remote};
+use crate::visitor::Headers;
+
+const MAX_PAGE_BYTES: u64 = 64 * 1024 * 1024;
+const MAX_REDIRECTS: usize = 10;
+
+/// One answer of the site's.
+pub struct Page {
+    pub url: Url,
+    pub status: u16,
+    pub headers: Headers,
+    pub bytes: Vec<u8>,
+}
+
+impl Page {
+    /// The HTML page that the address leads to, under that address.
+    pub fn fetch(address: &str) -> Outcome<Self> {
+        let failed = |cause: &str| format!("{address}: error: {cause}");
+        let url: Url =
+            address.parse().map_err(|_| failed("expected a whole URL, such as https://example.com/pricing"))?;
+        let page = Self::follow(&url).map_err(|cause| failed(&cause))?;
+        if page.status == 508 {
+            return Err(failed(&format!("a redirect loop. {}", page.text().trim())));
+        }
+        if page.status != 200 || !page.header("content-type").to_ascii_lowercase().starts_with("text/html") {
+            let (status, content_type) = (page.status, page.header("content-type"));
+            return Err(failed(&format!("only 200 text/html is rewritten, and this is {status} {content_type}")));
+        }
+        Ok(Self { url, ..page })
+    }
+
+    /// Follows redirects as a browser does, with the cookies that they set.
+    pub fn follow(url: &Url) -> Outcome<Self> {
+        let (mut trail, mut cookies) = (vec![url.clone()], Vec::<String>::new());
+        for _ in 0..MAX_REDIRECTS {
+            let next = trail.last().unwrap_or(url);
+            let page = Self::get(next, if next.origin() == url.origin() { &cookies } else { &[] })?;
+            let location = page.headers.get("location").filter(|_| (301..=308).contains(&page.status));
+            let Some(next) = location.and_then(|location| page.url.join(location).ok()) else { return Ok(page) };
+            cookies.extend(page.headers.all("set-cookie").filter_map(|line| line.split(';').next()).map(String::from));
+            trail.push(next);
+        }
+        let steps: Vec<_> = trail.iter().take(4).map(Url::as_str).collect();
+        Err(format!(
+            "a redirect loop: {} → …. An origin that insists on the public host must take it from X-Forwarded-Host",
+            steps.join(" → ")
+        ))
+    }
+
+    fn get(url: &Url, cookies: &[String]) -> Outcome<Self> {
+        // If Edgewise serves the page already, its own changes must not hide their targets.
+        let mut request =
+            remote::agent().get(url.as_str()).header("accept", "text/html").header("edgewise-original", "1");
+        if !cookies.is_empty() {
+            request = request.header("cookie", cookies.join("; "));
+        }
+        let mut response = request.call().map_err(|error| error.to_string())?;
+        let mut headers = Headers::default();
+        response
+            .headers()
+            .iter()
+            .for_each(|(name, value)| headers.add(name.as_str(), value.to_str().unwrap_or_default()));
+        let bytes = response.body_mut().with_config().limit(MAX_PAGE_BYTES).read_to_vec();
+        Ok(Self {
+            url: url.clone(),
+            status: response.status().as_u16(),
+            headers,
+            bytes: bytes.map_err(|error| error.to_string())?,
+        })
+    }
+
+    /// Empty if it is missing.
+    pub fn header(&self, name: &str) -> &str {
+        self.headers.get(name).unwrap_or_default()
+    }
+
+    pub fn text(&self) -> std::borrow::Cow<'_, str> {
+        String::from_utf8_lossy(&self.bytes)
+    }
+}
+
+/// What may be start tags: the bytes from each `<` to the next `>`.
+pub fn tags(html: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let pieces = html.split_inclusive(|byte| *byte == b'>');
+    pieces.filter_map(|piece| Some(&piece[memchr::memrchr(b'<', piece)?..]))
+}

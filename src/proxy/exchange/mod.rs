@@ -1,0 +1,169 @@
+//! One request, from its arrival to the headers of its response.
+
+mod counting;
+mod redirects;
+mod request;
+mod response;
+
+use serde::Serialize;
+
+use super::document::Script;
+use super::purpose::Purpose;
+use super::upstream::Upstream;
+use super::{Delivery, HeaderEdit, Reply, Viewing};
+use crate::count::Counter;
+use crate::decide::Decision;
+use crate::digest::short_digest;
+use crate::html::{Finding, Rewriter, Translation};
+use crate::visitor::Head;
+
+/// What to do with a request.
+#[derive(Debug, Serialize)]
+#[serde(untagged, rename_all_fields = "camelCase")]
+#[allow(missing_docs)]
+pub enum Plan {
+    Answer {
+        answer: Reply,
+    },
+    /// `untouched`: [`Exchange::respond`] has nothing to say unless the response redirects or sets a cookie.
+    Fetch {
+        url: String,
+        edits: Vec<HeaderEdit>,
+        past_cache: bool,
+        untouched: bool,
+    },
+}
+
+/// What to do with the origin's response.
+#[derive(Debug, Default, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Treatment {
+    /// The page must be rewritten whole: ask again without `Range` and validators.
+    pub refetch: bool,
+    /// With `refetch`: the URL to ask for, if it is another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+    /// Answer this instead.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub answer: Option<Reply>,
+    /// Answer 304 instead.
+    pub not_modified: bool,
+    /// Its body is dropped.
+    pub emptied: bool,
+    /// Its body goes through [`Exchange::rewriter`].
+    pub rewrite: bool,
+    /// There is something to count or report.
+    pub count: bool,
+    /// Changes to its headers.
+    pub edits: Vec<HeaderEdit>,
+}
+
+/// One request and its response.
+pub struct Exchange {
+    /// Who asked for what.
+    pub viewing: Viewing,
+    /// What the ledger is yet to be told.
+    pub counter: Counter,
+    /// Set by [`Exchange::respond`] when the body is to be rewritten.
+    pub rewriter: Option<Box<Rewriter>>,
+    purpose: Purpose,
+    /// Known once the page is decided, as `variants` is.
+    script: Script,
+    /// An app's page has been seen on this site, so a copy that the visitor holds may lack a script that it needs.
+    pub(crate) site_has_app: bool,
+    /// The `Edgewise-Variants` header.
+    variants: String,
+    upstream: Option<Upstream>,
+    /// The visitor's validators were kept from the origin; and the origin's tag, if that was sent instead.
+    validators: Option<Option<String>>,
+    /// The origin has been asked again.
+    is_second_try: bool,
+    /// The `Content-Range` with which the origin refused the visitor's range, before it was asked for the whole.
+    refused_range: Option<String>,
+    /// It is a preflight that passes a route, and must bring nothing back but headers.
+    is_passed_preflight: bool,
+    /// The exposures that this request is the first to report, with their ids.
+    first_seen: Vec<(Decision, String)>,
+    findings: Vec<Finding>,
+}
+
+impl Exchange {
+    /// Call [`Exchange::plan`] next, once the visitor's identity is settled.
+    pub fn new(viewing: Viewing) -> Self {
+        let (counter, rewriter, script, variants, upstream, validators, first_seen, findings) = Default::default();
+        let (site_has_app, is_second_try, refused_range, is_passed_preflight) = Default::default();
+        let purpose = Purpose::of(&viewing.arrival.visitor.head, &viewing.location);
+        Self {
+            viewing,
+            counter,
+            rewriter,
+            purpose,
+            script,
+            site_has_app,
+            variants,
+            upstream,
+            validators,
+            is_second_try,
+            refused_range,
+            is_passed_preflight,
+            first_seen,
+            findings,
+        }
+    }
+
+    fn head(&self) -> &Head {
+        &self.viewing.arrival.visitor.head
+    }
+
+    /// Whether a document here would differ from the origin's, or between visitors.
+    fn may_vary(&self) -> bool {
+        let page = &self.viewing.page;
+        !page.acting.is_empty() || page.varies_at_origin || self.script == Script::Yes
+            || self.translation().is_some()
+            // So that the goal is reached each time, and not read from the browser's cache.
+            || (self.purpose.may_run_scripts && self.viewing.has_pageview_goal())
+    }
+
+    fn translation(&self) -> Option<&Translation> {
+        self.upstream.as_ref()?.translation.as_ref()
+    }
+
+    fn variants_header(&self) -> Option<HeaderEdit> {
+        (!self.variants.is_empty()).then(|| HeaderEdit::set("edgewise-variants", &self.variants))
+    }
+
+    /// Stands for all that Edgewise puts into the document. The view holds every decision and filled placeholder.
+    fn decisions_digest(&self) -> String {
+        let viewing = &self.viewing;
+        let script = if self.script != Script::No {
+            viewing.runtime(self.purpose.delivery).scripts.concat() + &viewing.config.page_scripts.boot.hash
+        } else {
+            String::new()
+        };
+        let original = if self.purpose.wants_original { "original" } else { "" };
+        // Being counted changes the view, but not what the visitor sees.
+        let view = viewing.view(self.purpose.delivery).replace(",\"known\":true", "");
+        short_digest(&[&viewing.live.digest, &view, &script, original], 12)
+    }
+
+    /// Says whether it set any.
+    fn set_cookies(&self, is_answered_view: bool, edits: &mut Vec<HeaderEdit>) -> bool {
+        let (arrival, rules, before) = (&self.viewing.arrival, self.viewing.rules(), edits.len());
+        edits.extend_from_slice(arrival.asked_cookies());
+        // A navigation that brought the id has brought the state too, so that can be written back.
+        let is_known = self.purpose.delivery == Delivery::Shown && arrival.visitor.uid.is_some();
+        if is_answered_view && (self.purpose.is_page_view || is_known) {
+            // Renewed only where the response is private anyway, so that other pages stay cacheable.
+            let renew = self.viewing.is_personal(self.purpose.delivery) && self.may_vary();
+            edits.extend(arrival.shadowing_cookies(&rules.settings));
+            edits.extend(arrival.id_cookie(&rules.settings, renew));
+            edits.extend((!self.purpose.is_speculative).then(|| arrival.state_cookie(rules, renew)).flatten());
+        }
+        edits.len() > before
+    }
+}
+
+/// An answer of Edgewise's own, for a fault that is not the visitor's.
+fn failure(status: u16, cause: &str) -> Reply {
+    Reply::typed(status, "text/plain; charset=utf-8", format!("Edgewise: {cause}.\n"))
+}

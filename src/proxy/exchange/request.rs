@@ -1,0 +1,128 @@
+//! The first phase: deciding the page, and answering the request here or sending it on.
+
+use super::{Exchange, Plan, failure};
+use crate::decide::Routing;
+use crate::proxy::cache::{self, Keeping};
+use crate::proxy::document::Script;
+use crate::proxy::upstream::{HOPS, Upstream, readable_encodings};
+use crate::proxy::{Delivery, HeaderEdit, Reply, Viewing};
+use crate::rules::{Route, Variant};
+use crate::visitor::Headers;
+
+/// Several Edgewise workers may stand in a row; more than this is a loop.
+const MAX_HOPS: u32 = 3;
+
+impl Exchange {
+    /// Decides the page, and says how the request is answered.
+    pub fn plan(&mut self) -> Plan {
+        let Viewing { live, arrival, location, .. } = &mut self.viewing;
+        // Most requests are for files on paths without flags, where there is nothing to decide.
+        if self.purpose.may_be_document || self.purpose.may_run_scripts || !live.rules().flags_near(location).is_empty()
+        {
+            arrival.recall(live.rules());
+            self.viewing.decide();
+        }
+        let visitor = &self.viewing.arrival.visitor;
+        if self.purpose.delivery == Delivery::Shown && visitor.head.method == "POST" && visitor.uid.is_none() {
+            // Another site's form, such as a bank's, comes without the visitor's cookies. The page's script has them.
+            self.purpose.delivery = Delivery::Speculative;
+        }
+        self.script = match self.purpose.may_run_scripts {
+            true if self.viewing.wants_script(self.purpose.delivery) => Script::Yes,
+            true if self.viewing.scripts_apps_only() && !self.purpose.wants_original => Script::IfApp,
+            _ => Script::No,
+        };
+        self.variants = self.viewing.variants();
+        let hops = self.head().headers.get(HOPS).and_then(|hops| hops.parse().ok()).unwrap_or(0);
+        if self.is_allowed_preflight() {
+            let turns_away = |(_, routing): &mut (usize, Routing)| !matches!(routing, Routing::Rewrite { .. });
+            self.is_passed_preflight = self.viewing.page.route.take_if(turns_away).is_some();
+        }
+        let answer = match (&self.viewing.page.route, &self.viewing.config.origin) {
+            _ if self.purpose.is_speculative && self.splits_by_turning_away() => {
+                failure(503, "this page is not to be prefetched")
+            }
+            (Some((_, Routing::Respond { status, html })), _) => {
+                let headers =
+                    html.iter().map(|_| HeaderEdit::set("content-type", "text/html; charset=utf-8")).collect();
+                self.own_answer(Reply { status: *status, headers, body: html.clone() })
+            }
+            (Some((_, Routing::Redirect { url, status })), _) => {
+                let reply =
+                    Reply { status: *status, headers: self.variants_header().into_iter().collect(), body: None };
+                self.own_answer(reply.with("location", url.as_str()))
+            }
+            (_, Err(cause)) => failure(500, cause),
+            _ if hops >= MAX_HOPS => {
+                failure(508, "ORIGIN leads back to this worker. Set it to the server that holds the site")
+            }
+            _ => return self.fetch(hops),
+        };
+        Plan::Answer { answer }
+    }
+
+    /// A preflight carries no credentials, so a gate would refuse it for everyone, and with it the request it is for.
+    fn is_allowed_preflight(&self) -> bool {
+        let (head, allowed) = (self.head(), &self.viewing.rules().settings.allowed_origins);
+        head.method == "OPTIONS"
+            && head.headers.get("access-control-request-method").is_some()
+            && head.headers.get("origin").is_some_and(|origin| allowed.iter().any(|own| own == origin))
+    }
+
+    /// A prefetched page counts itself when it is shown, but a redirect cannot, so no arm may be prefetched.
+    fn splits_by_turning_away(&self) -> bool {
+        let turns_away = |variant: &Variant| variant.route.as_ref().is_some_and(Route::turns_away);
+        let flags = &self.viewing.rules().flags;
+        !self.viewing.location.plain.is_data()
+            && self
+                .viewing
+                .counted_on_view()
+                .iter()
+                .any(|decision| flags[decision.flag].variants.iter().any(turns_away))
+    }
+
+    fn own_answer(&mut self, mut reply: Reply) -> Reply {
+        self.count(false, false);
+        self.set_cookies(true, &mut reply.headers);
+        cache::restrict(Keeping::Revalidated, &Headers::default(), &mut reply.headers);
+        reply
+    }
+
+    fn fetch(&mut self, hops: u32) -> Plan {
+        let upstream = Upstream::of(&self.viewing);
+        let mut edits = upstream.request_edits(&self.viewing, &self.variants, hops);
+        let url = upstream.url.clone();
+        self.upstream = Some(upstream);
+        let is_decided_by_fragment = self.viewing.rules().settings.hash_routes && !self.viewing.page.varies_at_origin;
+        if is_decided_by_fragment && self.script == Script::Yes && self.purpose.delivery == Delivery::Shown {
+            // Only the browser knows which page is shown.
+            self.purpose.delivery = Delivery::Speculative;
+        }
+        let head = self.head();
+        if (self.may_vary() || self.script == Script::IfApp) && self.purpose.may_be_document {
+            let encodings = readable_encodings(&head.headers);
+            if head.headers.get("accept-encoding") != Some(&encodings) {
+                edits.push(HeaderEdit::set("accept-encoding", encodings));
+            }
+            let conditional =
+                ["if-none-match", "if-modified-since"].into_iter().filter(|name| head.headers.get(name).is_some());
+            let wrapped = cache::has_wrapped_tag(&head.headers);
+            let may_be_stale = self.may_vary() || wrapped || self.site_has_app;
+            if matches!(head.method.as_str(), "GET" | "HEAD") && may_be_stale && conditional.clone().next().is_some() {
+                // The origin cannot know which decisions the visitor's copy was built from.
+                edits.extend(conditional.map(HeaderEdit::remove));
+                let tag = wrapped.then(|| cache::unwrap_tag(&head.headers, &self.decisions_digest())).flatten();
+                edits.extend(tag.iter().map(|tag| HeaderEdit::set("if-none-match", tag)));
+                self.validators = Some(tag);
+            }
+        }
+        let past_cache =
+            self.viewing.page.acting.iter().any(|decision| self.viewing.rules().flags[decision.flag].origin_renders);
+        let is_view = self.purpose.is_page_view || self.purpose.delivery == Delivery::Shown;
+        let untouched = !self.may_vary()
+            && self.script == Script::No
+            && !is_view
+            && self.viewing.arrival.asked_cookies().is_empty();
+        Plan::Fetch { url, edits, past_cache, untouched }
+    }
+}
