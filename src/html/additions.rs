@@ -24,6 +24,8 @@ pub enum Place {
     /// The end of the head, where a style wins over the page's own.
     HeadEnd,
     BodyScript,
+    /// Before a script, or what may hold one, deep in the body: the last chance for what must run first.
+    BeforeNestedScript,
     BodyChild,
     BodyEnd,
 }
@@ -40,7 +42,7 @@ pub struct Additions {
 }
 
 /// What the page has shown of itself so far.
-#[derive(Default, Clone)]
+#[derive(Default)]
 pub struct PageFacts {
     pub csp: Csp,
     pub policies: Policies,
@@ -89,7 +91,7 @@ impl Additions {
     ) -> Option<String> {
         let in_head = matches!(place, Place::HeadStyle | Place::HeadScript);
         let is_due = match place {
-            Place::HeadStyle => self.scripting.is_urgent(),
+            Place::HeadStyle | Place::BeforeNestedScript => self.scripting.is_urgent(),
             _ => self.scripting.is_due(&self.page.signs) || (!in_head && self.has_changes()),
         };
         let mut markup = String::new();
@@ -98,18 +100,18 @@ impl Additions {
         }
         // Once the head has ended, a declaration still matters only to a page whose header names no encoding.
         if !self.past_meta_charset && at < CHARSET_WINDOW && (in_head || charset.0.is_none()) {
-            // The browser script alone is no reason to hold back the top of a page.
-            let can_wait = matches!(place, Place::HeadEnd | Place::BodyChild)
-                && !self.has_changes()
-                && !self.scripting.is_urgent();
+            // Scripts alone are no reason to hold back the top of a page.
+            let can_wait = place == Place::HeadStyle
+                || (matches!(place, Place::HeadEnd | Place::BodyChild) && !self.has_changes());
             if can_wait || meta_charset_follows(index, in_head, outline)? {
                 return Some(markup);
             }
         }
         self.scripting.write_early(&self.page.surroundings(), &mut markup);
-        if place != Place::HeadStyle {
-            self.scripting.write_deferred(&self.page.surroundings(), &mut markup);
+        if matches!(place, Place::HeadStyle | Place::BeforeNestedScript) {
+            return Some(markup);
         }
+        self.scripting.write_deferred(&self.page.surroundings(), &mut markup);
         if !in_head {
             self.write_changes(&mut markup, charset);
         }

@@ -23,6 +23,7 @@ test("under a Content Security Policy", async (t) => {
     );
   const site = {
     "/p/none": serve(page(inline())),
+    "/p/no-charset": serve(`<p>Top</p><div>${inline()}</div>`, { "content-type": "text/html" }),
     "/p/self": under("default-src 'self'", file),
     "/p/unsafe-inline": under("script-src 'self' 'unsafe-inline'", inline()),
     "/p/hash": under(`script-src ${hashOf(RENDER)}`, inline()),

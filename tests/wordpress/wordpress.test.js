@@ -82,7 +82,7 @@ test("WordPress", async (t) => {
     const doors = [
       ["/?pagename=members"],
       [`/?page_id=${members}&feed=rss2&withoutcomments=1`],
-      [`/wp-content/absent?page.id=${members}&error=`],
+      [`/thanks/?pagename=&page.id=${members}`],
       ["/?rest_route=/wp/v2/pages"],
       ["/wp-json/wp/v2/pages"],
       ["/?s=launch"],

@@ -68,8 +68,8 @@ test("with `translateOrigin`", async (t) => {
 test("routes", async (t) => {
   const ranged = (type) => (request, response) =>
     request.headers.range
-      ? response.writeHead(416, { "content-range": "bytes */4" }).end()
-      : serve("<h1>", type)(request, response);
+      ? response.writeHead(416, { "content-range": "bytes */9" }).end()
+      : serve("<h1></h1>", type)(request, response);
   const site = {
     "/v2/pay": redirect(301, () => "/v2/pay/"),
     "/v2/send": redirect(303, (request) => `http://${request.headers.host}/v2/done?order=1`),
@@ -124,8 +124,8 @@ test("routes", async (t) => {
     const [whole, refused] = await Promise.all(
       ["page", "file"].map((name) => edge.request(`/ranged/${name}`, { headers: { range: "bytes=9-" } })),
     );
-    assert.deepEqual([whole.status, whole.text], [200, "<h1>A longer heading"]);
-    assert.deepEqual([refused.status, refused.headers["content-range"]], [416, "bytes */4"]);
+    assert.deepEqual([whole.status, whole.text], [200, "<h1>A longer heading</h1>"]);
+    assert.deepEqual([refused.status, refused.headers["content-range"]], [416, "bytes */9"]);
   });
 });
 

@@ -24,11 +24,14 @@ impl Editor {
             let place = match (self.in_body, opening.kind) {
                 (false, Kind::Script) => Some(Place::HeadScript),
                 (false, Kind::Link | Kind::Style) if !is_base => Some(Place::HeadStyle),
-                (false, _) => policy.as_deref().map(|policy| self.place_before(policy)),
-                (true, Kind::Script) => Some(Place::BodyScript),
+                // A policy in a `<meta>` holds from there on.
+                (false, _) => policy.as_ref().map(|_| Place::HeadScript),
+                (true, Kind::Script | Kind::ForeignRoot) => Some(Place::BodyScript),
                 (true, _) => Some(Place::BodyChild),
             };
             place.map_or(Ok(()), |place| self.add_own(place, index, opening.start))?;
+        } else if matches!(opening.kind, Kind::Script | Kind::ForeignRoot) && self.additions.scripting.is_urgent() {
+            self.add_own(Place::BeforeNestedScript, index, opening.start)?;
         }
         policy.iter().for_each(|policy| self.additions.page.add_policy(policy));
         self.additions.page.past_base |= is_base;
@@ -44,13 +47,6 @@ impl Editor {
             }
         }
         Ok(())
-    }
-
-    /// A policy in a `<meta>` holds from there on, so scripts that it would stop go before it.
-    fn place_before(&self, policy: &str) -> Place {
-        let mut page = self.additions.page.clone();
-        page.add_policy(policy);
-        if page.surroundings().allows_file(None) { Place::HeadStyle } else { Place::HeadScript }
     }
 
     fn read_signs(&mut self, index: u64, opening: &Opening) {
