@@ -27,8 +27,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut evaluator = Evaluator::new(&policy, &visitor, &visitor.head.url, &location);
     let page = evaluator.page(None);
 
-    let job = edgewise::proxy::job(&mut evaluator, &page.acting);
-    let mut rewriter = Rewriter::new(job, "text/html; charset=utf-8", Csp::default());
+    let plan = edgewise::proxy::rewrite_plan(&mut evaluator, &page.acting);
+    let mut rewriter = Rewriter::new(plan, "text/html; charset=utf-8", Csp::default());
     let mut html = Vec::new();
     for chunk in ["<h1>Hel", "lo</h1><p>The rest of the page</p>"] {
         html.extend_from_slice(rewriter.write(chunk.as_bytes()));

@@ -183,7 +183,7 @@ impl Outline {
     /// No event that is yet to be read lies before this offset.
     pub fn settled(&self) -> u64 {
         let scanned = self.scanner.settled();
-        self.tree.farewell.filter(|farewell| scanned - farewell <= HOLD_LIMIT).unwrap_or(scanned)
+        self.tree.body_end_tag.filter(|body_end_tag| scanned - body_end_tag <= HOLD_LIMIT).unwrap_or(scanned)
     }
 
     /// Whether the page has been read to its end, and markup added there would be read as markup.

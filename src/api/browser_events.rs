@@ -6,7 +6,7 @@ use super::events::{Event, Refusal};
 use super::{Call, RateLimit};
 use crate::count::Moment;
 use crate::html::{Fault, Finding};
-use crate::proxy::{Reply, Viewing};
+use crate::proxy::{PageContext, Reply};
 use crate::rules::GoalType;
 use crate::time::DAY;
 
@@ -15,7 +15,7 @@ const MAX_AGE: i64 = 7 * DAY;
 
 impl Call {
     /// The sender of a batch, unless they have sent too much.
-    pub(super) fn admit(&self, events: usize, limit: &mut RateLimit) -> Result<Viewing, Reply> {
+    pub(super) fn admit(&self, events: usize, limit: &mut RateLimit) -> Result<PageContext, Reply> {
         let sender = self.viewing(&Value::Null, || None).map_err(|cause| Reply::error(400, "", &cause))?;
         let address = self.head.headers.get("cf-connecting-ip").unwrap_or_default();
         match limit.admit(sender.arrival.visitor.uid.as_deref().unwrap_or(address), address, events, self.head.now) {
@@ -24,7 +24,7 @@ impl Call {
         }
     }
 
-    pub(super) fn browser_event(&mut self, event: &Event<'_>, sender: &mut Viewing) -> Result<(), Refusal> {
+    pub(super) fn browser_event(&mut self, event: &Event<'_>, sender: &mut PageContext) -> Result<(), Refusal> {
         if let Some(key) = ["uid", "at", "user", "ids"].into_iter().find(|key| event.json.get(key).is_some()) {
             return Err((key, format!("`{key}` needs the API key")));
         }
@@ -74,7 +74,7 @@ impl Call {
     }
 
     /// Counts each flag that the browser showed, where the edge would decide the same.
-    fn expose_shown(&mut self, page: &mut Viewing, shown: &Value, moment: &Moment) {
+    fn expose_shown(&mut self, page: &mut PageContext, shown: &Value, moment: &Moment) {
         let rules = self.live.rules();
         for (name, variant) in shown.as_object().into_iter().flatten() {
             let readable =

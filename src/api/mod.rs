@@ -16,7 +16,7 @@ pub use limit::RateLimit;
 
 use crate::count::Counter;
 use crate::live::Live;
-use crate::proxy::{Arrival, Config, Delivery, Reply, Viewing};
+use crate::proxy::{Config, Delivery, PageContext, Reply, VisitorSession};
 use crate::visitor::{Head, page_url};
 
 /// One call to a public API.
@@ -50,7 +50,7 @@ impl Call {
     }
 
     /// The caller, as a visitor to the `url` of `page` who came from its `referrer`; by default to the API's own URL.
-    pub fn viewing(&self, page: &Value, mint: impl FnOnce() -> Option<String>) -> Result<Viewing, String> {
+    pub fn viewing(&self, page: &Value, mint: impl FnOnce() -> Option<String>) -> Result<PageContext, String> {
         let (mut head, url) = (self.head.clone(), page["url"].as_str());
         page["referrer"].as_str().into_iter().for_each(|referrer| head.headers.replace("referer", referrer));
         if let Some(url) = url {
@@ -61,10 +61,10 @@ impl Call {
                 false => Err(format!("`{url}` is not on this site")),
             })?;
         }
-        let mut arrival = Arrival::new(self.live.rules(), &self.config, head, mint);
+        let mut arrival = VisitorSession::new(self.live.rules(), &self.config, head, mint);
         arrival.recall(self.live.rules());
         arrival.visitor.user = self.user.clone();
-        let mut viewing = Viewing::new(self.live.clone(), self.config.clone(), arrival);
+        let mut viewing = PageContext::new(self.live.clone(), self.config.clone(), arrival);
         if url.is_some() {
             viewing.decide();
         }

@@ -6,7 +6,7 @@ use super::{Call, parse_body};
 use crate::count::Moment;
 use crate::decide::{Decision, Reason};
 use crate::digest::short_digest;
-use crate::proxy::{Arrival, Reply, Viewing};
+use crate::proxy::{PageContext, Reply, VisitorSession};
 use crate::rules::{Flag, Rules, as_text};
 use crate::visitor::Visitor;
 
@@ -44,7 +44,7 @@ impl Call {
     }
 
     /// The visitor that a request describes, and whether the caller may speak for their id.
-    fn evaluation(&self, body: &[u8]) -> Result<(Viewing, bool), (&'static str, String)> {
+    fn evaluation(&self, body: &[u8]) -> Result<(PageContext, bool), (&'static str, String)> {
         let invalid = |cause: &str| ("INVALID_CONTEXT", cause.to_owned());
         let mut context = match parse_body(body).map_err(|cause| ("PARSE_ERROR", cause))?["context"].take() {
             Value::Object(context) => context,
@@ -77,14 +77,14 @@ impl Call {
         uid: Option<String>,
         mut user: Map<String, Value>,
         fields: &Map<String, Value>,
-    ) -> Result<Viewing, String> {
+    ) -> Result<PageContext, String> {
         let mut visitor = Visitor::described(self.live.rules(), self.blank_head(), fields)?;
         visitor.uid = uid.or(visitor.uid);
         if let Some(Value::Object(more)) = visitor.user.take() {
             user.extend(more);
         }
         visitor.user = Some(user.into());
-        let mut viewing = Viewing::new(self.live.clone(), self.config.clone(), Arrival::of(visitor));
+        let mut viewing = PageContext::new(self.live.clone(), self.config.clone(), VisitorSession::of(visitor));
         if fields.contains_key("url") {
             viewing.decide();
         }

@@ -34,7 +34,7 @@ impl Call {
                     .bucket_id(flag)
                     .ok_or_else(|| ("uid", format!("`{name}` counts by `{}`", flag.bucket_by.name)))?;
                 let segment = if event.json["edgewise"].is_object() {
-                    visitor.segment(&rules.settings)
+                    visitor.traffic_class(&rules.settings)
                 } else {
                     "unknown".into()
                 };

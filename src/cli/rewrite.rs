@@ -7,7 +7,7 @@ use super::arguments::Described;
 use super::{Outcome, files, print};
 use crate::decide::{Evaluator, Policy};
 use crate::html::{Csp, Rewriter, Setup, Signs};
-use crate::proxy::job;
+use crate::proxy::rewrite_plan;
 use crate::rules::Location;
 
 pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], content_type: &str) -> Outcome {
@@ -26,7 +26,8 @@ pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], co
     }
 
     let setup = Setup::without_scripts(&rules.settings, Signs::default());
-    let mut rewriter = Rewriter::with_setup(job(&mut evaluator, &page.acting), content_type, Csp::default(), setup);
+    let mut rewriter =
+        Rewriter::with_setup(rewrite_plan(&mut evaluator, &page.acting), content_type, Csp::default(), setup);
     let (mut input, mut chunk) = (std::io::stdin().lock(), vec![0; 64 * 1024]);
     loop {
         match input.read(&mut chunk).map_err(|error| format!("cannot read the input: {error}"))? {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Assignment, Batch, Entry, Stratum, What};
+use super::{Assignment, Batch, Entry, EntryKind, Stratum};
 use crate::compact::Gather;
 use crate::decide::{Decision, Reason};
 use crate::digest::{digest, short_digest};
@@ -39,7 +39,7 @@ impl Assignment {
     pub fn of(live: &Live, visitor: &Visitor, decision: Decision) -> Option<Self> {
         let Reason::Drawn { rule, .. } = decision.reason else { return None };
         let (rules, flag) = (live.rules(), &live.rules().flags[decision.flag]);
-        let segment = visitor.segment(&rules.settings);
+        let segment = visitor.traffic_class(&rules.settings);
         let weights = live.policy.weights(flag, &flag.rules[rule], || segment.clone());
         Some(Self {
             variant: flag.variants[decision.variant].name.clone(),
@@ -54,19 +54,19 @@ impl Assignment {
 impl Counter {
     /// The id was shown an arm.
     pub fn expose(&mut self, live: &Live, flag: &Flag, id: &str, arm: Assignment, moment: &Moment) {
-        self.add(live, flag, id, moment, What::Exposure { run: flag.run(), arm });
+        self.add(live, flag, id, moment, EntryKind::Exposure { run: flag.run(), arm });
     }
 
     /// A change that the id should have seen was not made.
     pub fn fault(&mut self, live: &Live, finding: &Finding, id: &str, moment: &Moment) {
         let flag = &live.rules().flags[finding.flag];
         let problem = if finding.is_unmatched() { "unmatched" } else { "failed" }.into();
-        self.add(live, flag, id, moment, What::Fault { run: flag.run(), problem, detail: finding.to_string() });
+        self.add(live, flag, id, moment, EntryKind::Fault { run: flag.run(), problem, detail: finding.to_string() });
     }
 
     /// The id's browser made the flag's changes.
     pub fn applied(&mut self, live: &Live, flag: &Flag, id: &str, moment: &Moment) {
-        self.add(live, flag, id, moment, What::Applied { run: flag.run() });
+        self.add(live, flag, id, moment, EntryKind::Applied { run: flag.run() });
     }
 
     /// A visitor reached a goal. It counts for each id that `id_for` gives a flag with that goal.
@@ -84,12 +84,12 @@ impl Counter {
             let Some(id) = id_for(flag) else { continue };
             let (shard, batch) = self.batch(live, flag, &id);
             if told.insert((shard, &flag.bucket_by.name)) {
-                batch.entries.push(entry(flag, &id, moment, What::Goal { goal: goal.name.clone(), value }));
+                batch.entries.push(entry(flag, &id, moment, EntryKind::Goal { goal: goal.name.clone(), value }));
             }
         }
     }
 
-    fn add(&mut self, live: &Live, flag: &Flag, id: &str, moment: &Moment, what: What) {
+    fn add(&mut self, live: &Live, flag: &Flag, id: &str, moment: &Moment, what: EntryKind) {
         self.batch(live, flag, id).1.entries.push(entry(flag, id, moment, what));
     }
 
@@ -106,6 +106,6 @@ impl Counter {
     }
 }
 
-fn entry(flag: &Flag, id: &str, moment: &Moment, what: What) -> Entry {
+fn entry(flag: &Flag, id: &str, moment: &Moment, what: EntryKind) -> Entry {
     Entry { field: flag.bucket_by.name.clone(), id: id.into(), event: moment.event.clone(), at: moment.at, what }
 }

@@ -43,13 +43,13 @@ pub struct Entry {
     /// Microseconds since 1970. The last three digits order the events of one request.
     pub at: i64,
     /// What happened.
-    pub what: What,
+    pub what: EntryKind,
 }
 
 /// What happened.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[allow(missing_docs)]
-pub enum What {
+pub enum EntryKind {
     Exposure {
         run: String,
         arm: Assignment,
@@ -84,3 +84,7 @@ pub struct Assignment {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub simulated: bool,
 }
+
+#[doc(hidden)]
+#[deprecated = "renamed to `EntryKind`"]
+pub type What = EntryKind;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Assignment, Cell, Entry, GoalParts, Metric, Sums, Totals, What};
+use super::{Assignment, Cell, Entry, EntryKind, GoalParts, Metric, Sums, Totals};
 use crate::digest::short_digest;
 use crate::time::DAY;
 
@@ -44,16 +44,16 @@ impl Record {
             push_bounded(&mut self.events, event, MAX_EVENT_IDS);
         }
         match &entry.what {
-            What::Exposure { run, arm } => {
+            EntryKind::Exposure { run, arm } => {
                 return runs.get(run).is_some_and(|goals| self.expose(run, arm, entry.at, goals));
             }
-            What::Goal { goal, value } => return self.reach(goal, *value, entry, runs),
-            What::Fault { run, problem, detail } => {
+            EntryKind::Goal { goal, value } => return self.reach(goal, *value, entry, runs),
+            EntryKind::Fault { run, problem, detail } => {
                 if let Some(exposure) = self.exposures.get_mut(run) {
                     exposure.faults.entry(problem.clone()).or_insert_with(|| detail.clone());
                 }
             }
-            What::Applied { run } => {
+            EntryKind::Applied { run } => {
                 self.exposures.get_mut(run).into_iter().for_each(|exposure| exposure.applied = true)
             }
         }

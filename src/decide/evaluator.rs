@@ -175,7 +175,7 @@ impl<'a> Evaluator<'a> {
                 return Err(Miss::Group(place));
             }
         }
-        let arms = self.policy.weights(flag, &flag.rules[index], || self.visitor.segment(&self.rules().settings));
+        let arms = self.policy.weights(flag, &flag.rules[index], || self.visitor.traffic_class(&self.rules().settings));
         let over_routes = arms.iter().any(|(variant, _)| flag.variants[*variant].route.is_some());
         if over_routes && flag.pages.contain(self.location) && std::mem::replace(&mut self.route_drawn, true) {
             return Err(Miss::RouteTaken);

@@ -15,7 +15,7 @@ pub use page::{Page, Routing};
 
 use crate::rules::{Action, Flag, Rule, Rules};
 
-/// A bandit's weights: for each segment, each variant's.
+/// A bandit's weights: for each traffic class, each variant's.
 pub type Weights = BTreeMap<String, BTreeMap<String, f64>>;
 
 /// Everything that decides, apart from the visitor.
@@ -40,16 +40,11 @@ impl Policy {
         format!("{}\n{}", flag.run(), rule.label)
     }
 
-    /// The weights that a rule draws by, for visitors of a segment.
-    pub fn weights<'r>(
-        &self,
-        flag: &Flag,
-        rule: &'r Rule,
-        segment: impl FnOnce() -> String,
-    ) -> Cow<'r, [(usize, f64)]> {
+    /// The weights that a rule draws by, for visitors of a traffic class.
+    pub fn weights<'r>(&self, flag: &Flag, rule: &'r Rule, class: impl FnOnce() -> String) -> Cow<'r, [(usize, f64)]> {
         let Action::Bandit(arms) = &rule.action else { return rule.action.arms().into() };
-        let learned = self.learned.get(&Self::bandit_key(flag, rule)).and_then(|weights| weights.get(&segment()));
-        // An arm added since the last lesson has no weight yet, and then all start even again.
+        let learned = self.learned.get(&Self::bandit_key(flag, rule)).and_then(|weights| weights.get(&class()));
+        // An arm added since the weights were learned has no weight yet, and then all start even again.
         let weighed = |(variant, _): &(usize, f64)| Some((*variant, *learned?.get(&flag.variants[*variant].name)?));
         arms.iter().map(weighed).collect::<Option<Vec<_>>>().map_or(arms.into(), Cow::Owned)
     }

@@ -87,8 +87,8 @@ pub fn reads_place() -> bool {
 
 /// Takes the rules that KV holds, and says whether it could. KV knows nothing yet of a deploy that the
 /// registry has not seen.
-#[wasm_bindgen(js_name = adoptSpread)]
-pub fn adopt_spread(text: &str) -> Result<bool> {
+#[wasm_bindgen(js_name = adoptSnapshot)]
+pub fn adopt_snapshot(text: &str) -> Result<bool> {
     let published = parse(text)?;
     if published.deployed == current()?.deployed.digest { adopt(published).map(|()| true) } else { Ok(false) }
 }

@@ -11,7 +11,7 @@ use worker::{Env, Result};
 use super::platform::{is_bot, now, random_uuid, report};
 use super::{identity, isolate, ledger};
 use crate::html::Finding;
-use crate::proxy::{Arrival, Exchange, Treatment, Viewing, is_page_view};
+use crate::proxy::{Exchange, PageContext, ResponsePlan, VisitorSession, is_page_view};
 use crate::time::MINUTE;
 use crate::visitor::{Head, Headers};
 
@@ -36,22 +36,22 @@ pub fn head(method: String, url: &str, headers: String, geo: String) -> Result<H
     Ok(Head { method, url: url.parse()?, headers: Headers::from_lines(headers), geo, now: now(), is_bot })
 }
 
-/// One request on its way through.
+/// An [`Exchange`], with methods that JavaScript can call.
 #[wasm_bindgen]
-pub struct Passage {
+pub struct WasmExchange {
     exchange: Rc<RefCell<Exchange>>,
     identified: bool,
 }
 
 #[wasm_bindgen]
-impl Passage {
-    /// Meets the visitor.
+impl WasmExchange {
+    /// Reads the request, and works out the visitor's consent, id and previews.
     #[wasm_bindgen(constructor)]
-    pub fn new(method: String, url: &str, headers: String, geo: String) -> Result<Passage> {
+    pub fn new(method: String, url: &str, headers: String, geo: String) -> Result<WasmExchange> {
         let (isolate, head) = (isolate::current()?, head(method, url, headers, geo)?);
         let may_mint = is_page_view(&head);
-        let arrival = Arrival::new(isolate.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
-        let mut exchange = Exchange::new(Viewing::new(isolate.live, isolate.config, arrival));
+        let arrival = VisitorSession::new(isolate.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
+        let mut exchange = Exchange::new(PageContext::new(isolate.live, isolate.config, arrival));
         exchange.site_has_app = SITE_HAS_APP.get();
         Ok(Self { exchange: Rc::new(exchange.into()), identified: false })
     }
@@ -85,16 +85,16 @@ impl Passage {
         })
     }
 
-    /// The treatment of the origin's response as JSON; or nothing, if it passes as it is. If that is `"look"`, give
+    /// The plan of the origin's response as JSON; or nothing, if it passes as it is. If that is `"look"`, give
     /// `look` the top of the body, and call this again.
     pub fn respond(&self, status: u16, headers: String) -> Option<String> {
         let (mut exchange, response) = (self.exchange.borrow_mut(), Headers::from_lines(headers));
         if exchange.must_look_at(status, &response) {
             return Some("\"look\"".into());
         }
-        let treatment = exchange.respond(status, &response);
+        let plan = exchange.respond(status, &response);
         SITE_HAS_APP.set(SITE_HAS_APP.get() || exchange.site_has_app);
-        (treatment != Treatment::default()).then(|| serde_json::to_string(&treatment).ok()).flatten()
+        (plan != ResponsePlan::default()).then(|| serde_json::to_string(&plan).ok()).flatten()
     }
 
     /// Reads a chunk, or with none the page's end, for signs of an app. Says whether that was enough.
@@ -134,7 +134,7 @@ impl Passage {
     }
 }
 
-fn log(finding: &Finding, viewing: &Viewing) {
+fn log(finding: &Finding, viewing: &PageContext) {
     let (flag, head) = (&viewing.rules().flags[finding.flag].name, &viewing.arrival.visitor.head);
     if LOGGED.with_borrow(|logged| logged.get(flag).is_none_or(|at| head.now - at >= MINUTE)) {
         LOGGED.with_borrow_mut(|logged| logged.insert(flag.clone(), head.now));

@@ -5,7 +5,7 @@ use wasm_bindgen::prelude::*;
 use worker::Result;
 
 use super::isolate;
-use super::pipeline::{Passage, Sink};
+use super::pipeline::{Sink, WasmExchange};
 use crate::live::{PUBLISHED_FORMAT, Published, text_digest};
 
 const RULES: &str = r#"{ "version": 1, "goals": { "done": { "type": "pageview", "pages": ["/done"] } }, "flags": { "hero": {
@@ -23,9 +23,9 @@ pub fn rehearse(sink: &Sink) -> Result<()> {
     isolate::deploy("", RULES.as_bytes())?;
     let (format, deployed) = (PUBLISHED_FORMAT, text_digest(RULES));
     let published = Published { format, sequence: 1, deployed, text: RULES.into(), ..Published::default() };
-    isolate::adopt_spread(&serde_json::to_string(&published)?)?;
+    isolate::adopt_snapshot(&serde_json::to_string(&published)?)?;
 
-    let mut passage = Passage::new("GET".into(), "https://example.com/", REQUEST.into(), String::new())?;
+    let mut passage = WasmExchange::new("GET".into(), "https://example.com/", REQUEST.into(), String::new())?;
     passage.plan();
     passage.respond(200, RESPONSE.into());
     // Long enough for V8 to optimise the scanner's loops too.

@@ -50,7 +50,7 @@ use crate::rules::{Change, Filled, Hydration, Operation, Selector, slot_selector
 
 /// All that is to be done to one page.
 #[derive(Debug, Default)]
-pub struct Job {
+pub struct RewritePlan {
     /// In the order in which they are made, each with the index of its flag.
     pub changes: Vec<(usize, Change<Filled>)>,
     /// The slots to choose in.
@@ -61,7 +61,11 @@ pub struct Job {
     pub origin: String,
 }
 
-impl Job {
+#[doc(hidden)]
+#[deprecated = "renamed to `RewritePlan`"]
+pub type Job = RewritePlan;
+
+impl RewritePlan {
     /// Whether the page would come out as it went in.
     pub fn is_empty(&self) -> bool {
         self.changes.is_empty() && self.picks.is_empty() && self.runtime.is_none()
@@ -95,7 +99,7 @@ pub struct Runtime {
     pub scripts: Vec<String>,
 }
 
-/// What the worker knows of a page beyond its [`Job`].
+/// What the worker knows of a page beyond its [`RewritePlan`].
 #[derive(Default)]
 pub(crate) struct Setup {
     pub hydration: Hydration,
@@ -139,24 +143,24 @@ pub struct Rewriter {
 
 impl Rewriter {
     /// Changes any page as a plain one. `content_type` may name the page's encoding.
-    pub fn new(job: Job, content_type: &str, csp: Csp) -> Self {
-        Self::with_setup(job, content_type, csp, Setup { hydration: Hydration::Never, ..Setup::default() })
+    pub fn new(plan: RewritePlan, content_type: &str, csp: Csp) -> Self {
+        Self::with_setup(plan, content_type, csp, Setup { hydration: Hydration::Never, ..Setup::default() })
     }
 
-    pub(crate) fn with_setup(job: Job, content_type: &str, csp: Csp, setup: Setup) -> Self {
+    pub(crate) fn with_setup(plan: RewritePlan, content_type: &str, csp: Csp, setup: Setup) -> Self {
         let Setup { hydration, signs, scripting, policies, translation, flags } = setup;
-        let page = PageFacts { csp, policies, signs, origin: job.origin, past_base: false };
-        let scripting = Scripting { runtime: job.runtime, ..scripting };
+        let page = PageFacts { csp, policies, signs, origin: plan.origin, past_base: false };
+        let scripting = Scripting { runtime: plan.runtime, ..scripting };
         let mut additions = Additions { scripting, page, ..Additions::default() };
         let mut edits = Vec::new();
-        for (flag, change) in job.changes {
+        for (flag, change) in plan.changes {
             match change {
                 Change::Element { selector, first, operation } => edits.push(Edit { flag, selector, first, operation }),
                 Change::Css(css) => additions.styles.push((flag, css)),
                 Change::Script(url) => additions.modules.push((flag, url)),
             }
         }
-        let mut editor = Editor::new(edits, job.picks, additions, Charset::of_content_type(content_type.as_bytes()));
+        let mut editor = Editor::new(edits, plan.picks, additions, Charset::of_content_type(content_type.as_bytes()));
         (editor.hydration, editor.translation) = (hydration, translation);
         Self { editor, flags, begun: false, finished: false, lent: false, consumed: 0 }
     }

@@ -5,7 +5,7 @@ use serde::ser::{SerializeMap, Serializer};
 use serde_json::{Value, json};
 
 use crate::compact::Gather;
-use crate::html::Job;
+use crate::html::RewritePlan;
 use crate::rules::{Change, Filled, Operation, slot_selector};
 
 /// A change, or a slot's choice.
@@ -22,12 +22,12 @@ impl<'c, C> BrowserChange<'c, C> {
     }
 }
 
-/// The job's changes to elements as JSON, and the names of their operations; unless it has none.
-pub(super) fn kept_changes(job: &Job) -> Option<(String, Vec<&'static str>)> {
+/// The plan's changes to elements as JSON, and the names of their operations; unless it has none.
+pub(super) fn kept_changes(plan: &RewritePlan) -> Option<(String, Vec<&'static str>)> {
     let mut changes: Vec<_> =
-        job.picks.iter().map(|pick| BrowserChange::pick(&pick.slot, &pick.variant, &pick.default)).collect();
-    let mut operations: Vec<_> = job.picks.first().map(|_| "pick").into_iter().collect();
-    for (_, change) in &job.changes {
+        plan.picks.iter().map(|pick| BrowserChange::pick(&pick.slot, &pick.variant, &pick.default)).collect();
+    let mut operations: Vec<_> = plan.picks.first().map(|_| "pick").into_iter().collect();
+    for (_, change) in &plan.changes {
         if let Change::Element { operation, .. } = change {
             changes.push(BrowserChange::Change(change));
             operations.push(operation.name());

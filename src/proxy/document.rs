@@ -3,8 +3,8 @@
 use url::Position;
 
 use super::browser_change::kept_changes;
-use super::{Delivery, HeaderEdit, Viewing, job};
-use crate::html::{Csp, Job, Policies, Rewriter, Scripting, Setup, Signs, admit};
+use super::{Delivery, HeaderEdit, PageContext, rewrite_plan};
+use crate::html::{Csp, Policies, RewritePlan, Rewriter, Scripting, Setup, Signs, admit};
 use crate::visitor::Headers;
 
 const ENFORCED: &str = "content-security-policy";
@@ -23,7 +23,7 @@ pub(super) enum Script {
 /// All that is to be done to one document.
 #[derive(Default)]
 pub(super) struct Document {
-    pub job: Job,
+    pub plan: RewritePlan,
     pub setup: Setup,
     csp: Csp,
     /// The origin's policies, where Edgewise's scripts had to be admitted.
@@ -31,14 +31,14 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub fn new(viewing: &Viewing, script: Script, delivery: Delivery, response: &Headers) -> Self {
+    pub fn new(viewing: &PageContext, script: Script, delivery: Delivery, response: &Headers) -> Self {
         let (rules, url) = (viewing.rules(), &viewing.arrival.visitor.head.url);
-        let mut job = job(&mut viewing.evaluator(), &viewing.page.acting);
-        job.origin = url[..Position::BeforePath].into();
+        let mut plan = rewrite_plan(&mut viewing.evaluator(), &viewing.page.acting);
+        plan.origin = url[..Position::BeforePath].into();
         let mut scripting = Scripting { scripts: viewing.config.page_scripts.clone(), ..Scripting::default() };
         if script != Script::No {
-            job.runtime = Some(viewing.runtime(delivery));
-            scripting.kept = kept_changes(&job);
+            plan.runtime = Some(viewing.runtime(delivery));
+            scripting.kept = kept_changes(&plan);
             scripting.target = viewing.target().map(String::from);
             scripting.hash_pages = rules.settings.hash_routes.then(|| rules.page_map().clone());
             scripting.app_pages = Some(rules.page_map().clone()).filter(|_| !viewing.carries_page_map());
@@ -50,7 +50,7 @@ impl Document {
         let (mut policies, mut policy_edits) = (Policies::default(), Vec::new());
         for name in [ENFORCED, REPORTED].into_iter().filter(|name| response.get(name).is_some()) {
             let header = response.all(name).collect::<Vec<_>>().join(",");
-            let scripts = scripting.credentials(job.runtime.as_ref(), csp.script_nonce.as_deref(), &job.origin);
+            let scripts = scripting.credentials(plan.runtime.as_ref(), csp.script_nonce.as_deref(), &plan.origin);
             let admitted = admit(&header, &scripts);
             if name == ENFORCED {
                 policies.add(admitted.as_ref().unwrap_or(&header));
@@ -65,17 +65,17 @@ impl Document {
             policies,
             translation: None,
         };
-        Self { job, setup, csp, policy_edits }
+        Self { plan, setup, csp, policy_edits }
     }
 
     /// Whether it gets a nonce, which a later 304 would leave behind the policy.
     pub fn takes_nonce(&self) -> bool {
-        let adds_elements = self.job.runtime.is_some() || !self.job.changes.is_empty();
+        let adds_elements = self.plan.runtime.is_some() || !self.plan.changes.is_empty();
         adds_elements && (self.csp.script_nonce.is_some() || self.csp.style_nonce.is_some())
     }
 
     pub fn into_rewriter(self, response: &Headers) -> Box<Rewriter> {
         let content_type = response.get("content-type").unwrap_or_default();
-        Box::new(Rewriter::with_setup(self.job, content_type, self.csp, self.setup))
+        Box::new(Rewriter::with_setup(self.plan, content_type, self.csp, self.setup))
     }
 }

@@ -1,6 +1,5 @@
 //! What Edgewise does to a request and its response, as pure functions. [`Exchange`] strings them together.
 
-mod arrival;
 mod browser_change;
 mod cache;
 mod config;
@@ -8,21 +7,48 @@ mod cookies;
 mod document;
 mod exchange;
 mod grant;
-mod job;
 mod message;
+mod page_context;
+mod payload;
 mod purpose;
+mod rewrite_plan;
+mod session;
 mod upstream;
-mod view;
-mod viewing;
 
-pub use arrival::Arrival;
+use crate::decide::{Decision, Evaluator};
+use crate::html::RewritePlan;
 pub use config::{Config, Scripts};
-pub use exchange::{Exchange, Plan, Treatment};
+pub use exchange::{Exchange, Plan, ResponsePlan};
 pub use grant::grant;
-pub use job::{add_to_job, job};
 pub use message::{HeaderEdit, Reply};
+pub use page_context::PageContext;
+pub use payload::Delivery;
 pub use purpose::is_page_view;
+pub use rewrite_plan::{add_decision, rewrite_plan};
+pub use session::VisitorSession;
 #[cfg(feature = "cli")]
 pub(crate) use upstream::{ORIGIN_DIGEST, origin_digest};
-pub use view::Delivery;
-pub use viewing::Viewing;
+
+#[doc(hidden)]
+#[deprecated = "renamed to `VisitorSession`"]
+pub type Arrival = VisitorSession;
+
+#[doc(hidden)]
+#[deprecated = "renamed to `PageContext`"]
+pub type Viewing = PageContext;
+
+#[doc(hidden)]
+#[deprecated = "renamed to `ResponsePlan`"]
+pub type Treatment = ResponsePlan;
+
+#[doc(hidden)]
+#[deprecated = "renamed to `rewrite_plan`"]
+pub fn job(evaluator: &mut Evaluator<'_>, acting: &[Decision]) -> RewritePlan {
+    rewrite_plan(evaluator, acting)
+}
+
+#[doc(hidden)]
+#[deprecated = "renamed to `add_decision`"]
+pub fn add_to_job(plan: &mut RewritePlan, evaluator: &mut Evaluator<'_>, decision: Decision) {
+    add_decision(plan, evaluator, decision);
+}

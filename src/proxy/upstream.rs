@@ -3,7 +3,7 @@
 use url::{Position, Url};
 
 use super::cookies::with_public_domain;
-use super::{HeaderEdit, Viewing};
+use super::{HeaderEdit, PageContext};
 use crate::decide::Routing;
 use crate::digest::short_digest;
 use crate::html::Translation;
@@ -45,7 +45,7 @@ pub(super) struct Upstream {
 }
 
 impl Upstream {
-    pub fn of(viewing: &Viewing) -> Self {
+    pub fn of(viewing: &PageContext) -> Self {
         let public = &viewing.arrival.visitor.head.url;
         let (asked, credentials) = match &viewing.page.route {
             Some((_, Routing::Rewrite { url, credentials })) => (url, *credentials),
@@ -69,7 +69,7 @@ impl Upstream {
         Self { url, base: base.into(), trusted: true, translation }
     }
 
-    pub fn request_edits(&self, viewing: &Viewing, variants: &str, hops: u32) -> Vec<HeaderEdit> {
+    pub fn request_edits(&self, viewing: &PageContext, variants: &str, hops: u32) -> Vec<HeaderEdit> {
         let (visitor, config) = (&viewing.arrival.visitor, &viewing.config);
         let head = &visitor.head;
         let identity = viewing.rules().settings.identity.as_ref().and_then(|identity| identity.header.as_deref());

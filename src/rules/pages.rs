@@ -44,7 +44,7 @@ pub struct Pattern {
     /// It began with `!`.
     pub excludes: bool,
     host: Option<(String, Option<u16>)>,
-    segments: Vec<Segment>,
+    segments: Vec<PathSegment>,
     /// The name of a final `:rest*`, or `*` for a bare star.
     rest: Option<String>,
     /// It also matches under each of these.
@@ -52,7 +52,7 @@ pub struct Pattern {
 }
 
 #[derive(Debug, Clone)]
-enum Segment {
+enum PathSegment {
     Literal(String),
     Capture(String),
 }
@@ -82,7 +82,7 @@ impl Pattern {
                 Some(capture) => pattern.add_capture(capture)?,
                 None if written.contains('*') => return Err("`*` stands for whole segments, as in `/beta/*`".into()),
                 None if matches!(name, "." | "..") => return Err("a page pattern cannot hold `.` or `..`".into()),
-                None => pattern.segments.push(Segment::Literal(name.into())),
+                None => pattern.segments.push(PathSegment::Literal(name.into())),
             }
         }
         Ok(pattern)
@@ -102,7 +102,7 @@ impl Pattern {
             return Err(format!("the capture `:{name}` is repeated"));
         }
         if name == written {
-            self.segments.push(Segment::Capture(name.into()));
+            self.segments.push(PathSegment::Capture(name.into()));
         } else {
             self.rest = Some(name.into());
         }
@@ -129,7 +129,11 @@ impl Pattern {
     fn fits(&self, reading: &Reading, skipped: usize) -> bool {
         let (names, length) = (reading.names().skip(skipped), self.segments.len());
         (if self.rest.is_some() { names.len() >= length } else { names.len() == length })
-            && self.segments.iter().zip(names).all(|pair| !matches!(pair, (Segment::Literal(own), name) if own != name))
+            && self
+                .segments
+                .iter()
+                .zip(names)
+                .all(|pair| !matches!(pair, (PathSegment::Literal(own), name) if own != name))
     }
 
     /// The pattern's shape, then a digest of its host and literal segments.
@@ -137,7 +141,7 @@ impl Pattern {
         let mut literals = self.host.as_ref().map(|(host, _)| host.clone()).unwrap_or_default();
         let mut shape = [if self.excludes { "!" } else { "" }, if self.host.is_some() { "h" } else { "" }].concat();
         for segment in &self.segments {
-            shape.push(if let Segment::Literal(name) = segment {
+            shape.push(if let PathSegment::Literal(name) = segment {
                 literals.extend(["/", name]);
                 'l'
             } else {
@@ -158,11 +162,13 @@ impl Pattern {
     }
 
     fn position(&self, name: &str) -> Option<usize> {
-        self.segments.iter().position(|segment| matches!(segment, Segment::Capture(own) if own == name))
+        self.segments.iter().position(|segment| matches!(segment, PathSegment::Capture(own) if own == name))
     }
 
     fn literal_prefix(&self) -> impl Iterator<Item = &String> {
-        self.segments.iter().map_while(|segment| if let Segment::Literal(name) = segment { Some(name) } else { None })
+        self.segments
+            .iter()
+            .map_while(|segment| if let PathSegment::Literal(name) = segment { Some(name) } else { None })
     }
 }
 

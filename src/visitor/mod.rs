@@ -118,13 +118,20 @@ impl Visitor {
         })
     }
 
-    /// Device by source, such as `mobile/search`: how results are split and bandits learn.
-    pub fn segment(&self, settings: &Settings) -> String {
+    /// Device by source, such as `mobile/search`: how results are split and bandits learn. Stored and published data
+    /// call it a segment.
+    pub fn traffic_class(&self, settings: &Settings) -> String {
         let given = |name, known: &[&'static str]| {
             known.iter().copied().find(|word| self.given.get(name).is_some_and(|v| v == word))
         };
         let device = given("device", &DEVICES).unwrap_or_else(|| agent::device(&self.head.headers));
         format!("{device}/{}", given("source", &SOURCES).unwrap_or_else(|| self.source(settings)))
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "renamed to `traffic_class`"]
+    pub fn segment(&self, settings: &Settings) -> String {
+        self.traffic_class(settings)
     }
 
     fn source(&self, settings: &Settings) -> &'static str {

@@ -1,11 +1,11 @@
 use std::collections::BTreeMap;
 
-use edgewise::count::{Assignment, Entry, GoalParts, Record, Totals, What};
+use edgewise::count::{Assignment, Entry, EntryKind, GoalParts, Record, Totals};
 use proptest::prelude::*;
 
 use crate::support::seeded;
 
-fn entry(at: i64, what: What) -> Entry {
+fn entry(at: i64, what: EntryKind) -> Entry {
     Entry { field: "uid".into(), id: "me".into(), event: Some(format!("event {at}")), at, what }
 }
 
@@ -17,11 +17,11 @@ fn exposure(at: i64, variant: &str) -> Entry {
         maturity: None,
         simulated: false,
     };
-    entry(at, What::Exposure { run: "f/f".into(), arm })
+    entry(at, EntryKind::Exposure { run: "f/f".into(), arm })
 }
 
 fn goal(at: i64, goal: &str, value: f64) -> Entry {
-    entry(at, What::Goal { goal: goal.into(), value: Some(value) })
+    entry(at, EntryKind::Goal { goal: goal.into(), value: Some(value) })
 }
 
 /// Each cell's variant and metric, with its count and sum.

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use edgewise::decide::{Evaluator, Policy, Routing};
 use edgewise::html::{Csp, Rewriter};
 use edgewise::live::Live;
-use edgewise::proxy::{Arrival, Config, Scripts, job};
+use edgewise::proxy::{Config, Scripts, VisitorSession, rewrite_plan};
 use edgewise::rules::{Location, Pattern, Rules, Template};
 use edgewise::visitor::{Head, State, Visitor};
 use url::Url;
@@ -73,7 +73,7 @@ pub fn cookies(text: &str) {
         let mut head = Head::new(SITE.clone(), 1_800_000_000_000);
         head.headers.add("cookie", &format!("{name}{text}"));
         let config = Config::read(|_| "secret".into(), Scripts::default());
-        let mut arrival = Arrival::new(live.rules(), &config, head, || None);
+        let mut arrival = VisitorSession::new(live.rules(), &config, head, || None);
         arrival.recall(live.rules());
         let visitor = arrival.visitor;
         assert!(visitor.uid.is_none_or(|uid| uid.len() <= 128 && uid.bytes().all(|byte| byte.is_ascii_graphic())));
@@ -107,7 +107,7 @@ pub fn html(page: &[u8]) {
     let rewrite = |size: usize| {
         let work = with_evaluator(&SITE, |evaluator| {
             let acting = evaluator.page(None).acting;
-            job(evaluator, &acting)
+            rewrite_plan(evaluator, &acting)
         });
         let mut rewriter = Rewriter::new(work, "text/html", Csp::default());
         let output: Vec<u8> = page.chunks(size).flat_map(|chunk| rewriter.write(chunk).to_vec()).collect();

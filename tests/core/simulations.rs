@@ -1,6 +1,6 @@
 //! Seeded traffic through the product's own statistics. `cargo test simulations -- --nocapture` prints the figures.
 
-use edgewise::stats::{Lesson, learn};
+use edgewise::stats::{BanditState, learn};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand_distr::{Binomial, Distribution};
@@ -85,7 +85,7 @@ enum Method {
 
 /// The conversions lost against always serving the best arm, and each segment's last weights.
 fn regret(method: Method, seed: u64) -> (f64, [[f64; 3]; 2]) {
-    let (mut counts, mut random, mut lesson) = (Counts::default(), SmallRng::seed_from_u64(seed), None::<Lesson>);
+    let (mut counts, mut random, mut lesson) = (Counts::default(), SmallRng::seed_from_u64(seed), None::<BanditState>);
     let (mut lost, mut weights, mut seen) = (0.0, [[1.0 / 3.0; 3]; 2], [[(0, 0); 3]; 2]);
     for period in 1..=PERIODS {
         for (((segment, rates), weights), seen) in SEGMENTS.iter().zip(&mut weights).zip(&mut seen) {

@@ -33,7 +33,7 @@ fn a_source_lasts_for_the_visit_and_thirty_idle_minutes_end_it() {
     {
         let visitor = visit(&policy, &mut cookie, NOW + minutes * MINUTE, json!({}));
         assert_eq!(
-            (visitor.segment(&policy.rules.settings).as_str(), visitor.state.profile.sessions),
+            (visitor.traffic_class(&policy.rules.settings).as_str(), visitor.state.profile.sessions),
             (segment, sessions)
         );
     }

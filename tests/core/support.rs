@@ -52,7 +52,7 @@ pub fn rewriter(policy: &Policy, fields: Value, content_type: &str, csp: Csp) ->
     let location = Location::of(&visitor.head.url);
     let mut evaluator = Evaluator::new(policy, &visitor, &visitor.head.url, &location);
     let page = evaluator.page(None);
-    Rewriter::new(edgewise::proxy::job(&mut evaluator, &page.acting), content_type, csp)
+    Rewriter::new(edgewise::proxy::rewrite_plan(&mut evaluator, &page.acting), content_type, csp)
 }
 
 pub fn run<'c>(mut rewriter: Rewriter, chunks: impl IntoIterator<Item = &'c [u8]>) -> (Vec<u8>, Vec<Fault>) {

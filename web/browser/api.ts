@@ -1,5 +1,5 @@
 // `window.edgewise`, and the events that go with it.
-import type { View } from "./view.ts";
+import type { BrowserPayload } from "./view.ts";
 
 export interface Assignment {
   flag: string;
@@ -41,7 +41,7 @@ export interface Edgewise extends Partial<Intent> {
   /** Loads the intent module. */
   intent(): Promise<Intent>;
   /** For Edgewise's own modules. Its shape may change. */
-  view: View;
+  view: BrowserPayload;
   /** For Edgewise's own modules: whether anything may be stored or sent. */
   consented(): boolean;
 }

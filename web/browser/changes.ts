@@ -4,9 +4,9 @@ import { pageOperations } from "./page-operations.ts";
 import { fetchOriginal, needsOriginal, planRestore } from "./restore.ts";
 import type { Session } from "./session.ts";
 import { attempt } from "./storage.ts";
-import { actingFlags, embedded, type View } from "./view.ts";
+import { actingFlags, embedded, type BrowserPayload } from "./view.ts";
 
-const changesOf = (view: View): Change[] => actingFlags(view).flatMap(([, { changes = [] }]) => changes);
+const changesOf = (view: BrowserPayload): Change[] => actingFlags(view).flatMap(([, { changes = [] }]) => changes);
 
 export class PageChanges {
   readonly #keeper: Keeper = self.edgewiseKeeper!;
@@ -33,7 +33,7 @@ export class PageChanges {
   }
 
   /** Fetches what it takes to undo the changes that this view does not have. */
-  async prepare(view: View): Promise<Document | undefined> {
+  async prepare(view: BrowserPayload): Promise<Document | undefined> {
     const { ending } = this.#sort(view);
     if (ending.some((job) => this.#byEdge.has(job) && needsOriginal(job.change, this.#session.hydrates)))
       this.#original ??= fetchOriginal(this.#session.firstUrl).catch((error) => void reportError(error));
@@ -41,7 +41,7 @@ export class PageChanges {
   }
 
   /** Resolves once the edge's changes are undone too, which is before the next paint if that was prepared. */
-  async show(view: View): Promise<void> {
+  async show(view: BrowserPayload): Promise<void> {
     const keeper = this.#keeper;
     const [{ staying, ending }, original] = [this.#sort(view), this.prepare(view)];
     const restores = ending.toReversed().map((job) => {
@@ -65,7 +65,7 @@ export class PageChanges {
   }
 
   /** The view's jobs, with those that the keeper has already; and the keeper's other jobs. */
-  #sort(view: View): { staying: Job[]; ending: Job[] } {
+  #sort(view: BrowserPayload): { staying: Job[]; ending: Job[] } {
     const ending = [...this.#keeper.jobs];
     const staying = changesOf(view).map((change) => {
       const at = ending.findIndex((job) => JSON.stringify(job.change) === JSON.stringify(change));

@@ -1,7 +1,7 @@
 // When a navigation inside an app must become a load, and making it one.
 import { type Change, operandOf } from "../keeper/change.ts";
 import { isManaged } from "../keeper/deference.ts";
-import { actingFlags, type View } from "./view.ts";
+import { actingFlags, type BrowserPayload } from "./view.ts";
 
 const MAX_KNOWN = 200;
 
@@ -54,7 +54,7 @@ function doublesUp(change: Change): boolean {
 }
 
 /** Whether the view cannot be shown on the edge's HTML, as a router has fetched it or kept a copy of it. */
-export const spoilsEdgeHtml = (view: View): boolean =>
+export const spoilsEdgeHtml = (view: BrowserPayload): boolean =>
   !isManaged(document.querySelector("main,h1")) &&
   actingFlags(view).some(([, { changes }]) => changes?.some(doublesUp));
 

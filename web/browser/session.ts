@@ -5,11 +5,11 @@ import { watchGoals } from "./goals.ts";
 import { post, send } from "./outbox.ts";
 import type { PageMap } from "./page-map.ts";
 import { consentCookie, readCookie } from "./storage.ts";
-import { type App, type Decision, embedded, type View } from "./view.ts";
+import { type App, type Decision, embedded, type BrowserPayload } from "./view.ts";
 
 /** What the runtime shares with its extras, which are bundled apart. */
 export interface Session {
-  view: View;
+  view: BrowserPayload;
   address: string;
   /** What has been reported once during this page view, and the triggers that have fired in it. */
   happened: Set<string>;
@@ -26,13 +26,13 @@ export interface Session {
   nonce: string | undefined;
   post: typeof post;
   /** Takes on a view; with `address`, as that of a new page view. */
-  show(view: View, address?: string): void;
+  show(view: BrowserPayload, address?: string): void;
   begin(type?: "view"): void;
   expose(wanted: (decision: Decision, flag: string) => unknown, type?: "view" | "shown"): void;
   report(event: object): void;
 }
 
-const first: View = embedded("view") ?? { flags: {} };
+const first: BrowserPayload = embedded("view") ?? { flags: {} };
 const app = embedded<App>("app");
 const loaded = new URL(performance.getEntriesByType("navigation")[0]?.name ?? "", location.href);
 

@@ -1,5 +1,5 @@
 // Cookies and local storage. Blocked or full, they break nothing.
-import type { View } from "./view.ts";
+import type { BrowserPayload } from "./view.ts";
 
 /** Runs `work`, and gives undefined if it throws. */
 export function attempt<T>(work: () => T): T | undefined {
@@ -28,7 +28,7 @@ export const save = (key: string, list: unknown[]): void =>
   attempt(() => (list.length > 0 ? localStorage.setItem(key, JSON.stringify(list)) : localStorage.removeItem(key)));
 
 /** Whether the consent cookie says yes. Undefined if there is none that a script can see. */
-export function consentCookie({ consent }: View): boolean | undefined {
+export function consentCookie({ consent }: BrowserPayload): boolean | undefined {
   const value = consent && readCookie(consent.cookie);
   const wanted = consent?.contains ?? "";
   // The text may have been copied from the cookie as it is stored.

@@ -6,7 +6,7 @@ import { Fetches, load, routerFollowsRewrites, spoilsEdgeHtml } from "./full-loa
 import { isSamePage } from "./page-map.ts";
 import type { Session } from "./session.ts";
 import { consentCookie } from "./storage.ts";
-import { decisionOf, type Trigger, valueOf, type View } from "./view.ts";
+import { decisionOf, type Trigger, valueOf, type BrowserPayload } from "./view.ts";
 
 /** A navigation inside an app. */
 export interface Navigation {
@@ -30,10 +30,10 @@ const DATA_AGE_MS = 2000;
 
 export class Switcher {
   readonly #session: Session;
-  readonly #firstView: View;
+  readonly #firstView: BrowserPayload;
   readonly #changes: PageChanges;
   readonly #fetches = new Fetches();
-  readonly #asked = new Map<string, { at: number; view: Promise<View | undefined> }>();
+  readonly #asked = new Map<string, { at: number; view: Promise<BrowserPayload | undefined> }>();
   #sharing = false;
 
   constructor(session: Session) {
@@ -44,7 +44,7 @@ export class Switcher {
   }
 
   /** A page's view, with all that it takes to show it made ready. Gives nothing if the edge cannot be reached. */
-  ask(address: string): Promise<View | undefined> {
+  ask(address: string): Promise<BrowserPayload | undefined> {
     const known = this.#asked.get(address);
     if (known && Date.now() - known.at < FRESH_MS) return known.view;
     const view = this.#fetch(address).catch(() => void this.#asked.delete(address));
@@ -120,7 +120,7 @@ export class Switcher {
   }
 
   /** Whether only a full load can show the page as the edge decided it. */
-  #needsLoad(view: View, { address, traversal }: Navigation): boolean {
+  #needsLoad(view: BrowserPayload, { address, traversal }: Navigation): boolean {
     const { view: earlier, address: from, firstUrl } = this.#session;
     const isEdgeHtml = this.#fetches.hasRewritten(address) || (traversal && firstUrl === location.href);
     if (isEdgeHtml && !isSamePage(from, address) && spoilsEdgeHtml(view)) return true;
@@ -145,11 +145,11 @@ export class Switcher {
     }, CONSENT_POLL_MS);
   }
 
-  async #fetch(address: string): Promise<View> {
+  async #fetch(address: string): Promise<BrowserPayload> {
     const session = this.#session;
     const response = await session.post("view", { url: location.origin + address, referrer: session.view.referrer });
     if (!response.ok) throw new Error(`the edge answered ${response.status}`);
-    const view: View = await response.json();
+    const view: BrowserPayload = await response.json();
     session.pages = view.pages ?? session.pages;
     if (!view.route || view.route === "rewrite") await this.#changes.prepare(view);
     return view;
@@ -168,7 +168,7 @@ export class Switcher {
   }
 
   /** With `address` a new page view begins. Resolves once the page shows the view. */
-  #adopt(next: View, address?: string): Promise<void> {
+  #adopt(next: BrowserPayload, address?: string): Promise<void> {
     const session = this.#session;
     const [earlier, view] = [session.view, structuredClone(next)];
     for (const decision of Object.values(view.flags))

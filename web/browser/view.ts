@@ -1,4 +1,4 @@
-// What the edge tells a page. `src/proxy/view.rs` writes it.
+// What the edge tells a page. `src/proxy/payload.rs` writes it.
 import type { Change } from "../keeper/change.ts";
 import type { PageMap } from "./page-map.ts";
 
@@ -39,7 +39,7 @@ export interface Preview {
   because: string;
 }
 
-export interface View {
+export interface BrowserPayload {
   flags: Record<string, Decision>;
   goals?: Goal[];
   route?: "respond" | "redirect" | "rewrite";
@@ -84,13 +84,13 @@ export function embedded<T>(name: "view" | "app" | "unmatched"): T | undefined {
   return text ? JSON.parse(text) : undefined;
 }
 
-export const decisionOf = (view: View | undefined, flag: string): Decision | undefined =>
+export const decisionOf = (view: BrowserPayload | undefined, flag: string): Decision | undefined =>
   view && Object.hasOwn(view.flags, flag) ? view.flags[flag] : undefined;
 
 export const valueOf = (decision: Decision): unknown => ("value" in decision ? decision.value : decision.variant);
 
 /** The flags whose changes are in force, in acting order. */
-export const actingFlags = (view: View): [string, Decision][] =>
+export const actingFlags = (view: BrowserPayload): [string, Decision][] =>
   Object.entries(view.flags)
     .filter(([, decision]) => decision.acts && !decision.trigger)
     .toSorted((a, b) => a[1].acts! - b[1].acts!);

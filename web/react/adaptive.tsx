@@ -12,7 +12,7 @@ import {
   useContext,
   useState,
 } from "react";
-import { actingFlags, slotSelector, type View } from "../browser/view.ts";
+import { actingFlags, slotSelector, type BrowserPayload } from "../browser/view.ts";
 import { inOrder } from "../keeper/order.ts";
 import { useFixed, useView } from "./store.tsx";
 
@@ -57,7 +57,7 @@ function useWritten(slot: string, attribute: string): string {
 export function Adaptive({ id, defaultVariant, as: Tag = "div", children, ...rest }: AdaptiveProps): ReactNode {
   const [fixed, left] = [useFixed(), listOf(useWritten(id, "data-ew-variant"))];
   const kept = left.length === 1 ? left[0] : undefined;
-  const decided = (view: View | undefined): string =>
+  const decided = (view: BrowserPayload | undefined): string =>
     (view ? actingFlags(view).findLast(([, decision]) => decision.slot === id)?.[1].variant : kept) ?? defaultVariant;
   const live = useView<string | undefined>(decided, () => kept);
   const wanted = fixed ? (fixed.variants?.[id] ?? defaultVariant) : live;
@@ -81,7 +81,7 @@ export function Variant({ id, as: Tag = "div", ...rest }: VariantProps): ReactNo
 /** Children that an `order` change may rearrange. Each is named by its `data-ew-item`, or else its key. */
 export function AdaptiveNav({ id, as: Tag = "nav", children, ...rest }: AdaptiveNavProps): ReactNode {
   const [fixed, left] = [useFixed(), useWritten(id, "data-ew-item")];
-  const decided = (view: View | undefined): string => {
+  const decided = (view: BrowserPayload | undefined): string => {
     const changes = view && actingFlags(view).flatMap(([, decision]) => decision.changes ?? []);
     const orders = changes?.flatMap((change) =>
       change.op === "order" && change.selector === slotSelector(id) ? [change.order] : [],

@@ -1,7 +1,7 @@
 // Where components get their decisions: a provider's fixed values, or else the page's view.
 import { createContext, type ReactNode, useContext, useSyncExternalStore } from "react";
 import type { Edgewise } from "../browser/api.ts";
-import { embedded, type View } from "../browser/view.ts";
+import { embedded, type BrowserPayload } from "../browser/view.ts";
 
 export interface Fixed {
   /** Variants, by the name of a flag or of its slot. */
@@ -22,8 +22,8 @@ export function EdgewiseProvider({ children, ...fixed }: Fixed & { children?: Re
 export const useFixed = (): Fixed | undefined => useContext(FixedContext);
 
 /** Hydration may come before the browser script, whose first view is in the page all the same. */
-let first: View | undefined;
-const currentView = (): View | undefined => window.edgewise?.view ?? (first ??= embedded("view"));
+let first: BrowserPayload | undefined;
+const currentView = (): BrowserPayload | undefined => window.edgewise?.view ?? (first ??= embedded("view"));
 
 export function listen(name: string, listener: () => void): () => void {
   document.addEventListener(`edgewise:${name}`, listener);
@@ -36,7 +36,7 @@ const subscribe = (listener: () => void): (() => void) => listen("view", listene
  * A value from the view. `whileHydrating` must give what the page's HTML holds, and runs on the server too.
  * Both must give a value that compares equal from call to call.
  */
-export const useView = <T,>(select: (view: View | undefined) => T, whileHydrating: () => T): T =>
+export const useView = <T,>(select: (view: BrowserPayload | undefined) => T, whileHydrating: () => T): T =>
   useSyncExternalStore(subscribe, () => select(currentView()), whileHydrating);
 
 /** Runs `work` once the browser script is there. Returns a function that calls it off. */

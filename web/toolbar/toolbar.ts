@@ -1,7 +1,7 @@
 // The toolbar, for holders of a preview grant: this page's flags, their reasons, and a switch for each.
 import { on } from "../browser/api.ts";
 import { attempt, readCookie } from "../browser/storage.ts";
-import { actingFlags, type Preview, slotSelector, type View } from "../browser/view.ts";
+import { actingFlags, type Preview, slotSelector, type BrowserPayload } from "../browser/view.ts";
 import styles from "./toolbar.css";
 
 const CHOICES = "ew_variant";
@@ -57,7 +57,7 @@ function row({ flag, variant, variants, forced, because }: Preview): HTMLElement
 let outlines: Animation[] = [];
 
 /** Drawn by animations, which leave the page's elements and styles as they are. */
-function outline(view: View, wanted: boolean): void {
+function outline(view: BrowserPayload, wanted: boolean): void {
   outlines.forEach((animation) => animation.cancel());
   const targets = actingFlags(view).flatMap(([, { slot, changes = [] }]) => [
     ...(slot ? [{ selector: slotSelector(slot), first: false }] : []),

@@ -18,7 +18,7 @@ let checked = -Infinity;
 let checkedGeneration = 0;
 let pending: { done: Promise<void>; began: number; born: number } | undefined;
 /** What KV held last. A fresh start of Wasm forgets the rules in force, and KV may be down by then. */
-let spread: string | null = null;
+let kvSnapshot: string | null = null;
 let caughtUp = -Infinity;
 
 export const refreshPeriod = (env: Env): number => (env.EDGEWISE_LOCAL ? LOCAL_REFRESH_MS : REFRESH_MS);
@@ -40,14 +40,14 @@ export function keepFresh(env: Env, context: ExecutionContext): Promise<unknown>
 /** From KV; or else from the registry. If neither answers, the rules stay as they are. */
 async function adoptNewest(env: Env): Promise<void> {
   try {
-    spread = await readKv(env);
-    if (spread && wasm.adoptSpread(spread)) return;
+    kvSnapshot = await readKv(env);
+    if (kvSnapshot && wasm.adoptSnapshot(kvSnapshot)) return;
   } catch (error) {
     warn("reading KV", error);
   }
   await wasm.catchUp(env).catch((error: unknown) => {
     warn("asking the registry", error);
-    if (spread && !wasm.adoptSpread(spread)) wasm.adoptPauses(spread);
+    if (kvSnapshot && !wasm.adoptSnapshot(kvSnapshot)) wasm.adoptPauses(kvSnapshot);
   });
 }
 

@@ -1,10 +1,10 @@
 // Moves a page through the rewriter: large reads, one write for each, and native piping as soon as it is done.
 import { borrow, Gathered, giveBack, READ_BYTES, WHOLE_BYTES } from "./buffers.ts";
-import type { Feed } from "./feed.ts";
+import type { RewriterInput } from "./rewriter-input.ts";
 
-/** The origin's response with its body rewritten. Frees `feed`. */
-export async function pump(response: Response, feed: Feed): Promise<Response> {
-  const page = new Pump(response.body!, feed);
+/** The origin's response with its body rewritten. Frees `input`. */
+export async function pump(response: Response, input: RewriterInput): Promise<Response> {
+  const page = new Pump(response.body!, input);
   const length = plainLength(response.headers);
   // A stream costs more than rewriting does, so a page that comes in one read gets none.
   const begun = length <= WHOLE_BYTES ? page.readOnce(length) : undefined;
@@ -22,14 +22,14 @@ const plainLength = (headers: Headers): number =>
 class Pump {
   readonly #source: ReadableStream;
   readonly #reader: ReadableStreamBYOBReader;
-  readonly #feed: Feed;
+  readonly #input: RewriterInput;
   #unsent: Gathered | undefined;
   #ended = false;
 
-  constructor(source: ReadableStream, feed: Feed) {
+  constructor(source: ReadableStream, input: RewriterInput) {
     this.#source = source;
     this.#reader = source.getReader({ mode: "byob" });
-    this.#feed = feed;
+    this.#input = input;
   }
 
   /** Rewrites the first part of a page of `length` bytes, and says whether that was all. It waits for no second part. */
@@ -41,7 +41,7 @@ class Pump {
 
   /** Only once the page has ended. */
   whole(init: ResponseInit): Response {
-    this.#feed.free();
+    this.#input.free();
     return this.#unsent!.asResponse(init);
   }
 
@@ -55,7 +55,7 @@ class Pump {
         // Waiting here is the backpressure: nothing more is read until the visitor has taken this.
         await this.#unsent!.writeTo(writer);
         this.#unsent = undefined;
-      } while (!this.#feed.finished);
+      } while (!this.#input.finished);
       if (this.#ended) return await writer.close();
       this.#reader.releaseLock();
       writer.releaseLock();
@@ -65,7 +65,7 @@ class Pump {
       // Aborted, never closed: a page that was cut short must not look whole.
       await Promise.allSettled([writer.abort(error), this.#reader.cancel(error)]);
     } finally {
-      this.#feed.free();
+      this.#input.free();
     }
   }
 
@@ -73,7 +73,7 @@ class Pump {
   async #read(most: number): Promise<number> {
     const { value, done } = await this.#reader.read(new Uint8Array(borrow(most), 0, most));
     this.#ended = done;
-    this.#feed.take(done ? undefined : value, (this.#unsent ??= new Gathered(most)));
+    this.#input.take(done ? undefined : value, (this.#unsent ??= new Gathered(most)));
     if (value) giveBack(value.buffer);
     return value?.length ?? 0;
   }

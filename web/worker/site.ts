@@ -1,6 +1,6 @@
 // A request for the site: plan it, ask the origin, treat the response. The core decides each step.
 import { type Env, generation, recover, release, warn, wasm } from "./core.ts";
-import { Feed } from "./feed.ts";
+import { RewriterInput } from "./rewriter-input.ts";
 import { lookAtTop } from "./look.ts";
 import { edit, failure, type HeaderEdit, linesOf, placeOf, type Reply, responseOf } from "./message.ts";
 import { pump } from "./pump.ts";
@@ -12,7 +12,7 @@ interface Fetch {
   untouched: boolean;
 }
 
-interface Treatment {
+interface ResponsePlan {
   refetch: boolean;
   url?: string;
   answer?: Reply;
@@ -27,15 +27,15 @@ interface Treatment {
 const TELLING = ["location", "set-cookie", "x-action-redirect"];
 
 export async function serveSite(request: Request, env: Env, context: ExecutionContext): Promise<Response> {
-  const passage = new wasm.Passage(request.method, request.url, linesOf(request.headers), placeOf(request));
+  const exchange = new wasm.WasmExchange(request.method, request.url, linesOf(request.headers), placeOf(request));
   const count = (done: boolean): void => {
-    const recording = passage.count(env, done);
+    const recording = exchange.count(env, done);
     if (recording) context.waitUntil(recording);
   };
   const born = generation();
   let streaming = false;
   try {
-    const plan: Fetch | { answer: Reply } = JSON.parse(passage.plan() ?? (await passage.identify(), passage.plan()!));
+    const plan: Fetch | { answer: Reply } = JSON.parse(exchange.plan() ?? (await exchange.identify(), exchange.plan()!));
     if ("answer" in plan) {
       count(true);
       return responseOf(plan.answer);
@@ -45,40 +45,40 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
       try {
         response = await ask(request, plan, env, again);
       } catch (error) {
-        passage.respond(502, "");
+        exchange.respond(502, "");
         count(true);
         return unreachable(error);
       }
       const { headers, status } = response;
       if (status === 101 || (plan.untouched && !TELLING.some((name) => headers.has(name)))) return response;
-      let json = passage.respond(status, linesOf(headers));
+      let json = exchange.respond(status, linesOf(headers));
       if (json === '"look"') {
-        await lookAtTop(response, passage);
-        json = passage.respond(status, linesOf(headers));
+        await lookAtTop(response, exchange);
+        json = exchange.respond(status, linesOf(headers));
       }
       if (json === undefined) return response;
-      const treatment: Treatment = JSON.parse(json);
+      const outcome: ResponsePlan = JSON.parse(json);
       let body = response.body;
-      if (treatment.refetch || treatment.answer || treatment.notModified || treatment.emptied) {
+      if (outcome.refetch || outcome.answer || outcome.notModified || outcome.emptied) {
         void body?.cancel();
         body = null;
-        if (treatment.answer) return responseOf(treatment.answer);
-        plan.url = treatment.url ?? plan.url;
-        if (treatment.refetch && !again && ["GET", "HEAD"].includes(request.method)) continue;
-        if (treatment.refetch) return failure(502, "the origin sent a part of a page that must be rewritten whole");
+        if (outcome.answer) return responseOf(outcome.answer);
+        plan.url = outcome.url ?? plan.url;
+        if (outcome.refetch && !again && ["GET", "HEAD"].includes(request.method)) continue;
+        if (outcome.refetch) return failure(502, "the origin sent a part of a page that must be rewritten whole");
       }
-      streaming = treatment.rewrite && body !== null;
-      if (treatment.count) count(!streaming);
+      streaming = outcome.rewrite && body !== null;
+      if (outcome.count) count(!streaming);
       const treated = streaming
-        ? await pump(response, new Feed(passage, () => count(true)))
-        : new Response(body, treatment.notModified ? { status: 304, headers } : response);
-      edit(treated.headers, treatment.edits);
+        ? await pump(response, new RewriterInput(exchange, () => count(true)))
+        : new Response(body, outcome.notModified ? { status: 304, headers } : response);
+      edit(treated.headers, outcome.edits);
       return treated;
     }
   } catch (error) {
     return failed(error);
   } finally {
-    if (!streaming) release(passage, born);
+    if (!streaming) release(exchange, born);
   }
 }
 

@@ -8,7 +8,7 @@ use crate::stack::{Element, Space};
 impl Tree {
     pub fn end_tag(&mut self, tag: &Tag) {
         let Tag { name, start: at, end, .. } = *tag;
-        let farewell = self.farewell.take();
+        let body_end_tag = self.body_end_tag.take();
         if at == end {
             self.stack.doubt_from(0);
         }
@@ -28,7 +28,7 @@ impl Tree {
         let closed = match kind {
             Kind::Html | Kind::Body => {
                 self.reach(Phase::InBody, at);
-                self.farewell = farewell.or(Some(at));
+                self.body_end_tag = body_end_tag.or(Some(at));
                 None
             }
             Kind::Head => {

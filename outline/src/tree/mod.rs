@@ -24,7 +24,7 @@ pub struct Tree {
     phase: Phase,
     in_form: bool,
     /// Where `</body>` or `</html>` stands, while no content has followed it.
-    pub farewell: Option<u64>,
+    pub body_end_tag: Option<u64>,
 }
 
 impl Tree {
@@ -37,7 +37,7 @@ impl Tree {
     }
 
     pub fn text(&mut self, at: u64) {
-        self.farewell = None;
+        self.body_end_tag = None;
         self.reach(Phase::InBody, at);
         self.note_misplaced_in_table(at);
         self.after_text(at);
@@ -45,7 +45,7 @@ impl Tree {
 
     /// White space reopens formatting too.
     pub fn after_text(&mut self, at: u64) {
-        let idle = self.stack.to_reopen.is_empty() || self.farewell.is_some();
+        let idle = self.stack.to_reopen.is_empty() || self.body_end_tag.is_some();
         if !idle && self.foreign_space().is_none() && !self.stack.top_kind().is_table_frame() {
             self.stack.reopen_formatting(at);
         }
@@ -53,7 +53,7 @@ impl Tree {
 
     /// Returns how what follows the tag is read.
     pub fn start_tag(&mut self, tag: &Tag) -> Mode {
-        self.farewell = None;
+        self.body_end_tag = None;
         let kind = tag.name.kind();
         if let Some(space) = self.foreign_space() {
             let oversized = tag.start == tag.end;

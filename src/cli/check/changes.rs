@@ -6,8 +6,8 @@ use std::rc::Rc;
 use super::page::{Page, tags};
 use crate::cli::now;
 use crate::decide::{Decision, Evaluator, Policy, Reason};
-use crate::html::{Csp, Fault, Finding, Job, Rewriter, Setup, Signs, attribute_value, tag_name};
-use crate::proxy::add_to_job;
+use crate::html::{Csp, Fault, Finding, RewritePlan, Rewriter, Setup, Signs, attribute_value, tag_name};
+use crate::proxy::add_decision;
 use crate::rules::{Change, Hydration, Location, Operation, Rules, ScriptMode, Selector, Settings};
 use crate::visitor::{Head, Visitor};
 
@@ -37,9 +37,9 @@ pub fn warnings(policy: &Policy, page: &Page) -> BTreeSet<String> {
     for (id, flag) in here {
         for (index, variant) in flag.variants.iter().enumerate().filter(|(_, variant)| variant.route.is_none()) {
             let place = format!("flags.{}.variants.{}", flag.name, variant.name);
-            let mut job = Job::default();
-            add_to_job(&mut job, &mut evaluator, Decision { flag: id, variant: index, reason: Reason::Preview });
-            let findings = rehearse(job, &rules.settings, page).0;
+            let mut plan = RewritePlan::default();
+            add_decision(&mut plan, &mut evaluator, Decision { flag: id, variant: index, reason: Reason::Preview });
+            let findings = rehearse(plan, &rules.settings, page).0;
             warnings.extend(findings.iter().map(|finding| format!("{place}: {finding}{}", advice(finding, rules))));
             warnings
                 .extend(outdone_sources(&variant.changes, &rules.settings, page).map(|own| format!("{place}: {own}")));
@@ -85,7 +85,7 @@ fn outdone_sources(changes: &[Change], settings: &Settings, page: &Page) -> Opti
     let is_outdone = |(selector, first): &(&Rc<Selector>, bool)| {
         let operation = Operation::AddClass(MARK.into());
         let change = Change::Element { selector: (*selector).clone(), first: *first, operation };
-        let html = rehearse(Job { changes: vec![(0, change)], ..Job::default() }, settings, page).2;
+        let html = rehearse(RewritePlan { changes: vec![(0, change)], ..RewritePlan::default() }, settings, page).2;
         let mut has_sources = false;
         tags(&html).any(|tag| {
             let has_set = attribute_value(tag, "srcset").is_some();
@@ -119,18 +119,18 @@ fn unseen_framework(settings: &Settings, page: &Page) -> Option<String> {
     ))
 }
 
-/// A job that changes nothing, and finds out whether the selector matches.
-fn probe(selector: Selector) -> Job {
+/// A plan that changes nothing, and finds out whether the selector matches.
+fn probe(selector: Selector) -> RewritePlan {
     let change = Change::Element { selector: selector.into(), first: true, operation: Operation::AddClass("".into()) };
-    Job { changes: vec![(0, change)], ..Job::default() }
+    RewritePlan { changes: vec![(0, change)], ..RewritePlan::default() }
 }
 
 /// The changes that would not be made, what the page shows of itself, and the changed page.
-fn rehearse(job: Job, settings: &Settings, page: &Page) -> (Vec<Finding>, Signs, Vec<u8>) {
+fn rehearse(plan: RewritePlan, settings: &Settings, page: &Page) -> (Vec<Finding>, Signs, Vec<u8>) {
     let (setup, mut csp) =
         (Setup::without_scripts(settings, Signs::of_headers(|name| page.headers.get(name))), Csp::default());
     page.headers.all("content-security-policy").for_each(|policy| csp.add(policy, true));
-    let mut rewriter = Rewriter::with_setup(job, page.header("content-type"), csp, setup);
+    let mut rewriter = Rewriter::with_setup(plan, page.header("content-type"), csp, setup);
     let mut html = rewriter.write(&page.bytes).to_vec();
     html.extend(rewriter.end());
     (rewriter.findings().to_vec(), rewriter.signs(), html)

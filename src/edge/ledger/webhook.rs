@@ -3,7 +3,7 @@
 use serde_json::json;
 use worker::{Env, Fetch, Result};
 
-use crate::count::{Entry, What};
+use crate::count::{Entry, EntryKind};
 use crate::digest::{short_digest, sign};
 use crate::edge::database::Database;
 use crate::edge::platform::{now, post, report, variable, within};
@@ -29,15 +29,15 @@ impl Webhook {
 
     pub fn queue(database: &Database, unit: &str, entry: &Entry) -> Result<()> {
         let (mut event, about) = match &entry.what {
-            What::Exposure { run, arm } => {
+            EntryKind::Exposure { run, arm } => {
                 let (flag, salt) = run.split_once('/').unwrap_or_default();
                 (
                     json!({ "type": "exposure", "flag": flag, "run": salt, "variant": arm.variant, "segment": arm.segment }),
                     run,
                 )
             }
-            What::Goal { goal, value } => (json!({ "type": "goal", "goal": goal, "value": value }), goal),
-            What::Fault { .. } | What::Applied { .. } => return Ok(()),
+            EntryKind::Goal { goal, value } => (json!({ "type": "goal", "goal": goal, "value": value }), goal),
+            EntryKind::Fault { .. } | EntryKind::Applied { .. } => return Ok(()),
         };
         // The same on every attempt and from every shard, so that the receiver can drop repeats.
         event["id"] = short_digest(&[unit, about, entry.event.as_ref().unwrap_or(&entry.at.to_string())], 22).into();

@@ -12,7 +12,7 @@ use crate::count::unit_key;
 use crate::decide::explain;
 use crate::edge::platform::{is_bot, now};
 use crate::edge::{isolate, ledger};
-use crate::proxy::{Arrival, Reply, grant};
+use crate::proxy::{Reply, VisitorSession, grant};
 use crate::rules::{Field, Rules};
 use crate::time::{MINUTE, format_time};
 use crate::visitor::{Head, Visitor, page_url, query_values};
@@ -86,7 +86,9 @@ impl Registry {
             return Ok(Reply::error(400, "field", &cause));
         }
         let mut erased = ledger::erase(&self.env, self.book()?.most_shards, unit_key(field, id)).await?;
-        if let Some(key) = Arrival::profile_key_of(id, &isolate::current()?.config).filter(|_| field == "user.sub") {
+        if let Some(key) =
+            VisitorSession::profile_key_of(id, &isolate::current()?.config).filter(|_| field == "user.sub")
+        {
             erased |= ledger::erase_profile(&self.env, key).await?;
         }
         Ok(Reply::json(200, &json!({ "erased": erased })))

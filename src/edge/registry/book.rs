@@ -11,7 +11,7 @@ use crate::compact::Gather;
 use crate::edge::isolate;
 use crate::edge::platform::now;
 use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, served_to_all};
-use crate::stats::Lesson;
+use crate::stats::BanditState;
 
 pub const SCHEMA: &str = "
     CREATE TABLE IF NOT EXISTS revisions (number INTEGER PRIMARY KEY, at INTEGER NOT NULL, cause TEXT NOT NULL, text TEXT NOT NULL);
@@ -19,13 +19,13 @@ pub const SCHEMA: &str = "
 
 /// The registry's state, apart from its tables.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Book {
+pub struct RegistryState {
     pub sequence: i64,
     pub revision: i64,
     /// The digest of the file that was deployed last.
     pub deployed: String,
     pub paused: BTreeSet<String>,
-    pub lessons: BTreeMap<String, Lesson>,
+    pub lessons: BTreeMap<String, BanditState>,
     /// The current runs that have more than one shard.
     pub shards: BTreeMap<String, u32>,
     /// The most shards that any run has had.
@@ -35,7 +35,7 @@ pub struct Book {
 }
 
 impl Registry {
-    pub fn book(&self) -> Result<Book> {
+    pub fn book(&self) -> Result<RegistryState> {
         Ok(self.database.json("SELECT value FROM meta WHERE key = ?", "book")?.unwrap_or_default())
     }
 
@@ -51,7 +51,7 @@ impl Registry {
         self.database.json("SELECT definition FROM runs WHERE run = ?", key)
     }
 
-    pub fn published(&self, book: &Book) -> Result<Published> {
+    pub fn published(&self, book: &RegistryState) -> Result<Published> {
         Ok(Published {
             format: PUBLISHED_FORMAT,
             sequence: book.sequence,
@@ -64,7 +64,7 @@ impl Registry {
     }
 
     /// The rules in force by this book.
-    pub fn live(&self, book: &Book) -> Result<Rc<Live>> {
+    pub fn live(&self, book: &RegistryState) -> Result<Rc<Live>> {
         let isolate = isolate::current()?;
         let last = self.compiled.borrow().clone().unwrap_or(isolate.live);
         let live = Live::of_published(self.published(book)?, &[&last, &isolate.deployed]);
@@ -76,7 +76,7 @@ impl Registry {
     }
 
     /// Changes the book, with a new revision if there is one: its text, and how it came about.
-    pub fn commit(&self, revision: Option<(&str, &str)>, change: impl Fn(&mut Book)) -> Result<Book> {
+    pub fn commit(&self, revision: Option<(&str, &str)>, change: impl Fn(&mut RegistryState)) -> Result<RegistryState> {
         let mut book = self.book()?;
         change(&mut book);
         // By the clock too, so that it still grows if the storage is ever begun afresh.
@@ -97,7 +97,7 @@ impl Registry {
         Ok(book)
     }
 
-    fn note_runs(&self, live: &Live, book: &mut Book) -> Result<()> {
+    fn note_runs(&self, live: &Live, book: &mut RegistryState) -> Result<()> {
         book.shards.clear();
         for flag in live.rules().flags.iter().filter(|flag| !flag.goals.is_empty()) {
             let earlier = self.run(&flag.run())?;
@@ -115,7 +115,7 @@ impl Registry {
     }
 }
 
-fn note_uniform_flags(live: &Live, book: &mut Book) {
+fn note_uniform_flags(live: &Live, book: &mut RegistryState) {
     let uniform = live.rules().flags.iter().filter_map(|flag| {
         let variant = &flag.variants[served_to_all(&live.policy, flag, now())?].name;
         let since = book.uniform.get(&flag.name).filter(|(was, _)| was == variant).map_or(now(), |(_, since)| *since);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 use worker::Result;
 
-use super::book::Book;
+use super::book::RegistryState;
 use super::object::Registry;
 use crate::compact::sorted;
 use crate::decide::Reason;
@@ -77,7 +77,7 @@ impl Registry {
     }
 }
 
-fn describe(flag: &Flag, live: &Live, book: &Book) -> Value {
+fn describe(flag: &Flag, live: &Live, book: &RegistryState) -> Value {
     let halted = live.policy.halted(flag, now());
     let uniform = book.uniform.get(&flag.name);
     let stale = match uniform {

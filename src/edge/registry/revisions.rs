@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use worker::Result;
 
 use super::AdminCall;
-use super::book::Book;
+use super::book::RegistryState;
 use super::object::Registry;
 use crate::edge::ledger;
 use crate::live::Live;
@@ -30,7 +30,7 @@ fn tagged(reply: Reply, revision: i64) -> Reply {
 }
 
 /// A proxy that compresses the response weakens its tag, so a weak one is taken too.
-fn stale(call: &AdminCall, book: &Book) -> Option<Reply> {
+fn stale(call: &AdminCall, book: &RegistryState) -> Option<Reply> {
     let current = |tag: &str| {
         tag.trim() == "*" || tag.trim().trim_start_matches("W/").trim_matches('"') == book.revision.to_string()
     };
@@ -93,7 +93,14 @@ impl Registry {
         self.revise(call, &book, &text, &format!("rollback to {revision}"), &[])
     }
 
-    fn revise(&self, call: &AdminCall, book: &Book, text: &str, cause: &str, warnings: &[Problem]) -> Result<Reply> {
+    fn revise(
+        &self,
+        call: &AdminCall,
+        book: &RegistryState,
+        text: &str,
+        cause: &str,
+        warnings: &[Problem],
+    ) -> Result<Reply> {
         if let Some(refusal) = stale(call, book) {
             return Ok(refusal);
         }

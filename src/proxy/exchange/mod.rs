@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::document::Script;
 use super::purpose::Purpose;
 use super::upstream::Upstream;
-use super::{Delivery, HeaderEdit, Reply, Viewing};
+use super::{Delivery, HeaderEdit, PageContext, Reply};
 use crate::count::Counter;
 use crate::decide::Decision;
 use crate::digest::short_digest;
@@ -37,7 +37,7 @@ pub enum Plan {
 /// What to do with the origin's response.
 #[derive(Debug, Default, PartialEq, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Treatment {
+pub struct ResponsePlan {
     /// The page must be rewritten whole: ask again without `Range` and validators.
     pub refetch: bool,
     /// With `refetch`: the URL to ask for, if it is another.
@@ -60,8 +60,8 @@ pub struct Treatment {
 
 /// One request and its response.
 pub struct Exchange {
-    /// Who asked for what.
-    pub viewing: Viewing,
+    /// The visitor, the page, and what was decided for them.
+    pub viewing: PageContext,
     /// What the ledger is yet to be told.
     pub counter: Counter,
     /// Set by [`Exchange::respond`] when the body is to be rewritten.
@@ -89,7 +89,7 @@ pub struct Exchange {
 
 impl Exchange {
     /// Call [`Exchange::plan`] next, once the visitor's identity is settled.
-    pub fn new(viewing: Viewing) -> Self {
+    pub fn new(viewing: PageContext) -> Self {
         let (counter, rewriter, script, variants, upstream, validators, first_seen, findings) = Default::default();
         let (site_has_app, is_second_try, refused_range, is_passed_preflight) = Default::default();
         let purpose = Purpose::of(&viewing.arrival.visitor.head, &viewing.location);

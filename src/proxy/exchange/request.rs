@@ -5,7 +5,7 @@ use crate::decide::Routing;
 use crate::proxy::cache::{self, Keeping};
 use crate::proxy::document::Script;
 use crate::proxy::upstream::{HOPS, Upstream, readable_encodings};
-use crate::proxy::{Delivery, HeaderEdit, Reply, Viewing};
+use crate::proxy::{Delivery, HeaderEdit, PageContext, Reply};
 use crate::rules::{Route, Variant};
 use crate::visitor::Headers;
 
@@ -15,7 +15,7 @@ const MAX_HOPS: u32 = 3;
 impl Exchange {
     /// Decides the page, and says how the request is answered.
     pub fn plan(&mut self) -> Plan {
-        let Viewing { live, arrival, location, .. } = &mut self.viewing;
+        let PageContext { live, arrival, location, .. } = &mut self.viewing;
         // Most requests are for files on paths without flags, where there is nothing to decide.
         if self.purpose.may_be_document || self.purpose.may_run_scripts || !live.rules().flags_near(location).is_empty()
         {

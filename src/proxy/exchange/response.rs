@@ -1,7 +1,7 @@
 //! The second phase: what becomes of the origin's response.
 
 use super::redirects::Remedy;
-use super::{Exchange, Treatment};
+use super::{Exchange, ResponsePlan};
 use crate::html::{Fault, Finding, Signs};
 use crate::proxy::cache::{self, Keeping};
 use crate::proxy::document::{Document, Script};
@@ -37,7 +37,7 @@ impl Exchange {
     }
 
     /// Says what becomes of the origin's response.
-    pub fn respond(&mut self, status: u16, response: &Headers) -> Treatment {
+    pub fn respond(&mut self, status: u16, response: &Headers) -> ResponsePlan {
         let revalidated = status == 304 && matches!(self.validators, Some(Some(_)));
         let is_html = is_html(response) || revalidated;
         let is_page = is_html && (status == 200 || revalidated);
@@ -52,17 +52,20 @@ impl Exchange {
             return self.ask_again(None);
         }
         if let Some(range) = self.refused_range.take().filter(|_| status == 200 && !is_html) {
-            return Treatment { answer: Some(Reply::empty(416).with("content-range", range)), ..Treatment::default() };
+            return ResponsePlan {
+                answer: Some(Reply::empty(416).with("content-range", range)),
+                ..ResponsePlan::default()
+            };
         }
         let relocation = match self.remedy(status, response) {
-            Some(Remedy::Refuse(reply)) => return Treatment { answer: Some(reply), ..Treatment::default() },
+            Some(Remedy::Refuse(reply)) => return ResponsePlan { answer: Some(reply), ..ResponsePlan::default() },
             Some(Remedy::Follow(url)) => return self.ask_again(Some(url)),
             Some(Remedy::Relocate(url)) => Some(HeaderEdit::set("location", url)),
             None => None,
         };
         let emptied = self.is_passed_preflight || self.holds_routed_page(response);
-        let mut treatment = Treatment { emptied, ..Treatment::default() };
-        let edits = &mut treatment.edits;
+        let mut outcome = ResponsePlan { emptied, ..ResponsePlan::default() };
+        let edits = &mut outcome.edits;
         if emptied {
             edits.extend(["content-type", "content-length", "content-encoding"].map(HeaderEdit::remove));
         } else if is_page && varies {
@@ -96,13 +99,13 @@ impl Exchange {
         }
         edits.extend(is_html.then(|| self.variants_header()).flatten());
         // It is as the origin sent it after all, so the validators that were held back apply.
-        treatment.not_modified = status == 200
+        outcome.not_modified = status == 200
             && !(is_html && varies)
             && self.validators.is_some()
             && cache::is_unchanged(&self.head().headers, response);
-        treatment.rewrite = self.rewriter.is_some();
-        treatment.count = !self.counter.0.is_empty() || !self.findings.is_empty();
-        treatment
+        outcome.rewrite = self.rewriter.is_some();
+        outcome.count = !self.counter.0.is_empty() || !self.findings.is_empty();
+        outcome
     }
 
     /// Settles whether a page without a flag gets the script, by what a look at it has shown.
@@ -122,9 +125,9 @@ impl Exchange {
         self.site_has_app |= self.script == Script::Yes;
     }
 
-    fn ask_again(&mut self, url: Option<String>) -> Treatment {
+    fn ask_again(&mut self, url: Option<String>) -> ResponsePlan {
         self.is_second_try = true;
-        Treatment { refetch: true, url, ..Treatment::default() }
+        ResponsePlan { refetch: true, url, ..ResponsePlan::default() }
     }
 
     /// Unless it `is_decided`, it only has the origin's name translated.
@@ -146,16 +149,16 @@ impl Exchange {
     }
 
     fn prepare_rewriting(&mut self, document: Document, response: &Headers, edits: &mut Vec<HeaderEdit>) {
-        let job = &document.job;
+        let plan = &document.plan;
         if !is_decodable(response) {
-            let flags = job.changes.iter().map(|(flag, _)| *flag).chain(job.picks.iter().map(|pick| pick.flag));
+            let flags = plan.changes.iter().map(|(flag, _)| *flag).chain(plan.picks.iter().map(|pick| pick.flag));
             self.findings = flags.map(|flag| Finding { flag, fault: Fault::Encoding, target: "html".into() }).collect();
             return;
         }
-        if job.is_empty() && document.setup.translation.is_none() {
+        if plan.is_empty() && document.setup.translation.is_none() {
             return;
         }
-        if !self.purpose.may_run_scripts && !job.is_empty() {
+        if !self.purpose.may_run_scripts && !plan.is_empty() {
             // By this the browser script knows that a router has fetched a page whose changes are made.
             let timings = response.get("server-timing").map_or("edgewise".into(), |own| format!("{own}, edgewise"));
             edits.push(HeaderEdit::set("server-timing", timings));

@@ -2,31 +2,31 @@
 
 use std::rc::Rc;
 
-use super::{Arrival, Config};
+use super::{Config, VisitorSession};
 use crate::compact::sorted;
 use crate::count::{Assignment, Counter, Moment};
 use crate::decide::{Decision, Evaluator, Page, Reason};
 use crate::live::Live;
 use crate::rules::{Goal, GoalType, Location, Route, Rules};
 
-/// One visitor on one page.
+/// A visitor, the page that they ask for, the rules in force, and the decisions that follow from those.
 #[derive(Debug)]
-pub struct Viewing {
+pub struct PageContext {
     /// The rules in force.
     pub live: Rc<Live>,
     /// The worker's settings.
     pub config: Rc<Config>,
-    /// Who it is.
-    pub arrival: Arrival,
-    /// Where they are.
+    /// The visitor, with their consent, id and previews.
+    pub arrival: VisitorSession,
+    /// The page's host and path, read for matching patterns.
     pub location: Location,
-    /// What was decided. Empty until [`Viewing::decide`].
+    /// What was decided. Empty until [`PageContext::decide`].
     pub page: Page,
 }
 
-impl Viewing {
-    /// The page is that of the arrival's URL.
-    pub fn new(live: Rc<Live>, config: Rc<Config>, arrival: Arrival) -> Self {
+impl PageContext {
+    /// The page is that of the request's URL.
+    pub fn new(live: Rc<Live>, config: Rc<Config>, arrival: VisitorSession) -> Self {
         Self { location: Location::of(&arrival.visitor.head.url), live, config, arrival, page: Page::default() }
     }
 
@@ -54,7 +54,7 @@ impl Viewing {
 
     /// An evaluator that agrees with what was decided for the page.
     pub fn evaluator(&self) -> Evaluator<'_> {
-        let Arrival { visitor, forced, .. } = &self.arrival;
+        let VisitorSession { visitor, forced, .. } = &self.arrival;
         Evaluator::new(&self.live.policy, visitor, &visitor.head.url, &self.location)
             .forcing(forced)
             .knowing(&self.page)

@@ -5,18 +5,18 @@ import { generation, recover, release, type wasm } from "./core.ts";
 /** Wasm takes a read in slices: they stay in the CPU's cache, and those after the last change never enter it. */
 const SLICE_BYTES = 16 * 1024;
 
-export class Feed {
+export class RewriterInput {
   /** Nothing more can change, so the rest may go around the rewriter. */
   finished = false;
-  readonly #passage: wasm.Passage;
+  readonly #exchange: wasm.WasmExchange;
   readonly #conclude: () => void;
   readonly #born = generation();
   #held: Uint8Array[] = [];
   #received = 0;
 
   /** `conclude` is called once the rewriter has made all the changes that it will. */
-  constructor(passage: wasm.Passage, conclude: () => void) {
-    this.#passage = passage;
+  constructor(exchange: wasm.WasmExchange, conclude: () => void) {
+    this.#exchange = exchange;
     this.#conclude = conclude;
   }
 
@@ -28,16 +28,16 @@ export class Feed {
     output.push(chunk.subarray(at));
   }
 
-  /** Frees the passage. */
+  /** Frees what Wasm holds for the request. */
   free(): void {
-    release(this.#passage, this.#born);
+    release(this.#exchange, this.#born);
   }
 
   #write(slice: Uint8Array | undefined, output: Gathered): void {
     if (slice) this.#held.push(slice);
     let consumed: number;
     try {
-      consumed = this.#passage.write(slice, output);
+      consumed = this.#exchange.write(slice, output);
     } catch (error) {
       recover(error);
       this.#held.forEach((bytes) => output.push(bytes));

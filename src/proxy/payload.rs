@@ -4,7 +4,7 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Viewing;
+use super::PageContext;
 use super::browser_change::BrowserChange;
 use crate::compact::Gather;
 use crate::decide::{Decision, Evaluator, Reason, Routing};
@@ -28,8 +28,8 @@ pub enum Delivery {
 }
 
 #[derive(Default, Serialize)]
-struct View<'v> {
-    flags: std::collections::BTreeMap<&'v str, FlagView<'v>>,
+struct BrowserPayload<'v> {
+    flags: std::collections::BTreeMap<&'v str, FlagDecision<'v>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     goals: Vec<Value>,
     /// The parts that most pages lack.
@@ -38,7 +38,7 @@ struct View<'v> {
 }
 
 #[derive(Default, Serialize)]
-struct FlagView<'v> {
+struct FlagDecision<'v> {
     variant: &'v str,
     /// Its place in acting order, from 1, if it acts on this page.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -64,7 +64,7 @@ struct FlagView<'v> {
     fetched: bool,
 }
 
-impl Viewing {
+impl PageContext {
     /// Whether the page needs the browser script.
     pub fn wants_script(&self, delivery: Delivery) -> bool {
         let settings = &self.rules().settings;
@@ -130,7 +130,7 @@ impl Viewing {
     /// The view, as JSON.
     pub fn view(&self, delivery: Delivery) -> String {
         let (rules, mut evaluator) = (self.rules(), self.evaluator());
-        let mut view = View::default();
+        let mut view = BrowserPayload::default();
         if let Some((_, routing)) = self
             .page
             .route
@@ -163,7 +163,7 @@ impl Viewing {
         serde_json::to_string(&view).unwrap_or_default()
     }
 
-    fn read_flag(&self, decision: Decision) -> FlagView<'_> {
+    fn read_flag(&self, decision: Decision) -> FlagDecision<'_> {
         let flag = &self.rules().flags[decision.flag];
         let variant = &flag.variants[decision.variant];
         let when = if flag.manual_exposure {
@@ -173,22 +173,22 @@ impl Viewing {
         } else {
             "read"
         };
-        FlagView {
+        FlagDecision {
             variant: &variant.name,
             value: Some(&variant.value).filter(|value| **value != variant.name),
             counts: self.counts(decision).then_some(when),
             known: matches!(decision.reason, Reason::Drawn { kept: true, .. }),
-            ..FlagView::default()
+            ..FlagDecision::default()
         }
     }
 
-    fn acting_flag(&self, decision: Decision, place: usize, evaluator: &mut Evaluator<'_>) -> FlagView<'_> {
+    fn acting_flag(&self, decision: Decision, place: usize, evaluator: &mut Evaluator<'_>) -> FlagDecision<'_> {
         let (flag, read) = (&self.rules().flags[decision.flag], self.read_flag(decision));
         let changes = &flag.variants[decision.variant].changes;
         let [variant, default] = [decision.variant, flag.default].map(|variant| flag.variants[variant].name.as_str());
         let pick = flag.slot.as_ref().map(|slot| BrowserChange::pick(slot, variant, default));
         let filled = changes.iter().map(|change| BrowserChange::Change(change.fill(|text| evaluator.fill(text))));
-        FlagView {
+        FlagDecision {
             acts: Some(place + 1),
             fetched: flag.origin_renders || flag.has_route(),
             slot: flag.slot.as_deref(),

@@ -1,4 +1,4 @@
-//! Who has come: their consent, id, identity and previews, and the cookies that keep them.
+//! Reads a visitor's consent, id and previews from a request, and writes the cookies that keep them.
 
 use percent_encoding::percent_decode_str;
 
@@ -12,9 +12,9 @@ const OPT_OUT: &str = "ew_off";
 const GRANT: &str = "ew_preview";
 const FORCE: &str = "ew_variant";
 
-/// A visitor as met at the edge.
+/// A visitor with their consent, id and previews, as one request gives them.
 #[derive(Debug, Clone)]
-pub struct Arrival {
+pub struct VisitorSession {
     /// The facts that rules read.
     pub visitor: Visitor,
     /// The id is new, and not yet in a cookie.
@@ -27,15 +27,15 @@ pub struct Arrival {
     asked_cookies: Vec<HeaderEdit>,
 }
 
-impl Arrival {
+impl VisitorSession {
     /// `mint` gives an id to a visitor who has none, where the request may set one.
     pub fn new(rules: &Rules, config: &Config, head: Head, mint: impl FnOnce() -> Option<String>) -> Self {
-        let mut arrival = Self::of(Visitor::anonymous(head));
+        let mut session = Self::of(Visitor::anonymous(head));
         let settings = &rules.settings;
-        arrival.visitor.declined = arrival.has_opted_out(settings) || !arrival.has_consented(settings);
-        if !arrival.visitor.declined {
+        session.visitor.declined = session.has_opted_out(settings) || !session.has_consented(settings);
+        if !session.visitor.declined {
             // Of two cookies of one name, a browser sends the older first.
-            let known = arrival
+            let known = session
                 .visitor
                 .head
                 .headers
@@ -43,13 +43,13 @@ impl Arrival {
                 .filter(|id| is_id(id))
                 .last()
                 .map(String::from);
-            arrival.minted = known.is_none();
-            arrival.visitor.uid = known.or_else(mint);
-            arrival.minted &= arrival.visitor.uid.is_some();
+            session.minted = known.is_none();
+            session.visitor.uid = known.or_else(mint);
+            session.minted &= session.visitor.uid.is_some();
         }
-        arrival.granted = arrival.holds_grant(config, settings);
-        arrival.forced = arrival.previews(rules);
-        arrival
+        session.granted = session.holds_grant(config, settings);
+        session.forced = session.previews(rules);
+        session
     }
 
     /// Reads what is remembered of them. Call it before deciding anything.

@@ -1,23 +1,23 @@
 //! From a page's decisions to the work that its HTML needs.
 
 use crate::decide::{Decision, Evaluator};
-use crate::html::{Job, Pick};
+use crate::html::{Pick, RewritePlan};
 
 /// The changes and slots of the flags that act. A triggered flag's are left to the browser.
-pub fn job(evaluator: &mut Evaluator<'_>, acting: &[Decision]) -> Job {
-    let (mut job, flags) = (Job::default(), &evaluator.rules().flags);
+pub fn rewrite_plan(evaluator: &mut Evaluator<'_>, acting: &[Decision]) -> RewritePlan {
+    let (mut plan, flags) = (RewritePlan::default(), &evaluator.rules().flags);
     for decision in acting.iter().filter(|decision| flags[decision.flag].trigger.is_none()) {
-        add_to_job(&mut job, evaluator, *decision);
+        add_decision(&mut plan, evaluator, *decision);
     }
-    job
+    plan
 }
 
 /// Adds one decision's changes and slot.
-pub fn add_to_job(job: &mut Job, evaluator: &mut Evaluator<'_>, decision: Decision) {
+pub fn add_decision(plan: &mut RewritePlan, evaluator: &mut Evaluator<'_>, decision: Decision) {
     let flag = &evaluator.rules().flags[decision.flag];
     let variant = &flag.variants[decision.variant];
-    job.changes.extend(variant.changes.iter().map(|change| (decision.flag, change.fill(|text| evaluator.fill(text)))));
-    job.picks.extend(flag.slot.iter().map(|slot| Pick {
+    plan.changes.extend(variant.changes.iter().map(|change| (decision.flag, change.fill(|text| evaluator.fill(text)))));
+    plan.picks.extend(flag.slot.iter().map(|slot| Pick {
         flag: decision.flag,
         slot: slot.clone(),
         variant: variant.name.clone(),
