@@ -12,7 +12,7 @@ const asked = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
 const unknown = asked.find((suite) => ![...SUITES, ...BY_NAME].includes(suite));
 if (unknown) fail(`There is no suite \`${unknown}\`. Choose from ${[...SUITES, ...BY_NAME].join(", ")}.`);
 
-if (asked.includes("core")) run("cargo", ["test", "--locked"]);
+if (asked.includes("core")) run("cargo", ["test", "--locked", "--workspace"]);
 if (asked.includes("cli") || asked.includes("wordpress")) run("cargo", ["build", "--locked"]);
 const folders = asked.filter((suite) => suite !== "core");
 if (folders.length > 0) {

@@ -20,6 +20,7 @@
 //! | [`stats`] | running totals | intervals, verdicts and bandit weights |
 //! | [`proxy`] | a request and the origin's response | headers, cookies and caching |
 //! | [`api`] | calls to events, OFREP and views | replies |
+//! | `registry` | admin calls, deploys and totals | replies, and what to store and publish |
 //! | `edge` | the Workers runtime | all of the above (feature `edge`) |
 //! | `cli` | a terminal | all of the above (feature `cli`) |
 //!
@@ -30,6 +31,8 @@
 //! ```
 
 #![warn(missing_docs)]
+// Some of the core serves only the shell.
+#![cfg_attr(not(feature = "edge"), allow(dead_code, unused_imports))]
 
 pub mod api;
 #[cfg(feature = "cli")]
@@ -44,7 +47,11 @@ mod edge;
 pub mod html;
 pub mod live;
 pub mod proxy;
+#[cfg(any(feature = "edge", test))]
+mod registry;
 pub mod rules;
 pub mod stats;
 pub mod time;
+#[cfg(test)]
+mod typescript;
 pub mod visitor;

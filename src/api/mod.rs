@@ -5,6 +5,7 @@ mod browser_events;
 mod events;
 mod limit;
 mod ofrep;
+mod profile;
 mod server_events;
 
 use std::rc::Rc;
@@ -13,6 +14,7 @@ use serde_json::Value;
 
 pub use access::{Access, admin_refusal};
 pub use limit::RateLimit;
+pub(crate) use profile::Sharing;
 
 use crate::count::Counter;
 use crate::live::Live;

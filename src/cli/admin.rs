@@ -31,7 +31,7 @@ pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes:
     }
     // With the tag, what is overwritten is exactly what the difference showed.
     let (answer, _) = remote.call("PUT", if force { "rules?force=true" } else { "rules" }, &text, tag.as_deref())?;
-    print(format!("Revision {} is live.\n", parse(&answer)?["revision"]))
+    print(format!("Revision {} is live.\n", parse::<Value>(&answer)?["revision"]))
 }
 
 fn agrees(question: &str) -> bool {

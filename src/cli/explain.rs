@@ -2,52 +2,48 @@
 
 use std::path::PathBuf;
 
-use serde_json::Value;
-
 use super::arguments::Described;
-use super::{Outcome, files, items, plain, print};
-use crate::decide::Policy;
+use super::{Outcome, files, print};
+use crate::decide::{ExplainedFlag, ExplainedRoute, Explanation, Policy, TestOutcome};
 
 pub fn explain(paths: &[PathBuf], described: &Described, json: bool) -> Outcome {
     let policy = Policy::new(files::compile(paths)?.0);
-    let explanation = crate::decide::explain(&policy, &files::visitor(&policy.rules, described)?);
+    let visitor = files::visitor(&policy.rules, described)?;
     if json {
-        return print(format!("{explanation:#}\n"));
+        return print(format!("{:#}\n", crate::decide::explain(&policy, &visitor)));
     }
-    let mut lines: Vec<_> = items(&explanation["flags"]).flat_map(flag_lines).collect();
-    let route = &explanation["route"];
-    if let Some(kind) = ["respond", "redirect", "rewrite"].into_iter().find(|kind| route.get(kind).is_some()) {
-        lines.push(format!("route: {kind} {} (by {})", plain(&route[kind]), plain(&route["flag"])));
-    }
-    print(lines.join("\n") + "\n")
+    let explanation = Explanation::of(&policy, &visitor);
+    let route = explanation.route.map(|route| match route {
+        ExplainedRoute::Respond { flag, respond } => format!("route: respond {respond} (by {flag})"),
+        ExplainedRoute::Redirect { flag, redirect, .. } => format!("route: redirect {redirect} (by {flag})"),
+        ExplainedRoute::Rewrite { flag, rewrite } => format!("route: rewrite {rewrite} (by {flag})"),
+    });
+    print(explanation.flags.iter().flat_map(flag_lines).chain(route).collect::<Vec<_>>().join("\n") + "\n")
 }
 
-fn flag_lines(flag: &Value) -> Vec<String> {
-    let standing = match flag["displacedBy"].as_str() {
+fn flag_lines(flag: &ExplainedFlag) -> Vec<String> {
+    let standing = match &flag.displaced_by {
         Some(owner) => format!("; does not act here, since {owner} holds its slot"),
-        None if flag["acts"] == true => String::new(),
+        None if flag.acts => String::new(),
         None => "; does not act on this page".into(),
     };
-    let mut lines =
-        vec![format!("{} = {} ({}{standing})", plain(&flag["flag"]), plain(&flag["variant"]), plain(&flag["because"]))];
-    for step in items(&flag["rules"]) {
-        lines.push(format!("  rule {}: {}", plain(&step["rule"]), plain(&step["outcome"])));
-        lines.extend(items(&step["tests"]).map(test_line));
+    let mut lines = vec![format!("{} = {} ({}{standing})", flag.flag, flag.variant, flag.because)];
+    for rule in &flag.rules {
+        lines.push(format!("  rule {}: {}", rule.rule, rule.outcome));
+        lines.extend(rule.tests.iter().map(test_line));
     }
     lines
 }
 
-fn test_line(test: &Value) -> String {
-    let result = test["result"].as_bool().map_or("unknown".into(), |result| result.to_string());
-    if test["not"] == true {
-        return format!("    not that: {result}");
+fn test_line(test: &TestOutcome) -> String {
+    let word = |result: &Option<bool>| result.map_or("unknown".into(), |result| result.to_string());
+    match test {
+        TestOutcome::Not { result, .. } => format!("    not that: {}", word(result)),
+        TestOutcome::Segment { segment, result } => format!("    segment {segment}: {}", word(result)),
+        TestOutcome::Field { field, operator, value, actual, result } => {
+            let value = value.as_ref().map(|value| format!(" {value}")).unwrap_or_default();
+            let actual = actual.as_ref().filter(|own| !own.is_null()).map_or("missing".into(), ToString::to_string);
+            format!("    {field} {operator}{value}: {} (it is {actual})", word(result))
+        }
     }
-    if let Some(segment) = test["segment"].as_str() {
-        return format!("    segment {segment}: {result}");
-    }
-    let shown = |value: &Value, prefix, otherwise: &str| {
-        if value.is_null() { otherwise.into() } else { format!("{prefix}{value}") }
-    };
-    let (value, actual) = (shown(&test["value"], " ", ""), shown(&test["actual"], "", "missing"));
-    format!("    {} {}{value}: {result} (it is {actual})", plain(&test["field"]), plain(&test["operator"]))
 }

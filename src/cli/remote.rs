@@ -72,6 +72,6 @@ impl Remote {
     }
 }
 
-pub fn parse(answer: &str) -> Outcome<Value> {
-    serde_json::from_str(answer).map_err(|error| format!("error: the answer is not JSON: {error}"))
+pub fn parse<T: serde::de::DeserializeOwned>(answer: &str) -> Outcome<T> {
+    serde_json::from_str(answer).map_err(|error| format!("error: the answer cannot be read: {error}"))
 }

@@ -1,6 +1,7 @@
 //! Counting, as pure functions: what is sent to the ledger, and what the ledger makes of it.
 
 mod counter;
+mod intake;
 mod record;
 mod totals;
 
@@ -9,6 +10,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use counter::{Counter, Moment, unit_key};
+pub(crate) use intake::{Intake, forwarded_event};
 pub use record::Record;
 pub use totals::{Cell, Metric, Stratum, Sums, Totals};
 

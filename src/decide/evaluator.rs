@@ -5,25 +5,13 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 use url::Url;
 
+use super::explain::{RuleOutcome, TestOutcome};
 use super::{Decision, Page, Policy, Reason, bucket};
 use crate::rules::{Action, Condition, Field, FieldKind, Flag, Location, Rule, Rules, Template, as_text};
 use crate::visitor::Visitor;
 
 /// True, false, or unknown: a question about `user.*` when no one has said who the visitor is.
 type Truth = Option<bool>;
-
-/// What became of one rule.
-#[derive(Debug, Clone, serde::Serialize)]
-pub struct Step {
-    /// The rule's label.
-    pub rule: String,
-    /// Whether it took the visitor.
-    pub took: bool,
-    /// Why, or why not.
-    pub outcome: String,
-    /// Each test that was made, with the field's value and the result.
-    pub tests: Vec<Value>,
-}
 
 /// Decides flags for one visitor on one page, each at most once.
 pub struct Evaluator<'a> {
@@ -39,9 +27,9 @@ pub struct Evaluator<'a> {
     segments: BTreeMap<usize, Truth>,
     /// A flag on this page has drawn among routes already.
     route_drawn: bool,
-    /// Each flag's steps, when they are being recorded.
-    pub(super) steps: Option<BTreeMap<usize, Vec<Step>>>,
-    tests: Vec<Value>,
+    /// What became of each flag's rules, when that is being recorded.
+    pub(super) outcomes: Option<BTreeMap<usize, Vec<RuleOutcome>>>,
+    tests: Vec<TestOutcome>,
 }
 
 /// Why a rule passed a visitor on.
@@ -67,7 +55,7 @@ impl<'a> Evaluator<'a> {
             decided,
             segments,
             route_drawn: false,
-            steps: None,
+            outcomes: None,
             tests,
         }
     }
@@ -132,9 +120,9 @@ impl<'a> Evaluator<'a> {
         let flag = &self.rules().flags[id];
         let first_test = self.tests.len();
         let outcome = self.apply(flag, index);
-        if let Some(steps) = &mut self.steps {
+        if let Some(outcomes) = &mut self.outcomes {
             let rule = &flag.rules[index];
-            steps.entry(id).or_default().push(Step {
+            outcomes.entry(id).or_default().push(RuleOutcome {
                 rule: rule.label.clone(),
                 took: outcome.is_ok(),
                 outcome: describe(&outcome, flag, rule),
@@ -197,8 +185,8 @@ impl<'a> Evaluator<'a> {
             Condition::Any(parts) => self.settle(parts, true),
             Condition::Not(inner) => {
                 let truth = self.holds(inner).map(|truth| !truth);
-                if self.steps.is_some() {
-                    self.tests.push(serde_json::json!({ "not": true, "result": truth }));
+                if self.outcomes.is_some() {
+                    self.tests.push(TestOutcome::Not { not: true, result: truth });
                 }
                 truth
             }
@@ -206,8 +194,8 @@ impl<'a> Evaluator<'a> {
                 let (name, condition) = &self.rules().segments[*id];
                 let truth = self.segments.get(id).copied().unwrap_or_else(|| self.holds(condition));
                 self.segments.insert(*id, truth);
-                if self.steps.is_some() {
-                    self.tests.push(serde_json::json!({ "segment": name, "result": truth }));
+                if self.outcomes.is_some() {
+                    self.tests.push(TestOutcome::Segment { segment: name.clone(), result: truth });
                 }
                 truth
             }
@@ -216,11 +204,14 @@ impl<'a> Evaluator<'a> {
                 let value = self.get(field);
                 let unknown = field.kind == FieldKind::User && self.visitor.user.is_none() && !test.is_presence();
                 let truth = (!unknown).then(|| test.holds(value.as_ref()));
-                if self.steps.is_some() {
-                    self.tests.push(serde_json::json!({
-                        "field": field.name, "operator": test.operator.as_str(), "value": test.written,
-                        "actual": value, "result": truth,
-                    }));
+                if self.outcomes.is_some() {
+                    self.tests.push(TestOutcome::Field {
+                        field: field.name.clone(),
+                        operator: test.operator.as_str(),
+                        value: test.written.clone(),
+                        actual: value,
+                        result: truth,
+                    });
                 }
                 truth
             }

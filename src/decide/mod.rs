@@ -9,8 +9,11 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-pub use evaluator::{Evaluator, Step};
+pub use evaluator::Evaluator;
+pub(crate) use explain::Explanation;
 pub use explain::explain;
+#[cfg(feature = "cli")]
+pub(crate) use explain::{ExplainedFlag, ExplainedRoute, TestOutcome};
 pub use page::{Page, Routing};
 
 use crate::rules::{Action, Flag, Rule, Rules};
@@ -123,4 +126,14 @@ impl Reason {
             Self::Drawn { rule, kept: true } => format!("drawn by rule {}, and kept since", flag.rules[rule].label),
         }
     }
+}
+
+#[doc(hidden)]
+#[deprecated = "nothing gives one; read the `rules` of what `explain` returns"]
+#[derive(Debug, Clone, serde::Serialize)]
+pub struct Step {
+    pub rule: String,
+    pub took: bool,
+    pub outcome: String,
+    pub tests: Vec<serde_json::Value>,
 }

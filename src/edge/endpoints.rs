@@ -7,12 +7,9 @@ use worker::{Context, Env, Result};
 
 use super::platform::{random_uuid, report};
 use super::{identity, isolate, ledger, pipeline, registry};
-use crate::api::{Access, Call, RateLimit, admin_refusal};
+use crate::api::{Access, Call, RateLimit, Sharing, admin_refusal};
 use crate::proxy::Reply;
 use crate::visitor::Head;
-
-/// How much of a profile's key a visitor's cookie keeps, to tell whose profile it holds.
-const OWNER_TAG: usize = 8;
 
 thread_local! {
     static LIMIT: RefCell<RateLimit> = RefCell::default();
@@ -40,11 +37,11 @@ pub async fn serve(
                 Err(error) => unavailable("the registry", &error),
             },
         },
-        None => match Access::check(&head, &isolate.live.rules().settings, &isolate.config) {
+        None => match Access::check(&head, &isolate.rules.live.rules().settings, &isolate.config) {
             Err(refusal) => refusal,
             Ok(access) if head.method == "OPTIONS" => access.share(Access::preflight(&head)),
             Ok(access) => {
-                let (live, config) = (isolate.live, isolate.config);
+                let (live, config) = (isolate.rules.live, isolate.config);
                 let mut call =
                     Call { live, config, head, user: None, keyed: access.keyed, counter: Default::default() };
                 if let Some(identity) = call.live.rules().settings.identity.as_ref().filter(|_| !call.keyed) {
@@ -83,7 +80,9 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
         ("view", _) => only("POST").and_then(|()| call.view(body, random_uuid)),
         ("profile", _) => {
             only("POST")?;
-            share_profile(&call, env).await
+            let (sharing, rules) = (Sharing::begin(&call)?, call.live.rules());
+            let shared = ledger::share_profile(env, &sharing.key, sharing.offer(), rules.settings.retention_days).await;
+            Ok(sharing.finish(&shared.map_err(|error| unavailable("the ledger", &error))?, rules))
         }
         ("ofrep/v1/evaluate/flags", _) => only("POST").and_then(|()| call.evaluate_all(body)),
         // The shell supplies the body: a stream is its business.
@@ -98,29 +97,6 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
         }
         _ => Err(Reply::error(404, "", "there is no such endpoint")),
     }
-}
-
-/// Merges this device's traits and signals with those of the visitor's other devices.
-async fn share_profile(call: &Call, env: &Env) -> Result<Reply, Reply> {
-    let mut arrival =
-        call.viewing(&serde_json::Value::Null, || None).map_err(|cause| Reply::error(400, "", &cause))?.arrival;
-    let rules = call.live.rules();
-    let key = arrival.profile_key(&rules.settings, &call.config);
-    let key = key.ok_or_else(|| {
-        Reply::error(403, "", "sharing needs `identity.crossDevice`, consent, and a token with a `sub`")
-    })?;
-    let state = &mut arrival.visitor.state;
-    if !key.starts_with(&state.owner) {
-        // Someone else was signed in on this device, and their profile is not this visitor's.
-        state.profile = crate::visitor::Profile { sessions: 1, first_seen: call.head.now, ..Default::default() };
-    }
-    state.profile.keep_only(&rules.uses);
-    let shared = ledger::share_profile(env, &key, &state.profile, rules.settings.retention_days).await;
-    state.profile.merge(&shared.map_err(|error| unavailable("the ledger", &error))?);
-    (state.owner, state.shared) = (key.chars().take(OWNER_TAG).collect(), true);
-    let mut reply = Reply::empty(204);
-    reply.headers.extend(arrival.state_cookie(rules, false));
-    Ok(reply)
 }
 
 fn unavailable(part: &str, error: &worker::Error) -> Reply {

@@ -1,4 +1,4 @@
-//! What an isolate keeps between requests: the deployed file, the rules in force, and the settings.
+//! What an isolate keeps between requests: its rules and its settings.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -8,18 +8,17 @@ use worker::{Env, Result};
 
 use super::platform::{variable, within};
 use super::registry;
-use crate::live::{Live, PUBLISHED_FORMAT, Published};
+use crate::live::IsolateRules;
 use crate::proxy::{Config, Scripts};
-use crate::rules::{Problem, Rules, Source};
+use crate::rules::{Problem, Source};
 
 /// How long the registry may take, in milliseconds. A new isolate's first visitors wait for it.
 const STORE_TIMEOUT: u64 = 2000;
+const UNDEPLOYED: &str = "no rule file is deployed";
 
 #[derive(Clone)]
 pub struct Isolate {
-    pub deployed_text: Rc<str>,
-    pub deployed: Rc<Live>,
-    pub live: Rc<Live>,
+    pub rules: IsolateRules,
     pub config: Rc<Config>,
 }
 
@@ -28,103 +27,66 @@ thread_local! {
 }
 
 pub fn current() -> Result<Isolate> {
-    ISOLATE.with_borrow(Clone::clone).ok_or_else(|| "no rule file is deployed".into())
+    ISOLATE.with_borrow(Clone::clone).ok_or_else(|| UNDEPLOYED.into())
 }
 
-fn update(change: impl FnOnce(&mut Isolate)) {
-    ISOLATE.with_borrow_mut(|isolate| isolate.as_mut().map(change));
-}
-
-pub fn list(problems: &[Problem]) -> String {
-    problems.iter().map(|problem| format!("{problem}\n")).collect()
+fn update<T>(change: impl FnOnce(&mut Isolate) -> Result<T, String>) -> Result<T> {
+    Ok(ISOLATE.with_borrow_mut(|isolate| change(isolate.as_mut().ok_or(UNDEPLOYED)?))?)
 }
 
 /// Compiles the deployed rule file, or throws its errors.
 #[wasm_bindgen]
 pub fn deploy(name: &str, bytes: &[u8]) -> Result<(), String> {
-    let sources = [Source::decode(name, bytes).map_err(|problem| list(&[problem]))?];
-    let deployed =
-        Rc::new(Live::of_file(Rules::compile(&sources).map_err(|problems| list(&problems))?, &sources[0].text));
     let config = Rc::new(Config::read(|_| String::new(), Scripts::default()));
-    ISOLATE.set(Some(Isolate {
-        deployed_text: sources[0].text.as_str().into(),
-        live: deployed.clone(),
-        deployed,
-        config,
-    }));
+    ISOLATE.set(Some(Isolate { rules: IsolateRules::deploy(name, bytes)?, config }));
     Ok(())
 }
 
 /// The warnings about the deployed file.
 #[wasm_bindgen]
 pub fn warnings(name: &str) -> Result<String> {
-    let isolate = current()?;
-    Ok(list(
-        &isolate.deployed.rules().warnings(&[Source { name: name.into(), text: isolate.deployed_text.to_string() }]),
-    ))
+    let IsolateRules { deployed, deployed_text, .. } = current()?.rules;
+    Ok(Problem::list(&deployed.rules().warnings(&[Source { name: name.into(), text: deployed_text.to_string() }])))
 }
 
 /// Reads the worker's variables and secrets, and the build's list of scripts.
 #[wasm_bindgen]
 pub fn configure(env: &Env, page_scripts: &str) -> Result<()> {
     let config = Config::read(|name| variable(env, name), Scripts::default());
-    let config = config.with_page_scripts(serde_json::from_str(page_scripts)?);
-    update(|isolate| isolate.config = Rc::new(config));
-    Ok(())
+    let config = Rc::new(config.with_page_scripts(serde_json::from_str(page_scripts)?));
+    update(|isolate| {
+        isolate.config = config;
+        Ok(())
+    })
 }
 
 /// Names the rules in force. It changes whenever a decision may have.
 #[wasm_bindgen]
 pub fn sequence() -> f64 {
-    current().map_or(0.0, |isolate| isolate.live.sequence as f64)
+    current().map_or(0.0, |isolate| isolate.rules.live.sequence as f64)
 }
 
 /// Whether any rule reads the visitor's place.
 #[wasm_bindgen(js_name = readsPlace)]
 pub fn reads_place() -> bool {
-    current().is_ok_and(|isolate| isolate.live.rules().uses.geo)
+    current().is_ok_and(|isolate| isolate.rules.live.rules().uses.geo)
 }
 
-/// Takes the rules that KV holds, and says whether it could. KV knows nothing yet of a deploy that the
-/// registry has not seen.
+/// See [`IsolateRules::adopt_snapshot`].
 #[wasm_bindgen(js_name = adoptSnapshot)]
-pub fn adopt_snapshot(text: &str) -> Result<bool> {
-    let published = parse(text)?;
-    if published.deployed == current()?.deployed.digest { adopt(published).map(|()| true) } else { Ok(false) }
+pub fn adopt_snapshot(json: &str) -> Result<bool> {
+    update(|isolate| isolate.rules.adopt_snapshot(json))
 }
 
-/// For a new deploy while the registry is down: the deployed file is about to be the newest revision, and
-/// the pauses in KV outlive it.
+/// See [`IsolateRules::adopt_pauses`].
 #[wasm_bindgen(js_name = adoptPauses)]
-pub fn adopt_pauses(text: &str) -> Result<()> {
-    let isolate = current()?;
-    if isolate.live.sequence > 0 {
-        return Ok(());
-    }
-    adopt(Published { text: isolate.deployed_text.to_string(), ..parse(text)? })
+pub fn adopt_pauses(json: &str) -> Result<()> {
+    update(|isolate| isolate.rules.adopt_pauses(json))
 }
 
 /// Takes the rules straight from the registry, without waiting for KV to spread them.
 #[wasm_bindgen(js_name = catchUp)]
 pub async fn catch_up(env: &Env) -> Result<()> {
-    adopt(parse(&within(STORE_TIMEOUT, registry::published(env)).await?)?)
-}
-
-fn parse(text: &str) -> Result<Published> {
-    let published: Published = serde_json::from_str(text)?;
-    if published.format == PUBLISHED_FORMAT {
-        Ok(published)
-    } else {
-        Err("the published rules have an unknown format".into())
-    }
-}
-
-fn adopt(published: Published) -> Result<()> {
-    let isolate = current()?;
-    if published.sequence > isolate.live.sequence {
-        let live =
-            Live::of_published(published, &[&isolate.live, &isolate.deployed]).map_err(|problems| list(&problems))?;
-        update(|isolate| isolate.live = Rc::new(live));
-    }
-    Ok(())
+    let json = within(STORE_TIMEOUT, registry::published(env)).await?;
+    update(|isolate| isolate.rules.adopt_published(&json))
 }

@@ -50,8 +50,9 @@ impl WasmExchange {
     pub fn new(method: String, url: &str, headers: String, geo: String) -> Result<WasmExchange> {
         let (isolate, head) = (isolate::current()?, head(method, url, headers, geo)?);
         let may_mint = is_page_view(&head);
-        let arrival = VisitorSession::new(isolate.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
-        let mut exchange = Exchange::new(PageContext::new(isolate.live, isolate.config, arrival));
+        let arrival =
+            VisitorSession::new(isolate.rules.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
+        let mut exchange = Exchange::new(PageContext::new(isolate.rules.live, isolate.config, arrival));
         exchange.site_has_app = SITE_HAS_APP.get();
         Ok(Self { exchange: Rc::new(exchange.into()), identified: false })
     }

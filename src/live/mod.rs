@@ -1,5 +1,6 @@
 //! The rules in force: what the registry publishes, and what an isolate makes of it.
 
+mod isolate;
 mod run;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -7,6 +8,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
 
 use crate::decide::{Policy, Weights};

@@ -2,7 +2,7 @@
 
 use url::Position;
 
-use super::browser_change::kept_changes;
+use super::payload::kept_changes;
 use super::{Delivery, HeaderEdit, PageContext, rewrite_plan};
 use crate::html::{Csp, Policies, RewritePlan, Rewriter, Scripting, Setup, Signs, admit};
 use crate::visitor::Headers;

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 /// Sets a header, or without a value removes it. `set-cookie` adds to those that are there.
 #[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct HeaderEdit(pub std::borrow::Cow<'static, str>, pub Option<String>);
 
 impl HeaderEdit {
@@ -21,6 +22,7 @@ impl HeaderEdit {
 
 /// A whole response.
 #[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[allow(missing_docs)]
 pub struct Reply {
     pub status: u16,
@@ -44,6 +46,11 @@ impl Reply {
     /// A JSON response.
     pub fn json(status: u16, body: &Value) -> Self {
         Self::typed(status, "application/json", body.to_string())
+    }
+
+    /// A 200 with this as its JSON.
+    pub(crate) fn of(body: &impl Serialize) -> Self {
+        Self::typed(200, "application/json", serde_json::to_string(body).unwrap_or_default())
     }
 
     /// An API's refusal, naming the place in the request if there is one.

@@ -1,6 +1,5 @@
 //! What Edgewise does to a request and its response, as pure functions. [`Exchange`] strings them together.
 
-mod browser_change;
 mod cache;
 mod config;
 mod cookies;
@@ -23,6 +22,8 @@ pub use grant::grant;
 pub use message::{HeaderEdit, Reply};
 pub use page_context::PageContext;
 pub use payload::Delivery;
+#[cfg(test)]
+pub(crate) use payload::shape::BrowserPayload;
 pub use purpose::is_page_view;
 pub use rewrite_plan::{add_decision, rewrite_plan};
 pub use session::VisitorSession;

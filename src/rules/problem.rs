@@ -12,13 +12,14 @@ const MAX_SUGGESTIONS: usize = 100;
 
 /// One error or warning.
 #[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Problem {
     /// The place in the document, such as `flags.hero.rules[0].serve`. Empty for the document itself.
     pub path: String,
     /// The cause.
     pub message: String,
     /// The name of the file, where there is one.
-    #[serde(skip_serializing_if = "String::is_empty")]
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub file: String,
     /// The line, from 1.
     pub line: usize,
@@ -29,6 +30,11 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// Each on a line.
+    pub(crate) fn list(problems: &[Self]) -> String {
+        problems.iter().map(|problem| format!("{problem}\n")).collect()
+    }
+
     pub(crate) fn new(steps: Vec<Step>, message: String) -> Self {
         let mut path = String::new();
         for step in &steps {

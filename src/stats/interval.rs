@@ -1,7 +1,7 @@
 //! A 95% interval that stays valid however often one looks: the asymptotic confidence sequence of
 //! Waudby-Smith et al. (arXiv 2103.06476).
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Arm, Table};
 
@@ -19,7 +19,8 @@ pub enum Outcome {
 }
 
 /// An arm minus the baseline.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[allow(missing_docs)]
 pub struct Difference {
     pub estimate: f64,

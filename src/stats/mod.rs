@@ -2,9 +2,11 @@
 
 mod bandit;
 mod csv;
+mod health;
 mod interval;
 mod ratio;
 mod report;
+pub(crate) mod shape;
 mod table;
 mod verdict;
 

@@ -1,8 +1,7 @@
 //! What the numbers allow one to say, in plain words.
 
-use serde_json::{Value, json};
-
 use super::interval::ALPHA;
+use super::shape::{Verdict, VerdictState as State};
 use super::{Arm, Difference, Table};
 
 /// Under these counts the normal approximation cannot be trusted.
@@ -22,18 +21,17 @@ pub(super) fn verdict(
     baseline: &str,
     contests: &[Contest<'_>],
     mismatch: bool,
-) -> Value {
-    let say =
-        |state: &str, winner: Option<&str>, text: String| json!({ "state": state, "winner": winner, "text": text });
+) -> Verdict {
+    let say = |state, winner: Option<&str>, text| Verdict { state, winner: winner.map(String::from), text };
     if mismatch {
         let text = "No verdict: the arms did not get the visitors that their weights promise. \
                     Something drops or adds visitors in one arm, so the numbers cannot be trusted.";
-        return say("mismatch", None, text.into());
+        return say(State::Mismatch, None, text.into());
     }
     let judged: Vec<_> = contests.iter().filter(|contest| has_enough(table, contest.arm, baseline)).collect();
     if judged.is_empty() {
         let text = format!("Too early to say: each arm needs 100 visitors, and about 10 who reach {goal}.");
-        return say("collecting", None, text);
+        return say(State::Collecting, None, text);
     }
     let clear: Vec<_> = judged.iter().filter(|contest| contest.adjusted_p < ALPHA).collect();
     let points = |share: f64| format!("{:.*}", if share.abs() < 0.001 { 3 } else { 1 }, share * 100.0);
@@ -46,15 +44,15 @@ pub(super) fn verdict(
             "{} beats {baseline} on {goal}, by {estimate} percentage points (from {low} to {high}).{rivals}",
             best.arm
         );
-        return say("winner", Some(best.arm), text);
+        return say(State::Winner, Some(best.arm), text);
     }
     if clear.len() == contests.len() {
-        return say("winner", Some(baseline), format!("{baseline} wins: every other arm does worse on {goal}."));
+        return say(State::Winner, Some(baseline), format!("{baseline} wins: every other arm does worse on {goal}."));
     }
     let losers: Vec<_> = clear.iter().map(|contest| contest.arm).collect();
     let worse =
         if losers.is_empty() { String::new() } else { format!(" Worse than {baseline}: {}.", losers.join(", ")) };
-    say("undecided", None, format!("No winner on {goal} so far: no lead is larger than chance could give.{worse}"))
+    say(State::Undecided, None, format!("No winner on {goal} so far: no lead is larger than chance could give.{worse}"))
 }
 
 fn has_enough(table: &Table<'_>, arm: &str, baseline: &str) -> bool {

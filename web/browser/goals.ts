@@ -1,7 +1,7 @@
 // Notices the page's goals.
 import { loadExtras } from "./load-extras.ts";
 import { attempt } from "./storage.ts";
-import type { Goal } from "./view.ts";
+import type { BrowserGoal } from "./view.ts";
 
 let listening: AbortController | undefined;
 
@@ -22,7 +22,7 @@ const opensLink = (event: Event): boolean =>
   (event as MouseEvent).button === 1 && event.composedPath().some((node) => (node as HTMLAnchorElement).href);
 
 /** Watches these goals instead of the last page's. */
-export function watchGoals(goals: Goal[], onReached: (goal: string) => void): void {
+export function watchGoals(goals: BrowserGoal[], onReached: (goal: string) => void): void {
   listening?.abort();
   const { signal } = (listening = new AbortController());
   for (const goal of goals) {

@@ -31,7 +31,7 @@ export function planRestore(
     effect.fromEdge && (!effect.held || operations[change.op]!.holds(element, operandOf(change), effect));
   const overwritten = new Set<Element>(watched.filter((pair) => !isIntact(...pair)).map(([element]) => element));
   return (original) => {
-    const sources = [...(original?.querySelectorAll(change.selector!) ?? [])].slice(0, change.first && 1);
+    const sources = [...(original?.querySelectorAll(change.selector!) ?? [])].slice(0, change.first ? 1 : undefined);
     // While the selector matches what it did, the two lists pair up; otherwise the way from the root must do.
     const paired = watched.length === sources.length && !defeatsItself(change);
     sources.forEach((source, index) => {

@@ -9,12 +9,12 @@ import { isSamePage } from "./page-map.ts";
 import { keepPublicAddress } from "./rewritten.ts";
 import { addressOf, consented, reach, session } from "./session.ts";
 import type { Switcher } from "./switching.ts";
-import { type Decision, decisionOf, valueOf } from "./view.ts";
+import { type FlagDecision, decisionOf, valueOf } from "./view.ts";
 
 let loading: Promise<Switcher> | undefined;
 const switcher = (): Promise<Switcher> => (loading ??= loadExtras().then((extras) => new extras.Switcher(session)));
 
-function read(flag: string): Decision | undefined {
+function read(flag: string): FlagDecision | undefined {
   session.expose((decision, name) => name === flag && decision.counts === "read", "shown");
   return decisionOf(session.view, flag);
 }
@@ -74,7 +74,8 @@ if (!window.edgewise) {
   dropNotes(consented() ? (view.notes?.noted ?? 0) : Infinity);
   session.show(view);
   // With a route in the fragment, the page that the edge decided is not the one that is shown.
-  if (!view.hashRoutes || isSamePage(addressOf(location), location.pathname)) session.begin(view.pending && "view");
+  if (!view.hashRoutes || isSamePage(addressOf(location), location.pathname))
+    session.begin(view.pending ? "view" : undefined);
   watchReturns();
   reportApplied();
   const observer = new MutationObserver((records) => (noteMutations(records), reportApplied()));

@@ -1,9 +1,9 @@
 // `scroll` goals.
 import { attempt } from "./storage.ts";
-import type { Goal } from "./view.ts";
+import type { BrowserGoal } from "./view.ts";
 
 /** Measured by how much has come above the window's lower edge, so that a tall element can reach 1. */
-function isReached({ selector, threshold = 0.5 }: Goal): boolean | undefined {
+function isReached({ selector, threshold = 0.5 }: BrowserGoal): boolean | undefined {
   const boxes = selector
     ? attempt(() => [...document.querySelectorAll(selector)].map((element) => element.getBoundingClientRect()))
     : [{ top: -scrollY, height: document.documentElement.scrollHeight }];
@@ -11,7 +11,7 @@ function isReached({ selector, threshold = 0.5 }: Goal): boolean | undefined {
 }
 
 /** Reports the goal once, unless `signal` says that the page has been left. */
-export function watchScroll(goal: Goal, onReached: (goal: string) => void, signal: AbortSignal): void {
+export function watchScroll(goal: BrowserGoal, onReached: (goal: string) => void, signal: AbortSignal): void {
   let [frame, reached] = [0, false];
   const check = (): void => {
     frame ||= requestAnimationFrame(() => {

@@ -5,7 +5,7 @@ import { watchGoals } from "./goals.ts";
 import { post, send } from "./outbox.ts";
 import type { PageMap } from "./page-map.ts";
 import { consentCookie, readCookie } from "./storage.ts";
-import { type App, type Decision, embedded, type BrowserPayload } from "./view.ts";
+import { type App, type FlagDecision, embedded, type BrowserPayload } from "./view.ts";
 
 /** What the runtime shares with its extras, which are bundled apart. */
 export interface Session {
@@ -28,7 +28,7 @@ export interface Session {
   /** Takes on a view; with `address`, as that of a new page view. */
   show(view: BrowserPayload, address?: string): void;
   begin(type?: "view"): void;
-  expose(wanted: (decision: Decision, flag: string) => unknown, type?: "view" | "shown"): void;
+  expose(wanted: (decision: FlagDecision, flag: string) => unknown, type?: "view" | "shown"): void;
   report(event: object): void;
 }
 

@@ -6,7 +6,7 @@ import { Fetches, load, routerFollowsRewrites, spoilsEdgeHtml } from "./full-loa
 import { isSamePage } from "./page-map.ts";
 import type { Session } from "./session.ts";
 import { consentCookie } from "./storage.ts";
-import { decisionOf, type Trigger, valueOf, type BrowserPayload } from "./view.ts";
+import { decisionOf, valueOf, type BrowserPayload } from "./view.ts";
 
 /** A navigation inside an app. */
 export interface Navigation {
@@ -111,7 +111,7 @@ export class Switcher {
   }
 
   /** Applies and counts, for every arm alike, the flags that wait for this trigger. */
-  #fire(trigger: Trigger): void {
+  #fire(trigger: string): void {
     const session = this.#session;
     if (!Object.values(session.view.flags).some((decision) => decision.trigger === trigger)) return;
     session.happened.add(`!${trigger}`);

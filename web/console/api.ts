@@ -1,7 +1,16 @@
 // The admin API. The token lives in this closure and nowhere else.
 import { type Context, createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Problem, Revision } from "./shapes.ts";
+import type { Problem as InRuleFile } from "../generated/console.ts";
+
+/** One cause of a refusal. Only one in a rule file has a line and a column. */
+export type Problem = Pick<InRuleFile, "path" | "message"> & Partial<InRuleFile>;
+
+/** A rule file, with the number that its `ETag` gives. */
+export interface Revision {
+  number: number;
+  text: string;
+}
 
 export class Refusal extends Error {
   readonly status: number;

@@ -1,7 +1,7 @@
 // The frame around every screen, and the draft that they share.
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import { Refusal, useApi } from "./api.ts";
+import { Refusal, useApi, type Problem, type Revision } from "./api.ts";
 import { type Draft, DraftContext } from "./draft.ts";
 import { Editor } from "./edit/editor.tsx";
 import { Review } from "./edit/review.tsx";
@@ -11,7 +11,6 @@ import { Flags } from "./flags.tsx";
 import { History } from "./history.tsx";
 import { useRoute } from "./hooks.ts";
 import { read } from "./jsonc.ts";
-import type { Problem, Revision } from "./shapes.ts";
 import { Notice } from "./ui.tsx";
 
 const SECTIONS = { flags: "Flags", edit: "Rules", history: "History", explain: "Explain" };

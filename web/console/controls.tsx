@@ -5,7 +5,7 @@ import { useApi } from "./api.ts";
 import { itemsOf, useDraft, useValue } from "./draft.ts";
 import { useAction } from "./hooks.ts";
 import { set } from "./jsonc.ts";
-import type { FlagSummary } from "./shapes.ts";
+import type { FlagSummary } from "../generated/console.ts";
 import { Badge, Failure, type Tone } from "./ui.tsx";
 
 interface Rule {

@@ -2,7 +2,7 @@
 import { type Context, createContext } from "preact";
 import { useContext } from "preact/hooks";
 import { type Path, valueAt } from "./jsonc.ts";
-import type { Problem, Revision } from "./shapes.ts";
+import type { Problem, Revision } from "./api.ts";
 
 export interface Draft {
   basis: Revision;

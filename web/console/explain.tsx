@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import { useApi } from "./api.ts";
 import { useAction } from "./hooks.ts";
 import { read } from "./jsonc.ts";
-import type { Explanation, Test } from "./shapes.ts";
+import type { Explanation, TestOutcome } from "../generated/console.ts";
 import { Badge, Failure, Message, Notice, Title } from "./ui.tsx";
 
 function fieldsOf(lines: string): Record<string, unknown> {
@@ -103,17 +103,20 @@ const Decision = ({
   </section>
 );
 
-function wordsOf({ not, segment, field, operator, value }: Test): string {
-  if (not) return "not that";
-  return segment ? `segment ${segment}` : `${field} ${operator} ${value === null ? "" : JSON.stringify(value)}`.trim();
+function wordsOf(test: TestOutcome): string {
+  if ("not" in test) return "not that";
+  if ("segment" in test) return `segment ${test.segment}`;
+  return `${test.field} ${test.operator} ${test.value === null ? "" : JSON.stringify(test.value)}`.trim();
 }
 
-const testItem = (test: Test): VNode => (
+const testItem = (test: TestOutcome): VNode => (
   <li>
     <Badge tone={test.result === null ? "warn" : test.result ? "good" : "bad"}>
       {String(test.result ?? "unknown")}
     </Badge>{" "}
     <code>{wordsOf(test)}</code>{" "}
-    {test.field && <span class="muted">It is {test.actual === null ? "missing" : JSON.stringify(test.actual)}.</span>}
+    {"field" in test && (
+      <span class="muted">It is {test.actual === null ? "missing" : JSON.stringify(test.actual)}.</span>
+    )}
   </li>
 );

@@ -6,7 +6,7 @@ import { Pause, Rollout, State } from "./controls.tsx";
 import { useAction } from "./hooks.ts";
 import { useOverview } from "./overview.ts";
 import { ResultsOf } from "./results/results.tsx";
-import type { FlagSummary } from "./shapes.ts";
+import type { FlagSummary } from "../generated/console.ts";
 import { Card, Empty, Failure, moment, Title, When } from "./ui.tsx";
 
 export function Flag({ name }: { name: string }): VNode {

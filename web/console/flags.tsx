@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Pause, Promote, Rollout, State } from "./controls.tsx";
 import { useOverview } from "./overview.ts";
-import type { FlagSummary, Gist } from "./shapes.ts";
+import type { FlagSummary, Gist } from "../generated/console.ts";
 import { Badge, Empty, Notice, Title, visitorCount, When, whole } from "./ui.tsx";
 
 const MOST_SHOWN = 100;

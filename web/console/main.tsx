@@ -1,9 +1,8 @@
 // The console. It talks to the admin API and to nothing else.
 import { render, type VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Api, ApiContext } from "./api.ts";
+import { type Api, ApiContext, type Revision } from "./api.ts";
 import { App } from "./app.tsx";
-import type { Revision } from "./shapes.ts";
 import { SignIn } from "./sign-in.tsx";
 
 function Console(): VNode {

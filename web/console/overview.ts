@@ -2,7 +2,7 @@ import { useEffect } from "preact/hooks";
 import { useApi } from "./api.ts";
 import { useDraft } from "./draft.ts";
 import { type Loaded, useLoad } from "./hooks.ts";
-import type { Overview } from "./shapes.ts";
+import type { Overview } from "../generated/console.ts";
 
 /** Each refresh is a few Durable Object requests, of which the free plan has 100,000 a day. */
 export const REFRESH_SECONDS = 10;

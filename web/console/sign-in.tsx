@@ -1,8 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Api, apiFor, Refusal } from "./api.ts";
+import { type Api, apiFor, Refusal, type Revision } from "./api.ts";
 import { useAction } from "./hooks.ts";
-import type { Revision } from "./shapes.ts";
 import { Failure } from "./ui.tsx";
 
 export function SignIn({ onDone }: { onDone: (api: Api, live: Revision) => void }): VNode {

@@ -1,39 +1,12 @@
-// A change as the edge sends it: as in a rule file, with a slot as a selector and the placeholders filled.
+// The keeper's types.
+import type { BrowserChange as Change } from "../generated/browser.ts";
+
+export type { Change };
+
+export type OperationName = Change["op"];
 
 /** Each operation, and what it is given. */
-export interface Operands {
-  text: string;
-  html: string;
-  replace: string;
-  remove: true;
-  before: string;
-  after: string;
-  prepend: string;
-  append: string;
-  wrap: string;
-  wrapInner: string;
-  attributes: Record<string, string | null>;
-  addClass: string;
-  removeClass: string;
-  order: string[];
-  /** A slot's variant, and the one to show if the slot has no child for that. */
-  pick: (string | undefined)[];
-  css: string;
-  script: string;
-}
-
-export type OperationName = keyof Operands;
-
-interface Target {
-  /** Absent from `css` and `script`. */
-  selector?: string;
-  first?: true;
-  /** It had placeholders, and so must stay out of scripts and styles. */
-  personal?: true;
-}
-
-/** `op` names the key that holds the operand. */
-export type Change = { [Name in OperationName]: Target & { op: Name } & Pick<Operands, Name> }[OperationName];
+export type Operands = { [One in Change as One["op"]]: One[One["op"] & keyof One] };
 
 export const operandOf = (change: Change): never => change[change.op as never];
 

@@ -1,7 +1,7 @@
 // The toolbar, for holders of a preview grant: this page's flags, their reasons, and a switch for each.
 import { on } from "../browser/api.ts";
 import { attempt, readCookie } from "../browser/storage.ts";
-import { actingFlags, type Preview, slotSelector, type BrowserPayload } from "../browser/view.ts";
+import { actingFlags, type PreviewedFlag, slotSelector, type BrowserPayload } from "../browser/view.ts";
 import styles from "./toolbar.css";
 
 const CHOICES = "ew_variant";
@@ -41,7 +41,7 @@ function leave(): void {
   location.assign(url);
 }
 
-function row({ flag, variant, variants, forced, because }: Preview): HTMLElement {
+function row({ flag, variant, variants, forced, because }: PreviewedFlag): HTMLElement {
   const options = [
     new Option(forced ? "By the rules" : `By the rules: ${variant}`, ""),
     ...variants.map((name) => new Option(name, name, false, forced && name === variant)),

@@ -1,14 +1,6 @@
 // How requests and responses cross into and out of Wasm.
+import type { HeaderEdit, Reply } from "../generated/worker.ts";
 import { wasm } from "./core.ts";
-
-/** Sets a header, or with null removes it. */
-export type HeaderEdit = [name: string, value: string | null];
-
-export interface Reply {
-  status: number;
-  headers: HeaderEdit[];
-  body: string | null;
-}
 
 export function linesOf(headers: Headers): string {
   let lines = "";

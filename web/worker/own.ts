@@ -1,8 +1,9 @@
 // Everything under /_edgewise/: files are served here, and the APIs by the core.
 import { assets, consolePage } from "edgewise:assets";
+import type { Reply } from "../generated/worker.ts";
 import { type Env, wasm } from "./core.ts";
 import { catchUpTo, keepFresh, refreshPeriod } from "./freshness.ts";
-import { failure, linesOf, placeOf, type Reply, responseOf } from "./message.ts";
+import { failure, linesOf, placeOf, responseOf } from "./message.ts";
 
 const MAX_BODY_BYTES = 1024 * 1024;
 /** A stream ends before its polling uses up a request's allowance of KV reads; the client then reconnects. */

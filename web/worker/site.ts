@@ -1,27 +1,12 @@
 // A request for the site: plan it, ask the origin, treat the response. The core decides each step.
+import type { Plan, ResponsePlan } from "../generated/worker.ts";
 import { type Env, generation, recover, release, warn, wasm } from "./core.ts";
 import { RewriterInput } from "./rewriter-input.ts";
 import { lookAtTop } from "./look.ts";
-import { edit, failure, type HeaderEdit, linesOf, placeOf, type Reply, responseOf } from "./message.ts";
+import { edit, failure, linesOf, placeOf, responseOf } from "./message.ts";
 import { pump } from "./pump.ts";
 
-interface Fetch {
-  url: string;
-  edits: HeaderEdit[];
-  pastCache: boolean;
-  untouched: boolean;
-}
-
-interface ResponsePlan {
-  refetch: boolean;
-  url?: string;
-  answer?: Reply;
-  notModified: boolean;
-  emptied: boolean;
-  rewrite: boolean;
-  count: boolean;
-  edits: HeaderEdit[];
-}
+type Fetch = Extract<Plan, { url: string }>;
 
 /** The headers that the core may have to edit on any response. */
 const TELLING = ["location", "set-cookie", "x-action-redirect"];
@@ -35,7 +20,7 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
   const born = generation();
   let streaming = false;
   try {
-    const plan: Fetch | { answer: Reply } = JSON.parse(exchange.plan() ?? (await exchange.identify(), exchange.plan()!));
+    const plan: Plan = JSON.parse(exchange.plan() ?? (await exchange.identify(), exchange.plan()!));
     if ("answer" in plan) {
       count(true);
       return responseOf(plan.answer);

@@ -11,6 +11,7 @@ use worker::{Env, Result};
 
 use super::platform::{ask, report, sleep, within};
 use crate::count::{Batch, Cell, Counter, Sums};
+use crate::registry::{LedgerAnswer, LedgerQuestion};
 use crate::visitor::Profile;
 
 const BINDING: &str = "EDGEWISE_LEDGER";
@@ -70,8 +71,18 @@ async fn insist(env: &Env, shard: u32, message: Message) {
     outcome.err().into_iter().for_each(|error| report("a visitor was not counted", error));
 }
 
-/// The cells of these runs from the first `shards` shards. One shard missing fails the whole.
-pub async fn totals(env: &Env, shards: u32, runs: Vec<String>) -> Result<Vec<(Cell, Sums)>> {
+/// Answers the registry. One shard missing fails the whole.
+pub async fn answer(env: &Env, question: LedgerQuestion) -> LedgerAnswer {
+    let answer = match question {
+        LedgerQuestion::Totals { shards, runs } => totals(env, shards, runs).await.map(LedgerAnswer::Totals),
+        LedgerQuestion::Erase { shards, unit, profile } => {
+            erase(env, shards, unit, profile).await.map(LedgerAnswer::Erased)
+        }
+    };
+    answer.unwrap_or_else(|error| LedgerAnswer::Failed(error.to_string()))
+}
+
+async fn totals(env: &Env, shards: u32, runs: Vec<String>) -> Result<Vec<(Cell, Sums)>> {
     let mut cells = Vec::new();
     for answer in to_shards(env, shards, &Message::Totals { runs }).await? {
         cells.extend(serde_json::from_str::<Vec<(Cell, Sums)>>(&answer)?);
@@ -79,18 +90,17 @@ pub async fn totals(env: &Env, shards: u32, runs: Vec<String>) -> Result<Vec<(Ce
     Ok(cells)
 }
 
-/// Forgets a counted unit. Says whether it was known.
-pub async fn erase(env: &Env, shards: u32, unit: String) -> Result<bool> {
-    Ok(to_shards(env, shards, &Message::Erase { unit }).await?.iter().any(|answer| answer == "true"))
-}
-
-pub async fn erase_profile(env: &Env, key: String) -> Result<bool> {
-    Ok(send(env, &profile_home(&key), &Message::Erase { unit: key }).await? == "true")
+async fn erase(env: &Env, shards: u32, unit: String, profile: Option<String>) -> Result<bool> {
+    let mut answers = to_shards(env, shards, &Message::Erase { unit }).await?;
+    if let Some(key) = profile {
+        answers.push(send(env, &profile_home(&key), &Message::Erase { unit: key }).await?);
+    }
+    Ok(answers.iter().any(|answer| answer == "true"))
 }
 
 /// Merges a profile into the stored one, and gives the result.
-pub async fn share_profile(env: &Env, key: &str, profile: &Profile, retention_days: i64) -> Result<Profile> {
-    let message = Message::Share { key: key.into(), profile: profile.clone(), retention_days };
+pub async fn share_profile(env: &Env, key: &str, profile: Profile, retention_days: i64) -> Result<Profile> {
+    let message = Message::Share { key: key.into(), profile, retention_days };
     Ok(serde_json::from_str(&send(env, &profile_home(key), &message).await?)?)
 }
 

@@ -1,12 +1,10 @@
 //! One shard of the ledger.
 
-use std::collections::BTreeMap;
-
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
 use super::Message;
 use super::webhook::Webhook;
-use crate::count::{Batch, Cell, Record, Sums, Totals, unit_key};
+use crate::count::{Batch, Cell, Intake, Record, Sums, Totals, forwarded_event};
 use crate::edge::database::Database;
 use crate::edge::platform::{answer, now};
 use crate::time::DAY;
@@ -87,39 +85,22 @@ impl Ledger {
 
     /// Says whether anything was queued for the webhook.
     fn record(&self, batch: &Batch, forwards: bool) -> Result<bool> {
-        let (mut records, mut news) = (BTreeMap::<String, (Record, Record)>::new(), Vec::new());
-        for entry in &batch.entries {
-            let unit = unit_key(&entry.field, &entry.id);
-            if !records.contains_key(&unit) {
-                let stored = self.stored(&unit)?.unwrap_or_default();
-                records.insert(unit.clone(), (stored.clone(), stored));
-            }
-            if records.get_mut(&unit).is_some_and(|(_, record)| record.take(entry, &batch.runs)) && forwards {
-                news.push((unit, entry));
-            }
-        }
-        records.retain(|_, (before, after)| before != after);
-        let mut changes = Totals::new();
-        for (before, after) in records.values() {
-            // Apart first, so that what stayed the same cancels exactly and costs no write.
-            let mut own = Totals::new();
-            before.tally(-1.0, &mut own);
-            after.tally(1.0, &mut own);
-            own.into_iter().for_each(|(cell, sums)| *changes.entry(cell).or_default() += sums);
-        }
+        let intake = Intake::of(batch, |unit| self.stored(unit))?;
+        let news = intake.news.iter().filter(|_| forwards);
+        let events: Vec<_> = news.filter_map(|(unit, entry)| Some((unit, forwarded_event(unit, entry)?))).collect();
         self.database.atomically(|| {
-            for (unit, (_, record)) in &records {
+            for (unit, record) in &intake.records {
                 let values = [unit.as_str().into(), now().into(), serde_json::to_string(record)?.into()];
                 self.database.run("INSERT OR REPLACE INTO visitors VALUES (?, ?, ?)", values)?;
             }
-            news.iter().try_for_each(|(unit, entry)| Webhook::queue(&self.database, unit, entry))?;
-            self.add_to_totals(&changes)
+            events.iter().try_for_each(|(unit, event)| Webhook::queue(&self.database, unit, event))?;
+            self.add_to_totals(&intake.totals)
         })?;
-        Ok(!news.is_empty())
+        Ok(!events.is_empty())
     }
 
     fn add_to_totals(&self, changes: &Totals) -> Result<()> {
-        for (cell, sums) in changes.iter().filter(|(_, sums)| **sums != Sums::default()) {
+        for (cell, sums) in changes {
             let Cell { run, metric, variant, stratum, segment, day } = cell.clone();
             self.database.run(
                 "INSERT INTO totals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
@@ -171,8 +152,6 @@ impl Ledger {
 
     fn share(&self, key: &str, mut profile: Profile) -> Result<String> {
         let stored: Option<Profile> = self.database.json("SELECT profile FROM profiles WHERE unit = ?", key)?;
-        // How long a device has been away is its own affair.
-        profile.days_away = 0;
         stored.iter().for_each(|stored| profile.merge(stored));
         let text = serde_json::to_string(&profile)?;
         if stored != Some(profile) {

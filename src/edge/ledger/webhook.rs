@@ -1,13 +1,12 @@
 //! Forwards exposures and goals to a team's own analytics, from an outbox, at least once.
 
-use serde_json::json;
+use serde_json::Value;
 use worker::{Env, Fetch, Result};
 
-use crate::count::{Entry, EntryKind};
-use crate::digest::{short_digest, sign};
+use crate::digest::sign;
 use crate::edge::database::Database;
 use crate::edge::platform::{now, post, report, variable, within};
-use crate::time::{MINUTE, format_time};
+use crate::time::MINUTE;
 
 const BATCH: i64 = 500;
 /// How long events gather before they are sent, in milliseconds.
@@ -27,22 +26,7 @@ impl Webhook {
         Some(Self { url, secret: variable(env, "WEBHOOK_SECRET") })
     }
 
-    pub fn queue(database: &Database, unit: &str, entry: &Entry) -> Result<()> {
-        let (mut event, about) = match &entry.what {
-            EntryKind::Exposure { run, arm } => {
-                let (flag, salt) = run.split_once('/').unwrap_or_default();
-                (
-                    json!({ "type": "exposure", "flag": flag, "run": salt, "variant": arm.variant, "segment": arm.segment }),
-                    run,
-                )
-            }
-            EntryKind::Goal { goal, value } => (json!({ "type": "goal", "goal": goal, "value": value }), goal),
-            EntryKind::Fault { .. } | EntryKind::Applied { .. } => return Ok(()),
-        };
-        // The same on every attempt and from every shard, so that the receiver can drop repeats.
-        event["id"] = short_digest(&[unit, about, entry.event.as_ref().unwrap_or(&entry.at.to_string())], 22).into();
-        event["at"] = format_time(entry.at / 1000).into();
-        event[&entry.field] = entry.id.as_str().into();
+    pub fn queue(database: &Database, unit: &str, event: &Value) -> Result<()> {
         database
             .run("INSERT INTO outbox (unit, event) VALUES (?, ?)", [unit.into(), event.to_string().into()])
             .map(drop)

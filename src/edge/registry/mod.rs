@@ -1,17 +1,14 @@
 //! The registry, as the rest of the worker sees it: one Durable Object that holds revisions, pauses and
 //! runs, publishes the rules in force to KV, and answers the admin API.
 
-mod admin;
-mod book;
-mod learning;
 mod object;
-mod results;
-mod revisions;
+mod store;
 
 use serde::{Deserialize, Serialize};
 use worker::{Env, Result};
 
 use super::platform::ask;
+use crate::registry::{AdminCall, invalid};
 use crate::rules::Source;
 use crate::visitor::Head;
 
@@ -24,17 +21,6 @@ const BINDING: &str = "EDGEWISE_REGISTRY";
 enum Message {
     Published,
     Admin(AdminCall),
-}
-
-/// A call to the admin API whose token has been checked.
-#[derive(Serialize, Deserialize)]
-struct AdminCall {
-    method: String,
-    url: String,
-    /// What follows `/_edgewise/api/`.
-    route: String,
-    if_match: Option<String>,
-    body: String,
 }
 
 async fn send(env: &Env, message: &Message) -> Result<String> {
@@ -50,7 +36,7 @@ pub async fn published(env: &Env) -> Result<String> {
 pub async fn administer(env: &Env, head: &Head, route: &str, body: &[u8]) -> Result<String> {
     let body = match Source::decode("", body) {
         Ok(source) => source.text,
-        Err(problem) => return Ok(serde_json::to_string(&revisions::invalid(&[problem]))?),
+        Err(problem) => return Ok(serde_json::to_string(&invalid(&[problem]))?),
     };
     let if_match = head.headers.get("if-match").map(String::from);
     send(

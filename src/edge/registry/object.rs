@@ -1,31 +1,29 @@
-//! The registry's Durable Object: it takes in deploys, and keeps KV up to date.
+//! The registry's Durable Object: it carries out what [`crate::registry`] decides, and keeps KV up to date.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
-use super::book::SCHEMA;
-use super::{KV_BINDING, KV_KEY, Message, learning};
+use super::{KV_BINDING, KV_KEY, Message, store};
 use crate::edge::database::Database;
-use crate::edge::isolate;
-use crate::edge::platform::{answer, now, report, variable};
+use crate::edge::platform::{answer, is_bot, now, report, variable};
+use crate::edge::{isolate, ledger};
 use crate::live::Live;
+use crate::registry::{self, Halt, LedgerAnswers, LedgerQuestion, Step, Surroundings};
 use crate::time::MINUTE;
 
 /// KV takes one write a second to a key.
 const FIRST_RETRY: i64 = 1500;
 const LONGEST_RETRY: i64 = 5 * MINUTE;
-/// Bandits learn this often: at most 144 of the free plan's 1,000 KV writes a day.
-const LEARNING_PERIOD: i64 = 10 * MINUTE;
-const LOCAL_LEARNING_PERIOD: i64 = 5000;
+
+type Work<'w, T> = &'w dyn Fn(&mut registry::Registry<'_>) -> Step<T>;
 
 #[durable_object(alarm)]
 pub struct Registry {
-    pub(super) database: Database,
-    pub(super) env: Env,
-    /// The rules that were compiled last.
-    pub(super) compiled: RefCell<Option<Rc<Live>>>,
+    database: Database,
+    env: Env,
+    compiled: RefCell<Option<Rc<Live>>>,
     /// A write to KV is under way. Two at once could land in the wrong order.
     publishing: Cell<bool>,
     retry: Cell<i64>,
@@ -34,7 +32,7 @@ pub struct Registry {
 impl DurableObject for Registry {
     fn new(state: State, env: Env) -> Self {
         let (compiled, publishing, retry) = Default::default();
-        Self { database: Database::new(state.storage(), SCHEMA), env, compiled, publishing, retry }
+        Self { database: Database::new(state.storage(), store::SCHEMA), env, compiled, publishing, retry }
     }
 
     async fn fetch(&self, mut request: Request) -> Result<Response> {
@@ -43,9 +41,9 @@ impl DurableObject for Registry {
 
     async fn alarm(&self) -> Result<Response> {
         self.open()?;
-        if now() >= self.number("next lesson")? {
-            self.database.set("next lesson", &(now() + self.learning_period()).to_string())?;
-            self.learn().await.unwrap_or_else(|error| report("updating the bandits", error));
+        if self.at_once(&|registry| registry.begin_look())? {
+            let learned = self.with_ledger(&|registry| registry.learn()).await;
+            learned.unwrap_or_else(|error| report("updating the bandits", error));
         }
         self.publish().await?;
         self.schedule().await?;
@@ -57,9 +55,9 @@ impl Registry {
     async fn take(&self, message: Message) -> Result<String> {
         self.open()?;
         let answer = match message {
-            Message::Published => serde_json::to_string(&self.published(&self.book()?)?)?,
+            Message::Published => serde_json::to_string(&self.at_once(&|registry| registry.published())?)?,
             Message::Admin(call) => {
-                let reply = self.administer(&call).await?;
+                let reply = self.with_ledger(&|registry| registry.administer(&call)).await?;
                 if call.method != "GET" {
                     // First the alarm, which finishes the job if this is cut short.
                     self.schedule().await?;
@@ -72,56 +70,76 @@ impl Registry {
         Ok(answer)
     }
 
-    /// Only this object's own bundle says what is deployed. Were isolates to say, old ones would undo a deploy.
     fn open(&self) -> Result<()> {
         self.database.open()?;
-        let (isolate, book) = (isolate::current()?, self.book()?);
-        if book.deployed != isolate.deployed.digest {
-            let is_new = self.text_of(book.revision)?.as_deref() != Some(&isolate.deployed_text);
-            self.commit(is_new.then_some((&isolate.deployed_text, "deploy")), |book| {
-                book.deployed = isolate.deployed.digest.clone()
-            })?;
-        }
-        Ok(())
+        self.at_once(&|registry| registry.take_deploy())
     }
 
-    fn number(&self, key: &str) -> Result<i64> {
-        Ok(self.database.get(key)?.and_then(|text| text.parse().ok()).unwrap_or(0))
+    /// Does the work and makes its writes; or gives the question that the ledger must answer first.
+    fn attempt<T>(&self, work: Work<'_, T>, ledger: &LedgerAnswers) -> Result<Result<T, LedgerQuestion>> {
+        let isolate = isolate::current()?;
+        let given = Surroundings {
+            store: &self.database,
+            ledger,
+            isolate: &isolate.rules,
+            config: &isolate.config,
+            compiled: &self.compiled,
+            is_bot,
+            now: now(),
+            is_local: !variable(&self.env, "EDGEWISE_LOCAL").is_empty(),
+        };
+        match registry::Registry::call(given, work) {
+            Ok((done, writes)) => store::write(&self.database, &writes).map(|()| Ok(done)),
+            Err(Halt::Ask(question)) => Ok(Err(question)),
+            Err(Halt::Fault(cause)) => Err(cause.into()),
+        }
+    }
+
+    /// For work that has no need of the ledger.
+    fn at_once<T>(&self, work: Work<'_, T>) -> Result<T> {
+        self.attempt(work, &Vec::new())?.map_err(|_| "the ledger was not to be asked".into())
+    }
+
+    async fn with_ledger<T>(&self, work: Work<'_, T>) -> Result<T> {
+        let mut answers = Vec::new();
+        loop {
+            match self.attempt(work, &answers)? {
+                Ok(done) => return Ok(done),
+                Err(question) => answers.push((question.clone(), ledger::answer(&self.env, question).await)),
+            }
+        }
     }
 
     async fn publish(&self) -> Result<()> {
-        let book = self.book()?;
-        if book.sequence == self.number("published")? || self.publishing.get() {
+        if self.publishing.get() || !self.at_once(&|registry| registry.is_unpublished())? {
             return Ok(());
         }
-        let text = serde_json::to_string(&self.published(&book)?)?;
+        let published = self.at_once(&|registry| registry.published())?;
+        let text = serde_json::to_string(&published)?;
         self.publishing.set(true);
         let written =
             async { Ok::<_, worker::Error>(self.env.kv(KV_BINDING)?.put(KV_KEY, text.as_str())?.execute().await?) }
                 .await;
         self.publishing.set(false);
-        match written {
-            Ok(()) => self.database.set("published", &book.sequence.to_string()).map(|()| self.retry.set(0)),
-            Err(error) => {
-                report("writing KV, which will be tried again", error);
-                self.retry.set((self.retry.get() * 2).clamp(FIRST_RETRY, LONGEST_RETRY));
-                Ok(())
-            }
+        if let Err(error) = written {
+            report("writing KV, which will be tried again", error);
+            self.retry.set((self.retry.get() * 2).clamp(FIRST_RETRY, LONGEST_RETRY));
+            return Ok(());
         }
+        self.retry.set(0);
+        self.at_once(&|registry| {
+            registry.note_published(published.sequence);
+            Ok(())
+        })
     }
 
     async fn schedule(&self) -> Result<()> {
-        let book = self.book()?;
-        if book.sequence != self.number("published")? {
-            self.database.wake_within(if self.publishing.get() { FIRST_RETRY } else { self.retry.get() }).await
-        } else if learning::bandits(&*self.live(&book)?).next().is_some() {
-            self.database.wake_within((self.number("next lesson")? - now()).max(0)).await
-        } else {
-            Ok(())
+        let retry = if self.publishing.get() { FIRST_RETRY } else { self.retry.get() };
+        match self
+            .at_once(&|registry| if registry.is_unpublished()? { Ok(Some(retry)) } else { registry.next_look() })?
+        {
+            Some(delay) => self.database.wake_within(delay).await,
+            None => Ok(()),
         }
-    }
-
-    fn learning_period(&self) -> i64 {
-        if variable(&self.env, "EDGEWISE_LOCAL").is_empty() { LEARNING_PERIOD } else { LOCAL_LEARNING_PERIOD }
     }
 }

@@ -19,6 +19,7 @@ use crate::visitor::Head;
 
 /// What to do with a request.
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(untagged, rename_all_fields = "camelCase")]
 #[allow(missing_docs)]
 pub enum Plan {
@@ -36,6 +37,7 @@ pub enum Plan {
 
 /// What to do with the origin's response.
 #[derive(Debug, Default, PartialEq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields))]
 #[serde(rename_all = "camelCase")]
 pub struct ResponsePlan {
     /// The page must be rewritten whole: ask again without `Range` and validators.

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Problem } from "../shapes.ts";
+import type { Problem } from "../api.ts";
 import { Message, Notice, type Tone } from "../ui.tsx";
 
 export const Problems = ({

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
 import { useDraft } from "../draft.ts";
-import type { Problem } from "../shapes.ts";
+import type { Problem } from "../api.ts";
 import { Problems } from "./problems.tsx";
 
 const LINE_PX = 20;

@@ -2,12 +2,11 @@
 import { applyPatch, createPatch } from "diff";
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { Refusal, useApi } from "../api.ts";
+import { Refusal, useApi, type Revision } from "../api.ts";
 import { Difference } from "../difference.tsx";
 import { useDraft } from "../draft.ts";
 import { useAction } from "../hooks.ts";
 import { set } from "../jsonc.ts";
-import type { Revision } from "../shapes.ts";
 import { Failure, Notice } from "../ui.tsx";
 import { Problems } from "./problems.tsx";
 

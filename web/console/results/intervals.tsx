@@ -1,6 +1,6 @@
 // Arms against the baseline, with each interval drawn against zero.
 import type { VNode } from "preact";
-import type { Arm, Arms, Difference, GoalResults } from "../shapes.ts";
+import type { ArmReport, Difference, GoalReport } from "../../generated/console.ts";
 import { percent, Table, whole } from "../ui.tsx";
 
 /** As for a verdict: under this, an interval that misses zero is not yet evidence. */
@@ -12,10 +12,10 @@ const signed = (number: number, digits: number): string =>
 const points = (share: number): string => signed(Math.max(-1, Math.min(1, share)) * 100, 1);
 
 /** The distance from zero to either edge, shared by a table's rows. */
-const reachOf = (arms: Arm[]): number =>
+const reachOf = (arms: ArmReport[]): number =>
   1.1 * Math.max(0.001, ...arms.flatMap(({ difference }) => (difference ? [-difference.low, difference.high] : [])));
 
-const baselineFirst = (arms: Arms, baseline: string): [string, Arm][] =>
+const baselineFirst = (arms: Record<string, ArmReport>, baseline: string): [string, ArmReport][] =>
   Object.entries(arms).toSorted(([a], [b]) => Number(b === baseline) - Number(a === baseline));
 
 function Interval({
@@ -42,7 +42,7 @@ const Cells = ({
   isBaseline,
   reach,
 }: {
-  arm: Arm;
+  arm: ArmReport;
   isBaseline: boolean;
   reach: number;
 }): VNode =>
@@ -65,7 +65,7 @@ const Cells = ({
     </>
   );
 
-export function Comparison({ arms, baseline }: { arms: Arms; baseline: string }): VNode {
+export function Comparison({ arms, baseline }: { arms: Record<string, ArmReport>; baseline: string }): VNode {
   const [reach, hasValues] = [reachOf(Object.values(arms)), Object.values(arms).some((arm) => arm.value.total !== 0)];
   const heading = [
     "Variant",
@@ -101,7 +101,7 @@ export function Comparison({ arms, baseline }: { arms: Arms; baseline: string })
   );
 }
 
-export function Segments({ segments, baseline }: { segments: GoalResults["segments"]; baseline: string }): VNode {
+export function Segments({ segments, baseline }: { segments: GoalReport["segments"]; baseline: string }): VNode {
   const rows = Object.entries(segments).flatMap(([segment, { variants }]) =>
     Object.entries(variants).flatMap(([name, arm]) =>
       name === baseline ? [] : [{ segment, name, arm, base: variants[baseline]! }],

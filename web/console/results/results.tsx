@@ -5,7 +5,7 @@ import { useApi } from "../api.ts";
 import { Promote } from "../controls.tsx";
 import { useAction, useLoad } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../overview.ts";
-import type { Results } from "../shapes.ts";
+import type { Report } from "../../generated/console.ts";
 import { Badge, Card, Failure, Message, moment, Notice, visitorCount, When, whole } from "../ui.tsx";
 import { Comparison, Segments } from "./intervals.tsx";
 import { Learning, Maturity } from "./shares.tsx";
@@ -23,7 +23,7 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
   const [run, setRun] = useState<string>();
   const [chosenGoal, setGoal] = useState("");
   const route = `results/${flag}?${run === undefined ? "" : new URLSearchParams({ run })}`;
-  const loaded = useLoad(() => api.json<Results>("GET", route), route, REFRESH_SECONDS);
+  const loaded = useLoad(() => api.json<Report>("GET", route), route, REFRESH_SECONDS);
 
   const download = async (): Promise<void> => {
     const href = URL.createObjectURL(await (await api.call("GET", `${route}&format=csv`)).blob());
@@ -97,7 +97,7 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
   );
 }
 
-function Alarms({ results: { srm, health } }: { results: Results }): VNode {
+function Alarms({ results: { srm, health } }: { results: Report }): VNode {
   const arms = Object.entries(health);
   return (
     <>

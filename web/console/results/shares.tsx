@@ -1,6 +1,6 @@
 // Results that are shares of a whole: a bandit's weights, and the spread of maturity.
 import type { VNode } from "preact";
-import type { Arms, Bandit } from "../shapes.ts";
+import type { ArmReport, BanditReport } from "../../generated/console.ts";
 import { Card, percent, Table, whole } from "../ui.tsx";
 
 const STAGES = ["new", "onboarding", "active", "power", "dormant"];
@@ -14,7 +14,13 @@ const Share = ({ share, text = percent(share, 0) }: { share: number; text?: stri
   </td>
 );
 
-export function Learning({ bandit: { rule, needsPerArm, weights }, arms }: { bandit: Bandit; arms: Arms }): VNode {
+export function Learning({
+  bandit: { rule, needsPerArm, weights },
+  arms,
+}: {
+  bandit: BanditReport;
+  arms: Record<string, ArmReport>;
+}): VNode {
   if (!weights) {
     return (
       <Card title={`Bandit, rule ${rule}`} hint={`Weights stay even until each arm has had ${needsPerArm} visitors.`}>

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
-import type { GoalResults } from "../shapes.ts";
+import type { GoalReport } from "../../generated/console.ts";
 import { percent } from "../ui.tsx";
 
 const HEIGHT = 220;
@@ -13,7 +13,7 @@ const COLOURS = ["#5b6cf0", "#d9771c", "#1a9e8f", "#c2519c", "#8a8f3c", "#7f8796
 const dayOf = (seconds: number): string =>
   new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 
-function draw(box: HTMLElement, days: GoalResults["days"]): uPlot {
+function draw(box: HTMLElement, days: GoalReport["days"]): uPlot {
   const [arms, times] = [Object.keys(days[0]!.variants), days.map(({ day }) => Date.parse(day) / 1000)];
   const rates = arms.map((arm) => {
     let [visitors, conversions] = [0, 0];
@@ -58,7 +58,7 @@ function draw(box: HTMLElement, days: GoalResults["days"]): uPlot {
   return new uPlot(options, [times, ...rates], box);
 }
 
-export function Trend({ days }: { days: GoalResults["days"] }): VNode {
+export function Trend({ days }: { days: GoalReport["days"] }): VNode {
   const box = useRef<HTMLDivElement>(null);
   useEffect(() => {
     const element = box.current!;

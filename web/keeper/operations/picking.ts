@@ -5,13 +5,13 @@ import { childrenOf, conceal, isShown, reveal, withdraw } from "../nodes.ts";
 type Variant = HTMLElement & { content?: DocumentFragment };
 
 /** Each variant in the slot, and whether it is to show. None if it has neither name, or the React adapter picks. */
-function variants(slot: Element, names: (string | undefined)[]): [Variant, boolean][] {
+function variants(slot: Element, names: string[]): [Variant, boolean][] {
   const all = [...slot.querySelectorAll<Variant>(":scope:not([data-ew-picked])>[data-ew-variant]")];
   const kept = names.find((name) => all.some((child) => child.dataset.ewVariant === name));
   return kept ? all.map((child) => [child, child.dataset.ewVariant === kept]) : [];
 }
 
-export const picking = (): Operation<(string | undefined)[]> => ({
+export const picking = (): Operation<string[]> => ({
   holds: (slot, names, effect) =>
     variants(slot, names).every(([child, shows]) =>
       shows ? (child.content?.firstChild ? effect.nodes?.[0]!.isConnected : !child.hidden) : !isShown(child),

@@ -1,15 +1,20 @@
 //! What the browser script is told: this page's decisions, and never rules, other arms or other flags.
-//! `web/browser/view.ts` describes the same shape.
 
-use serde::Serialize;
-use serde_json::{Value, json};
+mod change;
+pub(super) mod shape;
+
+use change::BrowserChange;
+pub(super) use change::kept_changes;
+use shape::{
+    BrowserGoal, BrowserPayload, ConsentCookie, CountedOn, FlagDecision, IntentSettings, PreviewedFlag, RouteKind,
+    WantedNotes,
+};
 
 use super::PageContext;
-use super::browser_change::BrowserChange;
 use crate::compact::Gather;
 use crate::decide::{Decision, Evaluator, Reason, Routing};
 use crate::html::Runtime;
-use crate::rules::{Change, Filled, Goal, GoalType, ScriptMode};
+use crate::rules::{Change, Goal, GoalType, ScriptMode};
 
 /// A longer list of where flags act goes only to an app's pages.
 const MAX_PAGE_MAP: usize = 1024;
@@ -25,43 +30,6 @@ pub enum Delivery {
     Uncounted,
     /// On request, for a navigation inside an app.
     Asked,
-}
-
-#[derive(Default, Serialize)]
-struct BrowserPayload<'v> {
-    flags: std::collections::BTreeMap<&'v str, FlagDecision<'v>>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    goals: Vec<Value>,
-    /// The parts that most pages lack.
-    #[serde(flatten)]
-    rest: serde_json::Map<String, Value>,
-}
-
-#[derive(Default, Serialize)]
-struct FlagDecision<'v> {
-    variant: &'v str,
-    /// Its place in acting order, from 1, if it acts on this page.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    acts: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    value: Option<&'v Value>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    slot: Option<&'v str>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    changes: Vec<BrowserChange<'v, Change<Filled>>>,
-    /// The slots that its modules are mounted on.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    mounts: Option<&'v [String]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    trigger: Option<&'static str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    counts: Option<&'static str>,
-    /// The visitor has been counted in this arm before.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    known: bool,
-    /// It takes a request to the origin to show another arm.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    fetched: bool,
 }
 
 impl PageContext {
@@ -130,21 +98,14 @@ impl PageContext {
     /// The view, as JSON.
     pub fn view(&self, delivery: Delivery) -> String {
         let (rules, mut evaluator) = (self.rules(), self.evaluator());
-        let mut view = BrowserPayload::default();
-        if let Some((_, routing)) = self
-            .page
-            .route
-            .as_ref()
-            .filter(|(_, routing)| delivery == Delivery::Asked || matches!(routing, Routing::Rewrite { .. }))
-        {
-            let kind = match routing {
-                Routing::Respond { .. } => "respond",
-                Routing::Redirect { .. } => "redirect",
-                Routing::Rewrite { .. } => "rewrite",
-            };
-            view.rest.insert("route".into(), kind.into());
-            view.rest.extend(self.target().map(|path| ("target".into(), path.into())));
-        }
+        let route = self.page.route.as_ref().and_then(|(_, routing)| match routing {
+            Routing::Rewrite { .. } => Some(RouteKind::Rewrite),
+            _ if delivery != Delivery::Asked => None,
+            Routing::Respond { .. } => Some(RouteKind::Respond),
+            Routing::Redirect { .. } => Some(RouteKind::Redirect),
+        });
+        let target = route.as_ref().and_then(|_| self.target());
+        let mut view = BrowserPayload { route, target, ..self.site_payload(delivery) };
         // Someone who is kept from a page learns nothing of what is on it.
         let kept_out = self.page.route.as_ref().is_some_and(|(_, routing)| !matches!(routing, Routing::Rewrite { .. }));
         for (place, decision) in self.page.acting.iter().enumerate() {
@@ -156,9 +117,8 @@ impl PageContext {
             view.flags.entry(&rules.flags[id].name).or_insert_with(|| self.read_flag(evaluator.decide(id)));
         }
         view.goals = self.browser_goals().filter(|_| !kept_out).map(goal_view).collect();
-        self.add_site(&mut view.rest, delivery);
         if delivery == Delivery::Asked || self.is_personal(delivery) {
-            self.add_visitor(&mut view.rest, delivery, &mut evaluator);
+            self.add_visitor(&mut view, delivery, &mut evaluator);
         }
         serde_json::to_string(&view).unwrap_or_default()
     }
@@ -167,11 +127,11 @@ impl PageContext {
         let flag = &self.rules().flags[decision.flag];
         let variant = &flag.variants[decision.variant];
         let when = if flag.manual_exposure {
-            "manual"
+            CountedOn::Manual
         } else if flag.trigger.is_some() {
-            "trigger"
+            CountedOn::Trigger
         } else {
-            "read"
+            CountedOn::Read
         };
         FlagDecision {
             variant: &variant.name,
@@ -187,7 +147,7 @@ impl PageContext {
         let changes = &flag.variants[decision.variant].changes;
         let [variant, default] = [decision.variant, flag.default].map(|variant| flag.variants[variant].name.as_str());
         let pick = flag.slot.as_ref().map(|slot| BrowserChange::pick(slot, variant, default));
-        let filled = changes.iter().map(|change| BrowserChange::Change(change.fill(|text| evaluator.fill(text))));
+        let filled = changes.iter().map(|change| BrowserChange::of(&change.fill(|text| evaluator.fill(text))));
         FlagDecision {
             acts: Some(place + 1),
             fetched: flag.origin_renders || flag.has_route(),
@@ -195,87 +155,70 @@ impl PageContext {
             changes: pick.into_iter().chain(filled).collect(),
             mounts: changes.iter().any(|change| matches!(change, Change::Script(_))).then_some(&flag.claims),
             trigger: flag.trigger.map(|trigger| trigger.as_str()),
-            counts: read.counts.map(|when| if when == "read" { "view" } else { when }),
+            counts: read.counts.map(|when| if when == CountedOn::Read { CountedOn::View } else { when }),
             ..read
         }
     }
 
-    fn add_site(&self, view: &mut serde_json::Map<String, Value>, delivery: Delivery) {
-        let settings = &self.rules().settings;
-        if delivery == Delivery::Asked || self.carries_page_map() {
-            view.insert("pages".into(), Value::from(&**self.rules().page_map()));
-        }
-        let marks = [("hashRoutes", settings.hash_routes), ("needsApp", self.scripts_apps_only())];
-        view.extend(marks.into_iter().filter(|(_, set)| *set).map(|(name, _)| (name.into(), true.into())));
-        if let Some(consent) = &settings.consent {
-            view.insert("consent".into(), json!({ "cookie": consent.cookie, "contains": consent.contains }));
-        }
-        if self.wants_intent() {
-            let mut intent = json!({ "url": self.config.scripts.intent });
-            if let Some(own) = &settings.intent {
-                let excluded: Vec<_> = own.exclude.0.iter().map(|pattern| &pattern.text).collect();
-                (intent["idleSeconds"], intent["prefetch"]) =
-                    (own.idle_seconds.into(), json!(own.prefetch.then_some(excluded)));
-            }
-            view.insert("intent".into(), intent);
+    /// The parts that are the same for every visitor.
+    fn site_payload(&self, delivery: Delivery) -> BrowserPayload<'_> {
+        let (rules, settings) = (self.rules(), &self.rules().settings);
+        let prefetching = settings.intent.as_ref().filter(|intent| intent.prefetch);
+        BrowserPayload {
+            pages: Some(&**rules.page_map()).filter(|_| delivery == Delivery::Asked || self.carries_page_map()),
+            hash_routes: settings.hash_routes,
+            needs_app: self.scripts_apps_only(),
+            consent: settings
+                .consent
+                .as_ref()
+                .map(|own| ConsentCookie { cookie: &own.cookie, contains: own.contains.as_deref() }),
+            intent: self.wants_intent().then(|| IntentSettings {
+                url: &self.config.scripts.intent,
+                idle_seconds: settings.intent.as_ref().and_then(|intent| intent.idle_seconds),
+                prefetch: prefetching.map(|intent| intent.exclude.0.iter().map(|page| page.text.as_str()).collect()),
+            }),
+            ..BrowserPayload::default()
         }
     }
 
-    fn add_visitor(
-        &self,
-        view: &mut serde_json::Map<String, Value>,
-        delivery: Delivery,
-        evaluator: &mut Evaluator<'_>,
-    ) {
-        let (rules, visitor) = (self.rules(), &self.arrival.visitor);
-        let marks = [
-            ("pending", matches!(delivery, Delivery::Speculative | Delivery::Asked)),
-            ("uncounted", delivery == Delivery::Uncounted),
-            ("pageview", self.has_pageview_goal()),
-            ("share", self.needs_sharing()),
-        ];
-        view.extend(marks.into_iter().filter(|(_, set)| *set).map(|(name, _)| (name.into(), true.into())));
-        view.insert("anonymous".into(), visitor.uid.is_none().into());
-        let uses = &rules.uses;
-        if uses.referrer {
-            view.insert("referrer".into(), visitor.head.headers.get("referer").unwrap_or_default().into());
-        }
-        if uses.browser_input() {
-            let notes = json!({ "traits": uses.traits, "counts": uses.counts, "features": uses.features, "noted": visitor.state.noted });
-            view.insert("notes".into(), notes);
-        }
-        if !self.arrival.forced.is_empty() {
-            // An open preview has no toolbar, and is no more counted than any other.
-            view.insert("preview".into(), json!([]));
-        }
+    fn add_visitor<'p>(&'p self, view: &mut BrowserPayload<'p>, delivery: Delivery, evaluator: &mut Evaluator<'_>) {
+        let (rules, visitor, uses) = (self.rules(), &self.arrival.visitor, &self.rules().uses);
+        view.pending = matches!(delivery, Delivery::Speculative | Delivery::Asked);
+        view.uncounted = delivery == Delivery::Uncounted;
+        view.pageview = self.has_pageview_goal();
+        view.share = self.needs_sharing();
+        view.anonymous = Some(visitor.uid.is_none());
+        view.referrer = uses.referrer.then(|| visitor.head.headers.get("referer").unwrap_or_default());
+        view.notes = uses.browser_input().then_some(WantedNotes {
+            traits: &uses.traits,
+            counts: &uses.counts,
+            features: uses.features,
+            noted: visitor.state.noted,
+        });
+        // An open preview has no toolbar, and is no more counted than any other.
+        view.preview = (!self.arrival.forced.is_empty()).then(Vec::new);
         if self.arrival.granted {
-            let displaced = self.page.displaced.iter().map(|(decision, _)| decision.flag);
-            let shown = self
-                .page
-                .acting
-                .iter()
-                .map(|decision| decision.flag)
-                .chain(displaced)
-                .chain(rules.client_flags.iter().copied());
-            let previews = shown
-                .gather::<std::collections::BTreeSet<_>>()
-                .into_iter()
-                .map(|id| self.preview(evaluator.decide(id)));
-            view.insert("preview".into(), previews.collect());
+            let on_page = self.page.acting.iter().chain(self.page.displaced.iter().map(|(decision, _)| decision));
+            let shown = on_page.map(|decision| decision.flag).chain(rules.client_flags.iter().copied());
+            let shown: std::collections::BTreeSet<_> = shown.gather();
+            view.preview = Some(shown.into_iter().map(|id| self.preview(evaluator.decide(id))).collect());
         }
     }
 
-    fn preview(&self, decision: Decision) -> Value {
+    fn preview(&self, decision: Decision) -> PreviewedFlag<'_> {
         let flags = &self.rules().flags;
         let flag = &flags[decision.flag];
         let owner = self.page.displaced.iter().find(|(displaced, _)| displaced.flag == decision.flag);
-        json!({
-            "flag": flag.name,
-            "variant": flag.variants[decision.variant].name,
-            "variants": flag.variants.iter().map(|variant| &variant.name).collect::<Vec<_>>(),
-            "forced": decision.reason == Reason::Preview,
-            "because": owner.map_or_else(|| decision.reason.describe(flag), |(_, owner)| format!("{} holds its slot", flags[*owner].name)),
-        })
+        PreviewedFlag {
+            flag: &flag.name,
+            variant: &flag.variants[decision.variant].name,
+            variants: flag.variants.iter().map(|variant| variant.name.as_str()).collect(),
+            forced: decision.reason == Reason::Preview,
+            because: match owner {
+                Some((_, owner)) => format!("{} holds its slot", flags[*owner].name),
+                None => decision.reason.describe(flag),
+            },
+        }
     }
 
     fn browser_goals(&self) -> impl Iterator<Item = &Goal> {
@@ -299,10 +242,7 @@ impl PageContext {
     }
 }
 
-fn goal_view(goal: &Goal) -> Value {
-    let mut view = json!({ "name": goal.name, "type": goal.kind.as_str() });
-    let optional =
-        [("selector", json!(goal.selector)), ("event", json!(goal.event)), ("threshold", json!(goal.threshold))];
-    optional.into_iter().filter(|(_, value)| !value.is_null()).for_each(|(key, value)| view[key] = value);
-    view
+fn goal_view(goal: &Goal) -> BrowserGoal<'_> {
+    let (selector, event) = (goal.selector.as_deref(), goal.event.as_deref());
+    BrowserGoal { name: &goal.name, kind: goal.kind.as_str(), selector, event, threshold: goal.threshold }
 }

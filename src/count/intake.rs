@@ -1,0 +1,67 @@
+//! What a batch changes in one shard of the ledger.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::{Batch, Entry, EntryKind, Record, Sums, Totals, unit_key};
+use crate::digest::short_digest;
+use crate::time::format_time;
+
+/// The writes that one batch calls for.
+#[derive(Default)]
+pub struct Intake<'b> {
+    /// The records that have changed, by unit.
+    pub records: Vec<(String, Record)>,
+    /// What to add to the totals.
+    pub totals: Totals,
+    /// The entries that were news, each with its unit.
+    pub news: Vec<(String, &'b Entry)>,
+}
+
+impl<'b> Intake<'b> {
+    /// `stored` reads a unit's record.
+    pub fn of<E>(batch: &'b Batch, stored: impl Fn(&str) -> Result<Option<Record>, E>) -> Result<Self, E> {
+        let (mut records, mut intake) = (BTreeMap::<String, (Record, Record)>::new(), Self::default());
+        for entry in &batch.entries {
+            let unit = unit_key(&entry.field, &entry.id);
+            if !records.contains_key(&unit) {
+                let stored = stored(&unit)?.unwrap_or_default();
+                records.insert(unit.clone(), (stored.clone(), stored));
+            }
+            if records.get_mut(&unit).is_some_and(|(_, record)| record.take(entry, &batch.runs)) {
+                intake.news.push((unit, entry));
+            }
+        }
+        for (unit, (before, after)) in records.into_iter().filter(|(_, (before, after))| before != after) {
+            // Apart first, so that what stayed the same cancels exactly and costs no write.
+            let mut own = Totals::new();
+            before.tally(-1.0, &mut own);
+            after.tally(1.0, &mut own);
+            own.into_iter().for_each(|(cell, sums)| *intake.totals.entry(cell).or_default() += sums);
+            intake.records.push((unit, after));
+        }
+        intake.totals.retain(|_, sums| *sums != Sums::default());
+        Ok(intake)
+    }
+}
+
+/// An exposure or a goal, as the webhook is told of it.
+pub fn forwarded_event(unit: &str, entry: &Entry) -> Option<Value> {
+    let (mut event, about) = match &entry.what {
+        EntryKind::Exposure { run, arm } => {
+            let (flag, salt) = run.split_once('/').unwrap_or_default();
+            (
+                json!({ "type": "exposure", "flag": flag, "run": salt, "variant": arm.variant, "segment": arm.segment }),
+                run,
+            )
+        }
+        EntryKind::Goal { goal, value } => (json!({ "type": "goal", "goal": goal, "value": value }), goal),
+        EntryKind::Fault { .. } | EntryKind::Applied { .. } => return None,
+    };
+    // The same on every attempt and from every shard, so that the receiver can drop repeats.
+    event["id"] = short_digest(&[unit, about, entry.event.as_ref().unwrap_or(&entry.at.to_string())], 22).into();
+    event["at"] = format_time(entry.at / 1000).into();
+    event[&entry.field] = entry.id.as_str().into();
+    Some(event)
+}

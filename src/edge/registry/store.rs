@@ -1,0 +1,61 @@
+//! The registry's tables.
+
+use worker::Result;
+
+use crate::edge::database::{Database, Row};
+use crate::registry::{RevisionEntry, Store, Write};
+use crate::time::format_time;
+
+pub const SCHEMA: &str = "
+    CREATE TABLE IF NOT EXISTS revisions (number INTEGER PRIMARY KEY, at INTEGER NOT NULL, cause TEXT NOT NULL, text TEXT NOT NULL);
+    CREATE TABLE IF NOT EXISTS runs (run TEXT PRIMARY KEY, flag TEXT NOT NULL, definition TEXT NOT NULL) WITHOUT ROWID";
+
+/// The text in each row's first column.
+fn texts(rows: Result<Vec<Row>>) -> Result<Vec<String>, String> {
+    Ok(rows.map_err(|error| error.to_string())?.iter().map(|row| row.text(0).into()).collect())
+}
+
+impl Store for Database {
+    fn meta(&self, key: &str) -> Result<Option<String>, String> {
+        self.get(key).map_err(|error| error.to_string())
+    }
+
+    fn revision_text(&self, revision: i64) -> Result<Option<String>, String> {
+        Ok(texts(self.run("SELECT text FROM revisions WHERE number = ?", [revision.into()]))?.pop())
+    }
+
+    fn revisions(&self, before: i64, most: i64) -> Result<Vec<RevisionEntry>, String> {
+        let query = "SELECT number, at, cause FROM revisions WHERE number < ? ORDER BY number DESC LIMIT ?";
+        let rows = self.run(query, [before.into(), most.into()]).map_err(|error| error.to_string())?;
+        let entry = |row: &Row| RevisionEntry {
+            revision: row.whole(0),
+            at: format_time(row.whole(1)),
+            cause: row.text(2).into(),
+        };
+        Ok(rows.iter().map(entry).collect())
+    }
+
+    fn run(&self, key: &str) -> Result<Option<String>, String> {
+        Ok(texts(self.run("SELECT definition FROM runs WHERE run = ?", [key.into()]))?.pop())
+    }
+
+    fn runs_of(&self, flag: &str) -> Result<Vec<String>, String> {
+        texts(self.run("SELECT definition FROM runs WHERE flag = ?", [flag.into()]))
+    }
+}
+
+/// Makes all of the writes, or none.
+pub fn write(database: &Database, writes: &[Write]) -> Result<()> {
+    let make = |write: &Write| match write {
+        Write::Meta { key, value } => database.set(key, value),
+        Write::Revision { number, at, cause, text } => {
+            let values = [(*number).into(), (*at).into(), cause.as_str().into(), text.as_str().into()];
+            database.run("INSERT INTO revisions VALUES (?, ?, ?, ?)", values).map(drop)
+        }
+        Write::Run { key, flag, json } => {
+            let values = [key, flag, json].map(|text| text.as_str().into());
+            database.run("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", values).map(drop)
+        }
+    };
+    if writes.is_empty() { Ok(()) } else { database.atomically(|| writes.iter().try_for_each(make)) }
+}

@@ -1,0 +1,60 @@
+//! The rules that one isolate holds, and how it takes on newer ones.
+
+use std::rc::Rc;
+
+use super::{Live, PUBLISHED_FORMAT, Published};
+use crate::rules::{Problem, Rules, Source};
+
+#[derive(Clone)]
+pub struct IsolateRules {
+    pub deployed_text: Rc<str>,
+    pub deployed: Rc<Live>,
+    /// The deployed rules, until it has heard from the registry or KV.
+    pub live: Rc<Live>,
+}
+
+impl IsolateRules {
+    /// Compiles the deployed rule file, or lists its errors.
+    pub fn deploy(name: &str, bytes: &[u8]) -> Result<Self, String> {
+        let sources = [Source::decode(name, bytes).map_err(|problem| Problem::list(&[problem]))?];
+        let rules = Rules::compile(&sources).map_err(|problems| Problem::list(&problems))?;
+        let deployed = Rc::new(Live::of_file(rules, &sources[0].text));
+        Ok(Self { deployed_text: sources[0].text.as_str().into(), live: deployed.clone(), deployed })
+    }
+
+    /// Takes the rules that the registry has just given.
+    pub fn adopt_published(&mut self, json: &str) -> Result<(), String> {
+        self.adopt(parse(json)?)
+    }
+
+    /// Takes the rules that KV holds, and says whether it could. KV knows nothing yet of a deploy that the
+    /// registry has not seen.
+    pub fn adopt_snapshot(&mut self, json: &str) -> Result<bool, String> {
+        let published = parse(json)?;
+        if published.deployed == self.deployed.digest { self.adopt(published).map(|()| true) } else { Ok(false) }
+    }
+
+    /// For a new deploy while the registry is down: the deployed file is about to be the newest revision, and
+    /// the pauses in KV outlive it.
+    pub fn adopt_pauses(&mut self, json: &str) -> Result<(), String> {
+        if self.live.sequence > 0 {
+            return Ok(());
+        }
+        self.adopt(Published { text: self.deployed_text.to_string(), ..parse(json)? })
+    }
+
+    fn adopt(&mut self, published: Published) -> Result<(), String> {
+        if published.sequence > self.live.sequence {
+            let live = Live::of_published(published, &[&self.live, &self.deployed]);
+            self.live = Rc::new(live.map_err(|problems| Problem::list(&problems))?);
+        }
+        Ok(())
+    }
+}
+
+fn parse(json: &str) -> Result<Published, String> {
+    let published: Published = serde_json::from_str(json).map_err(|error| error.to_string())?;
+    Some(published)
+        .filter(|own| own.format == PUBLISHED_FORMAT)
+        .ok_or("the published rules have an unknown format".into())
+}

@@ -1,0 +1,117 @@
+//! The registry: revisions, pauses, runs and what bandits have learned, as a state machine.
+//!
+//! A [`Registry`] lives for one call. It is given the time and a [`Store`] to read, and returns a reply with the
+//! [`Write`]s to make. Where it needs the ledger it stops with a [`LedgerQuestion`]; its caller fetches the answer
+//! and makes the call again from the start, so nothing that changed meanwhile can be missed.
+
+mod admin;
+mod learning;
+mod ledger;
+mod overview;
+mod results;
+mod revisions;
+mod state;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub use admin::AdminCall;
+pub use ledger::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
+#[cfg(test)]
+pub use overview::Overview;
+#[cfg(test)]
+pub use revisions::RevisionList;
+pub use revisions::{RevisionEntry, invalid};
+use state::RegistryState;
+
+use crate::live::{IsolateRules, Live, Run};
+use crate::proxy::Config;
+
+/// Why a call could not be finished.
+#[derive(Debug)]
+pub enum Halt {
+    Ask(LedgerQuestion),
+    /// Storage or the ledger has failed.
+    Fault(String),
+}
+
+impl From<String> for Halt {
+    fn from(cause: String) -> Self {
+        Self::Fault(cause)
+    }
+}
+
+pub type Step<T> = Result<T, Halt>;
+
+/// The registry's storage, to read.
+pub trait Store {
+    fn meta(&self, key: &str) -> Result<Option<String>, String>;
+    fn revision_text(&self, revision: i64) -> Result<Option<String>, String>;
+    /// Up to `most` revisions before this one, newest first.
+    fn revisions(&self, before: i64, most: i64) -> Result<Vec<RevisionEntry>, String>;
+    /// A run's JSON, by [`Run::key`].
+    fn run(&self, key: &str) -> Result<Option<String>, String>;
+    /// The JSON of each of a flag's runs.
+    fn runs_of(&self, flag: &str) -> Result<Vec<String>, String>;
+}
+
+/// One change to the store. A call's are made all together, or not at all.
+#[derive(Debug)]
+pub enum Write {
+    Meta { key: &'static str, value: String },
+    Revision { number: i64, at: i64, cause: String, text: String },
+    Run { key: String, flag: String, json: String },
+}
+
+/// All that a registry is given.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'s> {
+    pub store: &'s dyn Store,
+    pub ledger: &'s LedgerAnswers,
+    /// The rules that the registry's own isolate was deployed with.
+    pub isolate: &'s IsolateRules,
+    pub config: &'s Config,
+    /// The rules that were compiled last, kept from call to call.
+    pub compiled: &'s RefCell<Option<Rc<Live>>>,
+    pub is_bot: fn(&str) -> bool,
+    pub now: i64,
+    /// It runs on a developer's machine, where changes should show at once.
+    pub is_local: bool,
+}
+
+/// The registry during one call.
+pub struct Registry<'s> {
+    given: Surroundings<'s>,
+    state: RegistryState,
+    writes: Vec<Write>,
+}
+
+impl<'s> Registry<'s> {
+    /// Does `work`, and gives what it gives with the writes to make.
+    pub fn call<T>(given: Surroundings<'s>, work: impl FnOnce(&mut Self) -> Step<T>) -> Step<(T, Vec<Write>)> {
+        let state = given.store.meta(state::KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default();
+        let mut registry = Self { given, state, writes: Vec::new() };
+        Ok((work(&mut registry)?, registry.writes))
+    }
+
+    /// A number in the store's `meta`; 0 if it is not there.
+    fn number(&self, key: &str) -> Step<i64> {
+        Ok(self.given.store.meta(key)?.and_then(|text| text.parse().ok()).unwrap_or(0))
+    }
+
+    fn set_number(&mut self, key: &'static str, number: i64) {
+        self.writes.push(Write::Meta { key, value: number.to_string() });
+    }
+
+    fn run(&self, key: &str) -> Step<Option<Run>> {
+        Ok(self.given.store.run(key)?.map(|json| from_json(&json)).transpose()?)
+    }
+}
+
+fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> Result<T, String> {
+    serde_json::from_str(json).map_err(|error| format!("the registry's storage cannot be read: {error}"))
+}
+
+fn to_json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_default()
+}

@@ -1,0 +1,114 @@
+//! Every flag's state, with the gist of its results.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{Halt, Registry, Step};
+use crate::decide::Reason;
+use crate::live::Live;
+use crate::rules::Flag;
+use crate::stats::shape::{Health, Report, SampleRatio, Verdict};
+use crate::time::DAY;
+
+/// A flag that has served one variant to all for this long is no longer deciding anything.
+const STALE_AFTER: i64 = 30 * DAY;
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+pub struct Overview {
+    revision: i64,
+    /// False while the ledger cannot be reached.
+    counts_known: bool,
+    flags: Vec<FlagSummary>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct FlagSummary {
+    name: String,
+    description: String,
+    state: FlagState,
+    pages: Vec<String>,
+    variants: Vec<String>,
+    default: String,
+    /// It has goals.
+    experiment: bool,
+    /// Why it no longer decides anything, if it does not.
+    stale: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(test, ts(optional))]
+    results: Option<Gist>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+enum FlagState {
+    Running,
+    Paused,
+    Disabled,
+    Scheduled,
+    Ended,
+}
+
+/// As much of a report as a list of flags shows.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Gist {
+    visitors: i64,
+    simulated: i64,
+    verdict: Verdict,
+    srm: SampleRatio,
+    health: BTreeMap<String, Health>,
+}
+
+impl Registry<'_> {
+    pub(super) fn overview(&self) -> Step<Overview> {
+        let live = self.live()?;
+        let flags = &live.rules().flags;
+        let runs = flags.iter().filter(|flag| !flag.goals.is_empty()).map(Flag::run).collect();
+        // The kill switch is on this list, so it must not go down with the ledger.
+        let totals = match self.totals(self.state.most_shards, runs) {
+            Err(Halt::Fault(_)) => None,
+            asked => Some(asked?),
+        };
+        let mut listed = Vec::new();
+        for flag in flags {
+            let results = self.run(&flag.run())?.zip(totals).filter(|_| !flag.goals.is_empty()).map(|(run, totals)| {
+                let Report { visitors, simulated, verdict, srm, health, .. } = Report::of(&run, &totals.of(&run.key()));
+                Gist { visitors, simulated, verdict, srm, health }
+            });
+            listed.push(self.summary(flag, &live, results));
+        }
+        Ok(Overview { revision: self.state.revision, counts_known: totals.is_some(), flags: listed })
+    }
+
+    fn summary(&self, flag: &Flag, live: &Live, results: Option<Gist>) -> FlagSummary {
+        let now = self.given.now;
+        FlagSummary {
+            name: flag.name.clone(),
+            description: flag.description.clone(),
+            state: match live.policy.halted(flag, now) {
+                Some(Reason::Paused) => FlagState::Paused,
+                Some(Reason::Disabled) => FlagState::Disabled,
+                Some(Reason::NotStarted) => FlagState::Scheduled,
+                Some(_) => FlagState::Ended,
+                None => FlagState::Running,
+            },
+            pages: flag.pages.0.iter().map(|pattern| pattern.text.clone()).collect(),
+            variants: flag.variants.iter().map(|variant| variant.name.clone()).collect(),
+            default: flag.variants[flag.default].name.clone(),
+            experiment: !flag.goals.is_empty(),
+            stale: match self.state.uniform.get(&flag.name) {
+                _ if flag.ends.is_some_and(|ends| now >= ends) => Some("it has ended".into()),
+                Some((variant, since)) if now - since >= STALE_AFTER => {
+                    Some(format!("it has served {variant} to all for {} days", (now - since) / DAY))
+                }
+                _ => None,
+            },
+            results,
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The admin API's routes for the rule file and its history.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::{AdminCall, Registry, Step};
+use crate::live::Live;
+use crate::proxy::Reply;
+use crate::rules::{Problem, Rules, Source};
+
+const PAGE: i64 = 100;
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct RevisionList {
+    /// Newest first.
+    revisions: Vec<RevisionEntry>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct RevisionEntry {
+    pub revision: i64,
+    /// RFC 3339.
+    pub at: String,
+    /// How it came about, such as `deploy` or `push`.
+    pub cause: String,
+}
+
+/// The refusal of a rule file.
+pub fn invalid(problems: &[Problem]) -> Reply {
+    Reply::json(422, &json!({ "errors": problems }))
+}
+
+/// The rules with their warnings, or the refusal.
+pub(super) fn compile(text: &str) -> Result<(Rules, Vec<Problem>), Reply> {
+    let rules = Rules::parse(text).map_err(|problems| invalid(&problems))?;
+    let warnings = rules.warnings(&[Source { name: String::new(), text: text.into() }]);
+    Ok((rules, warnings))
+}
+
+fn tagged(reply: Reply, revision: i64) -> Reply {
+    reply.with("etag", format!("\"{revision}\""))
+}
+
+impl Registry<'_> {
+    pub(super) fn get_revision(&self, revision: i64) -> Step<Reply> {
+        Ok(match self.given.store.revision_text(revision)? {
+            Some(text) => tagged(Reply::typed(200, "application/jsonc; charset=utf-8", text), revision),
+            None => Reply::error(404, "", "there is no such revision"),
+        })
+    }
+
+    pub(super) fn list_revisions(&self, before: Option<i64>) -> Step<Reply> {
+        Ok(Reply::of(&RevisionList { revisions: self.given.store.revisions(before.unwrap_or(i32::MAX.into()), PAGE)? }))
+    }
+
+    pub(super) fn put_rules(&mut self, call: &AdminCall, force: bool) -> Step<Reply> {
+        let (rules, warnings) = match self.stale(call).map_or_else(|| compile(&call.body), Err) {
+            Ok(compiled) => compiled,
+            Err(refusal) => return Ok(refusal),
+        };
+        let conflicts = if force { Vec::new() } else { self.conflicts(&rules)? };
+        if !conflicts.is_empty() {
+            return Ok(Reply::json(409, &json!({ "errors": conflicts })));
+        }
+        self.given.compiled.replace(Some(Live::of_file(rules, &call.body).into()));
+        self.revise(&call.body, "push", &warnings)
+    }
+
+    pub(super) fn rollback(&mut self, call: &AdminCall, wanted: &Value) -> Step<Reply> {
+        let revision = match wanted {
+            Value::Null if self.state.revision == 1 => {
+                return Ok(Reply::error(404, "", "there is no earlier revision"));
+            }
+            Value::Null => Some(self.state.revision - 1),
+            named => named.as_i64().or_else(|| named.as_str()?.parse().ok()),
+        };
+        let Some(revision) = revision else { return Ok(Reply::error(400, "revision", "expected a revision's number")) };
+        let Some(text) = self.given.store.revision_text(revision)? else {
+            return Ok(Reply::error(404, "revision", &format!("there is no revision {revision}")));
+        };
+        self.stale(call).map_or_else(|| self.revise(&text, &format!("rollback to {revision}"), &[]), Ok)
+    }
+
+    /// A proxy that compresses the response weakens its tag, so a weak one is taken too.
+    fn stale(&self, call: &AdminCall) -> Option<Reply> {
+        let revision = self.state.revision.to_string();
+        let current =
+            |tag: &str| tag.trim() == "*" || tag.trim().trim_start_matches("W/").trim_matches('"') == revision;
+        let message = format!("the rules have changed since you read them: they are now at revision {revision}");
+        call.if_match.as_ref().filter(|tags| !tags.split(',').any(current)).map(|_| Reply::error(412, "", &message))
+    }
+
+    fn revise(&mut self, text: &str, cause: &str, warnings: &[Problem]) -> Step<Reply> {
+        let changed = self.live_text()? != text;
+        if changed {
+            self.commit(Some((text, cause)))?;
+        }
+        let revision = self.state.revision;
+        Ok(tagged(
+            Reply::json(200, &json!({ "revision": revision, "changed": changed, "warnings": warnings })),
+            revision,
+        ))
+    }
+
+    /// The edits that would mix two experiments in the counts of a run that has visitors.
+    fn conflicts(&self, rules: &Rules) -> Step<Vec<Value>> {
+        let mut spoilt = Vec::new();
+        for flag in rules.flags.iter().filter(|flag| !flag.goals.is_empty()) {
+            let paths = self.run(&flag.run())?.map(|run| run.spoilt_by(flag));
+            spoilt.extend(paths.filter(|paths| !paths.is_empty()).map(|paths| (flag.run(), paths)));
+        }
+        let totals = self.totals(self.state.most_shards, spoilt.iter().map(|(run, _)| run.clone()).collect())?;
+        let message = "this run has visitors, and the edit would mix two experiments in one result. \
+                       Give the flag a new `salt` to begin a new run, or force the push";
+        let paths = spoilt.iter().filter(|(run, _)| !totals.of(run).is_empty()).flat_map(|(_, paths)| paths);
+        Ok(paths.map(|path| json!({ "path": path, "message": message })).collect())
+    }
+}

@@ -1,0 +1,154 @@
+//! The shape of a run's results. A reader takes a key that is missing for its default, so that the command can
+//! read an older worker's.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Difference;
+use crate::decide::Weights;
+
+/// One run's results.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(default)]
+pub struct Report {
+    pub flag: String,
+    /// The run's salt.
+    pub run: String,
+    pub began: String,
+    pub baseline: String,
+    /// The goal that the verdict is about.
+    pub primary: String,
+    pub visitors: i64,
+    pub simulated: i64,
+    pub verdict: Verdict,
+    pub srm: SampleRatio,
+    /// What a reader must know before trusting the verdict.
+    pub notes: Vec<String>,
+    /// By variant.
+    pub health: BTreeMap<String, Health>,
+    /// Visitors by stage.
+    pub maturity: BTreeMap<String, i64>,
+    pub goals: BTreeMap<String, GoalReport>,
+    /// All of the flag's runs, oldest first.
+    pub runs: Vec<RunName>,
+    pub bandits: Vec<BanditReport>,
+}
+
+#[derive(Debug, Default, Clone, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(default)]
+pub struct Verdict {
+    pub state: VerdictState,
+    pub winner: Option<String>,
+    pub text: String,
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+pub enum VerdictState {
+    #[default]
+    Collecting,
+    Undecided,
+    Winner,
+    Mismatch,
+}
+
+/// Whether the arms got the visitors that their weights promise.
+#[derive(Debug, Default, Clone, Copy, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct SampleRatio {
+    pub p: f64,
+    pub mismatch: bool,
+}
+
+/// How many of an arm's visitors did not get its changes, and why.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Health {
+    pub visitors: i64,
+    pub unmatched: i64,
+    pub failed: i64,
+    pub details: Vec<HealthDetail>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct HealthDetail {
+    /// `unmatched` or `failed`.
+    pub problem: String,
+    pub detail: String,
+    pub visitors: i64,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(default)]
+pub struct GoalReport {
+    pub verdict: Verdict,
+    pub variants: BTreeMap<String, ArmReport>,
+    /// By traffic class, such as `mobile/search`.
+    pub segments: BTreeMap<String, ClassReport>,
+    /// By the day of exposure.
+    pub days: Vec<DayReport>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct ClassReport {
+    pub variants: BTreeMap<String, ArmReport>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct DayReport {
+    pub day: String,
+    pub variants: BTreeMap<String, ArmReport>,
+}
+
+/// One arm on one goal.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields))]
+#[serde(default, rename_all = "camelCase")]
+pub struct ArmReport {
+    pub visitors: i64,
+    pub conversions: i64,
+    pub rate: f64,
+    pub value: ValueReport,
+    /// Its rate less the baseline's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub difference: Option<Difference>,
+    /// The p-value that the verdict goes by, corrected for the number of arms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adjusted_p: Option<f64>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields))]
+#[serde(default, rename_all = "camelCase")]
+pub struct ValueReport {
+    pub total: f64,
+    pub per_visitor: f64,
+    /// Its value per visitor less the baseline's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub difference: Option<Difference>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct RunName {
+    pub run: String,
+    pub began: String,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+pub struct BanditReport {
+    pub rule: String,
+    pub needs_per_arm: f64,
+    /// By traffic class, then by variant. Null until it has learned.
+    pub weights: Option<Weights>,
+}

@@ -1,0 +1,209 @@
+// Generated from the Rust types by `npm run generate`. Do not edit.
+
+/**
+ * One arm on one goal.
+ */
+export type ArmReport = { visitors: number, conversions: number, rate: number, value: ValueReport,
+/**
+ * Its rate less the baseline's.
+ */
+difference?: Difference,
+/**
+ * The p-value that the verdict goes by, corrected for the number of arms.
+ */
+adjustedP?: number, };
+
+export type BanditReport = { rule: string, needsPerArm: number,
+/**
+ * By traffic class, then by variant. Null until it has learned.
+ */
+weights: { [key in string]: { [key in string]: number } } | null, };
+
+export type ClassReport = { variants: { [key in string]: ArmReport }, };
+
+export type DayReport = { day: string, variants: { [key in string]: ArmReport }, };
+
+/**
+ * An arm minus the baseline.
+ */
+export type Difference = { estimate: number, low: number, high: number, p: number, };
+
+export type ExplainedFlag = { flag: string, variant: string, value: JsonValue,
+/**
+ * One word, for programs.
+ */
+reason: string,
+/**
+ * A sentence, for people.
+ */
+because: string,
+/**
+ * Whether it acts on this page.
+ */
+acts: boolean,
+/**
+ * The flag that holds its slot here.
+ */
+displacedBy: string | null, rules: Array<RuleOutcome>, };
+
+export type ExplainedRoute = { flag: string, respond: number, } | { flag: string, redirect: string, status: number, } | { flag: string, rewrite: string, };
+
+/**
+ * Every flag's variant for one visitor, and the route that their request takes.
+ */
+export type Explanation = { url: string, route: ExplainedRoute | null, flags: Array<ExplainedFlag>, };
+
+export type FlagState = "running" | "paused" | "disabled" | "scheduled" | "ended";
+
+export type FlagSummary = { name: string, description: string, state: FlagState, pages: Array<string>, variants: Array<string>, default: string,
+/**
+ * It has goals.
+ */
+experiment: boolean,
+/**
+ * Why it no longer decides anything, if it does not.
+ */
+stale: string | null, results?: Gist, };
+
+/**
+ * As much of a report as a list of flags shows.
+ */
+export type Gist = { visitors: number, simulated: number, verdict: Verdict, srm: SampleRatio, health: { [key in string]: Health }, };
+
+export type GoalReport = { verdict: Verdict, variants: { [key in string]: ArmReport },
+/**
+ * By traffic class, such as `mobile/search`.
+ */
+segments: { [key in string]: ClassReport },
+/**
+ * By the day of exposure.
+ */
+days: Array<DayReport>, };
+
+/**
+ * How many of an arm's visitors did not get its changes, and why.
+ */
+export type Health = { visitors: number, unmatched: number, failed: number, details: Array<HealthDetail>, };
+
+export type HealthDetail = {
+/**
+ * `unmatched` or `failed`.
+ */
+problem: string, detail: string, visitors: number, };
+
+export type JsonValue = number | string | boolean | Array<JsonValue> | { [key in string]: JsonValue } | null;
+
+export type Overview = { revision: number,
+/**
+ * False while the ledger cannot be reached.
+ */
+countsKnown: boolean, flags: Array<FlagSummary>, };
+
+/**
+ * One error or warning.
+ */
+export type Problem = {
+/**
+ * The place in the document, such as `flags.hero.rules[0].serve`. Empty for the document itself.
+ */
+path: string,
+/**
+ * The cause.
+ */
+message: string,
+/**
+ * The name of the file, where there is one.
+ */
+file?: string,
+/**
+ * The line, from 1.
+ */
+line: number,
+/**
+ * The column in characters, from 1.
+ */
+column: number, };
+
+/**
+ * One run's results.
+ */
+export type Report = { flag: string,
+/**
+ * The run's salt.
+ */
+run: string, began: string, baseline: string,
+/**
+ * The goal that the verdict is about.
+ */
+primary: string, visitors: number, simulated: number, verdict: Verdict, srm: SampleRatio,
+/**
+ * What a reader must know before trusting the verdict.
+ */
+notes: Array<string>,
+/**
+ * By variant.
+ */
+health: { [key in string]: Health },
+/**
+ * Visitors by stage.
+ */
+maturity: { [key in string]: number }, goals: { [key in string]: GoalReport },
+/**
+ * All of the flag's runs, oldest first.
+ */
+runs: Array<RunName>, bandits: Array<BanditReport>, };
+
+export type RevisionEntry = { revision: number,
+/**
+ * RFC 3339.
+ */
+at: string,
+/**
+ * How it came about, such as `deploy` or `push`.
+ */
+cause: string, };
+
+export type RevisionList = {
+/**
+ * Newest first.
+ */
+revisions: Array<RevisionEntry>, };
+
+/**
+ * What became of one rule.
+ */
+export type RuleOutcome = {
+/**
+ * The rule's label.
+ */
+rule: string,
+/**
+ * Whether it took the visitor.
+ */
+took: boolean,
+/**
+ * Why, or why not.
+ */
+outcome: string, tests: Array<TestOutcome>, };
+
+export type RunName = { run: string, began: string, };
+
+/**
+ * Whether the arms got the visitors that their weights promise.
+ */
+export type SampleRatio = { p: number, mismatch: boolean, };
+
+/**
+ * One step in working out a condition. A result of null is unknown.
+ */
+export type TestOutcome = { not: boolean, result: boolean | null, } | { segment: string, result: boolean | null, } | { field: string, operator: string, value: JsonValue | null, actual: JsonValue | null, result: boolean | null, };
+
+export type ValueReport = { total: number, perVisitor: number,
+/**
+ * Its value per visitor less the baseline's.
+ */
+difference?: Difference, };
+
+export type Verdict = { state: VerdictState, winner: string | null, text: string, };
+
+export type VerdictState = "collecting" | "undecided" | "winner" | "mismatch";
