@@ -24,6 +24,15 @@ fn goal(at: i64, goal: &str, value: f64) -> Entry {
     entry(at, EntryKind::Goal { goal: goal.into(), value: Some(value) })
 }
 
+/// What the edge counts by itself has no event id.
+fn at_edge(entry: Entry) -> Entry {
+    Entry { event: None, ..entry }
+}
+
+fn view(at: i64, goal: &str) -> Entry {
+    at_edge(entry(at, EntryKind::Goal { goal: goal.into(), value: None }))
+}
+
 /// Each cell's variant and metric, with its count and sum.
 fn tally(entries: &[Entry]) -> Vec<(String, f64, f64)> {
     let goals = [("buy", vec!["buy"]), ("both", vec!["buy", "share"])];
@@ -50,8 +59,24 @@ fn a_visitor_counts_once_under_their_first_arm_with_the_goals_that_followed() {
     assert!(tally(&history()[..5]).iter().all(|(cell, ..)| cell != "a goal:both"));
 }
 
+fn page_views() -> Vec<Entry> {
+    vec![
+        view(1, "share"),
+        view(2, "buy"),
+        at_edge(exposure(3, "a")),
+        view(4, "buy"),
+        at_edge(exposure(5, "b")),
+        view(6, "buy"),
+    ]
+}
+
 proptest! {
     #![proptest_config(seeded(256))]
+
+    #[test]
+    fn page_views_count_once_and_only_after_the_exposure(arrived in Just([page_views(), page_views()].concat()).prop_shuffle()) {
+        prop_assert_eq!(tally(&arrived), [("a goal:buy".into(), 1.0, 0.0), ("a visitors".into(), 1.0, 0.0)]);
+    }
 
     #[test]
     fn neither_the_order_of_arrival_nor_repeats_matter(arrived in Just([history(), history()].concat()).prop_shuffle()) {

@@ -51,17 +51,42 @@ pub fn paths(text: &str) {
             None => url,
         };
         assert_eq!(reached.host(), SITE.host());
-        assert!(!reached.path().starts_with("/beta/"), "{reached}");
+        assert!(!is_under_gate(reached.path()), "{reached}");
     }
 }
 
-/// A visitor's value never gives a URL its scheme.
+/// Whether an ordinary server could serve the path from `/beta`: written apart from the product's own readings.
+fn is_under_gate(path: &str) -> bool {
+    let decoded = percent_encoding::percent_decode_str(path).decode_utf8_lossy().replace('\\', "/");
+    [path, &decoded].iter().any(|path| {
+        let mut kept = Vec::new();
+        for segment in path.split('/').filter_map(|segment| segment.split(';').next()) {
+            match segment {
+                "" | "." => {}
+                ".." => drop(kept.pop()),
+                _ => kept.push(segment.to_ascii_lowercase()),
+            }
+        }
+        kept.first().is_some_and(|first| first == "beta") || kept == ["beta.html"]
+    })
+}
+
+/// A visitor's value never gives a URL its scheme or its host.
 pub fn placeholders(text: &str) {
     if let Ok(template) = Template::parse_attribute("href", text) {
-        let scheme =
-            |value: &str| SITE.join(&template.fill(|_| Some(value.into()))).ok().map(|url| url.scheme().to_owned());
-        if let (Some(one), Some(other)) = (scheme("javascript"), scheme("a")) {
-            assert_eq!(one, other);
+        // The first `absent` placeholders have no value.
+        for absent in 0..3 {
+            let mut asked = 0..;
+            let filled = template.fill(|_| asked.next().filter(|place| *place >= absent).map(|_| "chosen".into()));
+            let Ok(url) = SITE.join(&filled) else { continue };
+            let domain = url.host_str().unwrap_or_default().rsplit('.').take(2);
+            let is_trusted = template.fields().any(|field| field.is_trusted());
+            assert!(
+                text.contains("chosen")
+                    || is_trusted
+                    || !domain.chain([url.scheme()]).any(|part| part.contains("chosen")),
+                "{url}"
+            );
         }
     }
 }
@@ -92,13 +117,22 @@ pub fn csp(text: &str) {
     }
 }
 
-/// A rule file compiles and decides, or each of its errors has a place.
+/// A rule file compiles and decides, or each of its errors points into the file: at its key, if it names one that is there.
 pub fn rules(text: &str) {
     match Rules::parse(text) {
         Ok(rules) => {
             drop(edgewise::decide::explain(&Policy::new(rules), &Visitor::anonymous(Head::new(SITE.clone(), 0))))
         }
-        Err(errors) => assert!(!errors.is_empty() && errors.iter().all(|error| error.line > 0 && error.column > 0)),
+        Err(errors) => {
+            assert!(!errors.is_empty());
+            for error in errors.iter().filter(|_| !text.contains(['\r', '\\']) && !text.starts_with('\u{feff}')) {
+                let line = text.split('\n').nth(error.line - 1).unwrap();
+                let rest: String = line.chars().skip(error.column - 1).collect();
+                assert!(error.column <= line.chars().count() + 1, "{error}");
+                let key = error.message.strip_prefix("unknown key `").and_then(|rest| rest.split('`').next());
+                assert!(key.is_none_or(|key| rest.starts_with(&format!("\"{key}"))), "{error} points at {rest}");
+            }
+        }
     }
 }
 

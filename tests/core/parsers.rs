@@ -19,7 +19,7 @@ proptest! {
     }
 
     #[test]
-    fn paths(text in text_of("/¦/¦beta¦old¦..¦.¦%2e¦%2F¦%5C¦%25¦;¦\\¦@¦İ¦.html¦index¦/_next/data/¦.json¦.rsc¦.data¦/__data.json")) {
+    fn paths(text in text_of("/¦/¦beta¦beta¦BETA¦%62eta¦old¦..¦.¦%2e¦%2F¦%5C¦%25¦;¦\\¦@¦İ¦.html¦index¦/_next/data/¦.json¦.rsc¦.data¦/__data.json")) {
         invariants::paths(&text);
     }
 
@@ -44,6 +44,18 @@ proptest! {
         let start = at.index(text.len() - length);
         text.splice(start..start + length, word.chars());
         invariants::rules(&text.into_iter().collect::<String>());
+    }
+
+    #[test]
+    fn a_misspelt_key_is_placed_on_its_own_line_and_column(which in any::<prop::sample::Index>()) {
+        let text = include_str!("../../fixtures/demo/edgewise.jsonc");
+        let keys = ["\"pages\"", "\"selector\"", "\"rules\"", "\"type\"", "\"text\""];
+        let places: Vec<_> = keys.iter().flat_map(|key| text.match_indices(key)).map(|(at, _)| at).collect();
+        let (before, after) = text.split_at(*which.get(&places));
+        let errors = edgewise::rules::Rules::parse(&format!("{before}\"x{}", &after[1..])).unwrap_err();
+        let error = errors.iter().find(|error| error.message.starts_with("unknown key `x")).unwrap();
+        let column = before.rsplit('\n').next().unwrap().chars().count() + 1;
+        prop_assert_eq!((error.line, error.column), (before.matches('\n').count() + 1, column));
     }
 
     #[test]
