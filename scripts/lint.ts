@@ -1,6 +1,7 @@
 // `npm run lint`: formatting, Clippy, oxlint and types.
 import fs from "node:fs";
 import { build } from "./lib/build.ts";
+import { checkReleased } from "./lib/released.ts";
 import { run } from "./lib/shell.ts";
 
 const SCRIPTED = ["worker.js", "benches", "fixtures/apps", "scripts", "types", "tests", "web"];
@@ -8,6 +9,7 @@ const SCRIPTED = ["worker.js", "benches", "fixtures/apps", "scripts", "types", "
 run("cargo", ["fmt", "--all", "--check"]);
 run("rustfmt", ["--check", "--edition", "2024", ...fs.globSync("fuzz/targets/*.rs")]);
 run("cargo", ["clippy", "--locked", "--workspace", "--all-features", "--all-targets", "--", "-D", "warnings"]);
+checkReleased();
 run("prettier", ["--check", "--log-level=warn", ...SCRIPTED]);
 run("oxlint", ["--deny-warnings", ...SCRIPTED]);
 // The worker's types include those of its Wasm.
