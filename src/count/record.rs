@@ -78,23 +78,25 @@ impl Record {
 
     fn reach(&mut self, goal: &str, value: Option<f64>, entry: &Entry, runs: &BTreeMap<String, GoalParts>) -> bool {
         let mut concerned = runs.iter().filter(|(_, goals)| goals.values().flatten().any(|part| part == goal));
-        if entry.event.is_none() && value.is_none() {
-            // A page view. Once it has counted everywhere, another is worth no write; until then, the latest will do.
-            let counted =
-                concerned.all(|(run, _)| self.exposures.get(run).is_some_and(|known| known.reached.contains_key(goal)));
-            if counted || self.goals.iter().any(|(known, when, _)| known == goal && *when >= entry.at) {
-                return false;
-            }
-            self.goals.retain(|(known, _, value)| known != goal || *value != 0.0);
+        let is_page_view = entry.event.is_none() && value.is_none();
+        let has_counted = |run: &String| self.exposures.get(run).is_some_and(|known| known.reached.contains_key(goal));
+        // Once a page view has counted everywhere, another is worth no write.
+        if is_page_view && concerned.all(|(run, _)| has_counted(run)) {
+            return false;
         }
+        // Until then the latest will do for an exposure that is yet to come. It may not have known of these runs.
+        let is_news = !is_page_view || self.goals.iter().all(|(known, when, _)| known != goal || *when < entry.at);
         let value = value.unwrap_or(0.0);
-        push_bounded(&mut self.goals, (goal.into(), entry.at, value), MAX_GOAL_EVENTS);
+        if is_news {
+            self.goals.retain(|(known, _, value)| !is_page_view || known != goal || *value != 0.0);
+            push_bounded(&mut self.goals, (goal.into(), entry.at, value), MAX_GOAL_EVENTS);
+        }
         for (run, goals) in runs {
             if let Some(exposure) = self.exposures.get_mut(run).filter(|exposure| exposure.at <= entry.at) {
                 exposure.reach(goal, value, goals);
             }
         }
-        true
+        is_news
     }
 
     /// Adds this visitor's share of the totals, `sign` times.
