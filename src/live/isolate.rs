@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Live, PUBLISHED_FORMAT, Published};
-use crate::rules::{Problem, Rules, Source};
+use crate::rules::{Flag, Problem, Rules, Source};
 
 #[derive(Clone)]
 pub struct IsolateRules {
@@ -35,12 +35,22 @@ impl IsolateRules {
     }
 
     /// For a new deploy while the registry is down: the deployed file is about to be the newest revision, and
-    /// the pauses in KV outlive it.
+    /// the pauses in KV outlive it. KV knows the shards only of the runs that it has, so with any other run no one is
+    /// counted until the registry is back.
     pub fn adopt_pauses(&mut self, json: &str) -> Result<(), String> {
         if self.live.sequence > 0 {
             return Ok(());
         }
-        self.adopt(Published { text: self.deployed_text.to_string(), ..parse(json)? })
+        let published = parse(json)?;
+        let earlier = Rules::parse(&published.text).ok();
+        let is_known = |flag: &Flag| {
+            let known = earlier.as_ref().and_then(|rules| Some(&rules.flags[rules.flag(&flag.name)?]));
+            flag.goals.is_empty() || known.is_some_and(|known| known.salt == flag.salt && !known.goals.is_empty())
+        };
+        let knows_shards = self.deployed.rules().flags.iter().all(is_known);
+        self.adopt(Published { text: self.deployed_text.to_string(), ..published })?;
+        Rc::make_mut(&mut self.live).knows_shards = knows_shards;
+        Ok(())
     }
 
     fn adopt(&mut self, published: Published) -> Result<(), String> {

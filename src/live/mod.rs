@@ -47,12 +47,20 @@ pub struct Live {
     /// The [`Published::sequence`] it came from; 0 for the deployed file alone.
     pub sequence: i64,
     shards: BTreeMap<String, u32>,
+    /// `shards` was written for these very runs.
+    knows_shards: bool,
 }
 
 impl Live {
     /// A rule file by itself.
     pub fn of_file(rules: Rules, text: &str) -> Self {
-        Self { policy: Policy::new(rules), digest: text_digest(text), sequence: 0, shards: BTreeMap::new() }
+        Self {
+            policy: Policy::new(rules),
+            digest: text_digest(text),
+            sequence: 0,
+            shards: BTreeMap::new(),
+            knows_shards: false,
+        }
     }
 
     /// What was published. Rules that one of `known` has compiled already are not compiled again.
@@ -63,7 +71,7 @@ impl Live {
             Some(live) => live.policy.rules.clone(),
             None => Rc::new(Rules::parse(&text)?),
         };
-        Ok(Self { policy: Policy { rules, paused, learned }, digest, sequence, shards })
+        Ok(Self { policy: Policy { rules, paused, learned }, digest, sequence, shards, knows_shards: true })
     }
 
     /// The rules.
@@ -73,7 +81,7 @@ impl Live {
 
     /// Whether it is known where each run's counts go. Guessing could count someone twice.
     pub fn can_count(&self) -> bool {
-        self.sequence > 0
+        self.sequence > 0 && self.knows_shards
     }
 
     /// How many shards a flag's run began with. It keeps them, whatever the setting becomes.
