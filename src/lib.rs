@@ -50,6 +50,8 @@ pub mod proxy;
 #[cfg(any(feature = "edge", test))]
 mod registry;
 pub mod rules;
+#[cfg(test)]
+mod simulator;
 pub mod stats;
 pub mod time;
 #[cfg(test)]

@@ -1,0 +1,200 @@
+//! Cloudflare's parts in memory: the registry's storage, KV, the ledger's shards, and some isolates.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rand::Rng;
+use serde_json::Value;
+
+use crate::count::{Batch, Intake, Record, Totals};
+use crate::live::{IsolateRules, Live};
+use crate::proxy::{Config, Scripts};
+use crate::registry::{
+    AdminCall, Halt, LedgerAnswer, LedgerQuestion, Registry, RevisionEntry, Step, Store, Surroundings, Write,
+};
+
+pub const SECRET: &str = "secret";
+const ISOLATES: usize = 3;
+
+/// Indexes into [`Platform::outages`].
+const REGISTRY: usize = 0;
+const KV: usize = 1;
+const LEDGER: usize = 2;
+
+#[derive(Default)]
+struct MemoryStore {
+    meta: BTreeMap<&'static str, String>,
+    revisions: BTreeMap<i64, (String, String)>,
+    /// By key: the flag, and the JSON.
+    runs: BTreeMap<String, (String, String)>,
+}
+
+impl Store for MemoryStore {
+    fn meta(&self, key: &str) -> Result<Option<String>, String> {
+        Ok(self.meta.get(key).cloned())
+    }
+
+    fn revision_text(&self, revision: i64) -> Result<Option<String>, String> {
+        Ok(self.revisions.get(&revision).map(|(_, text)| text.clone()))
+    }
+
+    fn revisions(&self, before: i64, most: i64) -> Result<Vec<RevisionEntry>, String> {
+        let newest = self.revisions.range(..before).rev().take(most as usize);
+        Ok(newest
+            .map(|(number, (cause, _))| RevisionEntry { revision: *number, at: String::new(), cause: cause.clone() })
+            .collect())
+    }
+
+    fn run(&self, key: &str) -> Result<Option<String>, String> {
+        Ok(self.runs.get(key).map(|(_, json)| json.clone()))
+    }
+
+    fn runs_of(&self, flag: &str) -> Result<Vec<String>, String> {
+        Ok(self.runs.values().filter(|(own, _)| own == flag).map(|(_, json)| json.clone()).collect())
+    }
+}
+
+#[derive(Default)]
+struct Shard {
+    records: BTreeMap<String, Record>,
+    totals: Totals,
+}
+
+pub struct Platform {
+    pub now: i64,
+    pub config: Rc<Config>,
+    pub isolates: Vec<IsolateRules>,
+    /// Whether the registry, KV and the ledger are down.
+    pub outages: [bool; 3],
+    /// Batches that the ledger has yet to take, each with its shard.
+    pub on_their_way: Vec<(u32, Batch)>,
+    deployed: IsolateRules,
+    store: MemoryStore,
+    compiled: RefCell<Option<Rc<Live>>>,
+    kv: Option<String>,
+    shards: BTreeMap<u32, Shard>,
+}
+
+impl Platform {
+    pub fn new(rule_file: &str) -> Self {
+        let config = Config::read(|name| if name == "JWT_SECRET" { SECRET } else { "" }.into(), Scripts::default());
+        let deployed = IsolateRules::deploy("", rule_file.as_bytes()).unwrap();
+        let (outages, on_their_way, store, compiled, kv, shards) = Default::default();
+        let (now, config, isolates) = (1_800_000_000_000, config.into(), vec![deployed.clone(); ISOLATES]);
+        let mut platform = Self { now, config, isolates, outages, on_their_way, deployed, store, compiled, kv, shards };
+        platform.deploy(rule_file);
+        platform
+    }
+
+    pub fn deploy(&mut self, rule_file: &str) {
+        self.deployed = IsolateRules::deploy("", rule_file.as_bytes()).unwrap();
+        (0..ISOLATES).for_each(|isolate| self.restart(isolate));
+    }
+
+    pub fn restart(&mut self, isolate: usize) {
+        self.isolates[isolate] = self.deployed.clone();
+        self.refresh(isolate);
+    }
+
+    /// As `web/worker/freshness.ts` does.
+    pub fn refresh(&mut self, isolate: usize) {
+        let snapshot = self.kv.clone().filter(|_| !self.outages[KV]);
+        if snapshot.as_ref().is_some_and(|json| self.isolates[isolate].adopt_snapshot(json).unwrap()) {
+            return;
+        }
+        match (self.ask_registry(&|registry| registry.published()), snapshot) {
+            (Some(published), _) => {
+                self.isolates[isolate].adopt_published(&serde_json::to_string(&published).unwrap()).unwrap()
+            }
+            (None, Some(json)) => self.isolates[isolate].adopt_pauses(&json).unwrap(),
+            (None, None) => {}
+        }
+    }
+
+    /// The JSON of the reply; or nothing, if an outage is in the way.
+    pub fn admin(&mut self, method: &str, target: &str, body: &str) -> Option<Value> {
+        let call = AdminCall {
+            method: method.into(),
+            url: format!("https://example.com/_edgewise/api/{target}"),
+            route: target.split('?').next()?.into(),
+            if_match: None,
+            body: body.into(),
+        };
+        serde_json::from_str(&self.ask_registry(&|registry| registry.administer(&call))?.body?).ok()
+    }
+
+    /// Gives the ledger any one batch. Now and then its answer is lost, and the batch is sent again later.
+    pub fn deliver_one(&mut self, random: &mut impl Rng) {
+        if self.outages[LEDGER] || self.on_their_way.is_empty() {
+            return;
+        }
+        let (shard, batch) = self.on_their_way.swap_remove(random.random_range(0..self.on_their_way.len()));
+        let Shard { records, totals } = self.shards.entry(shard).or_default();
+        let intake = Intake::of(&batch, |unit| Ok::<_, ()>(records.get(unit).cloned())).unwrap();
+        records.extend(intake.records);
+        intake.totals.into_iter().for_each(|(cell, sums)| *totals.entry(cell).or_default() += sums);
+        if random.random_bool(0.2) {
+            self.on_their_way.push((shard, batch));
+        }
+    }
+
+    /// As the Durable Object does: it takes in a deploy, does the work, and publishes.
+    pub fn ask_registry<T>(&mut self, work: &dyn Fn(&mut Registry<'_>) -> Step<T>) -> Option<T> {
+        if self.outages[REGISTRY] {
+            return None;
+        }
+        self.call(&|registry| registry.take_deploy());
+        let done = self.call(work);
+        if !self.outages[KV] {
+            self.kv = serde_json::to_string(&self.call(&|registry| registry.published())).ok();
+        }
+        done
+    }
+
+    fn call<T>(&mut self, work: &dyn Fn(&mut Registry<'_>) -> Step<T>) -> Option<T> {
+        let mut answers = Vec::new();
+        let (done, writes) = loop {
+            let given = Surroundings {
+                store: &self.store,
+                ledger: &answers,
+                isolate: &self.deployed,
+                config: &self.config,
+                compiled: &self.compiled,
+                is_bot: |_| false,
+                now: self.now,
+                is_local: false,
+            };
+            match Registry::call(given, work) {
+                Ok(outcome) => break outcome,
+                Err(Halt::Ask(question)) => answers.push((question.clone(), self.answer(question))),
+                Err(Halt::Fault(cause)) => {
+                    assert!(self.outages[LEDGER], "{cause}");
+                    return None;
+                }
+            }
+        };
+        for write in writes {
+            match write {
+                Write::Meta { key, value } => drop(self.store.meta.insert(key, value)),
+                Write::Revision { number, cause, text, .. } => {
+                    assert!(self.store.revisions.insert(number, (cause, text)).is_none())
+                }
+                Write::Run { key, flag, json } => drop(self.store.runs.insert(key, (flag, json))),
+            }
+        }
+        Some(done)
+    }
+
+    fn answer(&self, question: LedgerQuestion) -> LedgerAnswer {
+        match question {
+            LedgerQuestion::Totals { shards, runs } if !self.outages[LEDGER] => {
+                let cells = self.shards.range(..shards).flat_map(|(_, shard)| shard.totals.clone());
+                LedgerAnswer::Totals(
+                    cells.filter(|(cell, sums)| runs.contains(&cell.run) && sums.count > 0.0).collect(),
+                )
+            }
+            _ => LedgerAnswer::Failed("the ledger is down".into()),
+        }
+    }
+}
