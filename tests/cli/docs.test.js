@@ -36,7 +36,8 @@ test("every link leads to a file and a heading", () => {
       const headings =
         fs.readFileSync(target ? path.join(path.dirname(file), target) : file, "utf8").match(/(?<=^#+ ).*/gm) ?? [];
       assert.ok(
-        !anchor || headings.some((heading) => heading.toLowerCase().replaceAll(" ", "-") === anchor),
+        !anchor ||
+          headings.some((heading) => heading.toLowerCase().replaceAll("`", "").replaceAll(" ", "-") === anchor),
         `${file}: ${link}`,
       );
     }

@@ -23,7 +23,9 @@ WebAssembly.Instance = class extends WebAssembly.Instance {
     const real = super.exports;
     return {
       ...real,
-      ...Object.fromEntries(["passage_plan", "passage_write"].map((name) => [name, trapping(name, real[name])])),
+      ...Object.fromEntries(
+        ["wasmexchange_plan", "wasmexchange_write"].map((name) => [name, trapping(name, real[name])]),
+      ),
     };
   }
 };
