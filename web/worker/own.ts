@@ -25,7 +25,7 @@ const CONSOLE_HEADERS: Record<string, string> = {
 
 export async function serveOwn(request: Request, url: URL, env: Env, context: ExecutionContext): Promise<Response> {
   const path = url.pathname.slice("/_edgewise".length);
-  if (path.startsWith("/assets/")) return serveAsset(url.pathname);
+  if (path.startsWith("/assets/")) return serveAsset(url.pathname, request);
   if (path === "" || path === "/") {
     const elsewhere = env.ADMIN_HOST && env.ADMIN_HOST.toLowerCase() !== url.hostname;
     if (elsewhere) return failure(404, "the console is not served on this host");
@@ -44,12 +44,14 @@ export async function serveOwn(request: Request, url: URL, env: Env, context: Ex
 }
 
 /** A page that was cached before a deploy asks for an older hash. It gets today's file, but not to keep. */
-function serveAsset(path: string): Response {
+function serveAsset(path: string, request: Request): Response {
   const asset = assets.get(path.replace(/^.*\/|-\w+(?=\.\w+$)/g, ""));
   if (!asset) return failure(404, "there is no such file");
   const keeping = asset.url === path ? "public, max-age=31536000, immutable" : "no-cache";
   const headers = { "content-type": asset.type, "cache-control": keeping, "x-content-type-options": "nosniff" };
-  return new Response(asset.bytes, { headers });
+  // The runtime compresses by this header. These files share a slow line with the page's style sheets.
+  const encoding = request.headers.get("accept-encoding")?.includes("gzip") && { "content-encoding": "gzip" };
+  return new Response(asset.bytes, { headers: { ...headers, ...encoding, vary: "accept-encoding" } });
 }
 
 /** The body, or undefined if it is too large. No more than the limit is ever held. */
