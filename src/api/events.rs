@@ -50,8 +50,7 @@ impl Call {
             self.counter.0.clear();
             return Err(Reply::json(400, &json!({ "errors": errors })));
         }
-        let counted =
-            sender.as_ref().is_none_or(|sender| sender.arrival.is_counted() && sender.arrival.visitor.uid.is_some());
+        let counted = sender.as_ref().is_none_or(|sender| sender.is_counted() && sender.arrival.visitor.uid.is_some());
         let mut reply = Reply::json(200, &json!({ "accepted": if counted { events.len() } else { 0 } }));
         let remembered = sender.filter(|sender| sender.arrival.visitor.uid.is_some());
         reply.headers.extend(remembered.and_then(|sender| sender.arrival.state_cookie(self.live.rules(), false)));

@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use super::Call;
 use super::events::{Event, Refusal};
 use crate::compact::Gather;
-use crate::count::{Assignment, Moment, Stratum, is_simulated};
+use crate::count::{Assignment, Counter, Moment, Stratum, is_simulated};
 use crate::decide::Evaluator;
 use crate::rules::{Action, Flag, Location, unknown};
 use crate::time::{DAY, parse_time};
@@ -22,10 +22,13 @@ impl Call {
         let visitor = Visitor::described(rules, self.blank_head(), &fields).map_err(|cause| ("edgewise", cause))?;
         let location = Location::of(&visitor.head.url);
         let mut evaluator = Evaluator::new(&live.policy, &visitor, &visitor.head.url, &location);
+        // An excluded visitor's events are checked like any others, and then go nowhere.
+        let mut dropped = Counter::default();
+        let counter = if evaluator.is_excluded() { &mut dropped } else { &mut self.counter };
         match event.text("type")? {
             "goal" => {
                 let (goal, value) = event.goal(rules)?;
-                self.counter.reach(live, goal, value, &moment, |flag| evaluator.bucket_id(flag));
+                counter.reach(live, goal, value, &moment, |flag| evaluator.bucket_id(flag));
             }
             "exposure" => {
                 let name = event.text("flag")?;
@@ -38,7 +41,7 @@ impl Call {
                 } else {
                     "unknown".into()
                 };
-                self.counter.expose(live, flag, &id, assignment(flag, event, segment)?, &moment);
+                counter.expose(live, flag, &id, assignment(flag, event, segment)?, &moment);
             }
             _ => return Err(("type", "expected `goal` or `exposure`".into())),
         }

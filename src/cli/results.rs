@@ -5,7 +5,8 @@ use serde_json::Value;
 use super::arguments::{Format, Remote};
 use super::remote::{escape, parse};
 use super::{Outcome, print};
-use crate::stats::shape::{ArmReport, Report};
+use crate::rules::{Better, Measure};
+use crate::stats::shape::{ArmReport, GoalReport, Report};
 
 pub fn results(remote: &Remote, flag: &str, run: Option<&str>, format: Format) -> Outcome {
     let query = run.map(|run| format!("run={}", escape(run))).unwrap_or_default();
@@ -21,15 +22,25 @@ pub fn results(remote: &Remote, flag: &str, run: Option<&str>, format: Format) -
 
 fn table(report: &Report) -> String {
     let mut text = format!("{}, run {}: {}\n", report.flag, report.run, report.verdict.text);
+    report.verdict.cautions.iter().for_each(|caution| text.push_str(&format!("Caution: {caution}\n")));
     report.notes.iter().for_each(|note| text.push_str(&format!("Note: {note}\n")));
+    if let Some(visitors) = report.outlook.visitors.filter(|visitors| *visitors > 0) {
+        let days = report.outlook.days.map(|days| format!(", or about {days} days")).unwrap_or_default();
+        text.push_str(&format!("Outlook: a lift of {}% takes {visitors} more visitors{days}.\n", report.minimum_lift));
+    }
     let mut goals: Vec<_> = report.goals.iter().collect();
     goals.sort_by_key(|(name, _)| report.primary != **name);
     for (name, goal) in goals {
-        let heading =
-            [name.as_str(), "visitors", "conversions", "rate", "difference", "95% interval", "p", "value/visitor"];
-        let arms = goal.variants.iter().map(|(variant, arm)| row(variant, arm, &report.baseline));
+        let heading = ["visitors", "conversions", "rate", "difference", "95% interval", "p", "value/visitor", "lift"];
+        let heading = std::array::from_fn(|at| if at == 0 { title(name, goal) } else { heading[at - 1].into() });
+        let arms = goal.variants.iter().map(|(variant, arm)| row(variant, arm, goal.measure, &report.baseline));
         text.push('\n');
-        text.push_str(&aligned(&std::iter::once(heading.map(String::from)).chain(arms).collect::<Vec<_>>()));
+        text.push_str(&aligned(&std::iter::once(heading).chain(arms).collect::<Vec<_>>()));
+        if let Some(cap) = goal.suggested_cap {
+            text.push_str(&format!(
+                "Its values vary widely. With a `cap` of about {cap}, a new run would end sooner.\n"
+            ));
+        }
     }
     text + &format!("\nSample ratio: p = {:.3}\n", report.srm.p)
 }
@@ -44,17 +55,34 @@ fn aligned<const COLUMNS: usize>(rows: &[[String; COLUMNS]]) -> String {
     rows.iter().map(line).collect()
 }
 
-fn row(variant: &str, arm: &ArmReport, baseline: &str) -> [String; 8] {
+fn title(name: &str, goal: &GoalReport) -> String {
+    let traits = [
+        (goal.guardrail, "guardrail"),
+        (goal.measure == Measure::Value, "by value"),
+        (goal.better == Better::Lower, "lower is better"),
+    ];
+    let traits: Vec<_> = traits.into_iter().filter_map(|(holds, words)| holds.then_some(words)).collect();
+    if traits.is_empty() { name.into() } else { format!("{name} ({})", traits.join(", ")) }
+}
+
+fn row(variant: &str, arm: &ArmReport, measure: Measure, baseline: &str) -> [String; 9] {
+    let (difference, unit) =
+        if measure == Measure::Rate { (arm.difference, " pt") } else { (arm.value.difference, "") };
     // With a handful of visitors an interval can be wider than any difference of rates.
-    let points = |share: f64| format!("{:+.2}", share.clamp(-1.0, 1.0) * 100.0);
-    let [difference, interval, p] = match arm.difference {
+    let written =
+        |own: f64| format!("{:+.2}", if measure == Measure::Rate { own.clamp(-1.0, 1.0) * 100.0 } else { own });
+    let [difference, interval, p] = match difference {
         Some(own) => [
-            points(own.estimate) + " pt",
-            format!("{} to {}", points(own.low), points(own.high)),
-            format!("{:.3}", own.p),
+            written(own.estimate) + unit,
+            format!("{} to {}", written(own.low), written(own.high)),
+            format!("{:.3}", arm.adjusted_p.unwrap_or(own.p)),
         ],
         None => [if variant == baseline { "baseline" } else { "" }, "", ""].map(String::from),
     };
     let (rate, value) = (format!("{:.2}%", arm.rate * 100.0), format!("{:.2}", arm.value.per_visitor));
-    [variant.into(), arm.visitors.to_string(), arm.conversions.to_string(), rate, difference, interval, p, value]
+    let lift = arm
+        .lift
+        .map(|own| format!("{:+.1}% ({:+.1} to {:+.1})", own.estimate * 100.0, own.low * 100.0, own.high * 100.0));
+    let [visitors, conversions] = [arm.visitors, arm.conversions].map(|count| count.to_string());
+    [variant.into(), visitors, conversions, rate, difference, interval, p, value, lift.unwrap_or_default()]
 }

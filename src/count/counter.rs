@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Assignment, Batch, Entry, EntryKind, Stratum};
+use super::{Assignment, Batch, Entry, EntryKind, Stratum, Worth};
 use crate::compact::Gather;
 use crate::decide::{Decision, Reason};
 use crate::digest::{digest, short_digest};
 use crate::html::Finding;
 use crate::live::Live;
-use crate::rules::Flag;
+use crate::rules::{Flag, Goal, GoalType};
 use crate::visitor::Visitor;
 
 /// Stands for a counted unit in the ledger, which holds no ids.
@@ -79,6 +79,7 @@ impl Counter {
         mut id_for: impl FnMut(&Flag) -> Option<String>,
     ) {
         let goal = &live.rules().goals[goal];
+        let value = value.or(goal.value.filter(|_| is_worth_each_time(goal)));
         let mut told = BTreeSet::new();
         for flag in goal.flags.iter().map(|flag| &live.rules().flags[*flag]) {
             let Some(id) = id_for(flag) else { continue };
@@ -99,11 +100,21 @@ impl Counter {
         let batch = self.0.entry(shard).or_default();
         batch.retention_days = rules.settings.retention_days;
         batch.runs.entry(flag.run()).or_insert_with(|| {
+            let with_parts = flag.goals.iter().flat_map(|goal| rules.goals[*goal].parts.iter().chain([goal]));
+            for goal in with_parts.map(|goal| &rules.goals[*goal]) {
+                let worth = Worth { once: goal.value.filter(|_| !is_worth_each_time(goal)), cap: goal.cap };
+                batch.worth.extend((worth != Worth::default()).then(|| (goal.name.clone(), worth)));
+            }
             let name = |goal: &usize| rules.goals[*goal].name.clone();
             flag.goals.iter().map(|goal| (name(goal), rules.goals[*goal].parts.iter().map(name).collect())).gather()
         });
         (shard, batch)
     }
+}
+
+/// An event that code reports is another order each time. A reload or a second click is not.
+fn is_worth_each_time(goal: &Goal) -> bool {
+    matches!(goal.kind, GoalType::Custom | GoalType::DataLayer)
 }
 
 fn entry(flag: &Flag, id: &str, moment: &Moment, what: EntryKind) -> Entry {

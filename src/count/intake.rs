@@ -29,7 +29,7 @@ impl<'b> Intake<'b> {
                 let stored = stored(&unit)?.unwrap_or_default();
                 records.insert(unit.clone(), (stored.clone(), stored));
             }
-            if records.get_mut(&unit).is_some_and(|(_, record)| record.take(entry, &batch.runs)) {
+            if records.get_mut(&unit).is_some_and(|(_, record)| record.take_with(entry, &batch.runs, &batch.worth)) {
                 intake.news.push((unit, entry));
             }
         }

@@ -31,6 +31,18 @@ pub struct Batch {
     pub entries: Vec<Entry>,
     /// How long an idle visitor's record is kept.
     pub retention_days: i64,
+    /// By goal, for those that have any.
+    #[serde(default)]
+    pub worth: BTreeMap<String, Worth>,
+}
+
+/// What a goal's conversions are worth, beyond what their events say.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Worth {
+    /// Counted once for a visitor whose first event brings no value.
+    pub once: Option<f64>,
+    /// The most that a visitor's total counts as.
+    pub cap: Option<f64>,
 }
 
 /// One thing that happened to one counted unit.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Assignment, Cell, Entry, EntryKind, GoalParts, Metric, Sums, Totals};
+use super::{Assignment, Cell, Entry, EntryKind, GoalParts, Metric, Sums, Totals, Worth};
 use crate::digest::short_digest;
 use crate::time::DAY;
 
@@ -13,6 +13,11 @@ use crate::time::DAY;
 const MAX_EVENT_IDS: usize = 10_000;
 /// How many goal events are kept for an exposure that arrives after them.
 const MAX_GOAL_EVENTS: usize = 1000;
+
+/// Each run's goals.
+type Runs = BTreeMap<String, GoalParts>;
+/// By goal.
+type Worths = BTreeMap<String, Worth>;
 
 /// One visitor's record.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -30,13 +35,21 @@ struct Exposure {
     arm: Assignment,
     /// The goals reached since, each with its total value.
     reached: BTreeMap<String, f64>,
+    /// The caps under which those totals were counted, so that the same can be taken out again.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    caps: BTreeMap<String, f64>,
     faults: BTreeMap<String, String>,
     applied: bool,
 }
 
 impl Record {
     /// Takes an entry. True if it is news: a first exposure, or a goal that was not known.
-    pub fn take(&mut self, entry: &Entry, runs: &BTreeMap<String, GoalParts>) -> bool {
+    pub fn take(&mut self, entry: &Entry, runs: &Runs) -> bool {
+        self.take_with(entry, runs, &Worths::new())
+    }
+
+    /// The same where goals have caps or fixed values.
+    pub(super) fn take_with(&mut self, entry: &Entry, runs: &Runs, worth: &Worths) -> bool {
         if let Some(event) = entry.event.as_ref().map(|id| short_digest(&[id], 11)) {
             if self.events.contains(&event) {
                 return false;
@@ -45,9 +58,9 @@ impl Record {
         }
         match &entry.what {
             EntryKind::Exposure { run, arm } => {
-                return runs.get(run).is_some_and(|goals| self.expose(run, arm, entry.at, goals));
+                return runs.get(run).is_some_and(|goals| self.expose(run, arm, entry.at, goals, worth));
             }
-            EntryKind::Goal { goal, value } => return self.reach(goal, *value, entry, runs),
+            EntryKind::Goal { goal, value } => return self.reach(goal, *value, entry, runs, worth),
             EntryKind::Fault { run, problem, detail } => {
                 if let Some(exposure) = self.exposures.get_mut(run) {
                     exposure.faults.entry(problem.clone()).or_insert_with(|| detail.clone());
@@ -61,22 +74,22 @@ impl Record {
     }
 
     /// The first arm counts: the first in time, even if word of it comes second.
-    fn expose(&mut self, run: &str, arm: &Assignment, at: i64, goals: &GoalParts) -> bool {
+    fn expose(&mut self, run: &str, arm: &Assignment, at: i64, goals: &GoalParts, worth: &Worths) -> bool {
         let counted_since = self.exposures.get(run).map_or(i64::MAX, |known| known.at);
         if at >= counted_since {
             return false;
         }
-        let fresh =
-            || Exposure { at, arm: arm.clone(), reached: BTreeMap::new(), faults: BTreeMap::new(), applied: false };
+        let (reached, caps, faults) = Default::default();
+        let fresh = || Exposure { at, arm: arm.clone(), reached, caps, faults, applied: false };
         let exposure = self.exposures.entry(run.into()).or_insert_with(fresh);
         (exposure.at, exposure.arm) = (at, arm.clone());
         for (goal, _, value) in self.goals.iter().filter(|(_, when, _)| (at..counted_since).contains(when)) {
-            exposure.reach(goal, *value, goals);
+            exposure.reach(goal, *value, goals, worth);
         }
         counted_since == i64::MAX
     }
 
-    fn reach(&mut self, goal: &str, value: Option<f64>, entry: &Entry, runs: &BTreeMap<String, GoalParts>) -> bool {
+    fn reach(&mut self, goal: &str, value: Option<f64>, entry: &Entry, runs: &Runs, worth: &Worths) -> bool {
         let mut concerned = runs.iter().filter(|(_, goals)| goals.values().flatten().any(|part| part == goal));
         let is_page_view = entry.event.is_none() && value.is_none();
         let has_counted = |run: &String| self.exposures.get(run).is_some_and(|known| known.reached.contains_key(goal));
@@ -93,7 +106,7 @@ impl Record {
         }
         for (run, goals) in runs {
             if let Some(exposure) = self.exposures.get_mut(run).filter(|exposure| exposure.at <= entry.at) {
-                exposure.reach(goal, value, goals);
+                exposure.reach(goal, value, goals, worth);
             }
         }
         is_news
@@ -115,7 +128,9 @@ impl Record {
                 add(Metric::Simulated, 0.0);
             }
             maturity.iter().for_each(|stage| add(Metric::Maturity(stage), 0.0));
-            exposure.reached.iter().for_each(|(goal, value)| add(Metric::Goal(goal), *value));
+            for (goal, total) in &exposure.reached {
+                add(Metric::Goal(goal), exposure.caps.get(goal).map_or(*total, |cap| total.min(*cap)));
+            }
             let faults = exposure.faults.iter().filter(|(problem, _)| !(exposure.applied && *problem == "unmatched"));
             faults.for_each(|(problem, detail)| add(Metric::Fault { problem, detail }, 0.0));
         }
@@ -123,14 +138,18 @@ impl Record {
 }
 
 impl Exposure {
-    fn reach(&mut self, part: &str, value: f64, goals: &GoalParts) {
+    fn reach(&mut self, part: &str, value: f64, goals: &GoalParts, worth: &Worths) {
+        let worth_of = |goal: &str| worth.get(goal).copied().unwrap_or_default();
+        let or_fixed = |goal: &str, value: f64| worth_of(goal).once.filter(|_| value == 0.0).unwrap_or(value);
         let mut concerned = goals.iter().filter(|(_, parts)| parts.iter().any(|known| known == part)).peekable();
         if concerned.peek().is_some() {
-            *self.reached.entry(part.into()).or_default() += value;
+            self.reached.entry(part.into()).and_modify(|total| *total += value).or_insert(or_fixed(part, value));
+            self.caps.extend(worth_of(part).cap.map(|cap| (part.into(), cap)));
         }
-        for (goal, parts) in concerned {
+        for (goal, parts) in concerned.filter(|(goal, _)| *goal != part) {
             if let Some(total) = parts.iter().map(|part| self.reached.get(part).copied()).sum() {
-                self.reached.insert(goal.clone(), total);
+                self.reached.insert(goal.clone(), or_fixed(goal, total));
+                self.caps.extend(worth_of(goal).cap.map(|cap| (goal.clone(), cap)));
             }
         }
     }

@@ -7,11 +7,10 @@ use url::Url;
 
 use super::explain::{RuleOutcome, TestOutcome};
 use super::{Decision, Page, Policy, Reason, bucket};
-use crate::rules::{Action, Condition, Field, FieldKind, Flag, Location, Rule, Rules, Template, as_text};
+use crate::rules::{
+    Action, Condition, Field, FieldKind, Flag, Location, Rule, Rules, Template, Truth, as_text, settle,
+};
 use crate::visitor::Visitor;
-
-/// True, false, or unknown: a question about `user.*` when no one has said who the visitor is.
-type Truth = Option<bool>;
 
 /// Decides flags for one visitor on one page, each at most once.
 pub struct Evaluator<'a> {
@@ -111,6 +110,11 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// Whether `settings.exclude` keeps the visitor out of the counts.
+    pub(crate) fn is_excluded(&mut self) -> bool {
+        self.rules().settings.exclude.as_ref().is_some_and(|who| self.holds(who) == Some(true))
+    }
+
     /// A template's text for this visitor.
     pub fn fill(&mut self, template: &Template) -> String {
         template.fill(|field| self.get(field).and_then(|value| as_text(&value).map(String::from)))
@@ -136,6 +140,8 @@ impl<'a> Evaluator<'a> {
         let rule = &flag.rules[index];
         match rule.when.as_ref().map(|when| self.holds(when)) {
             None | Some(Some(true)) => {}
+            _ if rule.keep
+                && self.bucket_id(flag).is_some_and(|id| self.visitor.state.was_counted_by(flag, rule, &id)) => {}
             Some(truth) => return Err(Miss::Condition(truth)),
         }
         let served = if let Action::Serve(variant) = rule.action {
@@ -179,10 +185,11 @@ impl<'a> Evaluator<'a> {
         Ok((variant, Reason::Drawn { rule: index, kept: kept == Some(variant) }))
     }
 
+    /// Unknown is the answer about `user.*` when no one has said who the visitor is.
     fn holds(&mut self, condition: &Condition) -> Truth {
         match condition {
-            Condition::All(parts) => self.settle(parts, false),
-            Condition::Any(parts) => self.settle(parts, true),
+            Condition::All(parts) => settle(parts.iter().map(|part| self.holds(part)), false),
+            Condition::Any(parts) => settle(parts.iter().map(|part| self.holds(part)), true),
             Condition::Not(inner) => {
                 let truth = self.holds(inner).map(|truth| !truth);
                 if self.outcomes.is_some() {
@@ -216,19 +223,6 @@ impl<'a> Evaluator<'a> {
                 truth
             }
         }
-    }
-
-    /// `all` is settled by one false, `any` by one true; otherwise one unknown leaves it unknown.
-    fn settle(&mut self, parts: &[Condition], decisive: bool) -> Truth {
-        let mut truth = Some(!decisive);
-        for part in parts {
-            match self.holds(part) {
-                Some(found) if found == decisive => return Some(decisive),
-                Some(_) => {}
-                None => truth = None,
-            }
-        }
-        truth
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod isolate;
 mod run;
+mod terms;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
+pub(crate) use terms::{Aim, RunRecord, Terms};
 
 use crate::decide::{Policy, Weights};
 use crate::digest::short_digest;

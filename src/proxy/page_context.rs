@@ -43,8 +43,19 @@ impl PageContext {
         // A rewrite leads to another page's gates.
         rules.flags_near(&self.location).iter().any(|id| reads(id) || rules.flags[*id].guards)
             || rules.client_flags.iter().any(reads)
+            || (rules.uses.user_to_exclude && (self.has_pageview_goal() || self.is_near_a_test()))
             || identity.cross_device == Some(true)
             || self.goals().any(|(_, goal)| goal.kind == GoalType::Pageview && goal.flags.iter().any(reads))
+    }
+
+    fn is_near_a_test(&self) -> bool {
+        let rules = self.rules();
+        rules.flags_near(&self.location).iter().chain(&rules.client_flags).any(|id| !rules.flags[*id].goals.is_empty())
+    }
+
+    /// Whether what this visitor does counts.
+    pub(crate) fn is_counted(&self) -> bool {
+        self.live.can_count() && self.arrival.is_counted() && !self.evaluator().is_excluded()
     }
 
     /// Decides the page's flags.
@@ -88,8 +99,7 @@ impl PageContext {
             // Asked of every arm alike: would another flag have kept them from the page?
             && self.page.turning_away.iter().all(|flag| *flag == decision.flag)
             && !self.page.displaced.iter().any(|(displaced, _)| displaced.flag == decision.flag)
-            && self.live.can_count()
-            && self.arrival.is_counted()
+            && self.is_counted()
     }
 
     /// The decisions that count as soon as the page is shown.
@@ -103,18 +113,19 @@ impl PageContext {
 
     /// Counts a decision as shown, and remembers the arm. Gives the counted id, unless it was counted before.
     pub fn expose(&mut self, decision: Decision, moment: &Moment, counter: &mut Counter) -> Option<String> {
-        let Reason::Drawn { kept: false, .. } = decision.reason else { return None };
+        let Reason::Drawn { kept: false, rule } = decision.reason else { return None };
         let flag = &self.live.rules().flags[decision.flag];
         let id = self.evaluator().bucket_id(flag)?;
         let visitor = &mut self.arrival.visitor;
         counter.expose(&self.live, flag, &id, Assignment::of(&self.live, visitor, decision)?, moment);
         visitor.state.keep_arm(flag, decision.variant, &id);
+        visitor.state.keep_rule(flag, &flag.rules[rule], &id);
         Some(id)
     }
 
     /// Counts a goal for each of the visitor's ids.
     pub fn reach(&self, goal: usize, value: Option<f64>, moment: &Moment, counter: &mut Counter) {
-        if self.live.can_count() && self.arrival.is_counted() {
+        if self.is_counted() {
             let mut evaluator = self.evaluator();
             counter.reach(&self.live, goal, value, moment, |flag| evaluator.bucket_id(flag));
         }

@@ -1,7 +1,5 @@
 //! Reads a visitor's consent, id and previews from a request, and writes the cookies that keep them.
 
-use percent_encoding::percent_decode_str;
-
 use super::cookies::{Life, delete_host_cookie, set_cookie, shared_domain};
 use super::{Config, HeaderEdit, grant};
 use crate::digest::sign;
@@ -32,7 +30,7 @@ impl VisitorSession {
     pub fn new(rules: &Rules, config: &Config, head: Head, mint: impl FnOnce() -> Option<String>) -> Self {
         let mut session = Self::of(Visitor::anonymous(head));
         let settings = &rules.settings;
-        session.visitor.declined = session.has_opted_out(settings) || !session.has_consented(settings);
+        session.visitor.declined = session.has_opted_out(settings) || !session.visitor.has_consented(rules);
         if !session.visitor.declined {
             // Of two cookies of one name, a browser sends the older first.
             let known = session
@@ -142,17 +140,6 @@ impl VisitorSession {
         };
         self.ask_cookie(OPT_OUT, if opted_out { "1" } else { "" }, life, settings);
         opted_out
-    }
-
-    fn has_consented(&self, settings: &Settings) -> bool {
-        settings.consent.as_ref().is_none_or(|consent| {
-            let value = self.visitor.head.headers.cookie(&consent.cookie).filter(|value| !value.is_empty());
-            // The text may have been copied from the cookie as it is stored.
-            let holds = |value: &str, wanted: &str| {
-                value.contains(wanted) || value.contains(&*percent_decode_str(wanted).decode_utf8_lossy())
-            };
-            value.is_some_and(|value| consent.contains.as_ref().is_none_or(|wanted| holds(&value, wanted)))
-        })
     }
 
     /// A grant in the URL is kept in a cookie. Anything else there, such as `ew_preview=0`, ends the preview.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use url::Url;
 
-use super::learning::NEXT_LOOK;
+use super::looking::NEXT_LOOK;
 use super::{LedgerAnswer, LedgerQuestion, Registry, Step, revisions};
 use crate::api::read_json;
 use crate::count::unit_key;
@@ -91,11 +91,12 @@ impl Registry<'_> {
     }
 
     fn erase(&self, field: &str, id: &str) -> Step<Reply> {
-        if let Err(cause) = Field::parse(field) {
-            return Ok(Reply::error(400, "field", &cause));
-        }
+        let field = match Field::parse(field) {
+            Ok(field) => field.name,
+            Err(cause) => return Ok(Reply::error(400, "field", &cause)),
+        };
         let profile = VisitorSession::profile_key_of(id, self.given.config).filter(|_| field == "user.sub");
-        let question = LedgerQuestion::Erase { shards: self.state.most_shards, unit: unit_key(field, id), profile };
+        let question = LedgerQuestion::Erase { shards: self.state.most_shards, unit: unit_key(&field, id), profile };
         Ok(Reply::json(200, &json!({ "erased": matches!(self.ask(question)?, LedgerAnswer::Erased(true)) })))
     }
 

@@ -5,12 +5,15 @@
 //! and makes the call again from the start, so nothing that changed meanwhile can be missed.
 
 mod admin;
+mod alerts;
 mod learning;
 mod ledger;
+mod looking;
 mod overview;
 mod results;
 mod revisions;
 mod state;
+mod watching;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -24,7 +27,7 @@ pub use revisions::RevisionList;
 pub use revisions::{RevisionEntry, invalid};
 use state::RegistryState;
 
-use crate::live::{IsolateRules, Live, Run};
+use crate::live::{IsolateRules, Live, RunRecord};
 use crate::proxy::Config;
 
 /// Why a call could not be finished.
@@ -49,7 +52,7 @@ pub trait Store {
     fn revision_text(&self, revision: i64) -> Result<Option<String>, String>;
     /// Up to `most` revisions before this one, newest first.
     fn revisions(&self, before: i64, most: i64) -> Result<Vec<RevisionEntry>, String>;
-    /// A run's JSON, by [`Run::key`].
+    /// A run's JSON, by [`Run::key`](crate::live::Run::key).
     fn run(&self, key: &str) -> Result<Option<String>, String>;
     /// The JSON of each of a flag's runs.
     fn runs_of(&self, flag: &str) -> Result<Vec<String>, String>;
@@ -77,6 +80,8 @@ pub struct Surroundings<'s> {
     pub now: i64,
     /// It runs on a developer's machine, where changes should show at once.
     pub is_local: bool,
+    /// There is somewhere to post alerts.
+    pub alerts: bool,
 }
 
 /// The registry during one call.
@@ -103,7 +108,7 @@ impl<'s> Registry<'s> {
         self.writes.push(Write::Meta { key, value: number.to_string() });
     }
 
-    fn run(&self, key: &str) -> Step<Option<Run>> {
+    fn run(&self, key: &str) -> Step<Option<RunRecord>> {
         Ok(self.given.store.run(key)?.map(|json| from_json(&json)).transpose()?)
     }
 }

@@ -74,10 +74,11 @@ impl Registry<'_> {
             Err(Halt::Fault(_)) => None,
             asked => Some(asked?),
         };
-        let mut listed = Vec::new();
+        let (mut listed, salt_mates) = (Vec::new(), live.rules().shared_salts());
         for flag in flags {
             let results = self.run(&flag.run())?.zip(totals).filter(|_| !flag.goals.is_empty()).map(|(run, totals)| {
-                let Report { visitors, simulated, verdict, srm, health, .. } = Report::of(&run, &totals.of(&run.key()));
+                let salt_mate = salt_mates.get(flag.name.as_str()).copied();
+                let Report { visitors, simulated, verdict, srm, health, .. } = self.report(&run, totals, salt_mate);
                 Gist { visitors, simulated, verdict, srm, health }
             });
             listed.push(self.summary(flag, &live, results));

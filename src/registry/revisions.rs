@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{AdminCall, Registry, Step};
-use crate::live::Live;
+use crate::live::{Live, RunRecord, Terms};
 use crate::proxy::Reply;
 use crate::rules::{Problem, Rules, Source};
 
@@ -106,9 +106,15 @@ impl Registry<'_> {
 
     /// The edits that would mix two experiments in the counts of a run that has visitors.
     fn conflicts(&self, rules: &Rules) -> Step<Vec<Value>> {
-        let mut spoilt = Vec::new();
+        let (mut spoilt, live) = (Vec::new(), self.live()?);
         for flag in rules.flags.iter().filter(|flag| !flag.goals.is_empty()) {
-            let paths = self.run(&flag.run())?.map(|run| run.spoilt_by(flag));
+            let paths = self.run(&flag.run())?.map(|RunRecord { run, terms }| {
+                // A run that was stored without terms has those of the rules in force.
+                let in_force = live.rules().flag(&flag.name).map(|id| &live.rules().flags[id]);
+                let in_force =
+                    in_force.filter(|own| own.salt == flag.salt).map(|own| Terms::of(own, live.rules(), Some(&terms)));
+                [run.spoilt_by(flag), in_force.unwrap_or(terms).spoilt_by(flag, rules)].concat()
+            });
             spoilt.extend(paths.filter(|paths| !paths.is_empty()).map(|paths| (flag.run(), paths)));
         }
         let totals = self.totals(self.state.most_shards, spoilt.iter().map(|(run, _)| run.clone()).collect())?;

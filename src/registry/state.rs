@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Registry, Step, Write, learning, to_json};
 use crate::compact::Gather;
-use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, served_to_all};
-use crate::rules::Problem;
+use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, RunRecord, Terms, served_to_all};
+use crate::rules::{Flag, Problem};
 use crate::stats::BanditState;
 
 /// Where the state is kept in the store's `meta`.
@@ -24,6 +24,9 @@ pub(super) struct RegistryState {
     /// The digest of the file that was deployed last.
     pub deployed: String,
     pub paused: BTreeSet<String>,
+    /// The runs in which `autoPause` has had its one turn.
+    #[serde(default)]
+    pub auto_paused: BTreeSet<String>,
     #[serde(rename = "lessons")]
     pub bandits: BTreeMap<String, BanditState>,
     /// The current runs that have more than one shard.
@@ -117,13 +120,18 @@ impl Registry<'_> {
         self.state.shards.clear();
         for flag in live.rules().flags.iter().filter(|flag| !flag.goals.is_empty()) {
             let earlier = self.run(&flag.run())?;
-            let run = Run::of(flag, live.rules(), earlier.as_ref(), self.given.now);
-            if earlier.as_ref() != Some(&run) {
-                self.writes.push(Write::Run { key: run.key(), flag: flag.name.clone(), json: to_json(&run) });
+            let run = Run::of(flag, live.rules(), earlier.as_ref().map(|record| &record.run), self.given.now);
+            let terms = Terms::of(flag, live.rules(), earlier.as_ref().map(|record| &record.terms));
+            let record = RunRecord { run, terms };
+            let run = &record.run;
+            if earlier.as_ref() != Some(&record) {
+                self.writes.push(Write::Run { key: run.key(), flag: flag.name.clone(), json: to_json(&record) });
             }
             self.state.most_shards = self.state.most_shards.max(run.shards);
             self.state.shards.extend((run.shards > 1).then(|| (run.key(), run.shards)));
         }
+        let runs: BTreeSet<_> = live.rules().flags.iter().map(Flag::run).gather();
+        self.state.auto_paused.retain(|run| runs.contains(run));
         let current: BTreeSet<_> = learning::bandits(live).map(|(_, _, key)| key).gather();
         self.state.bandits.retain(|key, _| current.contains(key));
         Ok(())

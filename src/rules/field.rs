@@ -43,12 +43,13 @@ pub enum FieldKind {
     Maturity,
     WholeQuery,
     Method,
+    Campaign,
 }
 
 use FieldKind as Kind;
 
 /// A name that ends in a dot is a prefix.
-const NAMES: [(&str, Kind); 30] = [
+const NAMES: [(&str, Kind); 31] = [
     ("uid", Kind::Uid),
     ("user.", Kind::User),
     ("geo.country", Kind::Geo(0)),
@@ -72,6 +73,7 @@ const NAMES: [(&str, Kind); 30] = [
     ("bot", Kind::Bot),
     ("language", Kind::Language),
     ("source", Kind::Source),
+    ("campaign.", Kind::Campaign),
     ("trait.", Kind::Trait),
     ("signals.sessions", Kind::Sessions),
     ("signals.daysSinceFirstSeen", Kind::DaysSinceFirstSeen),
@@ -81,11 +83,25 @@ const NAMES: [(&str, Kind); 30] = [
     ("maturity", Kind::Maturity),
 ];
 
+/// The `campaign.*` fields, each with the query parameter that sets it.
+pub const CAMPAIGN_TAGS: [(&str, &str); 5] = [
+    ("source", "utm_source"),
+    ("medium", "utm_medium"),
+    ("name", "utm_campaign"),
+    ("term", "utm_term"),
+    ("content", "utm_content"),
+];
+
 impl Field {
     /// Checks a name, or says which one was probably meant.
     pub fn parse(name: &str) -> Result<Self, String> {
         for (known, kind) in NAMES {
             let Some(key) = name.strip_prefix(known) else { continue };
+            if kind == Kind::Campaign && CAMPAIGN_TAGS.iter().all(|(tag, _)| *tag != key) {
+                return Err(format!(
+                    "`{name}` is no field: a campaign has `source`, `medium`, `name`, `term` and `content`"
+                ));
+            }
             if known.ends_with('.') != key.is_empty() {
                 let key = if kind == Kind::Header { key.to_ascii_lowercase() } else { key.into() };
                 return Ok(Self { name: format!("{known}{key}"), kind, key });

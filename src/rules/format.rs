@@ -1,5 +1,6 @@
 //! The rule file as it is written. The comments here are the descriptions in the JSON Schema.
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::problem::{At, Problems};
@@ -54,6 +55,12 @@ wire_struct! {
         "group" group: Option<Group>,
         /// The goals measured. The first is primary.
         "goals" goals: Option<Vec<String>>,
+        /// Goals that are counted too. An arm that is clearly worse on one cannot win.
+        "guardrails" guardrails: Option<Vec<String>>,
+        /// Pauses the flag when an arm is clearly worse on a guardrail.
+        "autoPause" auto_pause: Option<bool>,
+        /// The smallest lift worth finding, in percent. By default 10.
+        "minimumLift" minimum_lift: Option<f64>,
         /// The arm that the others are compared with, by default the default.
         "baseline" baseline: Option<String>,
         /// Lets a browser read the flag on any page and through public OFREP.
@@ -108,6 +115,8 @@ wire_struct! {
         "id" id: Option<String>,
         /// Whom the rule takes. By default everyone.
         "when" when: Option<Condition>,
+        /// A visitor whom this rule counted stays in their arm when `when` no longer holds.
+        "keep" keep: Option<bool>,
         /// The percentage of them that it takes.
         "rollout" rollout: Option<f64>,
         /// One variant for all.
@@ -227,7 +236,7 @@ wire_struct! {
         "slot" slot: Option<String>,
         /// For `scroll`: the share of the element, or of the page, that must be seen. From 0 to 1.
         "threshold" threshold: Option<f64>,
-        /// For `event`: the DOM event's name.
+        /// For `event`: the DOM event's name. For `dataLayer`: the pushed event's.
         "event" event: Option<String>,
         /// For `all`: the goals that must all be reached.
         "goals" goals: Option<Vec<String>>,
@@ -235,6 +244,14 @@ wire_struct! {
         "serverOnly" server_only: Option<bool>,
         /// The largest value that a browser may report.
         "maxValue" max_value: Option<f64>,
+        /// What verdicts, guardrails and bandits go by. By default `rate`.
+        "measure" measure: Option<Measure>,
+        /// Which way is good. By default `higher`.
+        "better" better: Option<Better>,
+        /// A visitor's total value counts as at most this.
+        "cap" cap: Option<f64>,
+        /// What a conversion is worth, where the event brings no value.
+        "value" value: Option<f64>,
         /// Free text.
         "description" _description: Option<String>,
     }
@@ -244,7 +261,24 @@ wire_enum! {
     /// How a goal is noticed.
     GoalType {
         "custom" Custom, "pageview" Pageview, "click" Click, "submit" Submit, "scroll" Scroll, "event" Event, "all" All,
+        "dataLayer" DataLayer,
     }
+}
+
+wire_enum! {
+    /// The share of visitors who reach a goal, or its value per visitor.
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    #[cfg_attr(test, derive(ts_rs::TS))]
+    Measure { "rate" Rate, "value" Value, }
+}
+
+wire_enum! {
+    /// Which way a goal should move.
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    #[cfg_attr(test, derive(ts_rs::TS))]
+    Better { "higher" Higher, "lower" Lower, }
 }
 
 wire_struct! {
@@ -252,8 +286,10 @@ wire_struct! {
     Settings {
         /// The visitor id's cookie.
         "cookie" cookie: Option<CookieSettings>,
-        /// Without this cookie a visitor gets no id and is not counted.
+        /// Without consent a visitor gets no id and is not counted.
         "consent" consent: Option<Consent>,
+        /// These visitors are served like anyone else, and never counted.
+        "exclude" exclude: Option<Condition>,
         /// Lets anyone force a variant with `?ew_variant=flag:variant`. Never applies to routes.
         "openPreviews" open_previews: Option<bool>,
         /// Other origins whose pages may post events and read OFREP.
@@ -302,12 +338,16 @@ wire_struct! {
 }
 
 wire_struct! {
-    /// The cookie in which a consent banner records a yes.
+    /// How a visitor says yes or no.
     Consent {
-        /// Its name.
-        "cookie" cookie: String,
+        /// The cookie in which a consent banner records a yes.
+        "cookie" cookie: Option<String>,
         /// Text that its decoded value must hold.
         "contains" contains: Option<String>,
+        /// Where that cookie is needed. By default everywhere, and also where this cannot be told.
+        "when" when: Option<Condition>,
+        /// Takes `Sec-GPC: 1` as a refusal, wherever the visitor is.
+        "gpc" gpc: Option<bool>,
     }
 }
 

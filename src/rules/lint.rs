@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::lint_counting::check_counting;
 use super::lint_values::{check_condition, check_pages};
 use super::problem::{At, Problem, Problems};
-use super::{Action, Condition, Field, FieldKind, Flag, Route, Rules, ScriptMode};
+use super::{Action, Condition, Field, FieldKind, Flag, Rules, ScriptMode};
 
 pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
     let mut warnings = Problems::default();
@@ -35,6 +36,12 @@ pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
     for (name, pages) in rules.goals.iter().filter_map(|goal| Some((&goal.name, goal.pages.as_ref()?))) {
         check_pages(pages, &At::Root.key("goals").key(name).key("pages"), &mut warnings);
     }
+    let settings = At::Root.key("settings");
+    rules.settings.exclude.iter().for_each(|who| check_condition(who, &settings.key("exclude"), &mut warnings));
+    if let Some(when) = &rules.settings.consent_when {
+        check_condition(when, &settings.key("consent").key("when"), &mut warnings);
+    }
+    check_counting(rules, &mut warnings);
     warnings.found
 }
 
@@ -58,11 +65,8 @@ fn unreachable_rules(flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
 }
 
 fn forgeable_gate(rules: &Rules, flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
-    let route = |variant: usize| flag.variants[variant].route.as_ref();
-    let refuses = |variant| matches!(route(variant), Some(Route::Respond { .. }));
-    let closed = |variant| route(variant).is_some_and(Route::turns_away);
-    // A redirect that only some rules serve is a test or a convenience, not a gate.
-    if !closed(flag.default) && !(0..flag.variants.len()).any(refuses) {
+    let closed = |variant| flag.turns_away(variant);
+    if !flag.is_gate() {
         return;
     }
     for (index, rule) in flag.rules.iter().enumerate() {

@@ -2,9 +2,11 @@
 
 mod change;
 mod compile;
+mod conditions;
 mod field;
 mod format;
 mod lint;
+mod lint_counting;
 mod lint_values;
 mod model;
 mod operator;
@@ -26,9 +28,11 @@ use serde_json::{Map, Value};
 
 use crate::compact::sorted;
 pub use change::{Change, Filled, Operation, Wrapper};
+pub(crate) use conditions::{Truth, settle};
+pub(crate) use field::CAMPAIGN_TAGS;
 pub use field::{Field, FieldKind};
-pub use format::{Consent, Exposure, GoalType, Hydration, Identity, ScriptMode, Trigger};
-pub use model::{Action, Condition, Flag, Goal, Group, Intent, Rule, Settings, Thresholds, Uses, Variant};
+pub use format::{Better, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
+pub use model::{Action, Condition, Consent, Flag, Goal, Group, Intent, Rule, Settings, Thresholds, Uses, Variant};
 pub use operator::as_text;
 pub use pages::{Location, Pages, Pattern};
 pub use path::{Reading, URL_COMPONENT};

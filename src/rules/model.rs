@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::change::Change;
 use super::field::Field;
-use super::format::{GoalType, Hydration, ScriptMode, Trigger};
+use super::format::{Better, GoalType, Hydration, Measure, ScriptMode, Trigger};
 use super::operator::Test;
 use super::pages::Pages;
 use super::route::Route;
@@ -36,8 +36,12 @@ pub struct Flag {
     pub run_tag: String,
     pub bucket_by: Field,
     pub group: Option<Group>,
-    /// Indexes into [`Rules::goals`](super::Rules::goals); the first is primary.
+    /// Indexes into [`Rules::goals`](super::Rules::goals); the first is primary. The guardrails are among them.
     pub goals: Vec<usize>,
+    pub guardrails: Vec<usize>,
+    pub auto_pause: bool,
+    /// In percent, if the file says.
+    pub minimum_lift: Option<f64>,
     pub client: bool,
     pub trigger: Option<Trigger>,
     pub manual_exposure: bool,
@@ -57,6 +61,17 @@ impl Flag {
     /// Whether any variant has a route.
     pub fn has_route(&self) -> bool {
         self.variants.iter().any(|variant| variant.route.is_some())
+    }
+
+    /// Whether this variant keeps the visitor from the page.
+    pub(crate) fn turns_away(&self, variant: usize) -> bool {
+        self.variants.get(variant).and_then(|variant| variant.route.as_ref()).is_some_and(Route::turns_away)
+    }
+
+    /// Whether it is there to keep someone out. A redirect that only some rules serve is a test or a convenience.
+    pub(crate) fn is_gate(&self) -> bool {
+        self.turns_away(self.default)
+            || self.variants.iter().any(|variant| matches!(variant.route, Some(Route::Respond { .. })))
     }
 
     /// Whether it has a slot, or any variant has changes or a route.
@@ -98,6 +113,8 @@ pub struct Rule {
     pub when: Option<Condition>,
     /// The condition as it is written; empty without one.
     pub when_text: String,
+    /// It goes on taking those whom it counted, whatever `when` says.
+    pub keep: bool,
     pub rollout: f64,
     pub action: Action,
 }
@@ -158,6 +175,13 @@ pub struct Goal {
     pub parts: Vec<usize>,
     pub server_only: bool,
     pub max_value: Option<f64>,
+    pub measure: Measure,
+    pub better: Better,
+    pub cap: Option<f64>,
+    /// What a conversion is worth, where the event brings no value.
+    pub value: Option<f64>,
+    /// Changes when what is counted, or how it is judged, does.
+    pub fingerprint: String,
     /// The flags that need this goal's events.
     pub flags: Vec<usize>,
 }
@@ -169,7 +193,13 @@ pub struct Settings {
     pub cookie_name: String,
     pub cookie_domain: Option<String>,
     pub cookie_days: i64,
-    pub consent: Option<super::format::Consent>,
+    pub consent: Option<Consent>,
+    /// Where `consent` is needed; without it, everywhere.
+    pub consent_when: Option<Condition>,
+    /// `Sec-GPC: 1` is a refusal.
+    pub honours_gpc: bool,
+    /// Who is never counted.
+    pub exclude: Option<Condition>,
     pub open_previews: bool,
     pub allowed_origins: Vec<String>,
     pub script: ScriptMode,
@@ -183,6 +213,15 @@ pub struct Settings {
     pub shards: u32,
     pub retention_days: i64,
     pub intent: Option<Intent>,
+}
+
+/// The cookie in which a consent banner records a yes.
+#[derive(Debug, Default)]
+pub struct Consent {
+    /// Its name.
+    pub cookie: String,
+    /// Text that its decoded value must hold.
+    pub contains: Option<String>,
 }
 
 /// The thresholds of the `maturity` field.
@@ -216,6 +255,10 @@ pub struct Uses {
     pub maturity: bool,
     pub traits: BTreeSet<String>,
     pub counts: BTreeSet<String>,
+    /// The `campaign.*` fields, without that prefix.
+    pub campaign: BTreeSet<String>,
+    /// `settings.exclude` reads `user.*`.
+    pub user_to_exclude: bool,
     /// Some flag has goals, and its results are split by source.
     pub experiments: bool,
     /// Some flag has changes, a slot or a route.

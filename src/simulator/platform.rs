@@ -164,6 +164,7 @@ impl Platform {
                 is_bot: |_| false,
                 now: self.now,
                 is_local: false,
+                alerts: true,
             };
             match Registry::call(given, work) {
                 Ok(outcome) => break outcome,

@@ -24,7 +24,7 @@ impl Health {
     }
 
     /// A sentence for each fault.
-    pub(super) fn notes(&self, variant: &str) -> impl Iterator<Item = String> {
+    pub(crate) fn notes(&self, variant: &str) -> impl Iterator<Item = String> {
         let note = move |own: &HealthDetail| {
             format!("For {} of {} visitors in {variant}, {}.", own.visitors, self.visitors, own.detail)
         };

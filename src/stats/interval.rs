@@ -3,7 +3,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::comparison::Comparison;
 use super::{Arm, Table};
+use crate::rules::Measure;
 
 pub(super) const ALPHA: f64 = 0.05;
 /// The sample size at which the interval is tightest. Fixed, or the guarantee is lost.
@@ -29,8 +31,17 @@ pub struct Difference {
     pub p: f64,
 }
 
+impl From<Measure> for Outcome {
+    fn from(measure: Measure) -> Self {
+        match measure {
+            Measure::Rate => Self::Rate,
+            Measure::Value => Self::Value,
+        }
+    }
+}
+
 impl Outcome {
-    fn mean_and_variance(self, arm: &Arm) -> (f64, f64) {
+    pub(super) fn mean_and_variance(self, arm: &Arm) -> (f64, f64) {
         match self {
             Self::Rate => (arm.rate(), arm.rate() * (1.0 - arm.rate())),
             Self::Value => {
@@ -42,37 +53,37 @@ impl Outcome {
 }
 
 impl Difference {
-    /// Compares within each stratum, and weights the strata by their visitors. `None` if the two never ran side by side.
+    /// Compares within each stratum. `None` if the two never ran side by side.
     pub fn of(table: &Table<'_>, outcome: Outcome, arm: &str, baseline: &str) -> Option<Self> {
-        let strata: Vec<_> = table.shared(arm, baseline).collect();
-        let all_visitors: f64 = strata.iter().map(|(visitors, ..)| visitors).sum();
-        let overall = [arm, baseline].map(|variant| outcome.mean_and_variance(&table.total(variant)).1);
-        let (mut estimate, mut variance, mut visitors) = (0.0, 0.0, 0.0);
-        for (size, one, other) in &strata {
-            let weight = size / all_visitors;
-            for ((counts, sign), overall) in [(one, 1.0), (other, -1.0)].into_iter().zip(overall) {
-                let (mean, own) = outcome.mean_and_variance(counts);
-                // A handful of visitors who all did the same are not a certainty.
-                let thin = counts.reached.count.min(counts.visitors - counts.reached.count) < 5.0;
-                estimate += sign * weight * mean;
-                variance += weight * weight * if thin { own.max(overall) } else { own } / counts.visitors;
-                visitors += counts.visitors;
-            }
-        }
-        (!strata.is_empty()).then(|| Self::sequential(estimate, variance.sqrt(), visitors, outcome))
+        Comparison::of(table, outcome, arm, baseline).map(|comparison| comparison.difference())
     }
 
-    fn sequential(estimate: f64, error: f64, visitors: f64, outcome: Outcome) -> Self {
+    pub(super) fn sequential(estimate: f64, error: f64, visitors: f64, outcome: Outcome) -> Self {
         if error == 0.0 {
             // With no spread to go by, nothing is ruled out.
             let reach = if outcome == Outcome::Rate { 1.0 } else { estimate.abs() };
             return Self { estimate, low: -reach, high: reach, p: 1.0 };
         }
-        let x = visitors * (-2.0 * ALPHA.ln() + (1.0 - 2.0 * ALPHA.ln()).ln()) / TUNED_FOR;
-        let half_width = error * (2.0 * (x + 1.0) / x * ((x + 1.0).sqrt() / ALPHA).ln()).sqrt();
+        let (x, half_width) = (information(visitors, ALPHA), error * half_widths(visitors));
         let p = (x + 1.0).sqrt() * (-(estimate / error).powi(2) * x / (2.0 * (x + 1.0))).exp();
         Self { estimate, low: estimate - half_width, high: estimate + half_width, p: p.min(1.0) }
     }
+}
+
+fn information(visitors: f64, alpha: f64) -> f64 {
+    visitors * (-2.0 * alpha.ln() + (1.0 - 2.0 * alpha.ln()).ln()) / TUNED_FOR
+}
+
+/// How many standard errors the interval reaches to either side.
+pub(super) fn half_widths(visitors: f64) -> f64 {
+    let x = information(visitors, ALPHA);
+    (2.0 * (x + 1.0) / x * ((x + 1.0).sqrt() / ALPHA).ln()).sqrt()
+}
+
+/// How many standard errors the one-sided sequence reaches.
+pub(super) fn one_sided_widths(visitors: f64, alpha: f64) -> f64 {
+    let x = information(visitors, 2.0 * alpha);
+    (2.0 * (x + 1.0) / x * (1.0 + (x + 1.0).sqrt() / (2.0 * alpha)).ln()).sqrt()
 }
 
 /// Holm's correction of p-values for there being several, in the order given.

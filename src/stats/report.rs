@@ -4,78 +4,147 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::shape::{ArmReport, ClassReport, DayReport, GoalReport, Health, Report, SampleRatio, ValueReport};
-use super::verdict::{Contest, verdict};
-use super::{Difference, Outcome, Table, holm, sample_ratio_p};
+use super::cautions::suggested_cap;
+use super::outlook::Traffic;
+use super::shape::{
+    ArmReport, ClassReport, DayReport, GoalReport, Harm, Health, Outlook, Report, SampleRatio, ValueReport,
+    VerdictState,
+};
+use super::verdict::{Contest, Evidence};
+use super::{Difference, Outcome, Table, sample_ratio_p};
 use crate::compact::Gather;
 use crate::count::{Cell, Metric, Sums};
-use crate::live::Run;
+use crate::live::{Aim, Run, Terms};
+use crate::rules::Measure;
 use crate::time::{DAY, format_time};
 
 const MISMATCH_BELOW: f64 = 0.001;
 
-/// The results of a run as JSON, from the cells of all its shards.
+/// The results of a run as JSON, from the cells of all its shards: every goal by its rate, as of the last day counted.
 pub fn report(run: &Run, cells: &[(Cell, Sums)]) -> Value {
-    serde_json::to_value(Report::of(run, cells)).unwrap_or_default()
+    let now = cells.iter().map(|(cell, _)| cell.day * DAY).fold(run.began, i64::max);
+    let report = Report::of(&Counted { run, terms: &Terms::default(), cells, now, salt_mate: None });
+    serde_json::to_value(report).unwrap_or_default()
+}
+
+/// All that a report is made from.
+pub struct Counted<'c> {
+    pub run: &'c Run,
+    pub terms: &'c Terms,
+    pub cells: &'c [(Cell, Sums)],
+    pub now: i64,
+    /// A flag whose draws are tied to this one's.
+    pub salt_mate: Option<&'c str>,
 }
 
 impl Report {
-    pub fn of(run: &Run, cells: &[(Cell, Sums)]) -> Self {
-        let whole =
-            |goal: &str| Table::split_by(cells, goal, |_| ()).pop_first().map(|(_, table)| table).unwrap_or_default();
-        let everyone = whole("");
+    pub fn of(counted: &Counted<'_>) -> Self {
+        let Counted { run, terms, cells, .. } = *counted;
+        let (judge, traffic) = (Judge::of(counted), Traffic::of(cells, run.began, counted.now));
+        let primary = run.goals.first().cloned().unwrap_or_default();
+        let harmed = judge.harmed();
+        let goal_report = |goal: &String| judge.goal(goal, if *goal == primary { &harmed } else { &[] });
+        let goals: BTreeMap<_, _> = run.goals.iter().map(|goal| (goal.clone(), goal_report(goal))).gather();
+        let health = |arm: &&str| (arm.to_string(), Health::of(arm, judge.everyone.total(arm).visitors, cells));
+        let health: BTreeMap<_, _> = judge.variants.iter().map(health).gather();
+        let simulated = cells.iter().filter(|(cell, _)| Metric::parse(&cell.metric) == Metric::Simulated);
+        let simulated: i64 = simulated.map(|(_, sums)| sums.count as i64).sum();
+        let verdict = goals.get(&primary).map(|goal| goal.verdict.clone()).unwrap_or_default();
+        let is_over = verdict.settled || verdict.state == VerdictState::Winner;
+        let mut report = Self {
+            flag: run.flag.clone(),
+            run: run.salt.clone(),
+            began: format_time(run.began),
+            baseline: judge.baseline.into(),
+            visitors: health.values().map(|arm| arm.visitors).sum(),
+            outlook: if is_over { Outlook::DONE } else { judge.outlook(&primary, &traffic) },
+            minimum_lift: (terms.least_lift() * 1e4).round() / 100.0,
+            notes: notes(run, &health, simulated),
+            maturity: maturity(cells),
+            srm: judge.srm,
+            verdict,
+            primary,
+            simulated,
+            health,
+            goals,
+            ..Self::default()
+        };
+        report.verdict.cautions = report.cautions(traffic.age, counted.salt_mate);
+        report.goals.get_mut(&report.primary).into_iter().for_each(|goal| goal.verdict = report.verdict.clone());
+        report
+    }
+}
+
+/// What is the same for every goal of a run.
+struct Judge<'c> {
+    terms: &'c Terms,
+    cells: &'c [(Cell, Sums)],
+    everyone: Table<'c>,
+    variants: Vec<&'c str>,
+    baseline: &'c str,
+    srm: SampleRatio,
+}
+
+impl<'c> Judge<'c> {
+    fn of(&Counted { run, terms, cells, .. }: &Counted<'c>) -> Self {
         let counted = cells.iter().filter(|(_, sums)| sums.count > 0.0).map(|(cell, _)| cell.variant.as_str());
         let variants: BTreeSet<&str> = run.arms.keys().map(String::as_str).chain(counted).gather();
         // A default that no rule draws has no visitors to compare with.
         let baseline = variants.get(run.baseline.as_str()).or(variants.first()).copied().unwrap_or(&run.baseline);
-        let arms = Arms { variants: &variants, baseline };
+        let everyone = Table::whole(cells, "");
         let p = sample_ratio_p(&everyone);
         let srm = SampleRatio { p, mismatch: p < MISMATCH_BELOW };
+        Self { terms, cells, everyone, variants: variants.into_iter().collect(), baseline, srm }
+    }
 
-        let goal_report = |goal: &String| {
-            let table = whole(goal);
-            let (variants, contests) = arms.compare(&table);
-            let classes = Table::split_by(cells, goal, |cell| cell.segment.clone()).into_iter();
-            let segments = classes.map(|(class, table)| (class, ClassReport { variants: arms.compare(&table).0 }));
-            let days = Table::split_by(cells, goal, |cell| cell.day).into_iter().map(|(day, table)| DayReport {
-                day: format_time(day * DAY).chars().take(10).collect(),
-                variants: arms.count(&table),
-            });
-            let verdict = verdict(&table, goal, baseline, &contests, srm.mismatch);
-            (goal.clone(), GoalReport { verdict, variants, segments: segments.gather(), days: days.collect() })
-        };
-        let goals: BTreeMap<_, _> = run.goals.iter().map(goal_report).gather();
-        let health =
-            |variant: &&str| (variant.to_string(), Health::of(variant, everyone.total(variant).visitors, cells));
-        let health: BTreeMap<_, _> = variants.iter().map(health).gather();
-        let simulated = cells.iter().filter(|(cell, _)| Metric::parse(&cell.metric) == Metric::Simulated);
-        let simulated: i64 = simulated.map(|(_, sums)| sums.count as i64).sum();
-        let primary = run.goals.first().cloned().unwrap_or_default();
-        Self {
-            flag: run.flag.clone(),
-            run: run.salt.clone(),
-            began: format_time(run.began),
-            baseline: baseline.into(),
-            visitors: health.values().map(|arm| arm.visitors).sum(),
-            verdict: goals.get(&primary).map(|goal| goal.verdict.clone()).unwrap_or_default(),
-            notes: notes(run, &health, simulated),
-            maturity: maturity(cells),
-            primary,
-            simulated,
-            srm,
-            health,
-            goals,
-            ..Self::default()
+    fn contests(&self, goal: &str) -> Vec<Contest<'c>> {
+        Contest::all(&Table::whole(self.cells, goal), self.terms.aim(goal), &self.variants, self.baseline)
+    }
+
+    fn harmed(&self) -> Vec<Harm> {
+        let tests = self.terms.guardrails.len() * self.variants.len().saturating_sub(1);
+        let harmed = self.terms.guardrails.iter().flat_map(|goal| {
+            let losers =
+                self.contests(goal).into_iter().filter(move |own| own.comparison.is_clear_loss(-own.gain, tests));
+            losers.map(|contest| Harm { variant: contest.arm.into(), goal: goal.clone() })
+        });
+        harmed.collect()
+    }
+
+    fn outlook(&self, goal: &str, traffic: &Traffic) -> Outlook {
+        let (shares, visitors) = (&self.terms.shares, |arm: &str| self.everyone.total(arm).visitors);
+        let all: f64 = self.variants.iter().map(|arm| visitors(arm)).sum();
+        let share = |arm: &str| if shares.is_empty() { visitors(arm) / all } else { *shares.get(arm).unwrap_or(&0.0) };
+        Outlook::of(&self.contests(goal), self.baseline, share, self.terms.least_lift(), traffic)
+    }
+
+    fn goal(&self, goal: &str, harmed: &[Harm]) -> GoalReport {
+        let (table, aim) = (Table::whole(self.cells, goal), self.terms.aim(goal));
+        let (variants, contests) = self.compare(&table, aim);
+        let classes = Table::split_by(self.cells, goal, |cell| cell.segment.clone()).into_iter();
+        let segments = classes.map(|(class, table)| (class, ClassReport { variants: self.compare(&table, aim).0 }));
+        let days = Table::split_by(self.cells, goal, |cell| cell.day).into_iter().map(|(day, table)| DayReport {
+            day: format_time(day * DAY).chars().take(10).collect(),
+            variants: self.count(&table),
+        });
+        let (baseline, mismatch, least_lift) = (self.baseline, self.srm.mismatch, self.terms.least_lift());
+        let evidence =
+            Evidence { goal, measure: aim.measure, baseline, contests: &contests, harmed, mismatch, least_lift };
+        let mut reached = Sums::default();
+        self.variants.iter().for_each(|arm| reached += table.total(arm).reached);
+        let wants_cap = aim.measure == Measure::Value && self.terms.goals.get(goal).is_some_and(|own| !own.capped);
+        GoalReport {
+            verdict: evidence.verdict(),
+            measure: aim.measure,
+            better: aim.better,
+            guardrail: self.terms.guardrails.iter().any(|own| own == goal),
+            suggested_cap: suggested_cap(reached).filter(|_| wants_cap),
+            variants,
+            segments: segments.gather(),
+            days: days.collect(),
         }
     }
-}
 
-struct Arms<'a> {
-    variants: &'a BTreeSet<&'a str>,
-    baseline: &'a str,
-}
-
-impl<'a> Arms<'a> {
     fn count(&self, table: &Table<'_>) -> BTreeMap<String, ArmReport> {
         let counted = self.variants.iter().map(|variant| {
             let arm = table.total(variant);
@@ -92,23 +161,16 @@ impl<'a> Arms<'a> {
         counted.gather()
     }
 
-    fn compare(&self, table: &Table<'_>) -> (BTreeMap<String, ArmReport>, Vec<Contest<'a>>) {
-        let others = self.variants.iter().copied().filter(|variant| *variant != self.baseline);
-        let compared: Vec<_> =
-            others.filter_map(|arm| Some((arm, Difference::of(table, Outcome::Rate, arm, self.baseline)?))).collect();
-        let adjusted = holm(&compared.iter().map(|(_, difference)| difference.p).collect::<Vec<_>>());
-        let contests = compared.into_iter().zip(adjusted).map(|((arm, difference), adjusted_p)| Contest {
-            arm,
-            difference,
-            adjusted_p,
-        });
-        let (mut variants, contests) = (self.count(table), contests.collect::<Vec<_>>());
+    fn compare(&self, table: &Table<'_>, aim: Aim) -> (BTreeMap<String, ArmReport>, Vec<Contest<'c>>) {
+        let (mut variants, contests) = (self.count(table), Contest::all(table, aim, &self.variants, self.baseline));
         let has_values = self.variants.iter().any(|variant| table.total(variant).reached.squares > 0.0);
         for contest in &contests {
             let Some(arm) = variants.get_mut(contest.arm) else { continue };
-            (arm.difference, arm.adjusted_p) = (Some(contest.difference), Some(contest.adjusted_p));
-            arm.value.difference =
-                Difference::of(table, Outcome::Value, contest.arm, self.baseline).filter(|_| has_values);
+            let difference = |outcome| Difference::of(table, outcome, contest.arm, self.baseline);
+            arm.difference = difference(Outcome::Rate);
+            arm.value.difference = has_values.then(|| difference(Outcome::Value)).flatten();
+            (arm.lift, arm.adjusted_p) = (contest.comparison.lift(), Some(contest.adjusted_p));
+            arm.standing = contest.standing().filter(|_| !self.srm.mismatch);
         }
         (variants, contests)
     }
@@ -127,7 +189,7 @@ fn maturity(cells: &[(Cell, Sums)]) -> BTreeMap<String, i64> {
 fn notes(run: &Run, health: &BTreeMap<String, Health>, simulated: i64) -> Vec<String> {
     let faults = health.iter().flat_map(|(variant, arm)| arm.notes(variant));
     let adaptation = "A bandit moves visitors toward whichever arm leads, which biases its estimates. \
-                      Each period is weighted by its share of visitors.";
+                      Arms are compared within each period.";
     let made_up = (simulated > 0).then(|| format!("{simulated} of these visitors are simulated."));
     faults.chain(run.bandit.then(|| adaptation.into())).chain(made_up).collect()
 }

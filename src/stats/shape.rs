@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::Difference;
 use crate::decide::Weights;
+use crate::rules::{Better, Measure};
 
 /// One run's results.
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(default)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Report {
     pub flag: String,
     /// The run's salt.
@@ -23,6 +24,9 @@ pub struct Report {
     pub visitors: i64,
     pub simulated: i64,
     pub verdict: Verdict,
+    pub outlook: Outlook,
+    /// The lift, in percent, that the outlook and `settled` are about.
+    pub minimum_lift: f64,
     pub srm: SampleRatio,
     /// What a reader must know before trusting the verdict.
     pub notes: Vec<String>,
@@ -43,6 +47,29 @@ pub struct Verdict {
     pub state: VerdictState,
     pub winner: Option<String>,
     pub text: String,
+    /// What to weigh before acting on it.
+    pub cautions: Vec<String>,
+    pub harmed: Vec<Harm>,
+    /// There is no winner, and the minimum lift is ruled out.
+    pub settled: bool,
+}
+
+/// An arm that is clearly worse than the baseline on a guardrail.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Harm {
+    pub variant: String,
+    pub goal: String,
+}
+
+/// What is still needed to find the minimum lift.
+#[derive(Debug, Default, Clone, Copy, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Outlook {
+    /// Null until the baseline has a conversion.
+    pub visitors: Option<i64>,
+    /// Null until there is a day of traffic.
+    pub days: Option<i64>,
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -85,9 +112,14 @@ pub struct HealthDetail {
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(default)]
+#[serde(default, rename_all = "camelCase")]
 pub struct GoalReport {
     pub verdict: Verdict,
+    pub measure: Measure,
+    pub better: Better,
+    pub guardrail: bool,
+    /// A `cap` with which lifts in value would be found sooner.
+    pub suggested_cap: Option<f64>,
     pub variants: BTreeMap<String, ArmReport>,
     /// By traffic class, such as `mobile/search`.
     pub segments: BTreeMap<String, ClassReport>,
@@ -123,6 +155,30 @@ pub struct ArmReport {
     /// The p-value that the verdict goes by, corrected for the number of arms.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub adjusted_p: Option<f64>,
+    /// On the goal's measure.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lift: Option<Lift>,
+    /// Absent while chance could give as much.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub standing: Option<Standing>,
+}
+
+/// An arm's difference from the baseline, as a share of the baseline.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Lift {
+    pub estimate: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+/// How an arm does against the baseline, by the verdict's standard.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+pub enum Standing {
+    Better,
+    Worse,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]

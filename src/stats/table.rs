@@ -41,6 +41,13 @@ impl<'c> Table<'c> {
         *self.0.entry(&cell.stratum).or_default().entry(&cell.variant).or_default() += counted;
     }
 
+    /// The table of all these cells.
+    pub(super) fn whole(cells: &'c [(Cell, Sums)], goal: &str) -> Self {
+        let mut table = Self::default();
+        cells.iter().for_each(|(cell, sums)| table.add(goal, cell, *sums));
+        table
+    }
+
     /// One table for each value of `key`.
     pub fn split_by<K: Ord>(cells: &'c [(Cell, Sums)], goal: &str, key: impl Fn(&'c Cell) -> K) -> BTreeMap<K, Self> {
         let mut tables = BTreeMap::<K, Self>::new();

@@ -1,6 +1,8 @@
 //! The facts about one request. Each is worked out only when a rule asks for it.
 
 mod agent;
+mod campaign;
+mod consent;
 mod described;
 mod head;
 mod source;
@@ -64,6 +66,9 @@ impl Visitor {
         if uses.sessions || uses.source || uses.experiments {
             self.state.arrive(head.now, uses, || source::of(head, rules.settings.cookie_domain.as_deref()));
         }
+        if let Some(campaign) = (!uses.campaign.is_empty()).then(|| campaign::of(&head.url)).flatten() {
+            self.state.campaign = campaign;
+        }
         if let Some(notes) = head.headers.cookie(NOTE_COOKIE) {
             self.state.take_notes(&notes, head.now, uses);
         }
@@ -97,6 +102,7 @@ impl Visitor {
             FieldKind::Bot => self.is_bot().into(),
             FieldKind::Language => self.language.get_or_init(|| agent::language(headers)).as_deref()?.into(),
             FieldKind::Source => self.source(settings).into(),
+            FieldKind::Campaign => campaign::of(url).as_ref().unwrap_or(&self.state.campaign).get(key)?.as_str().into(),
             FieldKind::Trait => match descend(key, &|name| self.given.get(&format!("trait.{name}"))) {
                 Some(given) => given.clone(),
                 None => profile.traits.get(key)?.1.clone(),

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::campaign::Campaign;
 use crate::digest::short_digest;
-use crate::rules::{Flag, Thresholds, Uses};
+use crate::rules::{Flag, Rule, Thresholds, Uses};
 use crate::time::{DAY, MINUTE};
 
 const VISIT_TIMEOUT: i64 = 30 * MINUTE;
@@ -20,7 +21,10 @@ const MAX_TRAIT_BYTES: usize = 200;
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct State {
     /// For each run in which they were counted: its tag, then a tag of their arm and id. Oldest first.
+    /// A second entry for a run stands for the rule that counted them.
     pub(super) arms: Vec<String>,
+    /// The campaign of the visit under way.
+    pub(super) campaign: Campaign,
     /// The visit under way.
     pub visit: Option<Visit>,
     /// What they are like.
@@ -70,10 +74,26 @@ impl State {
         self.arms.push(format!("{}{}", flag.run_tag, short_digest(&[&flag.variants[variant].name, id], ARM_TAG)));
     }
 
+    /// Remembers which rule counted this id, where `keep` could not tell otherwise. Call it after [`State::keep_arm`].
+    pub(crate) fn keep_rule(&mut self, flag: &Flag, rule: &Rule, id: &str) {
+        if rule.keep && !draws_by_one_rule(flag) {
+            self.arms.push(rule_entry(flag, rule, id));
+        }
+    }
+
+    /// Whether this id was counted by this rule, in an arm that the rule still has.
+    pub(crate) fn was_counted_by(&self, flag: &Flag, rule: &Rule, id: &str) -> bool {
+        self.arm(flag, id).is_some_and(|kept| rule.action.arms().iter().any(|(arm, _)| *arm == kept))
+            && (draws_by_one_rule(flag) || self.arms.contains(&rule_entry(flag, rule, id)))
+    }
+
     /// Continues the visit, or begins a new one.
     pub(super) fn arrive(&mut self, now: i64, uses: &Uses, source: impl FnOnce() -> &'static str) {
         let idle = self.visit.as_ref().map(|visit| now - visit.last_seen);
         let begins = idle.is_none_or(|idle| idle >= VISIT_TIMEOUT);
+        if begins {
+            self.campaign.clear();
+        }
         match &mut self.visit {
             // Every change costs a `Set-Cookie`, so the time moves in steps.
             Some(visit) if !begins && now - visit.last_seen < MINUTE => {}
@@ -158,6 +178,14 @@ impl Profile {
             (self.sessions, self.first_seen, self.days_away) = (0, 0, 0);
         }
     }
+}
+
+fn draws_by_one_rule(flag: &Flag) -> bool {
+    flag.rules.iter().filter(|rule| !rule.action.arms().is_empty()).count() == 1
+}
+
+fn rule_entry(flag: &Flag, rule: &Rule, id: &str) -> String {
+    format!("{}{}", flag.run_tag, short_digest(&["rule", &rule.label, id], ARM_TAG))
 }
 
 fn whole_seconds(time: i64) -> i64 {

@@ -8,6 +8,8 @@ use crate::compact::Gather;
 use crate::rules::{Rules, URL_COMPONENT};
 
 const VERSION: &str = "1";
+/// Version 1 with a campaign. It is written only where there is one, so that a release which is rolled back reads the rest.
+const WITH_CAMPAIGN: &str = "2";
 /// 1 KiB, less the cookie's name.
 const MAX_BYTES: usize = 1024 - "ew_state=".len();
 const ESCAPED: &AsciiSet = &URL_COMPONENT.add(b'~');
@@ -19,11 +21,12 @@ impl State {
     }
 
     /// The cookie's value, with only what the rules use; empty when there is nothing to remember.
-    /// When full it gives up ended runs, then signals, then traits, and only then takes no new arm.
+    /// When full it gives up ended runs, then signals, traits and the campaign, and only then takes no new arm.
     pub fn encode(&self, rules: &Rules, now: i64) -> String {
         let mut state = self.clone();
         let uses = &rules.uses;
         state.profile.keep_only(uses);
+        state.campaign.retain(|field, _| uses.campaign.contains(field));
         // Results are split by source, and an unremembered source reads as direct.
         state.visit.take_if(|visit| !(uses.sessions || uses.source || (uses.experiments && visit.source != "direct")));
         let running = |entry: &String| {
@@ -42,6 +45,7 @@ impl State {
                 2 => state.profile.features.clear(),
                 3 => state.profile.sessions = 0,
                 _ if state.profile.traits.pop_last().is_some() => {}
+                _ if state.campaign.pop_last().is_some() => {}
                 _ if state.visit.take().is_some() => {}
                 _ => drop(state.arms.pop()),
             }
@@ -50,7 +54,7 @@ impl State {
     }
 
     fn write(&self) -> String {
-        let mut text = String::from(VERSION);
+        let mut text = String::from(if self.campaign.is_empty() { VERSION } else { WITH_CAMPAIGN });
         let mut section = |letter: char, content: String| {
             if !content.is_empty() {
                 text.extend(['~', letter]);
@@ -62,6 +66,9 @@ impl State {
         section('a', self.arms.concat());
         if let Some(visit) = &self.visit {
             section('v', format!("{}.{}", visit.last_seen / 1000, visit.source));
+        }
+        for (field, value) in &self.campaign {
+            section('u', format!("{field}.{}", escape(value)));
         }
         if profile.sessions > 0 {
             section('s', format!("{}.{}.{}", profile.sessions, profile.first_seen / 1000, profile.days_away));
@@ -85,7 +92,8 @@ impl State {
     fn read(text: &str) -> Option<Self> {
         let mut sections = text.split('~');
         let safe = |c: char| c.is_ascii_alphanumeric() || "~._-%:".contains(c);
-        if sections.next() != Some(VERSION) || text.len() > MAX_BYTES || !text.chars().all(safe) {
+        let version = if text.contains("~u") { WITH_CAMPAIGN } else { VERSION };
+        if sections.next() != Some(version) || text.len() > MAX_BYTES || !text.chars().all(safe) {
             return None;
         }
         let unescape = |text: &str| Some(percent_decode_str(text).decode_utf8().ok()?.into_owned());
@@ -109,6 +117,7 @@ impl State {
                     (profile.sessions, profile.first_seen, profile.days_away) =
                         (count(sessions)?, seconds(first)?, count(away)?);
                 }
+                ("u", Some((field, value))) => drop(state.campaign.insert(field.into(), unescape(value)?)),
                 ("c", Some((calls, name))) => drop(profile.counts.insert(unescape(name)?, count(calls)?)),
                 ("t", Some((time, rest))) => {
                     let (name, value) = rest.split_once(':')?;

@@ -1,6 +1,7 @@
 //! The core, natively: one test binary, since each costs a link.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod audiences;
 mod bucketing;
 mod conditions;
 mod counting;

@@ -30,7 +30,11 @@ pages?: string, hashRoutes?: boolean,
 /**
  * Pages without a flag get the script only if the edge takes them for an app's.
  */
-needsApp?: boolean, consent?: ConsentCookie, intent?: IntentSettings,
+needsApp?: boolean, consent?: ConsentCookie,
+/**
+ * Global Privacy Control is a refusal.
+ */
+gpc?: boolean, intent?: IntentSettings,
 /**
  * The edge has not counted this view: the browser says when it is shown.
  */

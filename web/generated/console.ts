@@ -11,13 +11,26 @@ difference?: Difference,
 /**
  * The p-value that the verdict goes by, corrected for the number of arms.
  */
-adjustedP?: number, };
+adjustedP?: number,
+/**
+ * On the goal's measure.
+ */
+lift?: Lift,
+/**
+ * Absent while chance could give as much.
+ */
+standing?: Standing, };
 
 export type BanditReport = { rule: string, needsPerArm: number,
 /**
  * By traffic class, then by variant. Null until it has learned.
  */
 weights: { [key in string]: { [key in string]: number } } | null, };
+
+/**
+ * Which way a goal should move.
+ */
+export type Better = "higher" | "lower";
 
 export type ClassReport = { variants: { [key in string]: ArmReport }, };
 
@@ -70,7 +83,11 @@ stale: string | null, results?: Gist, };
  */
 export type Gist = { visitors: number, simulated: number, verdict: Verdict, srm: SampleRatio, health: { [key in string]: Health }, };
 
-export type GoalReport = { verdict: Verdict, variants: { [key in string]: ArmReport },
+export type GoalReport = { verdict: Verdict, measure: Measure, better: Better, guardrail: boolean,
+/**
+ * A `cap` with which lifts in value would be found sooner.
+ */
+suggestedCap: number | null, variants: { [key in string]: ArmReport },
 /**
  * By traffic class, such as `mobile/search`.
  */
@@ -79,6 +96,11 @@ segments: { [key in string]: ClassReport },
  * By the day of exposure.
  */
 days: Array<DayReport>, };
+
+/**
+ * An arm that is clearly worse than the baseline on a guardrail.
+ */
+export type Harm = { variant: string, goal: string, };
 
 /**
  * How many of an arm's visitors did not get its changes, and why.
@@ -92,6 +114,29 @@ export type HealthDetail = {
 problem: string, detail: string, visitors: number, };
 
 export type JsonValue = number | string | boolean | Array<JsonValue> | { [key in string]: JsonValue } | null;
+
+/**
+ * An arm's difference from the baseline, as a share of the baseline.
+ */
+export type Lift = { estimate: number, low: number, high: number, };
+
+/**
+ * The share of visitors who reach a goal, or its value per visitor.
+ */
+export type Measure = "rate" | "value";
+
+/**
+ * What is still needed to find the minimum lift.
+ */
+export type Outlook = {
+/**
+ * Null until the baseline has a conversion.
+ */
+visitors: number | null,
+/**
+ * Null until there is a day of traffic.
+ */
+days: number | null, };
 
 export type Overview = { revision: number,
 /**
@@ -135,7 +180,11 @@ run: string, began: string, baseline: string,
 /**
  * The goal that the verdict is about.
  */
-primary: string, visitors: number, simulated: number, verdict: Verdict, srm: SampleRatio,
+primary: string, visitors: number, simulated: number, verdict: Verdict, outlook: Outlook,
+/**
+ * The lift, in percent, that the outlook and `settled` are about.
+ */
+minimumLift: number, srm: SampleRatio,
 /**
  * What a reader must know before trusting the verdict.
  */
@@ -194,6 +243,11 @@ export type RunName = { run: string, began: string, };
 export type SampleRatio = { p: number, mismatch: boolean, };
 
 /**
+ * How an arm does against the baseline, by the verdict's standard.
+ */
+export type Standing = "better" | "worse";
+
+/**
  * One step in working out a condition. A result of null is unknown.
  */
 export type TestOutcome = { not: boolean, result: boolean | null, } | { segment: string, result: boolean | null, } | { field: string, operator: string, value: JsonValue | null, actual: JsonValue | null, result: boolean | null, };
@@ -204,6 +258,14 @@ export type ValueReport = { total: number, perVisitor: number,
  */
 difference?: Difference, };
 
-export type Verdict = { state: VerdictState, winner: string | null, text: string, };
+export type Verdict = { state: VerdictState, winner: string | null, text: string,
+/**
+ * What to weigh before acting on it.
+ */
+cautions: Array<string>, harmed: Array<Harm>,
+/**
+ * There is no winner, and the minimum lift is ruled out.
+ */
+settled: boolean, };
 
 export type VerdictState = "collecting" | "undecided" | "winner" | "mismatch";

@@ -1,11 +1,11 @@
 //! Forwards exposures and goals to a team's own analytics, from an outbox, at least once.
 
 use serde_json::Value;
-use worker::{Env, Fetch, Result};
+use worker::{Env, Result};
 
 use crate::digest::sign;
 use crate::edge::database::Database;
-use crate::edge::platform::{now, post, report, variable, within};
+use crate::edge::platform::{deliver, now, post, report, variable};
 use crate::time::MINUTE;
 
 const BATCH: i64 = 500;
@@ -43,7 +43,7 @@ impl Webhook {
         let Some(last) = rows.last().map(|row| row.whole(0)) else { return Ok(None) };
         let body = format!("{{\"events\":[{}]}}", rows.iter().map(|row| row.text(1)).collect::<Vec<_>>().join(","));
         let before = pause(database)?;
-        let after = match within(15_000, self.send(&body)).await {
+        let after = match self.send(&body).await {
             Ok(()) => database.run("DELETE FROM outbox WHERE id <= ?", [last.into()]).map(|_| 0)?,
             Err(error) => {
                 report("the webhook", error);
@@ -61,11 +61,7 @@ impl Webhook {
         let time = (now() / 1000).to_string();
         let signature = format!("t={time},v1={}", sign(&self.secret, &format!("{time}.{body}")));
         let headers = [("content-type", "application/json"), ("edgewise-signature", signature.as_str())];
-        let request = post(&self.url, body, &headers[..if self.secret.is_empty() { 1 } else { 2 }])?;
-        match Fetch::Request(request).send().await?.status_code() {
-            200..=299 => Ok(()),
-            status => Err(format!("it answered {status}").into()),
-        }
+        deliver(post(&self.url, body, &headers[..if self.secret.is_empty() { 1 } else { 2 }])?).await
     }
 }
 

@@ -7,7 +7,7 @@ use worker::{DurableObject, Env, Request, Response, Result, State, durable_objec
 
 use super::{KV_BINDING, KV_KEY, Message, store};
 use crate::edge::database::Database;
-use crate::edge::platform::{answer, is_bot, now, report, variable};
+use crate::edge::platform::{answer, deliver, is_bot, now, post, report, variable};
 use crate::edge::{isolate, ledger};
 use crate::live::Live;
 use crate::registry::{self, Halt, LedgerAnswers, LedgerQuestion, Step, Surroundings};
@@ -16,6 +16,9 @@ use crate::time::MINUTE;
 /// KV takes one write a second to a key.
 const FIRST_RETRY: i64 = 1500;
 const LONGEST_RETRY: i64 = 5 * MINUTE;
+const ALERT_URL: &str = "ALERT_URL";
+/// The free plan allows an alarm 50 requests.
+const ALERTS_AT_ONCE: usize = 20;
 
 type Work<'w, T> = &'w dyn Fn(&mut registry::Registry<'_>) -> Step<T>;
 
@@ -41,11 +44,20 @@ impl DurableObject for Registry {
 
     async fn alarm(&self) -> Result<Response> {
         self.open()?;
-        if self.at_once(&|registry| registry.begin_look())? {
+        let is_due = self.at_once(&|registry| registry.begin_look())?;
+        if is_due {
+            let watched = self.with_ledger(&|registry| registry.watch()).await;
+            watched.unwrap_or_else(|error| report("watching the results", error));
             let learned = self.with_ledger(&|registry| registry.learn()).await;
             learned.unwrap_or_else(|error| report("updating the bandits", error));
         }
+        // A pause must not wait for a slow receiver of alerts.
         self.publish().await?;
+        if is_due {
+            self.post_alerts()
+                .await
+                .unwrap_or_else(|error| report("posting an alert, which will be tried again", error));
+        }
         self.schedule().await?;
         Response::empty()
     }
@@ -87,6 +99,7 @@ impl Registry {
             is_bot,
             now: now(),
             is_local: !variable(&self.env, "EDGEWISE_LOCAL").is_empty(),
+            alerts: !variable(&self.env, ALERT_URL).is_empty(),
         };
         match registry::Registry::call(given, work) {
             Ok((done, writes)) => store::write(&self.database, &writes).map(|()| Ok(done)),
@@ -131,6 +144,16 @@ impl Registry {
             registry.note_published(published.sequence);
             Ok(())
         })
+    }
+
+    async fn post_alerts(&self) -> Result<()> {
+        let url = variable(&self.env, ALERT_URL);
+        for _ in 0..if url.is_empty() { 0 } else { ALERTS_AT_ONCE } {
+            let Some(alert) = self.at_once(&|registry| registry.next_alert())? else { break };
+            deliver(post(&url, &serde_json::to_string(&alert)?, &[("content-type", "application/json")])?).await?;
+            self.at_once(&|registry| registry.note_posted(&alert))?;
+        }
+        Ok(())
     }
 
     async fn schedule(&self) -> Result<()> {

@@ -80,6 +80,9 @@ impl PageContext {
             || rules.uses.browser_input()
             || self.arrival.granted
             || self.needs_sharing()
+            // The script must be told whether this visitor has to consent before it reports a goal.
+            || (rules.settings.consent_when.is_some()
+                && (rules.settings.intent.is_some() || self.browser_goals().next().is_some()))
             || (delivery != Delivery::Uncounted && self.has_pageview_goal())
     }
 
@@ -172,6 +175,7 @@ impl PageContext {
                 .consent
                 .as_ref()
                 .map(|own| ConsentCookie { cookie: &own.cookie, contains: own.contains.as_deref() }),
+            gpc: settings.honours_gpc,
             intent: self.wants_intent().then(|| IntentSettings {
                 url: &self.config.scripts.intent,
                 idle_seconds: settings.intent.as_ref().and_then(|intent| intent.idle_seconds),
@@ -183,6 +187,7 @@ impl PageContext {
 
     fn add_visitor<'p>(&'p self, view: &mut BrowserPayload<'p>, delivery: Delivery, evaluator: &mut Evaluator<'_>) {
         let (rules, visitor, uses) = (self.rules(), &self.arrival.visitor, &self.rules().uses);
+        view.consent.take_if(|_| !visitor.must_consent(rules));
         view.pending = matches!(delivery, Delivery::Speculative | Delivery::Asked);
         view.uncounted = delivery == Delivery::Uncounted;
         view.pageview = self.has_pageview_goal();

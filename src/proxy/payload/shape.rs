@@ -34,6 +34,10 @@ pub struct BrowserPayload<'p> {
     pub needs_app: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consent: Option<ConsentCookie<'p>>,
+    /// Global Privacy Control is a refusal.
+    #[serde(skip_serializing_if = "Not::not")]
+    #[cfg_attr(test, ts(as = "Option<_>"))]
+    pub gpc: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub intent: Option<IntentSettings<'p>>,
     /// The edge has not counted this view: the browser says when it is shown.

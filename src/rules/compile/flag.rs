@@ -38,6 +38,9 @@ impl Compiler<'_> {
             .map(|(index, rule)| self.rule(rule, &json["rules"][index], index, &names, &at.key("rules").index(index)))
             .collect();
         let salt = written.salt.clone().unwrap_or_else(|| name.into());
+        let mut goals = self.goal_list(written.goals.as_deref().unwrap_or_default(), &at.key("goals"));
+        let guardrails = self.goal_list(written.guardrails.as_deref().unwrap_or_default(), &at.key("guardrails"));
+        goals.extend(guardrails.iter().filter(|goal| !goals.contains(goal)).collect::<Vec<_>>());
         let flag = Flag {
             name: name.into(),
             variants,
@@ -55,7 +58,10 @@ impl Compiler<'_> {
             salt,
             bucket_by: self.bucket_by(&written.bucket_by, &at.key("bucketBy")),
             group: written.group.as_ref().and_then(|group| self.group(group, &at.key("group"))),
-            goals: self.goal_list(written.goals.as_deref().unwrap_or_default(), &at.key("goals")),
+            goals,
+            guardrails,
+            auto_pause: written.auto_pause.unwrap_or(false),
+            minimum_lift: written.minimum_lift,
             client: written.client.unwrap_or(false),
             trigger: written.trigger,
             manual_exposure: written.exposure == Some(format::Exposure::Manual),
@@ -86,6 +92,11 @@ impl Compiler<'_> {
         }
         if flag.salt.len() > 128 || flag.salt.contains(char::is_control) {
             self.problems.add(&at.key("salt"), "a salt holds up to 128 bytes and no control characters");
+        }
+        let is_unwatched = written.guardrails.as_ref().is_none_or(Vec::is_empty);
+        self.only_with("autoPause", flag.auto_pause && is_unwatched, "`guardrails`", at);
+        if flag.minimum_lift.is_some_and(|lift| !(0.01..=1000.0).contains(&lift)) {
+            self.problems.add(&at.key("minimumLift"), "a lift is a percentage from 0.01 to 1000");
         }
         let mut labels = std::collections::BTreeSet::new();
         for (index, rule) in flag.rules.iter().enumerate() {
@@ -144,8 +155,10 @@ impl Compiler<'_> {
     }
 
     fn rule(&mut self, written: &format::Rule, json: &Value, index: usize, variants: &[&str], at: &At<'_>) -> Rule {
-        let format::Rule { id, when, rollout, serve, split, bandit } = written;
+        let format::Rule { id, when, keep, rollout, serve, split, bandit } = written;
         self.exactly_one(&[("serve", serve.is_some()), ("split", split.is_some()), ("bandit", bandit.is_some())], at);
+        let keep = keep.unwrap_or(false);
+        self.only_with("keep", keep && serve.is_some(), "`split` or `bandit`", at);
         let rollout = rollout.unwrap_or(100.0);
         if !(0.0..=100.0).contains(&rollout) {
             self.problems.add(&at.key("rollout"), "a rollout is a percentage from 0 to 100");
@@ -165,6 +178,7 @@ impl Compiler<'_> {
             label: id.clone().unwrap_or_else(|| format!("#{}", index + 1)),
             when: when.as_ref().map(|when| self.condition(when, &at.key("when"))),
             when_text: json.get("when").map(Value::to_string).unwrap_or_default(),
+            keep,
             rollout,
             action,
         }

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use serde_json::Value;
+
 use super::{Compiler, refer};
+use crate::digest::short_digest;
 use crate::rules::problem::At;
 use crate::rules::wire::Named;
 use crate::rules::{Goal, GoalType, format};
@@ -10,10 +13,13 @@ use crate::rules::{Goal, GoalType, format};
 /// Each goal of a flag costs rows in the ledger, and each page view looks through the site's.
 const MAX_LISTED: usize = 32;
 const MAX_GOALS: usize = 2000;
+/// The keys that say what a goal counts, beside those that have defaults.
+const MEANING: [&str; 9] = ["type", "pages", "selector", "slot", "threshold", "event", "goals", "cap", "value"];
 
 impl Compiler<'_> {
-    pub(super) fn goals(&mut self, written: &Named<format::Goal>, at: &At<'_>) -> Vec<Goal> {
-        let mut goals: Vec<_> = written.iter().map(|(name, goal)| self.goal(name, goal, &at.key(name))).collect();
+    pub(super) fn goals(&mut self, written: &Named<format::Goal>, json: &Value, at: &At<'_>) -> Vec<Goal> {
+        let mut goals: Vec<_> =
+            written.iter().map(|(name, goal)| self.goal(name, goal, &json[name], &at.key(name))).collect();
         if goals.len() > MAX_GOALS {
             self.problems.add(at, "a rule file holds at most 2,000 goals");
             return goals;
@@ -39,7 +45,7 @@ impl Compiler<'_> {
         ids
     }
 
-    fn goal(&mut self, name: &str, written: &format::Goal, at: &At<'_>) -> Goal {
+    fn goal(&mut self, name: &str, written: &format::Goal, json: &Value, at: &At<'_>) -> Goal {
         self.name(name, at);
         let kind = written.kind;
         let has_target = written.selector.is_some() || written.slot.is_some();
@@ -55,6 +61,13 @@ impl Compiler<'_> {
         if written.max_value.is_some_and(|limit| limit < 0.0) {
             self.problems.add(&at.key("maxValue"), "`maxValue` cannot be negative");
         }
+        for (key, amount) in [("cap", written.cap), ("value", written.value)] {
+            if amount.is_some_and(|amount| amount <= 0.0 || amount > 1e12) {
+                self.problems.add(&at.key(key), "expected a number above 0, and up to 1e12");
+            }
+        }
+        let (measure, better) = (written.measure.unwrap_or_default(), written.better.unwrap_or_default());
+        let meaning = MEANING.map(|key| json[key].to_string()).join("\n");
         Goal {
             name: name.into(),
             kind,
@@ -65,29 +78,39 @@ impl Compiler<'_> {
             parts: self.goal_list(written.goals.as_deref().unwrap_or_default(), &at.key("goals")),
             server_only: written.server_only.unwrap_or(false),
             max_value: written.max_value,
+            measure,
+            better,
+            cap: written.cap,
+            value: written.value,
+            fingerprint: short_digest(&[&meaning, measure.as_str(), better.as_str()], 16),
             flags: Vec::new(),
         }
     }
 
     fn check_keys(&mut self, written: &format::Goal, at: &At<'_>) {
-        use GoalType::{All, Click, Custom, Event, Pageview, Scroll, Submit};
+        use GoalType::{All, Click, Custom, DataLayer, Event, Pageview, Scroll, Submit};
         let on_elements = [Click, Submit, Scroll, Event];
-        // Each key: whether it is there, the kinds that take it, and the kind that needs it.
-        let keys: [(&str, bool, &[GoalType], Option<GoalType>); 8] = [
-            ("pages", written.pages.is_some(), &[Pageview, Custom, Click, Submit, Scroll, Event], Some(Pageview)),
-            ("selector", written.selector.is_some(), &on_elements, None),
-            ("slot", written.slot.is_some(), &on_elements, None),
-            ("threshold", written.threshold.is_some(), &[Scroll], None),
-            ("event", written.event.is_some(), &[Event], Some(Event)),
-            ("goals", written.goals.as_ref().is_some_and(|goals| !goals.is_empty()), &[All], Some(All)),
-            ("serverOnly", written.server_only == Some(true), &[Custom], None),
-            ("maxValue", written.max_value.is_some(), &[Custom, Click, Submit, Scroll, Event], None),
+        // Each key: whether it is there, the kinds that take it, and the kinds that need it.
+        let keys: [(&str, bool, &[GoalType], &[GoalType]); 8] = [
+            (
+                "pages",
+                written.pages.is_some(),
+                &[Pageview, Custom, Click, Submit, Scroll, Event, DataLayer],
+                &[Pageview],
+            ),
+            ("selector", written.selector.is_some(), &on_elements, &[]),
+            ("slot", written.slot.is_some(), &on_elements, &[]),
+            ("threshold", written.threshold.is_some(), &[Scroll], &[]),
+            ("event", written.event.is_some(), &[Event, DataLayer], &[Event, DataLayer]),
+            ("goals", written.goals.as_ref().is_some_and(|goals| !goals.is_empty()), &[All], &[All]),
+            ("serverOnly", written.server_only == Some(true), &[Custom], &[]),
+            ("maxValue", written.max_value.is_some(), &[Custom, Click, Submit, Scroll, Event, DataLayer], &[]),
         ];
-        for (key, present, takers, needer) in keys {
+        for (key, present, takers, needers) in keys {
             let kind = written.kind.as_str();
             if present && !takers.contains(&written.kind) {
                 self.problems.add(&at.key(key), format!("a `{kind}` goal takes no `{key}`"));
-            } else if !present && needer == Some(written.kind) {
+            } else if !present && needers.contains(&written.kind) {
                 self.problems.add(&at.key(key), format!("a `{kind}` goal needs `{key}`"));
             }
         }

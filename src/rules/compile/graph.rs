@@ -20,8 +20,8 @@ pub(super) struct Node<'a> {
     pub reads: Reads,
 }
 
-/// `flags` are the last of `nodes`, in the same order.
-pub(super) fn resolve(nodes: &[Node<'_>], flags: &mut [Flag], problems: &mut Problems) {
+/// `flags` are the last of `nodes`, in the same order. Says of each node whether it reads `user.*`.
+pub(super) fn resolve(nodes: &[Node<'_>], flags: &mut [Flag], problems: &mut Problems) -> Vec<bool> {
     let first_flag = nodes.len() - flags.len();
     let mut report =
         |node: &Node<'_>, message: String| problems.add(&At::Root.key(node.section).key(node.name), message);
@@ -46,6 +46,7 @@ pub(super) fn resolve(nodes: &[Node<'_>], flags: &mut [Flag], problems: &mut Pro
     for (index, flag) in flags.iter_mut().enumerate() {
         (flag.guards, flag.reads_user) = (guards[first_flag + index], user[first_flag + index]);
     }
+    user
 }
 
 /// A depth-first walk with its own stack, since a chain may be thousands long.

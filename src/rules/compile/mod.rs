@@ -6,6 +6,7 @@ mod condition;
 mod flag;
 mod goal;
 mod graph;
+mod safety;
 mod settings;
 
 use std::rc::Rc;
@@ -43,8 +44,9 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
         locales: Rc::default(),
     };
     let settings = compiler.settings(file.settings.unwrap_or_default(), &At::Root.key("settings"));
+    let read_by_settings = std::mem::take(&mut compiler.reads);
     compiler.locales = settings.locales.clone();
-    let mut goals = compiler.goals(&goals, &At::Root.key("goals"));
+    let mut goals = compiler.goals(&goals, &document["goals"], &At::Root.key("goals"));
 
     let mut nodes = Vec::new();
     let at = At::Root.key("segments");
@@ -62,7 +64,10 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
         compiled
     });
     let mut compiled: Vec<_> = compiled.collect();
-    graph::resolve(&nodes, &mut compiled, compiler.problems);
+    let reads_user = graph::resolve(&nodes, &mut compiled, compiler.problems);
+    compiler.uses.user_to_exclude = read_by_settings.user || read_by_settings.nodes.iter().any(|id| reads_user[*id]);
+    compiled.iter().for_each(|flag| safety::check_gate(flag, &segments, compiler.problems));
+    safety::check_consent(&settings, &segments, compiler.problems);
     flag::check_groups(&compiled, compiler.problems);
 
     let priorities = flags.iter().map(|(_, flag)| std::cmp::Reverse(flag.priority.unwrap_or(0)));
@@ -124,6 +129,11 @@ impl Compiler<'_> {
             FieldKind::Sessions | FieldKind::DaysSinceFirstSeen | FieldKind::DaysSinceLastSeen => uses.sessions = true,
             FieldKind::Features => uses.features = true,
             FieldKind::Maturity => (uses.maturity, uses.sessions, uses.features) = (true, true, true),
+            FieldKind::Campaign => {
+                // A campaign ends with its visit, so the visit must be remembered.
+                uses.source = true;
+                uses.campaign.insert(field.key.clone());
+            }
             FieldKind::Trait => drop(uses.traits.insert(field.key.clone())),
             FieldKind::Count => drop(uses.counts.insert(field.key.clone())),
             FieldKind::Flag => match self.flag_named(&field.key) {

@@ -8,7 +8,7 @@ use url::Url;
 
 use super::Compiler;
 use crate::rules::problem::At;
-use crate::rules::{Intent, Pages, Pattern, Settings, Thresholds, format};
+use crate::rules::{Consent, Intent, Pages, Pattern, Settings, Thresholds, format};
 
 const MAX_LOCALES: usize = 200;
 
@@ -18,7 +18,9 @@ impl Compiler<'_> {
         let (cookie_at, ledger_at) = (at.key("cookie"), at.key("ledger"));
         self.token(cookie.name.as_ref(), &cookie_at.key("name"));
         self.token(cookie.domain.as_ref(), &cookie_at.key("domain"));
-        self.token(written.consent.as_ref().map(|consent| &consent.cookie), &at.key("consent").key("cookie"));
+        let consent_at = at.key("consent");
+        written.consent.iter().for_each(|consent| self.check_consent(consent, &consent_at));
+        let consent = written.consent.unwrap_or_default();
         if let Some(identity) = &written.identity {
             self.identity(identity, &at.key("identity"));
         }
@@ -29,7 +31,10 @@ impl Compiler<'_> {
             cookie_domain: cookie.domain,
             // Browsers keep no cookie longer than 400 days.
             cookie_days: self.within(cookie.days, 365, 1..=400, &cookie_at.key("days")),
-            consent: written.consent,
+            consent: consent.cookie.map(|cookie| Consent { cookie, contains: consent.contains }),
+            consent_when: consent.when.map(|when| self.condition(&when, &consent_at.key("when"))),
+            honours_gpc: consent.gpc.unwrap_or(false),
+            exclude: written.exclude.map(|who| self.condition(&who, &at.key("exclude"))),
             open_previews: written.open_previews.unwrap_or(false),
             allowed_origins: origins
                 .filter_map(|(index, text)| self.problems.check(&origins_at.index(index), origin(text)))
@@ -44,6 +49,14 @@ impl Compiler<'_> {
             shards: self.within(ledger.shards, 1, 1..=32, &ledger_at.key("shards")) as u32,
             retention_days: self.within(ledger.retention_days, 365, 1..=3650, &ledger_at.key("retentionDays")),
             intent: written.intent.map(|intent| self.intent(intent, &at.key("intent"))),
+        }
+    }
+
+    fn check_consent(&mut self, written: &format::Consent, at: &At<'_>) {
+        self.token(written.cookie.as_ref(), &at.key("cookie"));
+        let is_gpc_alone = written.gpc.is_some() && written.contains.is_none() && written.when.is_none();
+        if written.cookie.is_none() && !is_gpc_alone {
+            self.problems.add(at, "`cookie` is missing");
         }
     }
 

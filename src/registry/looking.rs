@@ -1,0 +1,31 @@
+//! When the registry looks at the totals by itself, to [learn](Registry::learn) and to [watch](Registry::watch).
+
+use super::{Registry, Step, learning};
+use crate::time::MINUTE;
+
+/// Where the time of the next look is kept in the store's `meta`.
+pub(super) const NEXT_LOOK: &str = "next lesson";
+/// At most 144 of the free plan's 1,000 KV writes a day.
+const PERIOD: i64 = 10 * MINUTE;
+const LOCAL_PERIOD: i64 = 5000;
+
+impl Registry<'_> {
+    /// In how many milliseconds the totals are to be looked at; unless nothing depends on them.
+    pub fn next_look(&self) -> Step<Option<i64>> {
+        let live = self.live()?;
+        let is_needed = learning::bandits(&live).next().is_some()
+            || self.watched(&live).next().is_some()
+            || (self.given.alerts && self.next_alert()?.is_some());
+        Ok(Some((self.number(NEXT_LOOK)? - self.given.now).max(0)).filter(|_| is_needed))
+    }
+
+    /// Says whether it is time to look, and if so puts the next time off. Apart from the look itself, so that a
+    /// ledger which is down is not asked again at once.
+    pub fn begin_look(&mut self) -> Step<bool> {
+        let is_due = self.given.now >= self.number(NEXT_LOOK)?;
+        if is_due {
+            self.set_number(NEXT_LOOK, self.given.now + if self.given.is_local { LOCAL_PERIOD } else { PERIOD });
+        }
+        Ok(is_due)
+    }
+}
