@@ -111,3 +111,20 @@ test("once `cookie.domain` is set, a host's own cookies give way to the shared o
   assert.equal(edge.seen.findLast(({ url }) => url === "/").headers["edgewise-uid"], shared);
   assert.deepEqual(await cookies(), ["ew_state .shop.localhost", "ew_uid .shop.localhost"]);
 });
+
+test("a shop's dataLayer, for a visitor who need not consent", async (t) => {
+  const goals = { buy: { type: "dataLayer", event: "purchase" } };
+  const settings = { consent: { cookie: "yes", when: { field: "geo.country", operator: "eq", value: "AQ" } } };
+  const receipt = `<script>dataLayer = [null, { event: "purchase", ecommerce: { value: "49.50", transaction_id: "T1" } }]</script>`;
+  const site = { "/": serve(page("")), "/receipt": serve(page(receipt)) };
+  const edge = await startEdge(t, { rules: { settings, goals, flags: { hero: hero(goals) } }, site });
+  const tab = await (await startBrowser(t))(edge);
+  const earned = (total) =>
+    eventually(async () => assert.equal((await edge.results("hero")).goals.buy.variants.b.value.total, total));
+  for (const path of ["/", "/receipt", "/receipt"]) await tab.goto(path);
+  await earned(49.5);
+  await tab.evaluate(`(function () { dataLayer.push(arguments) })("event", "purchase", { value: 10 })`);
+  await earned(59.5);
+  await tab.evaluate(`dataLayer = []; dataLayer.push({ event: "view", value: 100 }, { event: "purchase", value: 1 })`);
+  await earned(60.5);
+});

@@ -1,4 +1,5 @@
 // Notices the page's goals.
+import { type OnReached, watchDataLayer } from "./data-layer.ts";
 import { loadExtras } from "./load-extras.ts";
 import { attempt } from "./storage.ts";
 import type { BrowserGoal } from "./view.ts";
@@ -22,9 +23,11 @@ const opensLink = (event: Event): boolean =>
   (event as MouseEvent).button === 1 && event.composedPath().some((node) => (node as HTMLAnchorElement).href);
 
 /** Watches these goals instead of the last page's. */
-export function watchGoals(goals: BrowserGoal[], onReached: (goal: string) => void): void {
+export function watchGoals(goals: BrowserGoal[], onReached: OnReached): void {
   listening?.abort();
   const { signal } = (listening = new AbortController());
+  const pushed = goals.filter((goal) => goal.type === "dataLayer");
+  if (pushed[0]) watchDataLayer(pushed, onReached, signal);
   for (const goal of goals) {
     const { name, type, selector, event } = goal;
     const matches = (target: EventTarget): unknown => attempt(() => (target as Element).matches(selector!));
@@ -37,7 +40,7 @@ export function watchGoals(goals: BrowserGoal[], onReached: (goal: string) => vo
       });
     if (type === "scroll") void loadExtras().then((extras) => extras.watchScroll(goal, onReached, signal));
     else if (type === "submit") listen(type, (fired) => whenSent(fired, reach));
-    else if (type !== "custom") listen(event ?? type, reach);
+    else if (type === "click" || type === "event") listen(event ?? type, reach);
     if (type === "click") listen("auxclick", (fired) => opensLink(fired) && reach());
   }
 }

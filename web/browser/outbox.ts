@@ -46,8 +46,9 @@ async function flush(): Promise<void> {
   soon();
 }
 
-export function send(event: object): void {
-  queue.push([{ ...event, id: Math.random().toString(36).slice(2) }, Date.now()]);
+/** An event that brings its own id counts once, however often it is sent. */
+export function send(event: { id?: string }): void {
+  queue.push([{ ...event, id: event.id || Math.random().toString(36).slice(2) }, Date.now()]);
   settle([]);
   soon();
 }

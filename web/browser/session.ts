@@ -49,11 +49,13 @@ export function consented(): boolean {
   const { view } = session;
   return (
     (consentCookie(view) ?? (!view.consent || (consentIsHidden && view.anonymous === false))) &&
+    !(view.gpc && (navigator as { globalPrivacyControl?: boolean }).globalPrivacyControl) &&
     readCookie("ew_off") !== "1"
   );
 }
 
-export const reach = (goal: string, value?: number): void => session.report({ type: "goal", goal, value });
+export const reach = (goal: string, value?: number, id?: string): void =>
+  session.report({ type: "goal", goal, value, id });
 
 export const session: Session = {
   view: first,

@@ -76,7 +76,7 @@ export class Switcher {
     await rendered;
     if (!isCurrent()) return;
     this.#changes.thaw();
-    const adopting = this.#adopt(view ?? { flags: {}, consent: session.view.consent }, address);
+    const adopting = this.#adopt(view ?? { flags: {}, consent: session.view.consent, gpc: session.view.gpc }, address);
     session.begin("view");
     await adopting;
     if (!detour) return;
