@@ -79,7 +79,9 @@ export function Promote({ flag, winner }: { flag: string; winner?: string | null
   if (!rules.some(draws))
     return rules.some(({ serve }) => serve === winner) ? <Badge tone="good">promoted</Badge> : null;
   const settled = rules.map((rule) =>
-    draws(rule) ? { ...rule, serve: winner, split: undefined, bandit: undefined, rollout: undefined } : rule,
+    draws(rule)
+      ? { ...rule, serve: winner, split: undefined, bandit: undefined, keep: undefined, rollout: undefined }
+      : rule,
   );
   return (
     <button class="primary" onClick={() => draft.review(set(draft.text, ["flags", flag, "rules"], settled))}>

@@ -9,6 +9,7 @@ export const FIRST_TEST: object = { field: "device", operator: "eq", value: "mob
 
 const FIELDS =
   "device browser os bot language source maturity geo.country geo.region geo.city geo.continent ip now uid url.host url.path " +
+  "url.query method campaign.source campaign.medium campaign.name campaign.term campaign.content " +
   "user. trait. query. header. cookie. flag. signals.sessions signals.features signals.count.";
 
 export const FieldNames = (): VNode => (

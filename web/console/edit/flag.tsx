@@ -30,6 +30,13 @@ export function FlagForm({ name }: { name: string }): VNode {
         <p class="muted">
           To measure it, tick a goal, or <a href="#/edit/goals">define one</a>.
         </p>
+        {goals.length > 0 && (
+          <div class="row">
+            <Ticks path={at("guardrails")} label="Guardrails (an arm that harms one cannot win)" options={goals} />
+            <Toggle path={at("autoPause")} label="Pause when a guardrail is harmed" />
+            <Input path={at("minimumLift")} label="Smallest lift worth finding, %" codec={CODECS.number} hint="10" />
+          </div>
+        )}
         <details>
           <summary>More</summary>
           <div class="row">
@@ -81,7 +88,14 @@ function Rule({ list, index, variants }: { list: Path; index: number; variants: 
           label="Then"
           value={kind}
           options={Object.keys(starts)}
-          onChange={(next) => change(path, { ...rule, [kind]: undefined, [next]: starts[next] })}
+          onChange={(next) =>
+            change(path, {
+              ...rule,
+              [kind]: undefined,
+              [next]: starts[next],
+              ...(next === "serve" && { keep: undefined }),
+            })
+          }
         />
         {kind === "serve" && <Select path={[...path, kind]} label="Variant" options={variants} />}
         {kind === "bandit" && <Ticks path={[...path, kind]} label="Among" options={variants} />}
@@ -90,6 +104,7 @@ function Rule({ list, index, variants }: { list: Path; index: number; variants: 
             <Input path={[...path, kind, name]} label={`Weight of ${name}`} codec={CODECS.number} hint="0" />
           ))}
         <Input path={[...path, "rollout"]} label="Rollout, %" codec={CODECS.number} hint="100" />
+        {kind !== "serve" && rule.when && <Toggle path={[...path, "keep"]} label="Keep counted visitors in the test" />}
         {index > 0 && (
           <button class="quiet" onClick={() => edit((text) => moveUp(text, list, index))}>
             Move up

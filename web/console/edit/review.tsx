@@ -42,14 +42,11 @@ export function Review({ first, onDone, onCancel }: Props): VNode {
   const refusal = error instanceof Refusal && [409, 422].includes(error.status) ? error : undefined;
   const newRun = (): void =>
     run(async () => {
-      const salt = `run-${new Date().toISOString().replace(/\D/g, "").slice(0, 14)}`;
-      setProposal({
-        basis,
-        text: refusal!.problems.reduce(
-          (salted, { path }) => set(salted, ["flags", path.split(".")[1]!, "salt"], salt),
-          text,
-        ),
-      });
+      const time = new Date().toISOString().replace(/\D/g, "").slice(0, 14);
+      const flags = refusal!.problems.map(({ path }) => path.split(".")[1]!);
+      // With its name in the salt, no two flags give their visitors the same arms.
+      const salted = flags.reduce((edited, flag) => set(edited, ["flags", flag, "salt"], `${flag}-${time}`), text);
+      setProposal({ basis, text: salted });
     });
   const clash = overtaken && !overtaken.merged ? overtaken.live : undefined;
   return (

@@ -5,7 +5,7 @@ import type { Path } from "../jsonc.ts";
 import { Card } from "../ui.tsx";
 import { Condition, FIRST_TEST } from "./condition.tsx";
 import { CODECS } from "./codecs.ts";
-import { AddNamed, Input, Kind, Part, Ticks, Toggle, useSet } from "./fields.tsx";
+import { AddNamed, Input, Kind, Part, Select, Ticks, Toggle, useSet } from "./fields.tsx";
 
 /** The keys that each type of goal takes. */
 const GOAL_KEYS: Record<string, string[]> = {
@@ -15,8 +15,10 @@ const GOAL_KEYS: Record<string, string[]> = {
   scroll: ["selector", "slot", "threshold", "pages"],
   event: ["event", "selector", "slot", "pages"],
   custom: ["maxValue", "serverOnly", "pages"],
+  dataLayer: ["event", "maxValue", "pages"],
   all: ["goals"],
 };
+const COMMON_KEYS = ["measure", "better", "value", "cap", "description"];
 
 export const SegmentsForm = (): VNode => (
   <Card title="Segments" hint="Named conditions that any rule can use.">
@@ -45,7 +47,7 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
   const at = (...rest: Path): Path => ["goals", name, ...rest];
   const [goal, change] = [Object(useValue(at())), useSet()];
   const retype = (type: string): void =>
-    change(at(), { ...Object.fromEntries([...GOAL_KEYS[type]!, "description"].map((key) => [key, goal[key]])), type });
+    change(at(), { ...Object.fromEntries([...GOAL_KEYS[type]!, ...COMMON_KEYS].map((key) => [key, goal[key]])), type });
   const inputs: Record<string, VNode> = {
     pages: (
       <Input
@@ -57,7 +59,7 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
     ),
     selector: <Input path={at("selector")} label="Selector" />,
     slot: <Input path={at("slot")} label="Or slot" />,
-    event: <Input path={at("event")} label="DOM event" />,
+    event: <Input path={at("event")} label={goal.type === "dataLayer" ? "Pushed event" : "DOM event"} />,
     threshold: <Input path={at("threshold")} label="Share seen" codec={CODECS.number} hint="0.5" />,
     maxValue: <Input path={at("maxValue")} label="Largest value from a browser" codec={CODECS.number} />,
     serverOnly: <Toggle path={at("serverOnly")} label="Servers only" />,
@@ -68,6 +70,12 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
       <div class="row">
         <Kind label="Type" value={String(goal.type ?? "")} options={Object.keys(GOAL_KEYS)} onChange={retype} />
         {Object.hasOwn(GOAL_KEYS, goal.type) && GOAL_KEYS[goal.type]!.map((key) => inputs[key])}
+      </div>
+      <div class="row">
+        <Select path={at("measure")} label="Judge by" options={["", "rate", "value"]} />
+        <Select path={at("better")} label="Better when" options={["", "higher", "lower"]} />
+        <Input path={at("value")} label="Worth, if no value is sent" codec={CODECS.number} />
+        <Input path={at("cap")} label="Cap per visitor" codec={CODECS.number} />
       </div>
     </Part>
   );

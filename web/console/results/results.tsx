@@ -2,21 +2,21 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
-import { Promote } from "../controls.tsx";
 import { useAction, useLoad } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../overview.ts";
-import type { Report } from "../../generated/console.ts";
-import { Badge, Card, Failure, Message, moment, Notice, visitorCount, When, whole } from "../ui.tsx";
+import type { GoalReport, Report } from "../../generated/console.ts";
+import { Card, Failure, Message, Notice, visitorCount, When, whole } from "../ui.tsx";
 import { Comparison, Segments } from "./intervals.tsx";
 import { Learning, Maturity } from "./shares.tsx";
 import { Trend } from "./trend.tsx";
+import { VerdictCard } from "./verdict.tsx";
 
-const HEADLINES = {
-  winner: "There is a winner",
-  undecided: "No winner so far",
-  collecting: "Too early to say",
-  mismatch: "No verdict",
-};
+function hintFor({ measure, better, guardrail, verdict }: GoalReport, isPrimary: boolean): string {
+  const unit = measure === "value" ? "In value per visitor" : "In percentage points";
+  const scale = `${unit}${better === "lower" ? "; lower is better" : ""}.`;
+  if (isPrimary) return `${scale} The 95% intervals stay valid however often you look.`;
+  return guardrail ? `A guardrail. ${scale}` : `A secondary goal. ${verdict.text} ${scale}`;
+}
 
 export function ResultsOf({ flag }: { flag: string }): VNode {
   const [api, exporting] = [useApi(), useAction()];
@@ -33,27 +33,13 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
   return (
     <When loaded={loaded}>
       {(results) => {
-        const { verdict, baseline, visitors, simulated } = results;
+        const { baseline, visitors } = results;
         const goal = Object.hasOwn(results.goals, chosenGoal) ? chosenGoal : results.primary;
-        const { variants, segments, days, verdict: ofGoal } = results.goals[goal]!;
+        const shown = results.goals[goal]!;
         return (
           <>
             <Alarms results={results} />
-            <section class={`card verdict ${verdict.state}`}>
-              <div>
-                <h2>{verdict.winner ? `${verdict.winner} wins` : HEADLINES[verdict.state]}</h2>
-                <p>
-                  {verdict.text.replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) =>
-                    letter.toUpperCase(),
-                  )}
-                </p>
-                <p class="muted">
-                  {visitorCount(visitors)} since {moment(results.began)}{" "}
-                  {simulated > 0 && <Badge tone="warn">{whole(simulated)} simulated</Badge>}
-                </p>
-              </div>
-              {run === undefined && <Promote flag={flag} winner={verdict.winner} />}
-            </section>
+            <VerdictCard results={results} isCurrent={run === undefined} />
             <div class="actions filters">
               <Choice label="Goal" value={goal} options={Object.keys(results.goals)} onChange={setGoal} />
               <Choice label="Run" value={results.run} options={results.runs.map((one) => one.run)} onChange={setRun} />
@@ -62,32 +48,31 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
             <Failure error={exporting.error} />
             {visitors > 0 && (
               <>
-                <Card
-                  title={`Difference from ${baseline}`}
-                  hint={
-                    goal === results.primary
-                      ? "In percentage points. The 95% intervals stay valid however often you look."
-                      : `A secondary goal. ${ofGoal.text}`
-                  }
-                >
-                  <Comparison arms={variants} baseline={baseline} />
+                <Card title={`Difference from ${baseline}`} hint={hintFor(shown, goal === results.primary)}>
+                  <Comparison goal={shown} baseline={baseline} />
+                  {shown.suggestedCap && (
+                    <p class="muted">
+                      A few large orders make this slow to judge. With a cap of about {shown.suggestedCap} on the{" "}
+                      <a href="#/edit/goals">goal</a>, a new run would end sooner.
+                    </p>
+                  )}
                 </Card>
                 <Card
                   title="Rate over time"
                   hint="Of all the visitors who had first seen the experiment by each day (UTC)."
                 >
-                  <Trend days={days} />
+                  <Trend days={shown.days} />
                 </Card>
                 <Card
                   title="Segments"
                   hint="By device and source. Among many segments one may stand out by chance: take it as an idea for the next test."
                 >
-                  <Segments segments={segments} baseline={baseline} />
+                  <Segments goal={shown} baseline={baseline} />
                 </Card>
               </>
             )}
             {results.bandits.map((bandit) => (
-              <Learning bandit={bandit} arms={variants} />
+              <Learning bandit={bandit} arms={shown.variants} />
             ))}
             <Maturity stages={results.maturity} />
           </>
@@ -97,7 +82,7 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
   );
 }
 
-function Alarms({ results: { srm, health } }: { results: Report }): VNode {
+function Alarms({ results: { srm, health, verdict } }: { results: Report }): VNode {
   const arms = Object.entries(health);
   return (
     <>
@@ -108,6 +93,14 @@ function Alarms({ results: { srm, health } }: { results: Report }): VNode {
           explain (p = {srm.p.toPrecision(2)}). Find the cause, then begin a new run.
         </Notice>
       )}
+      {verdict.harmed.map(({ variant, goal }) => (
+        <Notice tone="bad">
+          <b>
+            {variant} harms the guardrail {goal}.
+          </b>{" "}
+          It is clearly worse there than the baseline.
+        </Notice>
+      ))}
       {arms.flatMap(([name, arm]) =>
         arm.details.map(({ detail, visitors }) => (
           <Notice tone="bad">

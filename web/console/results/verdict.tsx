@@ -1,0 +1,55 @@
+// The verdict, with what to weigh before acting on it.
+import type { VNode } from "preact";
+import type { Report } from "../../generated/console.ts";
+import { Promote } from "../controls.tsx";
+import { Badge, moment, visitorCount, whole } from "../ui.tsx";
+
+const HEADLINES = {
+  winner: "There is a winner",
+  undecided: "No winner so far",
+  collecting: "Too early to say",
+  mismatch: "No verdict",
+};
+
+function headline({ verdict: { winner, settled, state } }: Report): string {
+  if (winner) return `${winner} wins`;
+  return settled ? "No difference worth having" : HEADLINES[state];
+}
+
+function Outlook({ results: { outlook, minimumLift, verdict } }: { results: Report }): VNode | null {
+  if (!outlook.visitors || verdict.state === "mismatch") return null;
+  const time =
+    outlook.days === null ? "" : `, which is about ${whole(outlook.days)} day${outlook.days === 1 ? "" : "s"}`;
+  return (
+    <p>
+      To find a lift of {minimumLift}%, it needs {whole(outlook.visitors)} more visitors{time}.
+    </p>
+  );
+}
+
+export function VerdictCard({ results, isCurrent }: { results: Report; isCurrent: boolean }): VNode {
+  const { verdict, simulated } = results;
+  return (
+    <section class={`card verdict ${verdict.state}`}>
+      <div>
+        <h2>{headline(results)}</h2>
+        <p>
+          {verdict.text.replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) =>
+            letter.toUpperCase(),
+          )}
+        </p>
+        <Outlook results={results} />
+        {verdict.cautions.map((caution) => (
+          <p>
+            <Badge tone="warn">caution</Badge> {caution}
+          </p>
+        ))}
+        <p class="muted">
+          {visitorCount(results.visitors)} since {moment(results.began)}{" "}
+          {simulated > 0 && <Badge tone="warn">{whole(simulated)} simulated</Badge>}
+        </p>
+      </div>
+      {isCurrent && <Promote flag={results.flag} winner={verdict.winner} />}
+    </section>
+  );
+}
