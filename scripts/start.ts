@@ -8,7 +8,7 @@ import { checkRules } from "./lib/check-rules.ts";
 import { DEMO_RULES, serveDemo } from "./lib/demo-site.ts";
 import { localOptions } from "./lib/local.ts";
 import { readArguments, typedPath, wholeNumber } from "./lib/options.ts";
-import { DEFAULT_STATE, localVariables } from "./lib/secrets.ts";
+import { DEFAULT_STATE, demoKey, localVariables } from "./lib/secrets.ts";
 import { fail, root } from "./lib/shell.ts";
 
 const { values: options, positionals } = readArguments(
@@ -40,6 +40,7 @@ if (options.origin !== undefined && !(/^https?:\/\//.test(options.origin) && URL
 await build();
 if (!checkRules(rulesFile)) process.exit(1);
 const variables = localVariables(state);
+if (!options.origin) variables.API_KEY = demoKey();
 variables.ORIGIN = options.origin ?? (await serveDemo((variables.JWT_SECRET ??= randomUUID()))).url;
 const configuration = (): MiniflareOptions =>
   localOptions({ rules: fs.readFileSync(rulesFile), variables, port, state });

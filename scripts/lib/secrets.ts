@@ -16,6 +16,7 @@ const VARIABLES = [
   "ORIGIN_TIMEOUT",
   "WEBHOOK_URL",
   "WEBHOOK_SECRET",
+  "ALERT_URL",
 ];
 
 /** The admin token is kept with the state, so that it survives a restart and other scripts can find it. */
@@ -23,11 +24,16 @@ export function localVariables(state: string): Record<string, string> {
   const variables = Object.fromEntries(
     VARIABLES.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])),
   );
-  if (variables.ADMIN_TOKEN) return variables;
-  const file = path.join(state, "admin-token");
+  return { ...variables, ADMIN_TOKEN: variables.ADMIN_TOKEN ?? keptSecret(path.join(state, "admin-token")) };
+}
+
+/** The demo's API key, with which `npm run demo:traffic` dates its visitors. */
+export const demoKey = (): string => process.env.API_KEY || keptSecret(path.join(DEFAULT_STATE, "demo-key"));
+
+function keptSecret(file: string): string {
   if (!fs.existsSync(file)) {
-    fs.mkdirSync(state, { recursive: true });
+    fs.mkdirSync(path.dirname(file), { recursive: true });
     fs.writeFileSync(file, randomBytes(18).toString("hex"), { mode: 0o600 });
   }
-  return { ...variables, ADMIN_TOKEN: fs.readFileSync(file, "utf8") };
+  return fs.readFileSync(file, "utf8");
 }

@@ -1,48 +1,45 @@
 // Simulated visitors to the demo site. Their ids begin with `simulated-`, so results say that they are made up.
 import { randomUUID } from "node:crypto";
 
-interface Profile {
-  agent: string;
-  referrer?: string;
-  /** The share of them that each variant, as `flag=variant`, leads to its goal. */
-  rates: Record<string, number>;
-}
+/** The share who go on, by variant. The bold headline wins everywhere; the plan's button has another winner on each device. */
+const STARTS: Record<string, number> = { control: 0.25, bold: 0.45 };
+const CHOOSES: Record<string, Record<string, number>> = {
+  desktop: { choose: 0.45, trial: 0.25 },
+  mobile: { choose: 0.25, trial: 0.45 },
+};
+const PAYS: Record<string, number> = { classic: 0.8, short: 0.85 };
+const PRICES = [19, 19, 19, 49, 49, 190];
+const REFUNDED = 0.12;
 
-const DESKTOP =
-  "Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/150.0.0.0 Safari/537.36";
-const MOBILE =
-  "Mozilla/5.0 (iPhone; CPU iPhone OS 18_1 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/18.1 Mobile/15E148 Safari/604.1";
+const happens = (chance = 0): boolean => Math.random() < chance;
 
-/** The bold headline wins everywhere. The plan's button has another winner on each device. */
-const HEADLINES = { "hero=control": 0.25, "hero=bold": 0.45 };
-const PROFILES: Profile[] = [DESKTOP, MOBILE].flatMap((agent) => {
-  const [choose, trial] = agent === DESKTOP ? [0.35, 0.15] : [0.15, 0.35];
-  const rates = { ...HEADLINES, "plan-button=choose": choose, "plan-button=trial": trial };
-  return [
-    { agent, rates },
-    { agent, rates, referrer: "https://duckduckgo.com/" },
-  ];
-});
-
-/** One visitor's way through the site, by the requests that a browser would make. */
-export async function simulateVisitor(site: string, index: number): Promise<void> {
-  const { agent, referrer, rates } = PROFILES[index % PROFILES.length]!;
-  const cookies = new Map([["ew_uid", `simulated-${randomUUID()}`]]);
-  const send = async (path: string, body?: object): Promise<string[]> => {
-    const cookie = [...cookies].map((pair) => pair.join("=")).join("; ");
-    const headers = { "user-agent": agent, accept: "text/html", cookie, ...(referrer && { referer: referrer }) };
-    const response = await fetch(site + path, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) });
-    await response.arrayBuffer();
-    if (!response.ok) throw new Error(`${path} answered ${response.status}`);
-    for (const line of response.headers.getSetCookie()) cookies.set(...(line.split(/[=;]/, 2) as [string, string]));
-    return response.headers.get("edgewise-variants")?.split(", ") ?? [];
+/** One visitor's way through the site at `time`. Only a server may date its events, so they are sent as one's. */
+export async function simulateVisitor(site: string, key: string, index: number, time: number): Promise<void> {
+  const post = async (path: string, body: object): Promise<Response> => {
+    const headers = { authorization: `Bearer ${key}` };
+    const response = await fetch(`${site}/_edgewise/${path}`, { method: "POST", headers, body: JSON.stringify(body) });
+    if (!response.ok) throw new Error(`${path} answered ${response.status}: ${await response.text()}`);
+    return response;
   };
-  const isPersuaded = (variants: string[]): boolean =>
-    variants.some((variant) => Math.random() < (rates[variant] ?? 0));
+  const uid = `simulated-${randomUUID()}`;
+  const edgewise = { device: index % 2 ? "mobile" : "desktop", source: index % 4 < 2 ? "direct" : "search" };
+  const decided = await post("ofrep/v1/evaluate/flags", { context: { targetingKey: uid, edgewise } });
+  const { flags } = (await decided.json()) as { flags: { key: string; variant: string }[] };
 
-  if (!isPersuaded(await send("/"))) return;
-  await send("/_edgewise/events", { events: [{ id: "click", type: "goal", goal: "started" }] });
-  if (!isPersuaded(await send("/pricing"))) return;
-  await send("/checkout");
-  await send("/thanks");
+  const events: object[] = [];
+  const note = (event: object): unknown => events.push({ ...event, id: events.length, uid, edgewise, at: time });
+  const see = (flag: string): string => {
+    const variant = flags.find(({ key: name }) => name === flag)?.variant ?? "";
+    note({ type: "exposure", flag, variant });
+    return variant;
+  };
+  if (happens(STARTS[see("hero")])) {
+    note({ type: "goal", goal: "started" });
+    if (happens(CHOOSES[edgewise.device]![see("plan-button")]) && happens(PAYS[see("checkout")])) {
+      note({ type: "goal", goal: "subscribed" });
+      note({ type: "goal", goal: "revenue", value: PRICES[Math.floor(Math.random() * PRICES.length)] });
+      if (happens(REFUNDED)) note({ type: "goal", goal: "refund" });
+    }
+  }
+  await (await post("events", { events })).arrayBuffer();
 }

@@ -34,9 +34,8 @@ test("npm start", async (t) => {
   await t.test("takes simulated traffic, and says that it is", async () => {
     await promisify(execFile)("npm", ["run", "demo:traffic", "--", "--port", port, "--visitors", "60"]);
     const headers = { authorization: `Bearer ${token}` };
-    await eventually(async () =>
-      assert.equal((await ask("/_edgewise/api/results/hero", { headers })).json.simulated, 60),
-    );
+    const { simulated, goals } = (await ask("/_edgewise/api/results/hero", { headers })).json;
+    assert.deepEqual([simulated, goals.revenue.days.length >= 14], [60, true]);
   });
 
   await t.test("keeps the last valid rules after a bad save, and deploys a good one", async () => {
