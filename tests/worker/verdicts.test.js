@@ -73,7 +73,8 @@ test("verdicts", async (t) => {
   await t.test("a test says how long it has to go, and when to stop", async () => {
     const spread = (index) => Date.now() - (index / 100) * DAY;
     const { outlook, verdict } = await replay(edge, "slow", 1000, (_, index) => ({ order: index % 10 === 0 }), spread);
-    assert.ok(outlook.visitors > 60_000 && outlook.visitors < 70_000, `${outlook.visitors}`);
+    // By the formula in docs/measurement.md, a rate of 10% takes 60,800 in all.
+    assert.ok(Math.abs(outlook.visitors - 58_800) < 50, `${outlook.visitors}`);
     assert.ok(Math.abs(outlook.days / (outlook.visitors / 200) - 1) < 0.02, `${outlook.days}`);
     assert.deepEqual([verdict.settled, verdict.cautions], [false, []]);
     assert.equal((await replay(edge, "flat", 500, (_, index) => ({ order: index % 2 === 0 }))).verdict.settled, true);

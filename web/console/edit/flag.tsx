@@ -32,7 +32,7 @@ export function FlagForm({ name }: { name: string }): VNode {
         </p>
         {goals.length > 0 && (
           <div class="row">
-            <Ticks path={at("guardrails")} label="Guardrails (an arm that harms one cannot win)" options={goals} />
+            <Input path={at("guardrails")} label="Guardrails: goals that no variant may harm" codec={CODECS.list} />
             <Toggle path={at("autoPause")} label="Pause when a guardrail is harmed" />
             <Input path={at("minimumLift")} label="Smallest lift worth finding, %" codec={CODECS.number} hint="10" />
           </div>
