@@ -59,7 +59,14 @@ impl Remote {
             path => format!("error: {path}: {}\n", plain(&error["message"])),
         };
         let errors: String = items(&refusal["errors"]).map(line).collect();
-        Err(if errors.is_empty() {
+        let is_challenge = response.headers().contains_key("cf-mitigated")
+            || (response.status() == 403 && response.headers().get("server").is_some_and(|own| own == "cloudflare"));
+        Err(if errors.is_empty() && is_challenge {
+            failed(
+                &"Cloudflare turned the call away before it reached Edgewise, as Bot Fight Mode does. \
+                  Turn that off, or use the worker's workers.dev address",
+            )
+        } else if errors.is_empty() {
             failed(&format!("{}, which is not an answer of Edgewise's", response.status()))
         } else {
             errors

@@ -2,7 +2,9 @@
 
 mod counter;
 mod intake;
+mod packed_totals;
 mod record;
+mod shard;
 mod totals;
 
 use std::collections::BTreeMap;
@@ -11,7 +13,9 @@ use serde::{Deserialize, Serialize};
 
 pub use counter::{Counter, Moment, unit_key};
 pub(crate) use intake::{Intake, forwarded_event};
+pub(crate) use packed_totals::{pack_totals, unpack_totals};
 pub use record::Record;
+pub(crate) use shard::{Gap, LoadMeter, SWEEP_ROWS, ShardStatus};
 pub use totals::{Cell, Metric, Stratum, Sums, Totals};
 
 /// For each goal of a run, the goals whose events make it up.
@@ -34,6 +38,9 @@ pub struct Batch {
     /// By goal, for those that have any.
     #[serde(default)]
     pub worth: BTreeMap<String, Worth>,
+    /// The host at which the worker was asked.
+    #[serde(default)]
+    pub host: String,
 }
 
 /// What a goal's conversions are worth, beyond what their events say.

@@ -14,6 +14,10 @@ pub struct Explanation {
     pub url: String,
     pub route: Option<ExplainedRoute>,
     pub flags: Vec<ExplainedFlag>,
+    /// Where a token was given: `accepted`, or why it was not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(test, ts(optional))]
+    pub identity: Option<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -106,6 +110,6 @@ impl Explanation {
                 Routing::Rewrite { url, .. } => ExplainedRoute::Rewrite { flag, rewrite: url.to_string() },
             }
         });
-        Self { url: url.to_string(), route, flags: explained.collect() }
+        Self { url: url.to_string(), route, flags: explained.collect(), identity: None }
     }
 }

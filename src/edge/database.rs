@@ -17,37 +17,52 @@ extern "C" {
 pub struct Database {
     storage: Storage,
     sql: SqlStorage,
-    schema: &'static str,
+    schema: &'static Schema,
     ready: std::cell::Cell<bool>,
 }
 
 /// One row of a result.
 pub struct Row(Vec<SqlStorageValue>);
 
-/// The version of both objects' tables, and of the JSON in them.
-const FORMAT: &str = "1";
+/// An object's tables.
+pub struct Schema {
+    /// The version of the tables, and of the JSON in them.
+    pub format: u32,
+    /// Creates those that are missing.
+    pub tables: &'static str,
+    /// Brings the contents of an earlier format up to this one.
+    pub migrate: fn(&Database) -> Result<()>,
+}
 
 impl Database {
-    /// `schema` creates the tables that are missing.
-    pub fn new(storage: Storage, schema: &'static str) -> Self {
+    pub fn new(storage: Storage, schema: &'static Schema) -> Self {
         Self { sql: storage.sql(), storage, schema, ready: false.into() }
     }
 
     /// Call before anything else. Refuses a database that a later release has written.
     pub fn open(&self) -> Result<()> {
-        if !self.ready.get() {
-            self.run("CREATE TABLE IF NOT EXISTS meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID", [])?;
-            match self.get("format")? {
-                None => self.set("format", FORMAT)?,
-                Some(format) if format == FORMAT => {}
-                Some(format) => {
-                    return Err(format!("the storage has format {format}, and this release reads {FORMAT}").into());
-                }
-            }
-            self.run(self.schema, [])?;
-            self.ready.set(true);
+        if self.ready.get() {
+            return Ok(());
         }
+        self.run("CREATE TABLE IF NOT EXISTS meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID", [])?;
+        let (stored, format) = (self.number("format")?, i64::from(self.schema.format));
+        if let Some(later) = stored.filter(|stored| *stored > format) {
+            return Err(format!("the storage has format {later}, and this release reads {format}").into());
+        }
+        self.run(self.schema.tables, [])?;
+        if stored != Some(format) {
+            self.atomically(|| {
+                stored.map_or(Ok(()), |_| (self.schema.migrate)(self))?;
+                self.set("format", &format.to_string())
+            })?;
+        }
+        self.ready.set(true);
         Ok(())
+    }
+
+    pub fn bytes(&self) -> f64 {
+        let size = worker::js_sys::Reflect::get(self.sql.as_ref(), &"databaseSize".into());
+        size.ok().and_then(|size| size.as_f64()).unwrap_or(0.0)
     }
 
     pub fn run<const N: usize>(&self, query: &str, values: [SqlStorageValue; N]) -> Result<Vec<Row>> {
@@ -65,6 +80,10 @@ impl Database {
 
     pub fn get(&self, key: &str) -> Result<Option<String>> {
         Ok(self.run("SELECT value FROM meta WHERE key = ?", [key.into()])?.first().map(|row| row.text(0).into()))
+    }
+
+    pub fn number(&self, key: &str) -> Result<Option<i64>> {
+        Ok(self.get(key)?.and_then(|text| text.parse().ok()))
     }
 
     pub fn set(&self, key: &str, value: &str) -> Result<()> {
@@ -101,7 +120,7 @@ impl Row {
         self.number(column) as i64
     }
 
-    pub fn json<T: DeserializeOwned>(&self, column: usize) -> Result<T> {
+    fn json<T: DeserializeOwned>(&self, column: usize) -> Result<T> {
         Ok(serde_json::from_str(self.text(column))?)
     }
 }

@@ -6,10 +6,9 @@ use wasm_bindgen::prelude::*;
 use worker::{Context, Env, Result};
 
 use super::platform::{random_uuid, report};
-use super::{identity, isolate, ledger, pipeline, registry};
+use super::{admin, identity, isolate, ledger, pipeline};
 use crate::api::{Access, Call, RateLimit, Sharing, admin_refusal};
 use crate::proxy::Reply;
-use crate::visitor::Head;
 
 thread_local! {
     static LIMIT: RefCell<RateLimit> = RefCell::default();
@@ -32,7 +31,7 @@ pub async fn serve(
     let reply = match path.strip_prefix("api/") {
         Some(route) => match admin_refusal(&head, &isolate.config) {
             Some(refusal) => refusal,
-            None => match admin(&head, route, &body, &env).await {
+            None => match admin::serve(&head, route, &body, &env).await {
                 Ok(reply) => return Ok(reply),
                 Err(error) => unavailable("the registry", &error),
             },
@@ -45,7 +44,7 @@ pub async fn serve(
                 let mut call =
                     Call { live, config, head, user: None, keyed: access.keyed, counter: Default::default() };
                 if let Some(identity) = call.live.rules().settings.identity.as_ref().filter(|_| !call.keyed) {
-                    call.user = identity::claims(&call.head, identity, &call.config).await;
+                    call.user = identity::claims(&call.head, identity, &call.config).await.ok();
                 }
                 access.share(
                     public(call, &path, &body, &env, Context::new(context)).await.unwrap_or_else(|refusal| refusal),
@@ -54,15 +53,6 @@ pub async fn serve(
         },
     };
     Ok(serde_json::to_string(&reply)?)
-}
-
-async fn admin(head: &Head, route: &str, body: &[u8], env: &Env) -> Result<String> {
-    let reply = registry::administer(env, head, route, body).await?;
-    // Whoever made a change sees it at once, at least from this isolate.
-    if head.method != "GET" {
-        isolate::catch_up(env).await.unwrap_or_else(|error| report("asking the registry", error));
-    }
-    Ok(reply)
 }
 
 async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Context) -> Result<Reply, Reply> {
@@ -74,7 +64,9 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
         ("events", _) => {
             only("POST")?;
             let reply = LIMIT.with_borrow_mut(|limit| call.events(body, limit))?;
-            ledger::record(env, call.counter).await.map_err(|error| unavailable("the ledger", &error))?;
+            ledger::record(env, call.counter, call.head.url.authority())
+                .await
+                .map_err(|error| unavailable("the ledger", &error))?;
             Ok(reply)
         }
         ("view", _) => only("POST").and_then(|()| call.view(body, random_uuid)),
@@ -90,7 +82,7 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
         (_, Some(key)) => {
             only("POST")?;
             let reply = call.evaluate_one(&percent_encoding::percent_decode_str(key).decode_utf8_lossy(), body)?;
-            if let Some(recording) = ledger::record_in_background(env, call.counter) {
+            if let Some(recording) = ledger::record_in_background(env, call.counter, call.head.url.authority()) {
                 context.wait_until(async { drop(wasm_bindgen_futures::JsFuture::from(recording).await) });
             }
             Ok(reply)

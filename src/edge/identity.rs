@@ -1,4 +1,4 @@
-//! Verifies the visitor's JWT: HS256 here, RS256 and ES256 by the issuer's published keys and WebCrypto.
+//! Verifies the visitor's JWT: HS256 here, and RS256, ES256 and EdDSA by the issuer's published keys and WebCrypto.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -8,6 +8,7 @@ use wasm_bindgen::prelude::*;
 use worker::js_sys::{JSON, Uint8Array};
 use worker::{Fetch, Result};
 
+use super::outbound::{self, is_at_host};
 use super::platform::{report, sleep, within};
 use crate::digest::digest;
 use crate::proxy::Config;
@@ -61,49 +62,78 @@ thread_local! {
 /// The token needs a check that takes I/O: call [`claims`].
 pub struct NeedsKeys;
 
+/// A token's claims, or why it is not accepted.
+pub type Claims = Result<Value, &'static str>;
+
+const NO_TOKEN: &str = "the request carries no token where `settings.identity` says";
+const NOT_A_JWT: &str = "it is not a JWT that can be read";
+
 /// The visitor's claims, if they can be had without waiting.
-pub fn claims_at_once(head: &Head, identity: &Identity, config: &Config) -> Result<Option<Value>, NeedsKeys> {
-    let Some(token) = Token::find(&head.headers, identity) else { return Ok(None) };
-    let Some(claims) = token.claims(identity, head.now) else { return Ok(None) };
-    let Some(url) = &identity.jwks else { return Ok(token.is_signed_with(&config.jwt_secret).then_some(claims)) };
-    let known = |set: &KeySet| {
-        set.url == *url && head.now - set.fetched < KEYS_FRESH && set.verified.contains(&digest(&[token.text]))
-    };
-    if KEYS.with_borrow(known) { Ok(Some(claims)) } else { Err(NeedsKeys) }
+pub fn claims_at_once(head: &Head, identity: &Identity, config: &Config) -> Result<Claims, NeedsKeys> {
+    let Some(carried) = Token::carried(&head.headers, identity) else { return Ok(Err(NO_TOKEN)) };
+    let text = Token::unwrapped(&carried);
+    Token::parse(&text).map_or(Ok(Err(NOT_A_JWT)), |token| verify_at_once(&token, head.now, identity, config))
 }
 
 /// The visitor's claims. Any failure leaves them a stranger.
-pub async fn claims(head: &Head, identity: &Identity, config: &Config) -> Option<Value> {
-    if let Ok(settled) = claims_at_once(head, identity, config) {
+pub async fn claims(head: &Head, identity: &Identity, config: &Config) -> Claims {
+    verify_text(&Token::carried(&head.headers, identity).ok_or(NO_TOKEN)?, head, identity, config).await
+}
+
+fn verify_at_once(token: &Token<'_>, now: i64, identity: &Identity, config: &Config) -> Result<Claims, NeedsKeys> {
+    let claims = token.checked_claims(identity, now);
+    let is_known = |set: &KeySet, url: &String| {
+        set.url == *url && now - set.fetched < KEYS_FRESH && set.verified.contains(&digest(&[token.text]))
+    };
+    match &identity.jwks {
+        _ if claims.is_err() => Ok(claims),
+        Some(url) => KEYS.with_borrow(|set| is_known(set, url)).then_some(claims).ok_or(NeedsKeys),
+        None if token.is_signed_with(&config.jwt_secret) => Ok(claims),
+        None if config.jwt_secret.is_empty() => Ok(Err("neither `jwks` nor the secret JWT_SECRET is set")),
+        None => Ok(Err("it is not signed by HS256 with JWT_SECRET")),
+    }
+}
+
+/// The claims of a token, or of a session that holds one.
+pub async fn verify_text(text: &str, head: &Head, identity: &Identity, config: &Config) -> Claims {
+    let text = Token::unwrapped(text.trim());
+    let token = Token::parse(&text).ok_or(NOT_A_JWT)?;
+    if let Ok(settled) = verify_at_once(&token, head.now, identity, config) {
         return settled;
     }
-    let token = Token::find(&head.headers, identity)?;
     // The key's type fixes the algorithm, so a token cannot have a public key used as a secret.
-    let (key_type, algorithm) = match token.header["alg"].as_str()? {
+    let (key_type, algorithm) = match token.header["alg"].as_str().unwrap_or_default() {
         "RS256" => ("RSA", json!({ "name": "RSASSA-PKCS1-v1_5", "hash": "SHA-256" })),
         "ES256" => ("EC", json!({ "name": "ECDSA", "namedCurve": "P-256", "hash": "SHA-256" })),
-        _ => return None,
+        "EdDSA" | "Ed25519" => ("OKP", json!({ "name": "Ed25519" })),
+        _ => return Err("with `jwks`, its `alg` must be RS256, ES256 or EdDSA"),
     };
     let fits = |key: &Value| {
         key["kty"] == key_type
             && token.header.get("kid").is_none_or(|id| key["kid"] == *id)
             && key.get("use").is_none_or(|purpose| purpose == "sig")
     };
-    for key in keys(identity.jwks.as_ref()?, &fits, head.now).await {
-        if is_signed_by(&token, &key, &algorithm).await.unwrap_or(false) {
+    let url = identity.jwks.as_deref().unwrap_or_default();
+    let keys = keys(url, is_at_host(url, head.url.authority()).then_some(config), &fits, head.now).await;
+    for key in &keys {
+        if is_signed_by(&token, key, &algorithm).await.unwrap_or(false) {
             KEYS.with_borrow_mut(|set| {
                 if set.verified.len() >= MAX_VERIFIED {
                     set.verified.clear();
                 }
                 set.verified.insert(digest(&[token.text]));
             });
-            return token.claims(identity, head.now);
+            return token.checked_claims(identity, head.now);
         }
     }
-    None
+    Err(if keys.is_empty() {
+        "`jwks` cannot be fetched, or has no key with its `kid`"
+    } else {
+        "its signature is wrong"
+    })
 }
 
-async fn keys(url: &str, fits: &dyn Fn(&Value) -> bool, now: i64) -> Vec<Value> {
+async fn keys(url: &str, site: Option<&Config>, fits: &dyn Fn(&Value) -> bool, now: i64) -> Vec<Value> {
     let fitting = |age_limit: i64| -> Vec<Value> {
         let usable = |set: &KeySet| set.url == url && now - set.fetched < age_limit;
         KEYS.with_borrow(|set| set.keys.iter().filter(|key| usable(set) && fits(key)).take(8).cloned().collect())
@@ -113,7 +143,7 @@ async fn keys(url: &str, fits: &dyn Fn(&Value) -> bool, now: i64) -> Vec<Value> 
     }
     if KEYS.with_borrow(|set| now - set.tried >= FETCH_GAP) {
         KEYS.with_borrow_mut(|set| set.tried = now);
-        match within(FETCH_TIMEOUT, fetch_keys(url)).await {
+        match within(FETCH_TIMEOUT, fetch_keys(url, site)).await {
             Ok(keys) => KEYS.set(KeySet { url: url.into(), keys, fetched: now, tried: now, ..KeySet::default() }),
             Err(error) => report("fetching the identity's keys", error),
         }
@@ -129,8 +159,8 @@ async fn keys(url: &str, fits: &dyn Fn(&Value) -> bool, now: i64) -> Vec<Value> 
     fitting(KEYS_USABLE)
 }
 
-async fn fetch_keys(url: &str) -> Result<Vec<Value>> {
-    let mut response = Fetch::Url(url.parse()?).send().await?;
+async fn fetch_keys(url: &str, site: Option<&Config>) -> Result<Vec<Value>> {
+    let mut response = Fetch::Request(outbound::request(url, site, None, &[])?).send().await?;
     let status = response.status_code();
     match serde_json::from_str::<Value>(&response.text().await?).unwrap_or_default().get_mut("keys").map(Value::take) {
         Some(Value::Array(keys)) if status == 200 => Ok(keys),

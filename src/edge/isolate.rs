@@ -66,6 +66,13 @@ pub fn sequence() -> f64 {
     current().map_or(0.0, |isolate| isolate.rules.live.sequence as f64)
 }
 
+/// Where the stack stands. Between calls that is always the same place, unless one never returned.
+#[wasm_bindgen(js_name = stackDepth)]
+pub fn stack_depth() -> usize {
+    let mark = 0_u8;
+    std::ptr::from_ref(std::hint::black_box(&mark)) as usize
+}
+
 /// Whether any rule reads the visitor's place.
 #[wasm_bindgen(js_name = readsPlace)]
 pub fn reads_place() -> bool {

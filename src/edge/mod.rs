@@ -1,11 +1,13 @@
 //! The Cloudflare shell: the only module that does I/O. `web/worker` is its other half, which holds the
 //! streams so that bodies which are not rewritten never enter Wasm.
 
+mod admin;
 mod database;
 mod endpoints;
 mod identity;
 mod isolate;
 mod ledger;
+mod outbound;
 mod pipeline;
 mod platform;
 mod registry;

@@ -63,8 +63,8 @@ impl WasmExchange {
         let viewing = &mut exchange.viewing;
         if !self.identified && viewing.needs_identity() {
             let identity = viewing.live.rules().settings.identity.as_ref()?;
-            viewing.arrival.visitor.user =
-                identity::claims_at_once(&viewing.arrival.visitor.head, identity, &viewing.config).ok()?;
+            let claims = identity::claims_at_once(&viewing.arrival.visitor.head, identity, &viewing.config).ok()?;
+            viewing.arrival.visitor.identify(claims);
         }
         serde_json::to_string(&exchange.plan()).ok()
     }
@@ -79,8 +79,8 @@ impl WasmExchange {
                 (viewing.live.clone(), viewing.config.clone(), viewing.arrival.visitor.head.clone())
             };
             if let Some(identity) = &live.rules().settings.identity {
-                let user = identity::claims(&head, identity, &config).await;
-                exchange.borrow_mut().viewing.arrival.visitor.user = user;
+                let claims = identity::claims(&head, identity, &config).await;
+                exchange.borrow_mut().viewing.arrival.visitor.identify(claims);
             }
             Ok(JsValue::UNDEFINED)
         })
@@ -131,7 +131,8 @@ impl WasmExchange {
                 .filter(|finding| !finding.is_unmatched())
                 .for_each(|finding| log(finding, &exchange.viewing));
         }
-        ledger::record_in_background(env, std::mem::take(&mut exchange.counter))
+        let counter = std::mem::take(&mut exchange.counter);
+        ledger::record_in_background(env, counter, exchange.viewing.arrival.visitor.head.url.authority())
     }
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use futures_util::future::{Either, select};
 use wasm_bindgen::prelude::*;
-use worker::{Delay, Env, Error, Fetch, Method, Request, RequestInit, Result, js_sys};
+use worker::{Delay, Env, Error, Result, js_sys};
 
 #[wasm_bindgen(module = "isbot")]
 extern "C" {
@@ -64,25 +64,12 @@ pub async fn within<T>(milliseconds: u64, work: impl Future<Output = Result<T>>)
     }
 }
 
-pub fn post(url: &str, body: &str, headers: &[(&str, &str)]) -> Result<Request> {
-    let request =
-        Request::new_with_init(url, RequestInit::new().with_method(Method::Post).with_body(Some(body.into())))?;
-    headers.iter().try_for_each(|(name, value)| request.headers().set(name, value))?;
-    Ok(request)
-}
-
-/// Sends a request to a team's own receiver, which must take it in good time.
-pub async fn deliver(request: Request) -> Result<()> {
-    match within(15_000, Fetch::Request(request).send()).await?.status_code() {
-        200..=299 => Ok(()),
-        status => Err(format!("it answered {status}").into()),
-    }
-}
-
 /// Sends a message to a Durable Object, and gives its answer.
 pub async fn ask(env: &Env, binding: &str, name: &str, message: &str) -> Result<String> {
     let object = env.durable_object(binding)?.get_by_name(name)?;
-    let mut response = object.fetch_with_request(post("https://edgewise.invalid/", message, &[])?).await?;
+    let mut response = object
+        .fetch_with_request(super::outbound::request("https://edgewise.invalid/", None, Some(message), &[])?)
+        .await?;
     let answer = response.text().await?;
     if response.status_code() == 200 { Ok(answer) } else { Err(answer.into()) }
 }

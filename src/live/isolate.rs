@@ -38,10 +38,16 @@ impl IsolateRules {
     /// the pauses in KV outlive it. KV knows the shards only of the runs that it has, so with any other run no one is
     /// counted until the registry is back.
     pub fn adopt_pauses(&mut self, json: &str) -> Result<(), String> {
+        let published = parse(json)?;
         if self.live.sequence > 0 {
+            // Someone has paused a flag meanwhile, without the registry.
+            if published.sequence > self.live.sequence {
+                let live = Rc::make_mut(&mut self.live);
+                live.policy.paused.extend(published.paused);
+                live.sequence = published.sequence;
+            }
             return Ok(());
         }
-        let published = parse(json)?;
         let earlier = Rules::parse(&published.text).ok();
         let is_known = |flag: &Flag| {
             let known = earlier.as_ref().and_then(|rules| Some(&rules.flags[rules.flag(&flag.name)?]));

@@ -2,6 +2,7 @@
 
 mod isolate;
 mod run;
+mod run_record;
 mod terms;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
-pub(crate) use terms::{Aim, RunRecord, Terms};
+pub(crate) use run_record::RunRecord;
+pub(crate) use terms::{Aim, Terms};
 
 use crate::decide::{Policy, Weights};
 use crate::digest::short_digest;

@@ -4,21 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Run;
 use crate::compact::Gather;
 use crate::count::Stratum;
 use crate::rules::{Action, Better, Flag, Goal, Measure, Rules};
 
 const DEFAULT_MINIMUM_LIFT: f64 = 10.0;
-
-/// A run as the registry stores it. One that was stored without terms has the default ones.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct RunRecord {
-    #[serde(flatten)]
-    pub run: Run,
-    #[serde(default)]
-    pub terms: Terms,
-}
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]

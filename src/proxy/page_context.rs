@@ -44,6 +44,8 @@ impl PageContext {
         rules.flags_near(&self.location).iter().any(|id| reads(id) || rules.flags[*id].guards)
             || rules.client_flags.iter().any(reads)
             || (rules.uses.user_to_exclude && (self.has_pageview_goal() || self.is_near_a_test()))
+            // The toolbar says why a token was not accepted.
+            || self.arrival.granted
             || identity.cross_device == Some(true)
             || self.goals().any(|(_, goal)| goal.kind == GoalType::Pageview && goal.flags.iter().any(reads))
     }

@@ -149,7 +149,10 @@ impl Upstream {
             .strip_prefix(&self.base)
             .filter(|rest| rest.is_empty() || rest.starts_with(['/', '?']))
             .unwrap_or(rest);
-        (is_hidden && is_upstream(&target)).then(|| format!("{}{rest}", &public[..Position::BeforePath]))
+        // A redirect to the same page over HTTPS is about the scheme, so that is kept.
+        let is_same_page = target[Position::BeforePath..] == upstream[Position::BeforePath..];
+        let scheme = if is_same_page && target.scheme() == "https" { "https" } else { public.scheme() };
+        (is_hidden && is_upstream(&target)).then(|| format!("{scheme}://{}{rest}", public.authority()))
     }
 }
 

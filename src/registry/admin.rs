@@ -81,11 +81,12 @@ impl Registry<'_> {
         if let Some(Value::Object(listed)) = fields.remove("fields") {
             fields.extend(listed);
         }
+        let identity = fields.remove("identity").and_then(|said| Some(said.as_str()?.to_owned()));
         site.set_path("/");
         site.set_query(None);
         let head = Head { is_bot: self.given.is_bot, ..Head::new(site, self.given.now) };
         Ok(match Visitor::described(live.rules(), head, &fields) {
-            Ok(visitor) => Reply::of(&Explanation::of(&live.policy, &visitor)),
+            Ok(visitor) => Reply::of(&Explanation { identity, ..Explanation::of(&live.policy, &visitor) }),
             Err(cause) => Reply::error(400, "fields", &cause),
         })
     }

@@ -36,7 +36,7 @@ pub enum AlertKind {
 #[serde(default)]
 pub(super) struct Outbox {
     waiting: Vec<Alert>,
-    /// What has been said of each run. The ledger's trouble is under the empty key.
+    /// What has been said of each run. The ledger's troubles have names without a `/`.
     said: BTreeMap<String, BTreeSet<String>>,
 }
 
@@ -54,7 +54,7 @@ impl Outbox {
         self.waiting.push(Alert { text, kind, flag });
     }
 
-    /// Forgets what was said of the ledger, and of every run but these.
+    /// Forgets what was said of every run and trouble but these.
     pub fn keep_only(&mut self, runs: &BTreeSet<String>) {
         self.said.retain(|run, _| runs.contains(run));
     }

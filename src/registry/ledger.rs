@@ -1,7 +1,7 @@
 //! What the registry asks of the ledger.
 
 use super::{Halt, Registry, Step};
-use crate::count::{Cell, Sums};
+use crate::count::{Cell, ShardStatus, Sums};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum LedgerQuestion {
@@ -13,7 +13,8 @@ pub enum LedgerQuestion {
 
 #[derive(Debug)]
 pub enum LedgerAnswer {
-    Totals(Vec<(Cell, Sums)>),
+    /// With how each shard is doing.
+    Totals(Vec<(Cell, Sums)>, Vec<ShardStatus>),
     /// Whether anything was known.
     Erased(bool),
     Failed(String),
@@ -34,16 +35,22 @@ impl<'s> Registry<'s> {
     /// The cells of these runs.
     pub(super) fn totals(&self, shards: u32, runs: Vec<String>) -> Step<Totals<'s>> {
         let answer = if runs.is_empty() { None } else { Some(self.ask(LedgerQuestion::Totals { shards, runs })?) };
-        Ok(Totals(if let Some(LedgerAnswer::Totals(cells)) = answer { cells } else { &[] }))
+        Ok(match answer {
+            Some(LedgerAnswer::Totals(cells, shards)) => Totals { cells, shards },
+            _ => Totals { cells: &[], shards: &[] },
+        })
     }
 }
 
 /// The cells of several runs.
 #[derive(Clone, Copy)]
-pub(super) struct Totals<'s>(&'s [(Cell, Sums)]);
+pub(super) struct Totals<'s> {
+    cells: &'s [(Cell, Sums)],
+    pub shards: &'s [ShardStatus],
+}
 
 impl Totals<'_> {
     pub fn of(self, run: &str) -> Vec<(Cell, Sums)> {
-        self.0.iter().filter(|(cell, _)| cell.run == run).cloned().collect()
+        self.cells.iter().filter(|(cell, _)| cell.run == run).cloned().collect()
     }
 }

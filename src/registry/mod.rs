@@ -6,6 +6,7 @@
 
 mod admin;
 mod alerts;
+mod capacity;
 mod learning;
 mod ledger;
 mod looking;
@@ -109,12 +110,24 @@ impl<'s> Registry<'s> {
     }
 
     fn run(&self, key: &str) -> Step<Option<RunRecord>> {
-        Ok(self.given.store.run(key)?.map(|json| from_json(&json)).transpose()?)
+        Ok(self.given.store.run(key)?.map(|json| read_run(&json)).transpose()?)
+    }
+
+    fn put_run(&mut self, record: &RunRecord) {
+        self.writes.push(Write::Run { key: record.run.key(), flag: record.run.flag.clone(), json: record.json() });
     }
 }
 
 fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> Result<T, String> {
-    serde_json::from_str(json).map_err(|error| format!("the registry's storage cannot be read: {error}"))
+    serde_json::from_str(json).map_err(unreadable)
+}
+
+fn read_run(json: &str) -> Result<RunRecord, String> {
+    RunRecord::read(json).map_err(unreadable)
+}
+
+fn unreadable(error: serde_json::Error) -> String {
+    format!("the registry's storage cannot be read: {error}")
 }
 
 fn to_json(value: &impl serde::Serialize) -> String {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::{Halt, Registry, Step};
+use crate::count::ShardStatus;
 use crate::decide::Reason;
 use crate::live::Live;
 use crate::rules::Flag;
@@ -21,6 +22,7 @@ pub struct Overview {
     revision: i64,
     /// False while the ledger cannot be reached.
     counts_known: bool,
+    shards: Vec<ShardStatus>,
     flags: Vec<FlagSummary>,
 }
 
@@ -83,7 +85,8 @@ impl Registry<'_> {
             });
             listed.push(self.summary(flag, &live, results));
         }
-        Ok(Overview { revision: self.state.revision, counts_known: totals.is_some(), flags: listed })
+        let shards = totals.map(|totals| totals.shards.to_vec()).unwrap_or_default();
+        Ok(Overview { revision: self.state.revision, counts_known: totals.is_some(), shards, flags: listed })
     }
 
     fn summary(&self, flag: &Flag, live: &Live, results: Option<Gist>) -> FlagSummary {

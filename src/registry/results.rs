@@ -1,7 +1,7 @@
 //! The admin API's route for one run's results.
 
 use super::ledger::Totals;
-use super::{Registry, Step, from_json, learning};
+use super::{Registry, Step, learning, read_run};
 use crate::compact::sorted;
 use crate::live::RunRecord;
 use crate::proxy::Reply;
@@ -11,20 +11,15 @@ use crate::time::format_time;
 
 impl Registry<'_> {
     pub(super) fn report(&self, record: &RunRecord, totals: Totals<'_>, salt_mate: Option<&str>) -> Report {
-        let RunRecord { run, terms } = record;
-        Report::of(&Counted { run, terms, cells: &totals.of(&run.key()), now: self.given.now, salt_mate })
+        let RunRecord { run, terms, gaps } = record;
+        Report::of(&Counted { run, terms, gaps, cells: &totals.of(&run.key()), now: self.given.now, salt_mate })
     }
 
     /// The results of a flag's run: the one named, or else the current or latest.
     pub(super) fn results(&self, name: &str, salt: Option<&str>, as_csv: bool) -> Step<Reply> {
         let live = self.live()?;
-        let runs = self
-            .given
-            .store
-            .runs_of(name)?
-            .iter()
-            .map(|json| from_json(json))
-            .collect::<Result<Vec<RunRecord>, _>>()?;
+        let runs =
+            self.given.store.runs_of(name)?.iter().map(|json| read_run(json)).collect::<Result<Vec<RunRecord>, _>>()?;
         let runs = sorted(runs, |a, b| a.run.began.cmp(&b.run.began));
         let flag = live.rules().flag(name).map(|id| &live.rules().flags[id]);
         let salted = |salt: &str| runs.iter().find(|record| record.run.salt == salt);

@@ -108,7 +108,7 @@ impl Registry<'_> {
     fn conflicts(&self, rules: &Rules) -> Step<Vec<Value>> {
         let (mut spoilt, live) = (Vec::new(), self.live()?);
         for flag in rules.flags.iter().filter(|flag| !flag.goals.is_empty()) {
-            let paths = self.run(&flag.run())?.map(|RunRecord { run, terms }| {
+            let paths = self.run(&flag.run())?.map(|RunRecord { run, terms, .. }| {
                 // A run that was stored without terms has those of the rules in force.
                 let in_force = live.rules().flag(&flag.name).map(|id| &live.rules().flags[id]);
                 let in_force =

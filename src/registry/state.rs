@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Registry, Step, Write, learning, to_json};
+use super::{Registry, Step, Write, capacity, learning, to_json};
 use crate::compact::Gather;
 use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, RunRecord, Terms, served_to_all};
 use crate::rules::{Flag, Problem};
@@ -15,6 +15,8 @@ use crate::stats::BanditState;
 pub(super) const KEY: &str = "book";
 /// Likewise the sequence that KV has.
 const PUBLISHED: &str = "published";
+/// And the time of the last pause that was taken on from outside.
+const OUTSIDE_PAUSES: &str = "outside pauses";
 
 /// The registry's state, apart from its revisions and runs.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -49,6 +51,17 @@ impl Registry<'_> {
         self.state.deployed = isolate.deployed.digest.clone();
         let is_new = self.live_text()? != *isolate.deployed_text;
         self.commit(is_new.then_some((&isolate.deployed_text, "deploy")))
+    }
+
+    /// Takes on the pauses that were made in KV while the registry could not be used: each flag with its time.
+    pub fn take_outside_pauses(&mut self, pauses: &BTreeMap<String, i64>) -> Step<()> {
+        // By their times, so that reading one again does not undo a later resume.
+        let taken = self.number(OUTSIDE_PAUSES)?;
+        let Some(latest) = pauses.values().copied().max().filter(|latest| *latest > taken) else { return Ok(()) };
+        self.state.paused.extend(pauses.iter().filter(|(_, at)| **at > taken).map(|(flag, _)| flag.clone()));
+        self.state.sequence = self.state.sequence.max(latest);
+        self.set_number(OUTSIDE_PAUSES, latest);
+        self.commit(None)
     }
 
     /// The rules in force, as isolates are given them.
@@ -120,12 +133,15 @@ impl Registry<'_> {
         self.state.shards.clear();
         for flag in live.rules().flags.iter().filter(|flag| !flag.goals.is_empty()) {
             let earlier = self.run(&flag.run())?;
-            let run = Run::of(flag, live.rules(), earlier.as_ref().map(|record| &record.run), self.given.now);
+            let mut run = Run::of(flag, live.rules(), earlier.as_ref().map(|record| &record.run), self.given.now);
             let terms = Terms::of(flag, live.rules(), earlier.as_ref().map(|record| &record.terms));
-            let record = RunRecord { run, terms };
+            if earlier.is_none() {
+                run.shards = run.shards.max(self.number(capacity::LEAST_SHARDS)? as u32);
+            }
+            let record = RunRecord { run, terms, gaps: earlier.iter().flat_map(|own| own.gaps.clone()).collect() };
             let run = &record.run;
             if earlier.as_ref() != Some(&record) {
-                self.writes.push(Write::Run { key: run.key(), flag: flag.name.clone(), json: to_json(&record) });
+                self.put_run(&record);
             }
             self.state.most_shards = self.state.most_shards.max(run.shards);
             self.state.shards.extend((run.shards > 1).then(|| (run.key(), run.shards)));

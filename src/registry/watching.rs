@@ -28,10 +28,13 @@ impl Registry<'_> {
     pub fn watch(&mut self) -> Step<()> {
         let live = self.live()?;
         let flags: Vec<_> = self.watched(&live).collect();
-        let totals = match self.totals(self.state.most_shards, flags.iter().map(|flag| flag.run()).collect()) {
+        // With nothing to watch, any run will do to learn how the shards are doing.
+        let any = live.rules().flags.iter().find(|flag| !flag.goals.is_empty()).filter(|_| flags.is_empty());
+        let runs = flags.iter().copied().chain(any).map(Flag::run).collect();
+        let totals = match self.totals(self.state.most_shards, runs) {
             Err(Halt::Fault(cause)) => {
                 let text = format!("It cannot be read, so no guardrail is watched, and counts may be lost: {cause}");
-                return self.edit_outbox(|outbox| outbox.say("", AlertKind::Ledger, "", &text));
+                return self.edit_outbox(|outbox| outbox.say("unreadable", AlertKind::Ledger, "", &text));
             }
             asked => asked?,
         };
@@ -43,8 +46,11 @@ impl Registry<'_> {
             let paused_for = self.pause_if_harmful(flag, &report.verdict.harmed);
             seen.push((flag.run(), report, paused_for));
         }
+        let crowding = self.make_room(totals.shards)?;
         self.edit_outbox(|outbox| {
-            outbox.keep_only(&live.rules().flags.iter().map(Flag::run).gather());
+            let troubles = crowding.iter().map(|_| "crowded".into());
+            outbox.keep_only(&live.rules().flags.iter().map(Flag::run).chain(troubles).gather());
+            crowding.iter().for_each(|text| outbox.say("crowded", AlertKind::Ledger, "", text));
             seen.iter().for_each(|(run, report, paused_for)| raise(outbox, run, report, paused_for.as_ref()));
         })?;
         if self.state.auto_paused.len() > acted_before { self.commit(None) } else { Ok(()) }

@@ -41,6 +41,16 @@ pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
     if let Some(when) = &rules.settings.consent_when {
         check_condition(when, &settings.key("consent").key("when"), &mut warnings);
     }
+    if rules
+        .settings
+        .identity
+        .as_ref()
+        .is_some_and(|own| own.jwks.is_some() && own.issuer.is_none() && own.audience.is_none())
+    {
+        let message = "ANYONE MAY BE ABLE TO OPEN YOUR GATES: Firebase, Google and others sign every customer's tokens \
+                       with the same keys. Set `issuer` and `audience`";
+        warnings.add(&settings.key("identity"), message);
+    }
     check_counting(rules, &mut warnings);
     warnings.found
 }

@@ -193,6 +193,7 @@ impl Platform {
                 let cells = self.shards.range(..shards).flat_map(|(_, shard)| shard.totals.clone());
                 LedgerAnswer::Totals(
                     cells.filter(|(cell, sums)| runs.contains(&cell.run) && sums.count > 0.0).collect(),
+                    Vec::new(),
                 )
             }
             _ => LedgerAnswer::Failed("the ledger is down".into()),

@@ -15,6 +15,11 @@ impl Report {
     /// `age` is the time since the first visitor, and `salt_mate` a flag with the same salt.
     pub(super) fn cautions(&self, age: i64, salt_mate: Option<&str>) -> Vec<String> {
         let mut cautions = Vec::new();
+        if !self.gaps.is_empty() {
+            let periods: Vec<_> = self.gaps.iter().map(|gap| format!("from {} to {}", gap.from, gap.to)).collect();
+            cautions
+                .push(format!("Counts are incomplete: the ledger could not be written {}.", periods.join(", and ")));
+        }
         if let Some(winner) = &self.verdict.winner {
             cautions.extend(self.loss_of_value(winner));
         }

@@ -7,13 +7,13 @@ use serde_json::Value;
 use super::cautions::suggested_cap;
 use super::outlook::Traffic;
 use super::shape::{
-    ArmReport, ClassReport, DayReport, GoalReport, Harm, Health, Outlook, Report, SampleRatio, ValueReport,
+    ArmReport, ClassReport, DayReport, GoalReport, Harm, Health, Outlook, Period, Report, SampleRatio, ValueReport,
     VerdictState,
 };
 use super::verdict::{Contest, Evidence};
 use super::{Difference, Outcome, Table, sample_ratio_p};
 use crate::compact::Gather;
-use crate::count::{Cell, Metric, Sums};
+use crate::count::{Cell, Gap, Metric, Sums};
 use crate::live::{Aim, Run, Terms};
 use crate::rules::Measure;
 use crate::time::{DAY, format_time};
@@ -23,7 +23,7 @@ const MISMATCH_BELOW: f64 = 0.001;
 /// The results of a run as JSON, from the cells of all its shards: every goal by its rate, as of the last day counted.
 pub fn report(run: &Run, cells: &[(Cell, Sums)]) -> Value {
     let now = cells.iter().map(|(cell, _)| cell.day * DAY).fold(run.began, i64::max);
-    let report = Report::of(&Counted { run, terms: &Terms::default(), cells, now, salt_mate: None });
+    let report = Report::of(&Counted { run, terms: &Terms::default(), gaps: &[], cells, now, salt_mate: None });
     serde_json::to_value(report).unwrap_or_default()
 }
 
@@ -31,6 +31,7 @@ pub fn report(run: &Run, cells: &[(Cell, Sums)]) -> Value {
 pub struct Counted<'c> {
     pub run: &'c Run,
     pub terms: &'c Terms,
+    pub gaps: &'c [Gap],
     pub cells: &'c [(Cell, Sums)],
     pub now: i64,
     /// A flag whose draws are tied to this one's.
@@ -60,6 +61,7 @@ impl Report {
             outlook: if is_over { Outlook::DONE } else { judge.outlook(&primary, &traffic) },
             minimum_lift: (terms.least_lift() * 1e4).round() / 100.0,
             notes: notes(run, &health, simulated),
+            gaps: counted.gaps.iter().map(Period::of).collect(),
             maturity: maturity(cells),
             srm: judge.srm,
             verdict,

@@ -6,8 +6,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Difference;
+use crate::count::Gap;
 use crate::decide::Weights;
 use crate::rules::{Better, Measure};
+use crate::time::format_time;
 
 /// One run's results.
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -30,6 +32,8 @@ pub struct Report {
     pub srm: SampleRatio,
     /// What a reader must know before trusting the verdict.
     pub notes: Vec<String>,
+    /// When counts were lost.
+    pub gaps: Vec<Period>,
     /// By variant.
     pub health: BTreeMap<String, Health>,
     /// Visitors by stage.
@@ -60,6 +64,21 @@ pub struct Verdict {
 pub struct Harm {
     pub variant: String,
     pub goal: String,
+}
+
+/// Two times, in RFC 3339.
+#[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Period {
+    pub from: String,
+    pub to: String,
+}
+
+impl Period {
+    /// In whole seconds.
+    pub fn of(gap: &Gap) -> Self {
+        Self { from: format_time(gap.from / 1000 * 1000), to: format_time((gap.to / 1000 + 1) * 1000) }
+    }
 }
 
 /// What is still needed to find the minimum lift.

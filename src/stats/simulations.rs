@@ -68,7 +68,14 @@ impl Trial {
     }
 
     fn look(&self) -> Report {
-        Report::of(&Counted { run: &self.run, terms: &self.terms, cells: &self.cells(), now: 0, salt_mate: None })
+        Report::of(&Counted {
+            run: &self.run,
+            terms: &self.terms,
+            gaps: &[],
+            cells: &self.cells(),
+            now: 0,
+            salt_mate: None,
+        })
     }
 
     /// The share that a bandit now gives to `b`.

@@ -48,6 +48,8 @@ pub struct Visitor {
     pub state: State,
     /// Fields given outright, by name. They win over what the request says.
     pub given: BTreeMap<String, Value>,
+    /// Why they have no verified identity, if that was looked into.
+    pub(crate) token_refusal: Option<&'static str>,
     bot: OnceCell<bool>,
     language: OnceCell<Option<String>>,
 }
@@ -56,7 +58,12 @@ impl Visitor {
     /// A visitor with no id, identity or past.
     pub fn anonymous(head: Head) -> Self {
         let (state, given, bot, language) = Default::default();
-        Self { head, uid: None, declined: false, user: None, state, given, bot, language }
+        Self { head, uid: None, declined: false, user: None, token_refusal: None, state, given, bot, language }
+    }
+
+    /// Takes the claims of their token, or why it was not accepted.
+    pub(crate) fn identify(&mut self, claims: Result<Value, &'static str>) {
+        (self.token_refusal, self.user) = (claims.as_ref().err().copied(), claims.ok());
     }
 
     /// Brings their state up to this request. Without `state` it is read from their cookie.

@@ -32,6 +32,10 @@ pages?: string, hashRoutes?: boolean,
  */
 needsApp?: boolean, consent?: ConsentCookie,
 /**
+ * For the toolbar: why the visitor has no verified identity.
+ */
+tokenRefusal?: string,
+/**
  * Global Privacy Control is a refusal.
  */
 gpc?: boolean, intent?: IntentSettings,

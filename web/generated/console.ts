@@ -64,7 +64,11 @@ export type ExplainedRoute = { flag: string, respond: number, } | { flag: string
 /**
  * Every flag's variant for one visitor, and the route that their request takes.
  */
-export type Explanation = { url: string, route: ExplainedRoute | null, flags: Array<ExplainedFlag>, };
+export type Explanation = { url: string, route: ExplainedRoute | null, flags: Array<ExplainedFlag>,
+/**
+ * Where a token was given: `accepted`, or why it was not.
+ */
+identity?: string, };
 
 export type FlagState = "running" | "paused" | "disabled" | "scheduled" | "ended";
 
@@ -142,7 +146,12 @@ export type Overview = { revision: number,
 /**
  * False while the ledger cannot be reached.
  */
-countsKnown: boolean, flags: Array<FlagSummary>, };
+countsKnown: boolean, shards: Array<ShardStatus>, flags: Array<FlagSummary>, };
+
+/**
+ * Two times, in RFC 3339.
+ */
+export type Period = { from: string, to: string, };
 
 /**
  * One error or warning.
@@ -189,6 +198,10 @@ minimumLift: number, srm: SampleRatio,
  * What a reader must know before trusting the verdict.
  */
 notes: Array<string>,
+/**
+ * When counts were lost.
+ */
+gaps: Array<Period>,
 /**
  * By variant.
  */
@@ -241,6 +254,12 @@ export type RunName = { run: string, began: string, };
  * Whether the arms got the visitors that their weights promise.
  */
 export type SampleRatio = { p: number, mismatch: boolean, };
+
+export type ShardStatus = { bytes: number,
+/**
+ * Requests a second, in the busiest minute of the last hour or two.
+ */
+perSecond: number, };
 
 /**
  * How an arm does against the baseline, by the verdict's standard.

@@ -1,30 +1,35 @@
 //! The ledger, as the rest of the worker sees it: Durable Objects that hold visitors and running totals.
 
+mod delivery;
+mod losses;
 mod object;
+mod store;
 mod webhook;
 
+pub use delivery::{record, record_in_background};
 use futures_util::future::join_all;
 use serde::{Deserialize, Serialize};
-use wasm_bindgen::JsValue;
-use worker::js_sys::Promise;
 use worker::{Env, Result};
 
-use super::platform::{ask, report, sleep, within};
-use crate::count::{Batch, Cell, Counter, Sums};
+use super::platform::ask;
+use crate::count::{Batch, Cell, ShardStatus, Sums};
 use crate::registry::{LedgerAnswer, LedgerQuestion};
 use crate::visitor::Profile;
 
 const BINDING: &str = "EDGEWISE_LEDGER";
-/// The pauses before each attempt, in milliseconds. With the attempts they fit in `waitUntil`'s 30 s.
-const PAUSES: [u64; 4] = [0, 200, 1500, 6000];
-const ATTEMPT_TIMEOUT: u64 = 5000;
 
 #[derive(Serialize, Deserialize)]
 enum Message {
-    Record(Batch),
+    Record(Vec<Batch>),
     Totals { runs: Vec<String> },
     Erase { unit: String },
     Share { key: String, profile: Profile, retention_days: i64 },
+}
+
+#[derive(Serialize, Deserialize)]
+struct ShardTotals {
+    cells: Vec<(Cell, Sums)>,
+    status: ShardStatus,
 }
 
 async fn send(env: &Env, object: &str, message: &Message) -> Result<String> {
@@ -40,41 +45,10 @@ fn profile_home(key: &str) -> String {
     format!("profiles-{}", key.bytes().next().unwrap_or(0) % 4)
 }
 
-/// Returns once every batch is stored.
-pub async fn record(env: &Env, counter: Counter) -> Result<()> {
-    let sent = counter
-        .0
-        .into_iter()
-        .map(|(shard, batch)| async move { send(env, &shard_name(shard), &Message::Record(batch)).await });
-    join_all(sent).await.into_iter().try_for_each(|result| result.map(drop))
-}
-
-/// Stores the batches, with retries. The promise never rejects.
-pub fn record_in_background(env: &Env, counter: Counter) -> Option<Promise> {
-    let env = (!counter.0.is_empty()).then(|| env.clone())?;
-    Some(wasm_bindgen_futures::future_to_promise(async move {
-        join_all(counter.0.into_iter().map(|(shard, batch)| insist(&env, shard, Message::Record(batch)))).await;
-        Ok(JsValue::UNDEFINED)
-    }))
-}
-
-async fn insist(env: &Env, shard: u32, message: Message) {
-    let mut outcome = Ok(String::new());
-    for pause in PAUSES {
-        sleep(pause).await;
-        outcome = within(ATTEMPT_TIMEOUT, send(env, &shard_name(shard), &message)).await;
-        // Asking an overloaded object again only makes it worse.
-        if outcome.as_ref().err().is_none_or(|error| error.to_string().contains("overloaded")) {
-            break;
-        }
-    }
-    outcome.err().into_iter().for_each(|error| report("a visitor was not counted", error));
-}
-
 /// Answers the registry. One shard missing fails the whole.
 pub async fn answer(env: &Env, question: LedgerQuestion) -> LedgerAnswer {
     let answer = match question {
-        LedgerQuestion::Totals { shards, runs } => totals(env, shards, runs).await.map(LedgerAnswer::Totals),
+        LedgerQuestion::Totals { shards, runs } => totals(env, shards, runs).await,
         LedgerQuestion::Erase { shards, unit, profile } => {
             erase(env, shards, unit, profile).await.map(LedgerAnswer::Erased)
         }
@@ -82,12 +56,14 @@ pub async fn answer(env: &Env, question: LedgerQuestion) -> LedgerAnswer {
     answer.unwrap_or_else(|error| LedgerAnswer::Failed(error.to_string()))
 }
 
-async fn totals(env: &Env, shards: u32, runs: Vec<String>) -> Result<Vec<(Cell, Sums)>> {
-    let mut cells = Vec::new();
+async fn totals(env: &Env, shards: u32, runs: Vec<String>) -> Result<LedgerAnswer> {
+    let (mut cells, mut statuses) = (Vec::new(), Vec::new());
     for answer in to_shards(env, shards, &Message::Totals { runs }).await? {
-        cells.extend(serde_json::from_str::<Vec<(Cell, Sums)>>(&answer)?);
+        let own: ShardTotals = serde_json::from_str(&answer)?;
+        cells.extend(own.cells);
+        statuses.push(own.status);
     }
-    Ok(cells)
+    Ok(LedgerAnswer::Totals(cells, statuses))
 }
 
 async fn erase(env: &Env, shards: u32, unit: String, profile: Option<String>) -> Result<bool> {

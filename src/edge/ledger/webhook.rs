@@ -5,7 +5,9 @@ use worker::{Env, Result};
 
 use crate::digest::sign;
 use crate::edge::database::Database;
-use crate::edge::platform::{deliver, now, post, report, variable};
+use crate::edge::isolate;
+use crate::edge::outbound::{self, deliver, is_at_host};
+use crate::edge::platform::{now, report, variable};
 use crate::time::MINUTE;
 
 const BATCH: i64 = 500;
@@ -14,6 +16,8 @@ const GATHER: i64 = 2000;
 const LONGEST_PAUSE: i64 = 60 * MINUTE;
 /// While the receiver is down, older events than the latest this many are dropped.
 const BACKLOG: i64 = 1_000_000;
+/// Where the URL is noted once it has been seen to be on the site's own host.
+const OWN_URL: &str = "own webhook";
 
 pub struct Webhook {
     url: String,
@@ -32,8 +36,11 @@ impl Webhook {
             .map(drop)
     }
 
-    /// Has what was queued sent soon, unless the receiver is being given a rest.
-    pub async fn schedule(database: &Database) -> Result<()> {
+    /// Has what was queued sent soon, unless the receiver is being given a rest. `host` is the site's.
+    pub async fn schedule(&self, database: &Database, host: &str) -> Result<()> {
+        if is_at_host(&self.url, host) && database.get(OWN_URL)?.as_ref() != Some(&self.url) {
+            database.set(OWN_URL, &self.url)?;
+        }
         database.wake_within(pause(database)?.max(GATHER)).await
     }
 
@@ -43,7 +50,7 @@ impl Webhook {
         let Some(last) = rows.last().map(|row| row.whole(0)) else { return Ok(None) };
         let body = format!("{{\"events\":[{}]}}", rows.iter().map(|row| row.text(1)).collect::<Vec<_>>().join(","));
         let before = pause(database)?;
-        let after = match self.send(&body).await {
+        let after = match self.send(&body, database.get(OWN_URL)?.as_ref() == Some(&self.url)).await {
             Ok(()) => database.run("DELETE FROM outbox WHERE id <= ?", [last.into()]).map(|_| 0)?,
             Err(error) => {
                 report("the webhook", error);
@@ -57,14 +64,16 @@ impl Webhook {
         Ok(database.run("SELECT 1 FROM outbox LIMIT 1", [])?.first().map(|_| after))
     }
 
-    async fn send(&self, body: &str) -> Result<()> {
+    async fn send(&self, body: &str, is_own: bool) -> Result<()> {
         let time = (now() / 1000).to_string();
         let signature = format!("t={time},v1={}", sign(&self.secret, &format!("{time}.{body}")));
         let headers = [("content-type", "application/json"), ("edgewise-signature", signature.as_str())];
-        deliver(post(&self.url, body, &headers[..if self.secret.is_empty() { 1 } else { 2 }])?).await
+        let headers = &headers[..if self.secret.is_empty() { 1 } else { 2 }];
+        let config = isolate::current()?.config;
+        deliver(outbound::request(&self.url, is_own.then_some(&config), Some(body), headers)?).await
     }
 }
 
 fn pause(database: &Database) -> Result<i64> {
-    Ok(database.get("webhook pause")?.and_then(|text| text.parse().ok()).unwrap_or(0))
+    Ok(database.number("webhook pause")?.unwrap_or(0))
 }

@@ -2,12 +2,16 @@
 //! runs, publishes the rules in force to KV, and answers the admin API.
 
 mod object;
+pub mod outside_pause;
 mod store;
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use worker::{Env, Result};
 
 use super::platform::ask;
+use crate::count::Gap;
 use crate::registry::{AdminCall, invalid};
 use crate::rules::Source;
 use crate::visitor::Head;
@@ -21,6 +25,7 @@ const BINDING: &str = "EDGEWISE_REGISTRY";
 enum Message {
     Published,
     Admin(AdminCall),
+    Gaps(BTreeMap<String, Gap>),
 }
 
 async fn send(env: &Env, message: &Message) -> Result<String> {
@@ -30,6 +35,11 @@ async fn send(env: &Env, message: &Message) -> Result<String> {
 /// The rules in force, as JSON.
 pub async fn published(env: &Env) -> Result<String> {
     send(env, &Message::Published).await
+}
+
+/// Says when counts of these runs were lost.
+pub async fn note_gaps(env: &Env, gaps: BTreeMap<String, Gap>) -> Result<()> {
+    send(env, &Message::Gaps(gaps)).await.map(drop)
 }
 
 /// The reply to an admin call, as JSON. The object does the work, since it has more CPU time than a request.

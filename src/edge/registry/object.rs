@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
-use super::{KV_BINDING, KV_KEY, Message, store};
+use super::{KV_BINDING, KV_KEY, Message, outside_pause, store};
 use crate::edge::database::Database;
-use crate::edge::platform::{answer, deliver, is_bot, now, post, report, variable};
-use crate::edge::{isolate, ledger};
+use crate::edge::platform::{answer, is_bot, now, report, variable, within};
+use crate::edge::{isolate, ledger, outbound};
 use crate::live::Live;
 use crate::registry::{self, Halt, LedgerAnswers, LedgerQuestion, Step, Surroundings};
 use crate::time::MINUTE;
@@ -16,6 +16,7 @@ use crate::time::MINUTE;
 /// KV takes one write a second to a key.
 const FIRST_RETRY: i64 = 1500;
 const LONGEST_RETRY: i64 = 5 * MINUTE;
+const KV_TIMEOUT: u64 = 2000;
 const ALERT_URL: &str = "ALERT_URL";
 /// The free plan allows an alarm 50 requests.
 const ALERTS_AT_ONCE: usize = 20;
@@ -30,12 +31,24 @@ pub struct Registry {
     /// A write to KV is under way. Two at once could land in the wrong order.
     publishing: Cell<bool>,
     retry: Cell<i64>,
+    /// When it last looked for pauses in KV.
+    read_pauses: Cell<i64>,
+    /// The alarm is set for the store as it now is.
+    is_scheduled: Cell<bool>,
 }
 
 impl DurableObject for Registry {
     fn new(state: State, env: Env) -> Self {
-        let (compiled, publishing, retry) = Default::default();
-        Self { database: Database::new(state.storage(), store::SCHEMA), env, compiled, publishing, retry }
+        let (compiled, publishing, retry, read_pauses, is_scheduled) = Default::default();
+        Self {
+            database: Database::new(state.storage(), &store::SCHEMA),
+            env,
+            compiled,
+            publishing,
+            retry,
+            read_pauses,
+            is_scheduled,
+        }
     }
 
     async fn fetch(&self, mut request: Request) -> Result<Response> {
@@ -43,7 +56,9 @@ impl DurableObject for Registry {
     }
 
     async fn alarm(&self) -> Result<Response> {
+        self.is_scheduled.set(false);
         self.open()?;
+        self.take_outside_pauses().await;
         let is_due = self.at_once(&|registry| registry.begin_look())?;
         if is_due {
             let watched = self.with_ledger(&|registry| registry.watch()).await;
@@ -68,7 +83,12 @@ impl Registry {
         self.open()?;
         let answer = match message {
             Message::Published => serde_json::to_string(&self.at_once(&|registry| registry.published())?)?,
+            Message::Gaps(gaps) => self.at_once(&|registry| registry.note_gaps(&gaps)).map(|()| String::new())?,
             Message::Admin(call) => {
+                // A look at the console costs a read of KV now and then, and a change always.
+                if call.method != "GET" || now() - self.read_pauses.get() > MINUTE {
+                    self.take_outside_pauses().await;
+                }
                 let reply = self.with_ledger(&|registry| registry.administer(&call)).await?;
                 if call.method != "GET" {
                     // First the alarm, which finishes the job if this is cut short.
@@ -78,8 +98,19 @@ impl Registry {
                 serde_json::to_string(&reply)?
             }
         };
-        self.schedule().await?;
+        // Setting the alarm is a write. Where those are refused, rules and results can still be read.
+        if !self.is_scheduled.get() {
+            let scheduled = self.schedule().await.inspect_err(|error| report("setting the registry's alarm", error));
+            self.is_scheduled.set(scheduled.is_ok());
+        }
         Ok(answer)
+    }
+
+    async fn take_outside_pauses(&self) {
+        self.read_pauses.set(now());
+        let pauses = within(KV_TIMEOUT, outside_pause::read(&self.env)).await;
+        let taken = pauses.and_then(|pauses| self.at_once(&|registry| registry.take_outside_pauses(&pauses)));
+        taken.unwrap_or_else(|error| report("looking for pauses that were made without the registry", error));
     }
 
     fn open(&self) -> Result<()> {
@@ -102,7 +133,10 @@ impl Registry {
             alerts: !variable(&self.env, ALERT_URL).is_empty(),
         };
         match registry::Registry::call(given, work) {
-            Ok((done, writes)) => store::write(&self.database, &writes).map(|()| Ok(done)),
+            Ok((done, writes)) => {
+                self.is_scheduled.set(self.is_scheduled.get() && writes.is_empty());
+                store::write(&self.database, &writes).map(|()| Ok(done))
+            }
             Err(Halt::Ask(question)) => Ok(Err(question)),
             Err(Halt::Fault(cause)) => Err(cause.into()),
         }
@@ -150,7 +184,8 @@ impl Registry {
         let url = variable(&self.env, ALERT_URL);
         for _ in 0..if url.is_empty() { 0 } else { ALERTS_AT_ONCE } {
             let Some(alert) = self.at_once(&|registry| registry.next_alert())? else { break };
-            deliver(post(&url, &serde_json::to_string(&alert)?, &[("content-type", "application/json")])?).await?;
+            let (body, headers) = (serde_json::to_string(&alert)?, [("content-type", "application/json")]);
+            outbound::deliver(outbound::request(&url, None, Some(&body), &headers)?).await?;
             self.at_once(&|registry| registry.note_posted(&alert))?;
         }
         Ok(())

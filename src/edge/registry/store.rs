@@ -2,11 +2,12 @@
 
 use worker::Result;
 
-use crate::edge::database::{Database, Row};
+use crate::edge::database::{Database, Row, Schema};
 use crate::registry::{RevisionEntry, Store, Write};
 use crate::time::format_time;
 
-pub const SCHEMA: &str = "
+pub const SCHEMA: Schema = Schema { format: 1, tables: TABLES, migrate: |_| Ok(()) };
+const TABLES: &str = "
     CREATE TABLE IF NOT EXISTS revisions (number INTEGER PRIMARY KEY, at INTEGER NOT NULL, cause TEXT NOT NULL, text TEXT NOT NULL);
     CREATE TABLE IF NOT EXISTS runs (run TEXT PRIMARY KEY, flag TEXT NOT NULL, definition TEXT NOT NULL) WITHOUT ROWID";
 
@@ -40,7 +41,8 @@ impl Store for Database {
     }
 
     fn runs_of(&self, flag: &str) -> Result<Vec<String>, String> {
-        texts(self.run("SELECT definition FROM runs WHERE flag = ?", [flag.into()]))
+        // By the key, in which `/` follows the flag, so that no other flag's rows are read. `0` is the next character.
+        texts(self.run("SELECT definition FROM runs WHERE run >= ?1 || '/' AND run < ?1 || '0'", [flag.into()]))
     }
 }
 

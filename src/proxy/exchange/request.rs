@@ -6,7 +6,7 @@ use crate::proxy::cache::{self, Keeping};
 use crate::proxy::document::Script;
 use crate::proxy::upstream::{HOPS, Upstream, readable_encodings};
 use crate::proxy::{Delivery, HeaderEdit, PageContext, Reply};
-use crate::rules::{Route, Variant};
+use crate::rules::{Flag, Route, Variant};
 use crate::visitor::Headers;
 
 /// Several Edgewise workers may stand in a row; more than this is a loop.
@@ -15,6 +15,9 @@ const MAX_HOPS: u32 = 3;
 impl Exchange {
     /// Decides the page, and says how the request is answered.
     pub fn plan(&mut self) -> Plan {
+        if let Some(answer) = self.redirect_to_https() {
+            return Plan::Answer { answer };
+        }
         let PageContext { live, arrival, location, .. } = &mut self.viewing;
         // Most requests are for files on paths without flags, where there is nothing to decide.
         if self.purpose.may_be_document || self.purpose.may_run_scripts || !live.rules().flags_near(location).is_empty()
@@ -59,6 +62,17 @@ impl Exchange {
             _ => return self.fetch(hops),
         };
         Plan::Answer { answer }
+    }
+
+    /// An origin that is asked over HTTPS never learns that it should send this visitor there.
+    fn redirect_to_https(&self) -> Option<Reply> {
+        let head = self.head();
+        let rest = head.url.as_str().strip_prefix("http://")?;
+        // Only Cloudflare's network sends this header, and there every site has HTTPS.
+        let is_due = head.headers.get("cf-visitor").is_some()
+            && self.viewing.config.origin()?.scheme() == "https"
+            && !head.url.path().starts_with("/.well-known/acme-challenge/");
+        is_due.then(|| Reply::empty(308).with("location", format!("https://{rest}")))
     }
 
     /// A preflight carries no credentials, so a gate would refuse it for everyone, and with it the request it is for.
@@ -116,8 +130,17 @@ impl Exchange {
                 self.validators = Some(tag);
             }
         }
-        let past_cache =
-            self.viewing.page.acting.iter().any(|decision| self.viewing.rules().flags[decision.flag].origin_renders);
+        let acting = self.viewing.page.acting.iter().map(|decision| &self.viewing.rules().flags[decision.flag]);
+        // Cloudflare would keep what lies behind a gate under the origin's URL, where anyone may ask for it.
+        let hides = |flag: &Flag| {
+            flag.is_gate() || flag.variants[flag.default].route.is_some() || (flag.has_route() && flag.reads_user)
+        };
+        let past_cache = acting.clone().any(|flag| flag.origin_renders || hides(flag));
+        let rewrites = |variant: &Variant| matches!(variant.route, Some(Route::Rewrite { .. }));
+        if self.validators.is_none() && acting.flat_map(|flag| &flag.variants).any(rewrites) {
+            // The visitor's copy may be of another file, which a date cannot tell.
+            edits.extend(self.head().headers.get("if-modified-since").map(|_| HeaderEdit::remove("if-modified-since")));
+        }
         let is_view = self.purpose.is_page_view || self.purpose.delivery == Delivery::Shown;
         let untouched = !self.may_vary()
             && self.script == Script::No

@@ -92,7 +92,13 @@ impl Exchange {
         let sets_cookies = self.set_cookies(is_html || counted || routed, edits);
         let page = &self.viewing.page;
         let on_flags_page = !page.acting.is_empty() || page.varies_at_origin;
-        if sets_cookies || (is_html && (on_flags_page || (varies && self.viewing.is_personal(self.purpose.delivery)))) {
+        // A pause or a closing gate must reach the files that a browser has kept, too.
+        let may_be_routed = page.acting.iter().any(|decision| self.viewing.rules().flags[decision.flag].has_route());
+        if sets_cookies
+            || routed
+            || may_be_routed
+            || (is_html && (on_flags_page || (varies && self.viewing.is_personal(self.purpose.delivery))))
+        {
             cache::restrict(Keeping::Revalidated, response, edits);
         } else if page.varies_at_origin {
             cache::restrict(Keeping::Private, response, edits);

@@ -203,6 +203,7 @@ impl PageContext {
         // An open preview has no toolbar, and is no more counted than any other.
         view.preview = (!self.arrival.forced.is_empty()).then(Vec::new);
         if self.arrival.granted {
+            view.token_refusal = visitor.token_refusal;
             let on_page = self.page.acting.iter().chain(self.page.displaced.iter().map(|(decision, _)| decision));
             let shown = on_page.map(|decision| decision.flag).chain(rules.client_flags.iter().copied());
             let shown: std::collections::BTreeSet<_> = shown.gather();

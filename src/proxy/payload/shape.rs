@@ -34,6 +34,9 @@ pub struct BrowserPayload<'p> {
     pub needs_app: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consent: Option<ConsentCookie<'p>>,
+    /// For the toolbar: why the visitor has no verified identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token_refusal: Option<&'p str>,
     /// Global Privacy Control is a refusal.
     #[serde(skip_serializing_if = "Not::not")]
     #[cfg_attr(test, ts(as = "Option<_>"))]

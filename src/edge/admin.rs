@@ -1,0 +1,63 @@
+//! The parts of the admin API that are not the registry's: checking a token, and pausing without the registry.
+
+use serde_json::{Value, json};
+use worker::{Env, Result};
+
+use super::platform::{report, within};
+use super::registry::outside_pause;
+use super::{identity, isolate, registry};
+use crate::api::read_json;
+use crate::proxy::Reply;
+use crate::visitor::Head;
+
+/// How long a pause waits for the registry, in milliseconds.
+const PAUSE_TIMEOUT: u64 = 8000;
+
+/// The reply as JSON, to a call whose admin token has been checked.
+pub async fn serve(head: &Head, route: &str, body: &[u8], env: &Env) -> Result<String> {
+    let paused =
+        route.strip_prefix("flags/").and_then(|rest| rest.strip_suffix("/pause")).filter(|_| head.method == "POST");
+    let body = if route == "explain" { with_identity(head, body).await? } else { body.into() };
+    let asking = registry::administer(env, head, route, &body);
+    let reply = match paused {
+        Some(flag) => match within(PAUSE_TIMEOUT, asking).await {
+            Ok(reply) => reply,
+            Err(error) => return pause_without_registry(flag, env, error).await,
+        },
+        None => asking.await?,
+    };
+    // Whoever made a change sees it at once, at least from this isolate.
+    if head.method != "GET" {
+        isolate::catch_up(env).await.unwrap_or_else(|error| report("asking the registry", error));
+    }
+    Ok(reply)
+}
+
+async fn pause_without_registry(flag: &str, env: &Env, cause: worker::Error) -> Result<String> {
+    report("the registry, so the pause goes straight to KV", cause);
+    let live = isolate::current()?.rules.live;
+    let reply = if live.rules().flag(flag).is_some() {
+        let published = outside_pause::pause(env, flag, live.policy.paused.iter().cloned()).await?;
+        isolate::adopt_pauses(&published)?;
+        Reply::json(200, &json!({ "flag": flag, "paused": true }))
+    } else {
+        Reply::error(404, "", &live.rules().no_such_flag(flag))
+    };
+    Ok(serde_json::to_string(&reply)?)
+}
+
+/// Puts in the place of a `token` its claims, and what became of it.
+async fn with_identity(head: &Head, body: &[u8]) -> Result<Vec<u8>> {
+    let mut asked = read_json(body).unwrap_or_default();
+    let Some(Value::String(token)) = asked.as_object_mut().and_then(|asked| asked.remove("token")) else {
+        return Ok(body.into());
+    };
+    let isolate = isolate::current()?;
+    let claims = match &isolate.rules.live.rules().settings.identity {
+        Some(settings) => identity::verify_text(&token, head, settings, &isolate.config).await,
+        None => Err("the rules have no `settings.identity`"),
+    };
+    asked["identity"] = claims.as_ref().err().copied().unwrap_or("accepted").into();
+    claims.into_iter().for_each(|claims| asked["user"] = claims);
+    Ok(asked.to_string().into())
+}
