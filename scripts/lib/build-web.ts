@@ -41,6 +41,7 @@ export async function buildWeb(): Promise<void> {
     await Promise.all([
       bundle("web/worker/index.ts", "worker.js", {
         plugins: [supply(supplied)],
+        inject: [path.join(root, "web/worker/microtasks.ts")],
         platform: "neutral",
         mainFields: ["module", "main"],
       }),

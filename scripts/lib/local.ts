@@ -15,6 +15,8 @@ export interface LocalWorker {
   state?: string;
   /** The source of an entry to run instead of worker.js. */
   entry?: string;
+  /** Binds the queue that wrangler.toml describes. */
+  queue?: boolean;
   /** Takes the worker's log lines, which otherwise go to the terminal. */
   log?: (line: string) => void;
 }
@@ -46,7 +48,7 @@ export function workerModules(rules: Uint8Array, entry?: string): Module[] {
   ];
 }
 
-export function localOptions({ rules, variables, port = 0, state, entry, log }: LocalWorker): MiniflareOptions {
+export function localOptions({ rules, variables, port = 0, state, entry, queue, log }: LocalWorker): MiniflareOptions {
   return convertV4MiniflareOptions({
     name: "edgewise",
     host: "127.0.0.1",
@@ -62,6 +64,10 @@ export function localOptions({ rules, variables, port = 0, state, entry, log }: 
       EDGEWISE_REGISTRY: { className: "Registry", useSQLite: true },
       EDGEWISE_LEDGER: { className: "Ledger", useSQLite: true },
     },
+    ...(queue && {
+      queueProducers: { EDGEWISE_QUEUE: "edgewise-counts" },
+      queueConsumers: { "edgewise-counts": { maxBatchSize: 100, maxRetries: 100 } },
+    }),
     ...(state && { resourcePersistencePath: state }),
     ...(log && { handleStructuredLogs: ({ message }) => log(message) }),
   });

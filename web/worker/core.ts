@@ -1,7 +1,8 @@
-// The Wasm instance: starting it, and starting it afresh after a trap.
+// The Wasm instance: starting it, and starting it afresh after a trap or a kill at the CPU limit.
 import * as wasm from "#wasm";
 import { pageScripts } from "edgewise:assets";
 import module from "edgewise:module";
+import { takeLoss } from "./microtasks.ts";
 
 export { wasm };
 
@@ -19,6 +20,7 @@ wasm.initSync({ module });
 /** The `worker` crate's own record: its panic hook sets the mark, and every start of the instance counts. */
 const health: { criticalError: boolean; instanceId: number } = wasm.__worker_init_state();
 wasm.rehearse({ push() {} });
+const restingDepth = wasm.stackDepth();
 let deployed: Uint8Array = new Uint8Array();
 let deployedTo = 0;
 let configured: Env | undefined;
@@ -36,8 +38,16 @@ export function deploy(rules: Uint8Array): void {
   [deployed, deployedTo, configured] = [rules, generation(), undefined];
 }
 
-/** Call before any work. After a trap Wasm's memory cannot be trusted, so the instance is replaced. */
+/** A kill runs no `finally` and raises no trap. It leaves the stack where it was, or the futures' queue stalled. */
+function noticeKill(): void {
+  if (health.criticalError || (!takeLoss() && wasm.stackDepth() === restingDepth)) return;
+  console.error("Edgewise: a request was cut short, as at the CPU limit, so Wasm starts afresh");
+  health.criticalError = true;
+}
+
+/** Call before any work. After a trap or a kill Wasm's memory cannot be trusted, so the instance is replaced. */
 export function prepare(env: Env): void {
+  noticeKill();
   if (health.criticalError) {
     wasm.__wbg_reset_state();
     health.criticalError = false;

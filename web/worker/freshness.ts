@@ -34,7 +34,13 @@ export function keepFresh(env: Env, context: ExecutionContext): Promise<unknown>
   }
   // Locally, even a single request after a push should show it.
   const mustWait = age > (env.EDGEWISE_LOCAL ? 2 * LOCAL_REFRESH_MS : STALE_MS);
-  return mustWait ? Promise.race([pending.done, scheduler.wait(GIVE_UP_MS)]) : undefined;
+  return mustWait ? outlast(pending, env) : undefined;
+}
+
+/** Waits for a refresh. The request that began it may have been killed, and then this one does the work itself. */
+async function outlast({ done, began }: NonNullable<typeof pending>, env: Env): Promise<void> {
+  const isDone = await Promise.race([done.then(() => true), scheduler.wait(began + GIVE_UP_MS - Date.now())]);
+  if (!isDone) await Promise.race([refresh(env), scheduler.wait(GIVE_UP_MS)]);
 }
 
 /** From KV; or else from the registry. If neither answers, the rules stay as they are. */

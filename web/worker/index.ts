@@ -2,6 +2,7 @@
 import { deploy, type Env, generation, prepare } from "./core.ts";
 import { keepFresh } from "./freshness.ts";
 import { serveOwn } from "./own.ts";
+import { consume } from "./queue.ts";
 import { failed, serveSite } from "./site.ts";
 
 export { Ledger, Registry } from "./objects.ts";
@@ -12,6 +13,7 @@ const OWN_PATH = /^[^/]*\/\/[^/]*\/_edgewise(?:[/?]|$)/;
 export function edgewise(rules: ArrayBuffer | string): ExportedHandler<Env> {
   deploy(typeof rules === "string" ? new TextEncoder().encode(rules) : new Uint8Array(rules));
   return {
+    queue: consume,
     async fetch(request, env, context): Promise<Response> {
       try {
         prepare(env);
