@@ -28,7 +28,11 @@ export function Explain(): VNode {
     setExplanation(undefined);
     run(async () =>
       setExplanation(
-        await api.json("POST", "explain", { url: form.get("url"), fields: fieldsOf(String(form.get("fields"))) }),
+        await api.json("POST", "explain", {
+          url: form.get("url"),
+          token: form.get("token") || undefined,
+          fields: fieldsOf(String(form.get("fields"))),
+        }),
       ),
     );
   };
@@ -55,9 +59,18 @@ export function Explain(): VNode {
             placeholder={"geo.country=DE\nuser.plan=pro"}
           />
         </label>
+        <label>
+          Their sign-in token, to see whether it is accepted
+          <input name="token" autocomplete="off" spellcheck={false} />
+        </label>
         <button class="primary">Explain</button>
       </form>
       <Failure error={error} />
+      {explanation?.identity && explanation.identity !== "accepted" && (
+        <Notice tone="warn">
+          The token is not accepted: <Message text={explanation.identity} />.
+        </Notice>
+      )}
       {router && (
         <Notice tone="warn">
           The request is routed by {router}: <code>{Object.entries(route).flat().join(" ")}</code>

@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Pause, Promote, Rollout, State } from "./controls.tsx";
 import { useOverview } from "./overview.ts";
+import { Shards } from "./shards.tsx";
 import type { FlagSummary, Gist } from "../generated/console.ts";
 import { Badge, Empty, Notice, Title, visitorCount, When, whole } from "./ui.tsx";
 
@@ -28,7 +29,7 @@ export function Flags(): VNode {
         </a>
       </Title>
       <When loaded={overview}>
-        {({ flags, countsKnown }) => (
+        {({ flags, countsKnown, shards }) => (
           <>
             {!countsKnown && (
               <Notice tone="warn">The ledger cannot be reached, so there are no counts. Pausing still works.</Notice>
@@ -49,6 +50,7 @@ export function Flags(): VNode {
             {wanted.length > MOST_SHOWN && (
               <p class="muted">Search to find the other {whole(wanted.length - MOST_SHOWN)}.</p>
             )}
+            <Shards shards={shards} />
           </>
         )}
       </When>

@@ -6,6 +6,12 @@ export interface Loaded<T> {
   reload(): void;
 }
 
+/** A console that has been left alone this long reloads only once a minute. */
+const IDLE_MS = 5 * 60_000;
+let lastUsed = Date.now();
+for (const type of ["pointermove", "keydown", "visibilitychange"])
+  addEventListener(type, () => (lastUsed = Date.now()));
+
 /** Loads whenever `key` changes, and every `seconds` while the page is in view. A failed reload keeps the last value. */
 export function useLoad<T>(load: () => Promise<T>, key: string, seconds = 0): Loaded<T> {
   const [state, setState] = useState<{ key?: string; value?: T; error?: Error }>({});
@@ -18,7 +24,9 @@ export function useLoad<T>(load: () => Promise<T>, key: string, seconds = 0): Lo
       (error: Error) =>
         current && setState((last) => ({ key, value: last.key === key ? last.value : undefined, error })),
     );
-    const timer = seconds ? setInterval(() => document.hidden || reload(), seconds * 1000) : undefined;
+    const began = Date.now();
+    const isDue = (): boolean => !document.hidden && (Date.now() - lastUsed < IDLE_MS || Date.now() - began >= 60_000);
+    const timer = seconds ? setInterval(() => isDue() && reload(), seconds * 1000) : undefined;
     return () => {
       current = false;
       clearInterval(timer);

@@ -104,6 +104,7 @@ function start(): void {
       })),
     ];
     rows.replaceChildren(...(all.length > 0 ? all.map(row) : [make("p", {}, "No flag acts on this page.")]));
+    if (view.tokenRefusal) rows.append(make("p", {}, `Not signed in: ${view.tokenRefusal.replaceAll("`", "")}.`));
     if (!host.isConnected) document.body.append(host);
     outline(view, outlining.checked);
   };
