@@ -3,11 +3,18 @@ import rules from "./edgewise.jsonc";
 
 const state = { ahead: 0, broken: [], calls: {} };
 const realNow = Date.now;
-Date.now = () => realNow() + state.ahead;
+/** `kill: "call"` leaves Wasm in the middle of a call, and `"microtask"` drops its next one, as the CPU limit does. */
+const isKilled = (how) => state.kill === how && delete state.kill;
+Date.now = () => {
+  if (state.kill && new Error().stack.includes("__wbg_now") && isKilled("call")) throw new Error("killed");
+  return realNow() + state.ahead;
+};
+const realQueue = queueMicrotask.bind(globalThis);
+globalThis.queueMicrotask = (task) => isKilled("microtask") || realQueue(task);
 
 function check(name) {
   state.calls[name] = (state.calls[name] ?? 0) + 1;
-  if (state.broken.includes(name)) throw new Error(`${name} is down`);
+  if (state.broken.includes(name)) throw new Error(`${name} is ${state.because ?? "down"}`);
 }
 
 /** `trapAt` names a Wasm export that fails once, as it would on a panic. */
@@ -50,6 +57,11 @@ function tampered(env) {
 const failing = (Real, name) =>
   class extends Real {
     constructor(objectState, env) {
+      const { sql } = objectState.storage;
+      const exec = sql.exec.bind(sql);
+      sql.exec = (query, ...values) => (/^(INSERT|DELETE)/.test(query) && check("writing"), exec(query, ...values));
+      const { get } = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(sql), "databaseSize");
+      Object.defineProperty(sql, "databaseSize", { get: () => state.bytes ?? get.call(sql) });
       super(objectState, tampered(env));
     }
 
@@ -65,6 +77,7 @@ export const Ledger = failing(RealLedger, "ledger");
 const worker = edgewise(rules);
 
 export default {
+  queue: (batch, env) => worker.queue(batch, tampered(env)),
   async fetch(request, env, context) {
     if (new URL(request.url).pathname !== "/tamper") return worker.fetch(request, tampered(env), context);
     Object.assign(state, await request.json());

@@ -41,8 +41,12 @@ test("caching", async (t) => {
   });
 
   await t.test("makes files private only where a route or the origin may vary them", async () => {
-    for (const path of ["/app/x", "/data"])
-      assert.deepEqual(keeping(await ask(path, "off")), ["private, max-age=600", undefined]);
+    assert.deepEqual(keeping(await ask("/data", "off")), ["private, max-age=600", undefined]);
+    assert.deepEqual(
+      keeping(await ask("/app/x", "off")),
+      ["private, no-cache", undefined],
+      "so that a pause reaches it",
+    );
     for (const path of ["/logo.png", "/other"])
       assert.deepEqual(keeping(await ask(path, "on")), [PUBLIC["cache-control"], "max-age=900"]);
   });
