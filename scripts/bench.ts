@@ -5,10 +5,12 @@ import { loadPages } from "../benches/lib/pages.ts";
 import type { Setting } from "../benches/lib/race.ts";
 import { counting, ledger } from "../benches/suites/ledger.ts";
 import { memory } from "../benches/suites/memory.ts";
+import { outage } from "../benches/suites/outage.ts";
 import { file, heading, links } from "../benches/suites/pages.ts";
 import { paint } from "../benches/suites/paint.ts";
 import { compile, flags } from "../benches/suites/rules.ts";
 import { start } from "../benches/suites/start.ts";
+import { storage } from "../benches/suites/storage.ts";
 import { build } from "./lib/build.ts";
 import { readArguments, typedPath, wholeNumber } from "./lib/options.ts";
 import { fail } from "./lib/shell.ts";
@@ -22,6 +24,8 @@ const SUITES: Record<string, (setting: Setting) => Promise<void>> = {
   start,
   paint,
   counting,
+  storage,
+  outage,
   memory,
   ledger,
 };

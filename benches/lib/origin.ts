@@ -23,7 +23,7 @@ export function serveOrigin(pages: Page[]): Promise<Listening> {
   const stored = new Map<string, Buffer>();
   const server = http.createServer(async (request, response) => {
     const [, kind, name = ""] = request.url!.split(/[/?]/);
-    const [html, key] = [{ "content-type": "text/html; charset=utf-8" }, String(request.headers["x-kv"])];
+    const [html, key] = [{ "content-type": "text/html; charset=utf-8" }, `${request.headers["x-kv"]} ${kind}`];
     const whole = (headers: object, body: Buffer): unknown =>
       response.writeHead(200, { ...headers, "content-length": body.length }).end(body);
     if (kind === "pages") return whole(html, pages[Number(name)]!.bytes);

@@ -1,6 +1,5 @@
 // What counting costs.
-import { setTimeout as sleep } from "node:timers/promises";
-import { call, visit } from "../lib/client.ts";
+import { call } from "../lib/client.ts";
 import { edgewise, experiment, SWAPPED, swapHeading } from "../lib/contenders.ts";
 import { median, race, type Setting } from "../lib/race.ts";
 import { printTable } from "../lib/table.ts";
@@ -8,36 +7,11 @@ import { launch, type Running } from "../lib/workerd.ts";
 
 const flags = { hero: experiment(swapHeading) };
 
-const entry = (ledgerClass: string): string => `import { edgewise, Ledger as Real } from "edgewise";
+const IDLE_LEDGER = `import { edgewise } from "edgewise";
   import rules from "./edgewise.jsonc";
   export { Registry } from "edgewise";
-  const [worker, used] = [edgewise(rules), { requests: 0, cursors: [] }];
-  export ${ledgerClass}
-  export default {
-    fetch(request, ...rest) {
-      if (!request.url.endsWith("/used")) return worker.fetch(request, ...rest);
-      const sum = (key) => used.cursors.reduce((total, cursor) => total + cursor[key], 0);
-      const figures = [used.requests, sum("rowsRead"), sum("rowsWritten")];
-      Object.assign(used, { requests: 0, cursors: [] });
-      return Response.json(figures);
-    },
-  };`;
-
-const IDLE_LEDGER = entry('class Ledger { async fetch(request) { await request.text(); return new Response(""); } }');
-const METERED_LEDGER = entry(`class Ledger extends Real {
-  constructor(state, env) {
-    super(state, env);
-    const { sql } = state.storage, exec = sql.exec.bind(sql);
-    this.opened = [];
-    sql.exec = (...args) => { const cursor = exec(...args); this.opened.push(cursor); return cursor; };
-  }
-  async fetch(request) {
-    const response = await super.fetch(request);
-    used.requests++;
-    used.cursors.push(...this.opened.splice(0).map(({ rowsRead, rowsWritten }) => ({ rowsRead, rowsWritten })));
-    return response;
-  }
-}`);
+  export class Ledger { async fetch(request) { await request.text(); return new Response(""); } }
+  export default edgewise(rules);`;
 
 export async function counting(setting: Setting): Promise<void> {
   const runners = {
@@ -51,25 +25,6 @@ export async function counting(setting: Setting): Promise<void> {
     ["a returning visit", "a first visit", "of which the worker", "of which the ledger"],
     [[returning.cpu, first.cpu, sending.cpu, first.cpu - sending.cpu]],
   );
-
-  const worker = await launch(edgewise(flags, METERED_LEDGER), setting.origin);
-  const used = async (path: string, cookie: string): Promise<[string, string[]]> => {
-    const answer = await visit(worker, path, { cookie });
-    await sleep(300);
-    return [answer.cookie, JSON.parse(String((await visit(worker, "/used")).body)).map(String)];
-  };
-  await used(setting.middle, "");
-  const [cookie, exposure] = await used(setting.middle, "");
-  const rows = [["a first view of an experiment", ...exposure]];
-  for (const [name, path] of [
-    ["a later view", setting.middle],
-    ["a conversion", "/welcome"],
-    ["the same pageview goal again", "/welcome"],
-  ] as const) {
-    rows.push([name, ...(await used(path, cookie))[1]]);
-  }
-  printTable("What the ledger is asked for", ["", "requests", "rows read", "rows written"], rows);
-  worker.stop();
 }
 
 let visitors = 0;
