@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::lint_counting::check_counting;
-use super::lint_values::{check_condition, check_pages};
+use super::lint_values::{check_condition, check_pages, check_selector};
 use super::problem::{At, Problem, Problems};
-use super::{Action, Condition, Field, FieldKind, Flag, Rules, ScriptMode};
+use super::{Action, Change, Condition, Field, FieldKind, Flag, Rules, ScriptMode};
 
 pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
     let mut warnings = Problems::default();
@@ -17,6 +17,16 @@ pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
             flag.rules.iter().enumerate().filter_map(|(index, rule)| Some((index, rule.when.as_ref()?)))
         {
             check_condition(when, &at.key("rules").index(index).key("when"), &mut warnings);
+        }
+        for variant in &flag.variants {
+            for (index, change) in variant.changes.iter().enumerate() {
+                let Change::Element { selector, .. } = change else { continue };
+                check_selector(
+                    &selector.text,
+                    &at.key("variants").key(&variant.name).key("changes").index(index),
+                    &mut warnings,
+                );
+            }
         }
         unreachable_rules(flag, &at, &mut warnings);
         forgeable_gate(rules, flag, &at, &mut warnings);
@@ -35,6 +45,9 @@ pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
     }
     for (name, pages) in rules.goals.iter().filter_map(|goal| Some((&goal.name, goal.pages.as_ref()?))) {
         check_pages(pages, &At::Root.key("goals").key(name).key("pages"), &mut warnings);
+    }
+    for (name, selector) in rules.goals.iter().filter_map(|goal| Some((&goal.name, goal.selector.as_ref()?))) {
+        check_selector(selector, &At::Root.key("goals").key(name), &mut warnings);
     }
     let settings = At::Root.key("settings");
     rules.settings.exclude.iter().for_each(|who| check_condition(who, &settings.key("exclude"), &mut warnings));

@@ -6,6 +6,25 @@ use super::format::Operator;
 use super::problem::{At, Problems};
 use super::{Condition, FieldKind, Pages};
 
+/// HTML's elements, and those of SVG that pages commonly hold.
+const TAGS: &str = "a abbr address area article aside audio b base bdi bdo big blockquote body br button canvas caption \
+    center circle cite code col colgroup data datalist dd del details dfn dialog div dl dt em embed fieldset figcaption \
+    figure font footer form frame g h1 h2 h3 h4 h5 h6 head header hgroup hr html i iframe image img input ins kbd label \
+    legend li line link main map mark marquee math menu meta meter nav noscript object ol optgroup option output p path \
+    picture polygon pre progress q rect rp rt ruby s samp script search section select slot small source span strong style \
+    sub summary sup svg table tbody td template text textarea tfoot th thead time title tr track tspan tt u ul use var \
+    video wbr";
+
+/// A button's words are a valid selector, of elements that no page has.
+pub(super) fn check_selector(selector: &str, at: &At<'_>, warnings: &mut Problems) {
+    let is_words = selector.chars().all(|c| c.is_alphanumeric() || c == ' ');
+    let is_tag = |word: &str| TAGS.split(' ').any(|tag| tag.eq_ignore_ascii_case(word));
+    if is_words && !selector.split_whitespace().all(is_tag) {
+        let advice = "a selector names an element by its tag, `#id` or `.class`, and not by what it says";
+        warnings.add(&at.key("selector"), format!("`{selector}` is unlikely to match anything: {advice}"));
+    }
+}
+
 pub(super) fn check_condition(condition: &Condition, at: &At<'_>, warnings: &mut Problems) {
     let (field, test) = match condition {
         Condition::All(parts) | Condition::Any(parts) => {

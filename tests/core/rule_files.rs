@@ -151,3 +151,14 @@ fn values_and_pages_that_can_never_match_are_warned_of() {
     }
     assert_eq!(["/things/[id]", "/ /pricing", "/things/:id"].map(|page| testing(page, "uid", "1")), [1, 1, 0]);
 }
+
+#[test]
+fn words_for_a_selector_and_keys_for_anyone_are_warned_of() {
+    let aimed_at =
+        |selector| warnings(&file(always(&["/"], json!({ "changes": [{ "selector": selector, "text": "" }] })))).len();
+    assert_eq!(["Buy now", "Subscribe", "main A", "my-button", "#buy", "h2"].map(aimed_at), [1, 1, 0, 0, 0, 0]);
+    let identity = json!({ "cookie": "session", "jwks": "https://example.com/keys" });
+    assert!(
+        warnings(&json!({ "version": 1, "settings": { "identity": identity } }).to_string())[0].contains("`audience`")
+    );
+}
