@@ -204,7 +204,10 @@ test("beside the page's own scripts", async (t) => {
           "<h1 contenteditable>A</h1><textarea>B</textarea><input value=C><h1 id=later>D</h1>"),
     );
     await shows(tab, "#later", "Changed");
-    await tab.evaluate(() => (document.designMode = "on") && document.body.append(document.createElement("p")));
+    await tab.evaluate(() => {
+      document.designMode = "on";
+      document.body.append(document.createElement("p"));
+    });
     assert.deepEqual(await tab.evaluate(values), ["Draft", "Notes", "Name", "A", "B", "C", "D"]);
   });
 });

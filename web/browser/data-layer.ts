@@ -43,7 +43,7 @@ export function watchDataLayer(goals: BrowserGoal[], onReached: OnReached, signa
     };
   };
   const timer = setInterval(scan, POLL_MS);
-  signal.onabort = (): void => clearInterval(timer);
+  signal.addEventListener("abort", () => clearInterval(timer));
   addEventListener("pagehide", scan, { signal });
   scan();
 }
