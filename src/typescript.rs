@@ -7,7 +7,7 @@ use ts_rs::{Config, TS, TypeVisitor};
 
 use crate::decide::Explanation;
 use crate::proxy::{BrowserPayload, Plan, ResponsePlan};
-use crate::registry::{Overview, RevisionList};
+use crate::registry::{ActivityList, Member, Overview, RevisionList};
 use crate::rules::Problem;
 use crate::stats::shape::Report;
 
@@ -49,5 +49,7 @@ fn the_generated_files_are_current() {
         types.visit::<Explanation>();
         types.visit::<RevisionList>();
         types.visit::<Problem>();
+        types.visit::<ActivityList>();
+        types.visit::<Member>();
     });
 }

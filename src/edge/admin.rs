@@ -1,4 +1,4 @@
-//! The parts of the admin API that are not the registry's: checking a token, and pausing without the registry.
+//! The parts of the admin API that are not the registry's: checking tokens, and pausing without the registry.
 
 use serde_json::{Value, json};
 use worker::{Env, Result};
@@ -6,20 +6,28 @@ use worker::{Env, Result};
 use super::platform::{report, within};
 use super::registry::outside_pause;
 use super::{identity, isolate, registry};
-use crate::api::read_json;
+use crate::api::{admin_refusal, read_json};
 use crate::proxy::Reply;
+use crate::registry::was_issued;
 use crate::visitor::Head;
 
 /// How long a pause waits for the registry, in milliseconds.
 const PAUSE_TIMEOUT: u64 = 8000;
 
-/// The reply as JSON, to a call whose admin token has been checked.
+/// The reply as JSON.
 pub async fn serve(head: &Head, route: &str, body: &[u8], env: &Env) -> Result<String> {
+    let config = isolate::current()?.config;
+    let named =
+        head.headers.bearer().filter(|token| config.is_admin_host(&head.url) && was_issued(token, &config.admin_token));
+    if let Some(refusal) = admin_refusal(head, &config).filter(|_| named.is_none()) {
+        return Ok(serde_json::to_string(&refusal)?);
+    }
     let paused =
         route.strip_prefix("flags/").and_then(|rest| rest.strip_suffix("/pause")).filter(|_| head.method == "POST");
     let body = if route == "explain" { with_identity(head, body).await? } else { body.into() };
-    let asking = registry::administer(env, head, route, &body);
-    let reply = match paused {
+    let asking = registry::administer(env, head, named, route, &body);
+    // Only the registry knows whether a named token may pause.
+    let reply = match paused.filter(|_| named.is_none()) {
         Some(flag) => match within(PAUSE_TIMEOUT, asking).await {
             Ok(reply) => reply,
             Err(error) => return pause_without_registry(flag, env, error).await,

@@ -7,7 +7,7 @@ use worker::{Context, Env, Result};
 
 use super::platform::{random_uuid, report};
 use super::{admin, identity, isolate, ledger, pipeline};
-use crate::api::{Access, Call, RateLimit, Sharing, admin_refusal};
+use crate::api::{Access, Call, RateLimit, Sharing};
 use crate::proxy::Reply;
 
 thread_local! {
@@ -29,12 +29,9 @@ pub async fn serve(
     let path = head.url.path().trim_start_matches("/_edgewise/").to_owned();
     let isolate = isolate::current()?;
     let reply = match path.strip_prefix("api/") {
-        Some(route) => match admin_refusal(&head, &isolate.config) {
-            Some(refusal) => refusal,
-            None => match admin::serve(&head, route, &body, &env).await {
-                Ok(reply) => return Ok(reply),
-                Err(error) => unavailable("the registry", &error),
-            },
+        Some(route) => match admin::serve(&head, route, &body, &env).await {
+            Ok(reply) => return Ok(reply),
+            Err(error) => unavailable("the registry", &error),
         },
         None => match Access::check(&head, &isolate.rules.live.rules().settings, &isolate.config) {
             Err(refusal) => refusal,

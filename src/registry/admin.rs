@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use url::Url;
 
+use super::activity::Action;
 use super::looking::NEXT_LOOK;
+use super::team::Role;
 use super::{LedgerAnswer, LedgerQuestion, Registry, Step, revisions};
 use crate::api::read_json;
 use crate::count::unit_key;
@@ -17,7 +19,9 @@ use crate::visitor::{Head, Visitor, page_url, query_values};
 
 const LONGEST_GRANT_MINUTES: f64 = 30.0 * 24.0 * 60.0;
 
-/// A call to the admin API whose token has been checked.
+const MAX_NOTE_CHARACTERS: usize = 500;
+
+/// A call to the admin API.
 #[derive(Serialize, Deserialize)]
 pub struct AdminCall {
     pub method: String,
@@ -26,6 +30,12 @@ pub struct AdminCall {
     pub route: String,
     pub if_match: Option<String>,
     pub body: String,
+    /// A named token, which is yet to be looked up. Without one, the caller holds `ADMIN_TOKEN`.
+    #[serde(default)]
+    pub token: Option<String>,
+    /// For a new token to be made of.
+    #[serde(default)]
+    pub random: String,
 }
 
 impl Registry<'_> {
@@ -34,8 +44,23 @@ impl Registry<'_> {
         let asked = |name: &'static str| query_values(&url, name).next();
         let decoded: Vec<_> = call.route.split('/').map(|part| percent_decode_str(part).decode_utf8_lossy()).collect();
         let route: Vec<&str> = decoded.iter().map(AsRef::as_ref).collect();
+        let Some(member) = self.member(call.token.as_deref())? else {
+            return Ok(Reply::error(401, "", "this token has been withdrawn").with("www-authenticate", "Bearer"));
+        };
+        match Role::needed(&call.method, &route) {
+            needed if member.role >= needed => {}
+            Role::Admin => return Ok(Reply::error(403, "", "only ADMIN_TOKEN manages tokens and erases visitors")),
+            _ => return Ok(Reply::error(403, "", "a viewer's token can look, but not publish, pause or preview")),
+        }
+        self.actor.name = member.name.clone();
+        self.actor.note = asked("note").filter(|note| !note.is_empty()).map(String::from);
+        if self.actor.note.as_ref().is_some_and(|note| note.chars().count() > MAX_NOTE_CHARACTERS) {
+            return Ok(Reply::error(400, "note", "a note holds up to 500 characters"));
+        }
         let body = match read_json(call.body.as_bytes()) {
-            Err(refusal) if matches!(route[..], ["rollback" | "explain" | "preview"]) => return Ok(refusal),
+            Err(refusal) if matches!(route[..], ["rollback" | "explain" | "preview" | "tokens"] | [.., "ship"]) => {
+                return Ok(refusal);
+            }
             body => body.unwrap_or_default(),
         };
         match (call.method.as_str(), route.as_slice()) {
@@ -48,6 +73,12 @@ impl Registry<'_> {
             ("POST", ["rollback"]) => self.rollback(call, &body["revision"]),
             ("GET", ["flags"]) => Ok(Reply::of(&self.overview()?)),
             ("POST", ["flags", name, action @ ("pause" | "resume")]) => self.pause(name, *action == "pause"),
+            ("POST", ["flags", name, "ship"]) => self.ship(call, name, &body["variant"]),
+            ("GET", ["activity"]) => self.list_activity(asked("before").and_then(|number| number.parse().ok())),
+            ("GET", ["me"]) => Ok(Reply::of(&member)),
+            ("GET", ["tokens"]) => self.list_tokens(),
+            ("POST", ["tokens"]) => self.add_token(&body, &call.random),
+            ("DELETE", ["tokens", name]) => self.withdraw_token(name),
             ("POST", ["explain"]) => self.explain(url.clone(), &body),
             ("POST", ["preview"]) => {
                 Ok(self.preview(&url, &body, self.live()?.rules()).unwrap_or_else(|refusal| refusal))
@@ -71,6 +102,7 @@ impl Registry<'_> {
         }
         if if paused { self.state.paused.insert(name.into()) } else { self.state.paused.remove(name) } {
             self.commit(None)?;
+            self.log(if paused { Action::Pause } else { Action::Resume }, Some(name), None, None)?;
         }
         Ok(Reply::json(200, &json!({ "flag": name, "paused": paused })))
     }

@@ -4,21 +4,27 @@
 //! [`Write`]s to make. Where it needs the ledger it stops with a [`LedgerQuestion`]; its caller fetches the answer
 //! and makes the call again from the start, so nothing that changed meanwhile can be missed.
 
+mod activity;
 mod admin;
 mod alerts;
 mod capacity;
+mod deploys;
 mod learning;
 mod ledger;
 mod looking;
 mod overview;
 mod results;
 mod revisions;
+mod shipping;
 mod state;
+mod team;
 mod watching;
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
+#[cfg(test)]
+pub use activity::ActivityList;
 pub use admin::AdminCall;
 pub use ledger::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
 #[cfg(test)]
@@ -27,6 +33,9 @@ pub use overview::Overview;
 pub use revisions::RevisionList;
 pub use revisions::{RevisionEntry, invalid};
 use state::RegistryState;
+#[cfg(test)]
+pub use team::Member;
+pub use team::was_issued;
 
 use crate::live::{IsolateRules, Live, RunRecord};
 use crate::proxy::Config;
@@ -53,6 +62,8 @@ pub trait Store {
     fn revision_text(&self, revision: i64) -> Result<Option<String>, String>;
     /// Up to `most` revisions before this one, newest first.
     fn revisions(&self, before: i64, most: i64) -> Result<Vec<RevisionEntry>, String>;
+    /// The JSON of up to `most` entries of activity before this one, newest first.
+    fn activity(&self, before: i64, most: i64) -> Result<Vec<String>, String>;
     /// A run's JSON, by [`Run::key`](crate::live::Run::key).
     fn run(&self, key: &str) -> Result<Option<String>, String>;
     /// The JSON of each of a flag's runs.
@@ -65,6 +76,7 @@ pub enum Write {
     Meta { key: &'static str, value: String },
     Revision { number: i64, at: i64, cause: String, text: String },
     Run { key: String, flag: String, json: String },
+    Activity { number: i64, json: String },
 }
 
 /// All that a registry is given.
@@ -90,13 +102,14 @@ pub struct Registry<'s> {
     given: Surroundings<'s>,
     state: RegistryState,
     writes: Vec<Write>,
+    actor: activity::Actor,
 }
 
 impl<'s> Registry<'s> {
     /// Does `work`, and gives what it gives with the writes to make.
     pub fn call<T>(given: Surroundings<'s>, work: impl FnOnce(&mut Self) -> Step<T>) -> Step<(T, Vec<Write>)> {
         let state = given.store.meta(state::KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default();
-        let mut registry = Self { given, state, writes: Vec::new() };
+        let mut registry = Self { given, state, writes: Vec::new(), actor: Default::default() };
         Ok((work(&mut registry)?, registry.writes))
     }
 

@@ -32,6 +32,7 @@ struct FlagSummary {
     name: String,
     description: String,
     state: FlagState,
+    stage: Stage,
     pages: Vec<String>,
     variants: Vec<String>,
     default: String,
@@ -53,6 +54,17 @@ enum FlagState {
     Disabled,
     Scheduled,
     Ended,
+}
+
+/// Where a test is in its life.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+enum Stage {
+    Draft,
+    Running,
+    Stopped,
+    Shipped,
 }
 
 /// As much of a report as a list of flags shows.
@@ -78,18 +90,20 @@ impl Registry<'_> {
         };
         let (mut listed, salt_mates) = (Vec::new(), live.rules().shared_salts());
         for flag in flags {
-            let results = self.run(&flag.run())?.zip(totals).filter(|_| !flag.goals.is_empty()).map(|(run, totals)| {
+            let record = self.run(&flag.run())?;
+            let was_test = record.as_ref().is_some_and(|record| !record.run.arms.is_empty());
+            let results = record.zip(totals).filter(|_| !flag.goals.is_empty()).map(|(run, totals)| {
                 let salt_mate = salt_mates.get(flag.name.as_str()).copied();
                 let Report { visitors, simulated, verdict, srm, health, .. } = self.report(&run, totals, salt_mate);
                 Gist { visitors, simulated, verdict, srm, health }
             });
-            listed.push(self.summary(flag, &live, results));
+            listed.push(self.summary(flag, &live, results, was_test));
         }
         let shards = totals.map(|totals| totals.shards.to_vec()).unwrap_or_default();
         Ok(Overview { revision: self.state.revision, counts_known: totals.is_some(), shards, flags: listed })
     }
 
-    fn summary(&self, flag: &Flag, live: &Live, results: Option<Gist>) -> FlagSummary {
+    fn summary(&self, flag: &Flag, live: &Live, results: Option<Gist>, was_test: bool) -> FlagSummary {
         let now = self.given.now;
         FlagSummary {
             name: flag.name.clone(),
@@ -100,6 +114,14 @@ impl Registry<'_> {
                 Some(Reason::NotStarted) => FlagState::Scheduled,
                 Some(_) => FlagState::Ended,
                 None => FlagState::Running,
+            },
+            stage: match live.policy.halted(flag, now) {
+                None if was_test && flag.arms().is_empty() => Stage::Shipped,
+                None => Stage::Running,
+                Some(Reason::Disabled | Reason::NotStarted) if results.as_ref().is_none_or(|own| own.visitors == 0) => {
+                    Stage::Draft
+                }
+                Some(_) => Stage::Stopped,
             },
             pages: flag.pages.0.iter().map(|pattern| pattern.text.clone()).collect(),
             variants: flag.variants.iter().map(|variant| variant.name.clone()).collect(),

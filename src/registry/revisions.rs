@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::activity::Action;
 use super::{AdminCall, Registry, Step};
 use crate::live::{Live, RunRecord, Terms};
 use crate::proxy::Reply;
@@ -65,7 +66,7 @@ impl Registry<'_> {
             return Ok(Reply::json(409, &json!({ "errors": conflicts })));
         }
         self.given.compiled.replace(Some(Live::of_file(rules, &call.body).into()));
-        self.revise(&call.body, "push", &warnings)
+        self.revise(&call.body, Action::Push, "push", &warnings)
     }
 
     pub(super) fn rollback(&mut self, call: &AdminCall, wanted: &Value) -> Step<Reply> {
@@ -80,11 +81,12 @@ impl Registry<'_> {
         let Some(text) = self.given.store.revision_text(revision)? else {
             return Ok(Reply::error(404, "revision", &format!("there is no revision {revision}")));
         };
-        self.stale(call).map_or_else(|| self.revise(&text, &format!("rollback to {revision}"), &[]), Ok)
+        self.stale(call)
+            .map_or_else(|| self.revise(&text, Action::Rollback, &format!("rollback to {revision}"), &[]), Ok)
     }
 
     /// A proxy that compresses the response weakens its tag, so a weak one is taken too.
-    fn stale(&self, call: &AdminCall) -> Option<Reply> {
+    pub(super) fn stale(&self, call: &AdminCall) -> Option<Reply> {
         let revision = self.state.revision.to_string();
         let current =
             |tag: &str| tag.trim() == "*" || tag.trim().trim_start_matches("W/").trim_matches('"') == revision;
@@ -92,10 +94,11 @@ impl Registry<'_> {
         call.if_match.as_ref().filter(|tags| !tags.split(',').any(current)).map(|_| Reply::error(412, "", &message))
     }
 
-    fn revise(&mut self, text: &str, cause: &str, warnings: &[Problem]) -> Step<Reply> {
+    fn revise(&mut self, text: &str, action: Action, cause: &str, warnings: &[Problem]) -> Step<Reply> {
         let changed = self.live_text()? != text;
         if changed {
             self.commit(Some((text, cause)))?;
+            self.log(action, None, Some(self.state.revision), None)?;
         }
         let revision = self.state.revision;
         Ok(tagged(

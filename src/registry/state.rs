@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+use super::activity::Action;
 use super::{Registry, Step, Write, capacity, learning, to_json};
 use crate::compact::Gather;
 use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, RunRecord, Terms, served_to_all};
@@ -40,25 +41,18 @@ pub(super) struct RegistryState {
 }
 
 impl Registry<'_> {
-    /// Makes a newly deployed file the newest revision. Call it, and make its writes, before anything else.
-    ///
-    /// Only the registry's own bundle says what is deployed. Were isolates to say, old ones would undo a deploy.
-    pub fn take_deploy(&mut self) -> Step<()> {
-        let isolate = self.given.isolate;
-        if self.state.deployed == isolate.deployed.digest {
-            return Ok(());
-        }
-        self.state.deployed = isolate.deployed.digest.clone();
-        let is_new = self.live_text()? != *isolate.deployed_text;
-        self.commit(is_new.then_some((&isolate.deployed_text, "deploy")))
-    }
-
     /// Takes on the pauses that were made in KV while the registry could not be used: each flag with its time.
     pub fn take_outside_pauses(&mut self, pauses: &BTreeMap<String, i64>) -> Step<()> {
         // By their times, so that reading one again does not undo a later resume.
         let taken = self.number(OUTSIDE_PAUSES)?;
         let Some(latest) = pauses.values().copied().max().filter(|latest| *latest > taken) else { return Ok(()) };
-        self.state.paused.extend(pauses.iter().filter(|(_, at)| **at > taken).map(|(flag, _)| flag.clone()));
+        (self.actor.name, self.actor.note) =
+            ("admin".into(), Some("Made while the registry could not be used.".into()));
+        for (flag, _) in pauses.iter().filter(|(_, at)| **at > taken) {
+            if self.state.paused.insert(flag.clone()) {
+                self.log(Action::Pause, Some(flag), None, None)?;
+            }
+        }
         self.state.sequence = self.state.sequence.max(latest);
         self.set_number(OUTSIDE_PAUSES, latest);
         self.commit(None)

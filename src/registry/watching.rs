@@ -1,5 +1,6 @@
 //! Reads the results with nobody watching: pauses a flag that does harm, and raises alerts.
 
+use super::activity::Action;
 use super::alerts::{AlertKind, Outbox};
 use super::{Halt, Registry, Step};
 use crate::compact::Gather;
@@ -44,6 +45,10 @@ impl Registry<'_> {
             let Some(record) = self.run(&flag.run())? else { continue };
             let report = self.report(&record, totals, salt_mates.get(flag.name.as_str()).copied());
             let paused_for = self.pause_if_harmful(flag, &report.verdict.harmed);
+            if let Some(Harm { variant, goal }) = &paused_for {
+                (self.actor.name, self.actor.note) = ("autoPause".into(), Some(format!("{variant} harms {goal}.")));
+                self.log(Action::Pause, Some(&flag.name), None, None)?;
+            }
             seen.push((flag.run(), report, paused_for));
         }
         let crowding = self.make_room(totals.shards)?;

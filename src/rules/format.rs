@@ -308,6 +308,8 @@ wire_struct! {
         "maturity" maturity: Option<MaturitySettings>,
         /// Where the JWT behind `user.*` is found, and how it is verified.
         "identity" identity: Option<Identity>,
+        /// What a deploy does with the changes that were published since the last one.
+        "deploys" deploys: Option<Deploys>,
         /// How counts are kept.
         "ledger" ledger: Option<LedgerSettings>,
         /// The browser's intent module.
@@ -318,6 +320,11 @@ wire_struct! {
 wire_enum! {
     /// `auto` adds the script where a page can need it.
     ScriptMode { "auto" Auto, "always" Always, "never" Never, }
+}
+
+wire_enum! {
+    /// `replace` drops them. `merge` keeps those to flags, goals, segments and settings that the deploy leaves alone.
+    Deploys { "replace" Replace, "merge" Merge, }
 }
 
 wire_enum! {

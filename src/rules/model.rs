@@ -210,6 +210,8 @@ pub struct Settings {
     pub translate_origin: bool,
     pub maturity: Thresholds,
     pub identity: Option<super::format::Identity>,
+    /// A deploy keeps what was published since the last one.
+    pub merges_deploys: bool,
     pub shards: u32,
     pub retention_days: i64,
     pub intent: Option<Intent>,

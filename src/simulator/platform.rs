@@ -26,6 +26,7 @@ const LEDGER: usize = 2;
 struct MemoryStore {
     meta: BTreeMap<&'static str, String>,
     revisions: BTreeMap<i64, (String, String)>,
+    activity: BTreeMap<i64, String>,
     /// By key: the flag, and the JSON.
     runs: BTreeMap<String, (String, String)>,
 }
@@ -44,6 +45,10 @@ impl Store for MemoryStore {
         Ok(newest
             .map(|(number, (cause, _))| RevisionEntry { revision: *number, at: String::new(), cause: cause.clone() })
             .collect())
+    }
+
+    fn activity(&self, before: i64, most: i64) -> Result<Vec<String>, String> {
+        Ok(self.activity.range(..before).rev().take(most as usize).map(|(_, json)| json.clone()).collect())
     }
 
     fn run(&self, key: &str) -> Result<Option<String>, String> {
@@ -120,6 +125,8 @@ impl Platform {
             route: target.split('?').next()?.into(),
             if_match: None,
             body: body.into(),
+            token: None,
+            random: String::new(),
         };
         serde_json::from_str(&self.ask_registry(&|registry| registry.administer(&call))?.body?).ok()
     }
@@ -181,6 +188,7 @@ impl Platform {
                 Write::Revision { number, cause, text, .. } => {
                     assert!(self.store.revisions.insert(number, (cause, text)).is_none())
                 }
+                Write::Activity { number, json } => assert!(self.store.activity.insert(number, json).is_none()),
                 Write::Run { key, flag, json } => drop(self.store.runs.insert(key, (flag, json))),
             }
         }

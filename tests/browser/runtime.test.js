@@ -15,7 +15,7 @@ test("the scripts and the Wasm keep to their sizes", () => {
     ["assets/runtime.js.bin", 5000],
     ["assets/keeper.js.bin", 3500],
     ["assets/intent.js.bin", 4000],
-    ["edgewise.wasm", 850_000],
+    ["edgewise.wasm", 880_000],
   ]) {
     const { length } = zlib.gzipSync(fs.readFileSync(`dist/${name}`), { level: 9 });
     assert.ok(length <= most, `${name} is ${length} bytes gzipped`);

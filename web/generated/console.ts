@@ -1,5 +1,27 @@
 // Generated from the Rust types by `npm run generate`. Do not edit.
 
+export type Action = "deploy" | "push" | "pause" | "resume" | "ship" | "rollback";
+
+export type Activity = {
+/**
+ * Counts from 1.
+ */
+number: number,
+/**
+ * RFC 3339.
+ */
+at: string,
+/**
+ * A token's name, or `admin`, `deploy` or `autoPause`.
+ */
+by: string, action: Action, flag?: string, variant?: string, revision?: number, note?: string, };
+
+export type ActivityList = {
+/**
+ * Newest first.
+ */
+activity: Array<Activity>, };
+
 /**
  * One arm on one goal.
  */
@@ -72,7 +94,7 @@ identity?: string, };
 
 export type FlagState = "running" | "paused" | "disabled" | "scheduled" | "ended";
 
-export type FlagSummary = { name: string, description: string, state: FlagState, pages: Array<string>, variants: Array<string>, default: string,
+export type FlagSummary = { name: string, description: string, state: FlagState, stage: Stage, pages: Array<string>, variants: Array<string>, default: string,
 /**
  * It has goals.
  */
@@ -128,6 +150,12 @@ export type Lift = { estimate: number, low: number, high: number, };
  * The share of visitors who reach a goal, or its value per visitor.
  */
 export type Measure = "rate" | "value";
+
+export type Member = { name: string, role: Role,
+/**
+ * When the token was made, in RFC 3339. Null for `ADMIN_TOKEN`.
+ */
+created: string | null, };
 
 /**
  * What is still needed to find the minimum lift.
@@ -232,6 +260,11 @@ export type RevisionList = {
 revisions: Array<RevisionEntry>, };
 
 /**
+ * Each may do all that those before it may.
+ */
+export type Role = "viewer" | "editor" | "admin";
+
+/**
  * What became of one rule.
  */
 export type RuleOutcome = {
@@ -260,6 +293,11 @@ export type ShardStatus = { bytes: number,
  * Requests a second, in the busiest minute of the last hour or two.
  */
 perSecond: number, };
+
+/**
+ * Where a test is in its life.
+ */
+export type Stage = "draft" | "running" | "stopped" | "shipped";
 
 /**
  * How an arm does against the baseline, by the verdict's standard.

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use worker::{Env, Result};
 
-use super::platform::ask;
+use super::platform::{ask, random_uuid};
 use crate::count::Gap;
 use crate::registry::{AdminCall, invalid};
 use crate::rules::Source;
@@ -43,7 +43,7 @@ pub async fn note_gaps(env: &Env, gaps: BTreeMap<String, Gap>) -> Result<()> {
 }
 
 /// The reply to an admin call, as JSON. The object does the work, since it has more CPU time than a request.
-pub async fn administer(env: &Env, head: &Head, route: &str, body: &[u8]) -> Result<String> {
+pub async fn administer(env: &Env, head: &Head, token: Option<&str>, route: &str, body: &[u8]) -> Result<String> {
     let body = match Source::decode("", body) {
         Ok(source) => source.text,
         Err(problem) => return Ok(serde_json::to_string(&invalid(&[problem]))?),
@@ -57,6 +57,8 @@ pub async fn administer(env: &Env, head: &Head, route: &str, body: &[u8]) -> Res
             route: route.into(),
             if_match,
             body,
+            token: token.map(String::from),
+            random: random_uuid(),
         }),
     )
     .await

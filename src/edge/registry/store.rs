@@ -9,6 +9,7 @@ use crate::time::format_time;
 pub const SCHEMA: Schema = Schema { format: 1, tables: TABLES, migrate: |_| Ok(()) };
 const TABLES: &str = "
     CREATE TABLE IF NOT EXISTS revisions (number INTEGER PRIMARY KEY, at INTEGER NOT NULL, cause TEXT NOT NULL, text TEXT NOT NULL);
+    CREATE TABLE IF NOT EXISTS activity (number INTEGER PRIMARY KEY, entry TEXT NOT NULL);
     CREATE TABLE IF NOT EXISTS runs (run TEXT PRIMARY KEY, flag TEXT NOT NULL, definition TEXT NOT NULL) WITHOUT ROWID";
 
 /// The text in each row's first column.
@@ -36,6 +37,13 @@ impl Store for Database {
         Ok(rows.iter().map(entry).collect())
     }
 
+    fn activity(&self, before: i64, most: i64) -> Result<Vec<String>, String> {
+        texts(self.run(
+            "SELECT entry FROM activity WHERE number < ? ORDER BY number DESC LIMIT ?",
+            [before.into(), most.into()],
+        ))
+    }
+
     fn run(&self, key: &str) -> Result<Option<String>, String> {
         Ok(texts(self.run("SELECT definition FROM runs WHERE run = ?", [key.into()]))?.pop())
     }
@@ -53,6 +61,9 @@ pub fn write(database: &Database, writes: &[Write]) -> Result<()> {
         Write::Revision { number, at, cause, text } => {
             let values = [(*number).into(), (*at).into(), cause.as_str().into(), text.as_str().into()];
             database.run("INSERT INTO revisions VALUES (?, ?, ?, ?)", values).map(drop)
+        }
+        Write::Activity { number, json } => {
+            database.run("INSERT INTO activity VALUES (?, ?)", [(*number).into(), json.as_str().into()]).map(drop)
         }
         Write::Run { key, flag, json } => {
             let values = [key, flag, json].map(|text| text.as_str().into());

@@ -1,0 +1,83 @@
+//! Who did what, and when.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Registry, Step, Write, from_json, to_json};
+use crate::proxy::Reply;
+use crate::time::format_time;
+
+const PAGE: i64 = 100;
+/// Where the number of entries is kept in the store's `meta`.
+const ENTRIES: &str = "activity";
+
+/// Who makes a call, and why.
+#[derive(Default)]
+pub(super) struct Actor {
+    pub name: String,
+    pub note: Option<String>,
+    /// The entries that the call has made so far.
+    pub logged: i64,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct ActivityList {
+    /// Newest first.
+    activity: Vec<Activity>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields))]
+struct Activity {
+    /// Counts from 1.
+    number: i64,
+    /// RFC 3339.
+    at: String,
+    /// A token's name, or `admin`, `deploy` or `autoPause`.
+    by: String,
+    action: Action,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    flag: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    variant: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    revision: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    note: Option<String>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+pub(super) enum Action {
+    Deploy,
+    Push,
+    Pause,
+    Resume,
+    Ship,
+    Rollback,
+}
+
+impl Registry<'_> {
+    pub(super) fn log(
+        &mut self,
+        action: Action,
+        flag: Option<&str>,
+        revision: Option<i64>,
+        variant: Option<&str>,
+    ) -> Step<()> {
+        self.actor.logged += 1;
+        let (number, at) = (self.number(ENTRIES)? + self.actor.logged, format_time(self.given.now));
+        let (by, note) = (self.actor.name.clone(), self.actor.note.clone());
+        let [flag, variant] = [flag, variant].map(|name| name.map(String::from));
+        let json = to_json(&Activity { number, at, by, action, flag, variant, revision, note });
+        self.writes.push(Write::Activity { number, json });
+        self.set_number(ENTRIES, number);
+        Ok(())
+    }
+
+    pub(super) fn list_activity(&self, before: Option<i64>) -> Step<Reply> {
+        let entries = self.given.store.activity(before.unwrap_or(i32::MAX.into()), PAGE)?;
+        Ok(Reply::of(&ActivityList { activity: entries.iter().map(|json| from_json(json)).collect::<Result<_, _>>()? }))
+    }
+}
