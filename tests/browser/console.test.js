@@ -151,7 +151,9 @@ test("an experiment goes the whole way in the console", async (t) => {
   });
 
   await t.test("promoting the winner", async () => {
+    await edge.admin("POST", "flags/hero/pause");
     await press(tab, "Promote treatment");
+    await audit(tab, "promote");
     await publish(tab, 3);
     assert.equal(await onSite(inControl), "Ship it today");
   });
@@ -160,10 +162,21 @@ test("an experiment goes the whole way in the console", async (t) => {
     await press(tab, "History", "link");
     await press(tab, /^Revision 2/);
     await sees(tab, "What a return to revision 2");
+    await sees(tab, /who meet a condition get 50% control, 50% treatment/);
     await audit(tab, "history");
     await press(tab, "Roll back to revision 2");
     await sees(tab, "rollback to 2");
     assert.equal(await onSite(inControl), "Original");
+  });
+
+  await t.test("seeing who did what, and giving a colleague a token", async () => {
+    await press(tab, "Team", "link");
+    for (const text of ["admin shipped treatment of hero.", "admin paused hero."]) await sees(tab, text);
+    await tab.getByLabel("Name").fill("growth");
+    await press(tab, "Add token");
+    const authorization = `Bearer ${await tab.getByLabel("The token of growth").inputValue()}`;
+    assert.equal((await edge.admin("GET", "me", undefined, { authorization })).json.role, "editor");
+    await audit(tab, "team");
   });
 
   await t.test("asking why", async () => {

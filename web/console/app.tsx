@@ -11,9 +11,10 @@ import { Flags } from "./flags.tsx";
 import { History } from "./history.tsx";
 import { useRoute } from "./hooks.ts";
 import { read } from "./jsonc.ts";
+import { Team } from "./team.tsx";
 import { Notice } from "./ui.tsx";
 
-const SECTIONS = { flags: "Flags", edit: "Rules", history: "History", explain: "Explain" };
+const SECTIONS = { flags: "Flags", edit: "Rules", history: "History", team: "Team", explain: "Explain" };
 const CHECK_DELAY_MS = 250;
 
 type Findings = Pick<Draft, "errors" | "warnings">;
@@ -55,6 +56,7 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
     ...useFindings(text),
     edit: (change) => setFile((file) => ({ ...file, text: change(file.text) })),
     review: setProposal,
+    announce: (revision) => draft.catchUp().then(() => setPublished(revision)),
     async catchUp() {
       const live = await api.rules();
       setFile((file) =>
@@ -78,7 +80,12 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
     setProposal(undefined);
     setPublished(live.number);
   };
-  const screens: Record<string, VNode> = { edit: <Editor route={rest} />, history: <History />, explain: <Explain /> };
+  const screens: Record<string, VNode> = {
+    edit: <Editor route={rest} />,
+    history: <History />,
+    team: <Team />,
+    explain: <Explain />,
+  };
   return (
     <DraftContext.Provider value={draft}>
       <header class="top">

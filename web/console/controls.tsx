@@ -10,7 +10,6 @@ import { Badge, Failure, type Tone } from "./ui.tsx";
 
 interface Rule {
   rollout?: number;
-  serve?: unknown;
   split?: unknown;
   bandit?: unknown;
 }
@@ -22,7 +21,8 @@ const useRules = (flag: string): Rule[] => itemsOf(useValue(["flags", flag, "rul
 
 export const State = ({ flag }: { flag: FlagSummary }): VNode => (
   <>
-    <Badge tone={TONES[flag.state]}>{flag.state}</Badge> {flag.stale && <Badge tone="warn">stale: {flag.stale}</Badge>}
+    <Badge tone={TONES[flag.state]}>{flag.stage === "shipped" ? flag.stage : flag.state}</Badge>{" "}
+    {flag.stale && <Badge tone="warn">stale: {flag.stale}</Badge>}
   </>
 );
 
@@ -69,23 +69,5 @@ export function Rollout({ flag }: { flag: string }): VNode | null {
         </button>
       )}
     </span>
-  );
-}
-
-/** Each rule that draws serves the winner instead, to all whom its condition takes. The default stays, as a gate needs. */
-export function Promote({ flag, winner }: { flag: string; winner?: string | null }): VNode | null {
-  const [draft, rules] = [useDraft(), useRules(flag)];
-  if (!winner) return null;
-  if (!rules.some(draws))
-    return rules.some(({ serve }) => serve === winner) ? <Badge tone="good">promoted</Badge> : null;
-  const settled = rules.map((rule) =>
-    draws(rule)
-      ? { ...rule, serve: winner, split: undefined, bandit: undefined, keep: undefined, rollout: undefined }
-      : rule,
-  );
-  return (
-    <button class="primary" onClick={() => draft.review(set(draft.text, ["flags", flag, "rules"], settled))}>
-      Promote {winner}
-    </button>
   );
 }

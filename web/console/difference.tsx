@@ -1,9 +1,24 @@
 import { structuredPatch } from "diff";
 import type { VNode } from "preact";
+import { sentences } from "./sentences.ts";
 
 const CLASSES: Record<string, string> = { "+": "added", "-": "removed" };
 
-export function Difference({ before, after }: { before: string; after: string }): VNode {
+/** In words, and then line by line. */
+export const Difference = ({ before, after }: { before: string; after: string }): VNode => (
+  <>
+    <ul>
+      {sentences(before, after).map(([heading, details]) => (
+        <li>
+          <b>{heading}</b> {details.join(" ")}
+        </li>
+      ))}
+    </ul>
+    <Lines before={before} after={after} />
+  </>
+);
+
+function Lines({ before, after }: { before: string; after: string }): VNode {
   const hunks = structuredPatch("", "", before, after, "", "", { context: 3, timeout: 2000 })?.hunks;
   if (!hunks) return <p class="muted">The two differ too much to compare.</p>;
   if (hunks.length === 0) return <p class="muted">There is no difference.</p>;

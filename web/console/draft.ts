@@ -17,6 +17,8 @@ export interface Draft {
   review(text: string): void;
   /** Takes up the live rules, unless that would lose an edit. */
   catchUp(): Promise<void>;
+  /** The same for a revision that was just made by other means than the draft, which it then says is published. */
+  announce(revision: number): Promise<void>;
 }
 
 export const DraftContext: Context<Draft | undefined> = createContext<Draft | undefined>(undefined);

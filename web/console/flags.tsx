@@ -1,7 +1,8 @@
 // The list of flags.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { Pause, Promote, Rollout, State } from "./controls.tsx";
+import { Pause, Rollout, State } from "./controls.tsx";
+import { Promote } from "./promote.tsx";
 import { useOverview } from "./overview.ts";
 import { Shards } from "./shards.tsx";
 import type { FlagSummary, Gist } from "../generated/console.ts";

@@ -12,13 +12,13 @@ export function SignIn({ onDone }: { onDone: (api: Api, live: Revision) => void 
     const api = apiFor(token.trim());
     run(async () => onDone(api, await api.rules()));
   };
-  const isWrong = error instanceof Refusal && error.status === 401 && !error.message.includes("closed");
+  const isWrong = error instanceof Refusal && error.status === 401 && !/closed|withdrawn/.test(error.message);
   return (
     <main class="sign-in">
       <form class="card" onSubmit={submit}>
         <h1 class="brand">Edgewise</h1>
         <label>
-          Admin token
+          Admin token, or your own
           <input
             type="password"
             autocomplete="off"

@@ -33,7 +33,7 @@ export function FlagForm({ name }: { name: string }): VNode {
         {goals.length > 0 && (
           <div class="row">
             <Input path={at("guardrails")} label="Guardrails: goals that no variant may harm" codec={CODECS.list} />
-            <Toggle path={at("autoPause")} label="Pause when a guardrail is harmed" />
+            <Toggle path={at("autoPause")} label="Pause if one is harmed" />
             <Input path={at("minimumLift")} label="Smallest lift worth finding, %" codec={CODECS.number} hint="10" />
           </div>
         )}

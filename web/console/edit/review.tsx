@@ -6,7 +6,7 @@ import { Refusal, useApi, type Revision } from "../api.ts";
 import { Difference } from "../difference.tsx";
 import { useDraft } from "../draft.ts";
 import { useAction } from "../hooks.ts";
-import { set } from "../jsonc.ts";
+import { read, set, valueAt } from "../jsonc.ts";
 import { Failure, Notice } from "../ui.tsx";
 import { Problems } from "./problems.tsx";
 
@@ -70,6 +70,12 @@ export function Review({ first, onDone, onCancel }: Props): VNode {
       )}
       {refusal ? <Problems tone="bad" problems={refusal.problems} /> : <Failure error={error} />}
       {text === draft.text && <Problems tone="warn" problems={draft.warnings} />}
+      {valueAt(read(text), ["settings", "deploys"]) !== "merge" && (
+        <p class="muted">
+          The next deploy of a changed rule file will drop this. To keep it, ask a developer to set{" "}
+          <code>"deploys": "merge"</code> in that file's settings.
+        </p>
+      )}
       <div class="actions">
         <button onClick={() => dialog.current!.close()}>Cancel</button>
         {refusal?.status === 409 && <button onClick={() => publish("?force=true")}>Publish into the same run</button>}

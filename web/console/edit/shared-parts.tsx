@@ -46,8 +46,10 @@ export function GoalsForm(): VNode {
 function Goal({ name, others }: { name: string; others: string[] }): VNode {
   const at = (...rest: Path): Path => ["goals", name, ...rest];
   const [goal, change] = [Object(useValue(at())), useSet()];
+  // A page view's pages are where it ends. Kept for a click, they would confine that to the wrong page.
+  const kept = { ...goal, ...(goal.type === "pageview" && { pages: undefined }) };
   const retype = (type: string): void =>
-    change(at(), { ...Object.fromEntries([...GOAL_KEYS[type]!, ...COMMON_KEYS].map((key) => [key, goal[key]])), type });
+    change(at(), { ...Object.fromEntries([...GOAL_KEYS[type]!, ...COMMON_KEYS].map((key) => [key, kept[key]])), type });
   const inputs: Record<string, VNode> = {
     pages: (
       <Input
@@ -73,7 +75,7 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
       </div>
       <div class="row">
         <Select path={at("measure")} label="Judge by" options={["", "rate", "value"]} />
-        <Select path={at("better")} label="Better when" options={["", "higher", "lower"]} />
+        <Select path={at("better")} label="Better if" options={["", "higher", "lower"]} />
         <Input path={at("value")} label="Worth, if no value is sent" codec={CODECS.number} />
         <Input path={at("cap")} label="Cap per visitor" codec={CODECS.number} />
       </div>

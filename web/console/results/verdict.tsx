@@ -1,7 +1,7 @@
 // The verdict, with what to weigh before acting on it.
 import type { VNode } from "preact";
 import type { Report } from "../../generated/console.ts";
-import { Promote } from "../controls.tsx";
+import { Promote } from "../promote.tsx";
 import { Badge, moment, visitorCount, whole } from "../ui.tsx";
 
 const HEADLINES = {

@@ -1,0 +1,80 @@
+// The difference between two rule files, in plain sentences.
+import { read } from "./jsonc.ts";
+
+type Members = Record<string, unknown>;
+
+const membersOf = (value: unknown): Members => Object(value ?? {});
+const itemsOf = (value: unknown): Members[] => (Array.isArray(value) ? value.map(membersOf) : []);
+const listed = (value: unknown): string => [value ?? []].flat().join(", ");
+const differ = (one: unknown, other: unknown): boolean => JSON.stringify(one) !== JSON.stringify(other);
+const quoted = (value: unknown): string => `“${String(value).replace(/(?<=^.{80}).+/s, "…")}”`;
+
+/** Each name whose value differs, with what it was and is. */
+function changed(before: unknown, after: unknown): [name: string, was: unknown, is: unknown][] {
+  const [was, is] = [before, after].map((value) => new Map(Object.entries(membersOf(value))));
+  const names = [...new Set([...was!.keys(), ...is!.keys()])];
+  return names.flatMap((name) =>
+    differ(was!.get(name), is!.get(name)) ? [[name, was!.get(name), is!.get(name)]] : [],
+  );
+}
+
+function change({ selector, slot, first: _first, ...operation }: Members): string {
+  const [target, [kind, operand] = []] = [String(selector ?? slot), Object.entries(operation)[0]];
+  if (kind === "text") return `makes ${target} say ${quoted(operand)}`;
+  if (kind === "remove") return `hides ${target}`;
+  if (kind === "css" || kind === "script") return kind === "css" ? "adds styles" : "loads a script";
+  return ["before", "after", "prepend", "append"].includes(kind!)
+    ? `inserts content at ${target}`
+    : `changes ${target}`;
+}
+
+function variant(name: string, written: unknown): string {
+  const { changes, route, value } = membersOf(written);
+  const { rewrite, redirect, respond } = membersOf(route);
+  const effects = [
+    ...itemsOf(changes).map(change),
+    rewrite && `shows the page ${String(rewrite)}`,
+    redirect && `sends visitors to ${String(redirect)}`,
+    respond && `turns visitors away with status ${String(respond)}`,
+    value !== undefined && `gives code the value ${JSON.stringify(value)}`,
+  ];
+  return `Variant ${name} ${effects.filter(Boolean).join(", and ") || "makes no change of its own"}.`;
+}
+
+function rule({ when, rollout, serve, split, bandit }: Members, index: number): string {
+  const share = rollout === undefined ? "" : `${String(rollout)}% of `;
+  const who = `${share}${index ? "the remaining" : when || share ? "the" : "all"} visitors${when ? " who meet a condition" : ""}`;
+  const weights = Object.entries(membersOf(split)).map(([name, weight]) => [name, Number(weight)] as const);
+  const total = weights.reduce((sum, [, weight]) => sum + weight, 0);
+  const shares = weights.map(([name, weight]) => `${Number(((100 * weight) / total).toPrecision(3))}% ${name}`);
+  const outcome = bandit ? `whichever of ${listed(bandit)} is doing best` : split ? shares.join(", ") : String(serve);
+  return `${who.replace(/^./, (letter) => letter.toUpperCase())} get ${outcome}.`;
+}
+
+function flagKey(key: string, was: unknown, is: unknown): string[] {
+  if (key === "variants")
+    return changed(was, is).map(([name, , now]) => (now ? variant(name, now) : `Variant ${name} is removed.`));
+  if (key === "rules") return itemsOf(is).length > 0 ? itemsOf(is).map(rule) : ["Everyone gets the default."];
+  const wordings = new Map([
+    ["pages", is ? `It acts on ${listed(is)}.` : "It acts on no page."],
+    ["default", `The default is ${String(is)}.`],
+    ["goals", `It measures ${listed(is) || "nothing"}.`],
+    ["guardrails", is ? `No variant may harm ${listed(is)}.` : "It has no guardrails."],
+    ["enabled", is === false ? "It is switched off." : "It is switched on."],
+    ["salt", "Counting starts afresh, and visitors are dealt their variants anew."],
+  ]);
+  return [wordings.get(key) ?? (is === undefined ? `Its ${key} is removed.` : `Its ${key} is ${JSON.stringify(is)}.`)];
+}
+
+/** A heading for each thing that has changed, with its details. */
+export function sentences(before: string, after: string): [heading: string, details: string[]][] {
+  const [was, is] = [before, after].map((text) => membersOf(read(text)));
+  const nouns = { flags: "flag", goals: "goal", segments: "segment", settings: "setting" };
+  return Object.entries(nouns).flatMap(([section, noun]) =>
+    changed(was![section], is![section]).map(([name, old, now]): [string, string[]] => {
+      const verb = old === undefined ? "added" : now === undefined ? "removed" : "changed";
+      const details = section === "flags" && now ? changed(old, now).flatMap((entry) => flagKey(...entry)) : [];
+      return [`The ${noun} ${name} is ${verb}.`, details];
+    }),
+  );
+}
