@@ -10,7 +10,7 @@ use super::activity::Action;
 use super::{Registry, Step, Write};
 use crate::compact::Gather;
 use crate::live::text_digest;
-use crate::rules::{Rules, Source, merged};
+use crate::rules::{Deploys, Rules, Source, merged};
 
 /// Where the file that was deployed last is kept in the store's `meta`.
 const LAST_DEPLOYED: &str = "deployed text";
@@ -30,7 +30,7 @@ impl Registry<'_> {
         }
         let (live, deployed) = (self.live_text()?, &*isolate.deployed_text);
         let last = self.last_deployed()?.unwrap_or_else(|| live.clone());
-        let (text, lost) = combine(&last, &live, deployed, isolate.deployed.rules().settings.merges_deploys);
+        let (text, lost) = combine(&last, &live, deployed, isolate.deployed.rules().settings.deploys);
         self.state.deployed = isolate.deployed.digest.clone();
         self.writes.push(Write::Meta { key: LAST_DEPLOYED, value: deployed.into() });
         self.commit((text != live).then_some((&text, "deploy")))?;
@@ -57,7 +57,7 @@ impl Registry<'_> {
 }
 
 /// The rules after a deploy, and the members whose published changes it has overruled.
-fn combine(last: &str, live: &str, deployed: &str, merges: bool) -> (String, Vec<Member>) {
+fn combine(last: &str, live: &str, deployed: &str, mode: Deploys) -> (String, Vec<Member>) {
     let [was, is, new] = [last, live, deployed]
         .map(|text| merged(&[Source { name: String::new(), text: text.into() }]).unwrap_or_default());
     let members = SECTIONS.into_iter().flat_map(|section| {
@@ -66,7 +66,8 @@ fn combine(last: &str, live: &str, deployed: &str, merges: bool) -> (String, Vec
     });
     let differs = |one: &Value, other: &Value, (section, name): &Member| one[section][name] != other[section][name];
     let published = members.filter(|member| differs(&is, &was, member) && differs(&is, &new, member));
-    let (mut kept, mut lost): (Vec<_>, Vec<_>) = published.partition(|member| merges && !differs(&new, &was, member));
+    let (mut kept, mut lost): (Vec<_>, Vec<_>) =
+        published.partition(|member| mode == Deploys::Merge && !differs(&new, &was, member));
     while let Some(text) = overlaid(deployed, live, &kept).filter(|_| !kept.is_empty()) {
         let Err(problems) = Rules::parse(&text) else { return (text, lost) };
         // What no longer fits gives way, such as a test whose goal the deploy has removed.
@@ -127,13 +128,13 @@ mod tests {
         let last = file(&[], json!({ "both": old, "edited": old, "removed": old, "redeployed": old }));
         let live = file(&[], json!({ "both": ours, "edited": ours, "made": ours, "redeployed": old }));
         let deployed = file(&[], json!({ "both": theirs, "edited": old, "removed": old, "redeployed": theirs }));
-        let (text, lost) = combine(&last, &live, &deployed, true);
+        let (text, lost) = combine(&last, &live, &deployed, Deploys::Merge);
         let flags = json!({ "both": theirs, "edited": ours, "made": ours, "redeployed": theirs });
         assert_eq!(
             (&serde_json::from_str::<Value>(&text).unwrap()["flags"], names(lost)),
             (&flags, vec!["both".into()])
         );
-        let (text, lost) = combine(&last, &live, &deployed, false);
+        let (text, lost) = combine(&last, &live, &deployed, Deploys::Replace);
         assert_eq!((text, names(lost).len()), (deployed, 4));
     }
 
@@ -142,7 +143,7 @@ mod tests {
         let last = file(&["buy"], json!({}));
         let live = file(&["buy"], json!({ "fine": flag("kept", &[]), "orphan": flag("", &["buy"]) }));
         let live = live.replace("\"kept\"", "/* why */ \"kept\"");
-        let (text, lost) = combine(&last, &live, &format!("// ours\n{}", file(&[], json!({}))), true);
+        let (text, lost) = combine(&last, &live, &format!("// ours\n{}", file(&[], json!({}))), Deploys::Merge);
         assert_eq!(names(lost), ["orphan"]);
         assert!(
             text.contains("// ours") && text.contains("/* why */") && Rules::parse(&text).unwrap().flags.len() == 1

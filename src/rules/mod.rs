@@ -31,7 +31,7 @@ pub use change::{Change, Filled, Operation, Wrapper};
 pub(crate) use conditions::{Truth, settle};
 pub(crate) use field::CAMPAIGN_TAGS;
 pub use field::{Field, FieldKind};
-pub use format::{Better, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
+pub use format::{Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
 pub use model::{Action, Condition, Consent, Flag, Goal, Group, Intent, Rule, Settings, Thresholds, Uses, Variant};
 pub use operator::as_text;
 pub use pages::{Location, Pages, Pattern};

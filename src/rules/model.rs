@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::change::Change;
 use super::field::Field;
-use super::format::{Better, GoalType, Hydration, Measure, ScriptMode, Trigger};
+use super::format::{Better, Deploys, GoalType, Hydration, Measure, ScriptMode, Trigger};
 use super::operator::Test;
 use super::pages::Pages;
 use super::route::Route;
@@ -210,8 +210,7 @@ pub struct Settings {
     pub translate_origin: bool,
     pub maturity: Thresholds,
     pub identity: Option<super::format::Identity>,
-    /// A deploy keeps what was published since the last one.
-    pub merges_deploys: bool,
+    pub deploys: Deploys,
     pub shards: u32,
     pub retention_days: i64,
     pub intent: Option<Intent>,

@@ -46,7 +46,7 @@ impl Compiler<'_> {
             translate_origin: written.translate_origin.unwrap_or(false),
             maturity: self.thresholds(written.maturity.unwrap_or_default(), &at.key("maturity")),
             identity: written.identity,
-            merges_deploys: written.deploys == Some(format::Deploys::Merge),
+            deploys: written.deploys.unwrap_or_default(),
             shards: self.within(ledger.shards, 1, 1..=32, &ledger_at.key("shards")) as u32,
             retention_days: self.within(ledger.retention_days, 365, 1..=3650, &ledger_at.key("retentionDays")),
             intent: written.intent.map(|intent| self.intent(intent, &at.key("intent"))),
