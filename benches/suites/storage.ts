@@ -76,6 +76,8 @@ async function openConsole({ origin }: Setting): Promise<string[][]> {
     );
     await call(worker, "events", { events });
   }
+  // The meter takes what an alarm has done for part of the next request.
+  await call(worker, "api/flags");
   await used(worker);
   await call(worker, "api/flags");
   const { visitors } = await call<{ visitors: number }>(worker, "api/results/test-0");
