@@ -69,7 +69,7 @@ pub async fn record_queued(env: Env, bodies: Vec<String>, is_last: Vec<u8>) -> V
         }
     }
     for (shard, (places, batches)) in by_shard {
-        if let Err(error) = send(&env, &shard_name(shard), &Message::Record(batches.clone())).await {
+        if let Err(error) = send(&env, &shard_name(shard), &Message::RecordQueued(batches.clone())).await {
             report("writing what was queued", error);
             let last = places.iter().zip(&batches).filter(|(place, _)| is_last.get(**place as usize) == Some(&1));
             last.for_each(|(_, batch)| losses::note(batch));
@@ -102,7 +102,7 @@ async fn insist(env: &Env, held: &Held) {
 
 /// A batch that timed out may have been stored too, which does no harm.
 async fn store_or_queue(env: &Env, Held { shard, batch }: &Held) -> Result<()> {
-    let (object, message) = (shard_name(*shard), Message::Record(vec![batch.clone()]));
+    let (object, message) = (shard_name(*shard), Message::Record(batch.clone()));
     let Err(error) = within(ATTEMPT_TIMEOUT, send(env, &object, &message)).await else { return Ok(()) };
     let queue = Reflect::get(env, &QUEUE_BINDING.into()).ok().filter(JsValue::is_object).ok_or(error)?;
     for entries in batch.entries.chunks(ENTRIES_TO_A_MESSAGE) {

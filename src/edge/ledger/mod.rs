@@ -18,9 +18,11 @@ use crate::visitor::Profile;
 
 const BINDING: &str = "EDGEWISE_LEDGER";
 
+/// During a deploy, the worker and the objects may be of different releases. So a message keeps its shape.
 #[derive(Serialize, Deserialize)]
 enum Message {
-    Record(Vec<Batch>),
+    Record(Batch),
+    RecordQueued(Vec<Batch>),
     Totals { runs: Vec<String> },
     Erase { unit: String },
     Share { key: String, profile: Profile, retention_days: i64 },

@@ -55,17 +55,8 @@ impl Ledger {
         self.database.open()?;
         let per_second = self.load.borrow_mut().note(now());
         match message {
-            Message::Record(batches) => {
-                let webhook = Webhook::of(&self.env);
-                for batch in &batches {
-                    let queued = self.record(batch, webhook.is_some())?;
-                    self.retain_for(batch.retention_days).await?;
-                    if let Some(webhook) = webhook.as_ref().filter(|_| queued) {
-                        webhook.schedule(&self.database, &batch.host).await?;
-                    }
-                }
-                Ok(String::new())
-            }
+            Message::Record(batch) => self.take_batches(&[batch]).await,
+            Message::RecordQueued(batches) => self.take_batches(&batches).await,
             Message::Totals { runs } => {
                 let mut answer =
                     ShardTotals { cells: Vec::new(), status: ShardStatus { bytes: self.database.bytes(), per_second } };
@@ -81,6 +72,18 @@ impl Ledger {
                 Ok(merged)
             }
         }
+    }
+
+    async fn take_batches(&self, batches: &[Batch]) -> Result<String> {
+        let webhook = Webhook::of(&self.env);
+        for batch in batches {
+            let queued = self.record(batch, webhook.is_some())?;
+            self.retain_for(batch.retention_days).await?;
+            if let Some(webhook) = webhook.as_ref().filter(|_| queued) {
+                webhook.schedule(&self.database, &batch.host).await?;
+            }
+        }
+        Ok(String::new())
     }
 
     /// Says whether anything was queued for the webhook.
