@@ -23,6 +23,10 @@ impl Registry<'_> {
         if !flag.rules.iter().any(|rule| takes_part(rule, variant)) {
             return Ok(Reply::error(409, "", &format!("`{name}` has no `split` or `bandit` rule, so no test to ship")));
         }
+        if admits(flag) && flag.group.is_some() {
+            let cause = "a `serve` rule ignores the flag's `group`, so shipping would let more through this gate: edit its rules";
+            return Ok(Reply::error(409, "", cause));
+        }
         let (before, is_halted) = (self.live_text()?, live.policy.halted(flag, self.given.now).is_some());
         let text = shipped(&before, flag, variant, is_halted).ok_or("the live rules cannot be edited".to_owned())?;
         if let Some(refusal) = self.stale(call).or_else(|| revisions::compile(&text).err()) {
@@ -35,6 +39,11 @@ impl Registry<'_> {
         }
         Ok(Reply::json(200, &json!({ "flag": name, "variant": variant, "revision": self.state.revision })))
     }
+}
+
+/// Whether it says who may come in: by a gate, by showing strangers another page, or through a route that reads it.
+fn admits(flag: &Flag) -> bool {
+    flag.is_gate() || flag.variants[flag.default].route.is_some() || (flag.guards && !flag.has_route())
 }
 
 fn takes_part(rule: &Rule, variant: usize) -> bool {
@@ -54,12 +63,12 @@ fn shipped(text: &str, flag: &Flag, variant: usize, is_halted: bool) -> Option<S
             remove(&object, &["split", "bandit", "keep"]);
         }
         // At a gate, the rollout says how many may come in.
-        if takes_part(rule, variant) && !flag.is_gate() && rule.rollout > 0.0 {
+        if takes_part(rule, variant) && !admits(flag) && rule.rollout > 0.0 {
             remove(&object, &["rollout"]);
         }
     }
     // The test's dates would take the variant away again. A gate's are when it is open.
-    if is_halted || !flag.is_gate() {
+    if is_halted || !admits(flag) {
         remove(&written, &["enabled", "starts", "ends"]);
     }
     Some(root.to_string())

@@ -87,6 +87,17 @@ test("a team", async (t) => {
     assert.deepEqual(new Set(await admitted("")), new Set([404]));
   });
 
+  await t.test("nor through a gate that reads the shipped flag, or whose test is in a group", async () => {
+    const trial = { default: "off", variants: { off: {}, on: {} }, rules: [{ rollout: 5, split: { on: 1 } }] };
+    const rules = JSON.parse((await viewer("GET", "rules")).text.replace("// Our rules", ""));
+    const grouped = { ...beta, pages: ["/grouped"], group: { name: "few", range: [0, 5] } };
+    Object.assign(rules.flags, { trial, reader: gate(["/trial"], is("flag.trial", "on")), grouped });
+    await edge.push(rules);
+    assert.equal((await editor("POST", "flags/grouped/ship", { variant: "on" })).status, 409);
+    await editor("POST", "flags/trial/ship", { variant: "on" });
+    assert.deepEqual((await viewer("GET", "rules")).json.flags.trial.rules, [{ rollout: 5, serve: "on" }]);
+  });
+
   await t.test("a deploy keeps what was shipped, and says what it overruled", async () => {
     await editor("PUT", "rules", (await viewer("GET", "rules")).text.replace("One", "Ours"));
     await edge.deploy(file("Two"));
