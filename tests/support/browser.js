@@ -12,8 +12,8 @@ const QUIET = [
   "--disable-sync",
 ];
 
-/** Gives a function that opens a page in a new profile. An uncaught error on any page fails the test. */
-export async function startBrowser(context) {
+/** Gives a function that opens a page in a new profile. An uncaught error fails the test, unless it is `known`. */
+export async function startBrowser(context, { known } = {}) {
   // A headless browser's own name makes it a bot.
   const browser = await chromium.launch({
     executablePath: chromiumPath(),
@@ -22,7 +22,10 @@ export async function startBrowser(context) {
   const uncaught = [];
   context.after(async () => {
     await browser.close();
-    assert.deepEqual(uncaught, []);
+    assert.deepEqual(
+      uncaught.filter((error) => !known?.test(error)),
+      [],
+    );
   });
   return async (edge, { uid, cookies = {}, ...options } = {}) => {
     const profile = await browser.newContext({ baseURL: edge.url, ...options });
