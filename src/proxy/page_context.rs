@@ -7,7 +7,7 @@ use crate::compact::sorted;
 use crate::count::{Assignment, Counter, Moment};
 use crate::decide::{Decision, Evaluator, Page, Reason};
 use crate::live::Live;
-use crate::rules::{Goal, GoalType, Location, Route, Rules};
+use crate::rules::{Goal, GoalType, Location, Rules};
 
 /// A visitor, the page that they ask for, the rules in force, and the decisions that follow from those.
 #[derive(Debug)]
@@ -94,10 +94,9 @@ impl PageContext {
     /// Whether this visitor is counted for the decision when they are shown it.
     pub fn counts(&self, decision: Decision) -> bool {
         let flag = &self.rules().flags[decision.flag];
-        let rewrites = || flag.variants.iter().any(|variant| matches!(variant.route, Some(Route::Rewrite { .. })));
         matches!(decision.reason, Reason::Drawn { .. })
             && !flag.goals.is_empty()
-            && !(self.page.first_rewriting.is_some_and(|first| first < decision.flag) && rewrites())
+            && !(self.page.first_rewriting.is_some_and(|first| first < decision.flag) && flag.has_rewrite())
             // Asked of every arm alike: would another flag have kept them from the page?
             && self.page.turning_away.iter().all(|flag| *flag == decision.flag)
             && !self.page.displaced.iter().any(|(displaced, _)| displaced.flag == decision.flag)

@@ -41,9 +41,9 @@ impl Registry<'_> {
     }
 }
 
-/// Whether it says who may come in: by a gate, by showing strangers another page, or through a route that reads it.
+/// Whether it says who may come in: by itself, or through a route that reads it.
 fn admits(flag: &Flag) -> bool {
-    flag.is_gate() || flag.variants[flag.default].route.is_some() || (flag.guards && !flag.has_route())
+    flag.withholds_pages() || (flag.guards && !flag.has_route())
 }
 
 fn takes_part(rule: &Rule, variant: usize) -> bool {

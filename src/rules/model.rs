@@ -63,6 +63,16 @@ impl Flag {
         self.variants.iter().any(|variant| variant.route.is_some())
     }
 
+    /// Whether any variant's route is a rewrite.
+    pub(crate) fn has_rewrite(&self) -> bool {
+        self.variants.iter().any(|variant| matches!(variant.route, Some(Route::Rewrite { .. })))
+    }
+
+    /// Whether it withholds its pages from someone: as a gate, or by showing strangers another page.
+    pub(crate) fn withholds_pages(&self) -> bool {
+        self.is_gate() || self.variants[self.default].route.is_some()
+    }
+
     /// Whether this variant keeps the visitor from the page.
     pub(crate) fn turns_away(&self, variant: usize) -> bool {
         self.variants.get(variant).and_then(|variant| variant.route.as_ref()).is_some_and(Route::turns_away)

@@ -130,14 +130,11 @@ impl Exchange {
                 self.validators = Some(tag);
             }
         }
-        let acting = self.viewing.page.acting.iter().map(|decision| &self.viewing.rules().flags[decision.flag]);
+        let mut acting = self.viewing.page.acting.iter().map(|decision| &self.viewing.rules().flags[decision.flag]);
         // Cloudflare would keep what lies behind a gate under the origin's URL, where anyone may ask for it.
-        let hides = |flag: &Flag| {
-            flag.is_gate() || flag.variants[flag.default].route.is_some() || (flag.has_route() && flag.reads_user)
-        };
+        let hides = |flag: &Flag| flag.withholds_pages() || (flag.has_route() && flag.reads_user);
         let past_cache = acting.clone().any(|flag| flag.origin_renders || hides(flag));
-        let rewrites = |variant: &Variant| matches!(variant.route, Some(Route::Rewrite { .. }));
-        if self.validators.is_none() && acting.flat_map(|flag| &flag.variants).any(rewrites) {
+        if self.validators.is_none() && acting.any(Flag::has_rewrite) {
             // The visitor's copy may be of another file, which a date cannot tell.
             edits.extend(self.head().headers.get("if-modified-since").map(|_| HeaderEdit::remove("if-modified-since")));
         }
