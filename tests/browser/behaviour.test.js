@@ -47,7 +47,8 @@ test("traits", async (t) => {
     const tab = await device();
     const next = tab.waitForResponse("**/next");
     await tab.evaluate(
-      () => (void edgewise.identify({ plan: "pro", email: "a@example.com" }), location.assign("/next")),
+      () =>
+        void setTimeout(() => (edgewise.identify({ plan: "pro", email: "a@example.com" }), location.assign("/next"))),
     );
     assert.match(await (await next).text(), /<h1>Pro</);
     assert.doesNotMatch(JSON.stringify(await tab.context().cookies()), /example/);

@@ -49,7 +49,7 @@ test("the browser script", async (t) => {
   );
 
   await t.test("makes no change twice under a router that fetches HTML", async () => {
-    await Promise.all([tab.waitForEvent("load"), tab.evaluate("void go('/list')")]);
+    await Promise.all([tab.waitForEvent("load"), tab.evaluate("void setTimeout(go, 0, '/list')")]);
     assert.equal((await tab.innerText("main")).replace(/\s+/g, " "), "List Offer 2 3");
   });
 

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
-import { startBrowser } from "../support/browser.js";
+import { startBrowser, traverse } from "../support/browser.js";
 import { always, experiment, heading, startEdge } from "../support/edge.js";
 import { BLANK, delayEdgewise, watchMain } from "../support/frames.js";
 import { eventually, page, serve } from "../support/http.js";
@@ -47,8 +47,8 @@ for (const [name, [file, attributes]] of Object.entries(LIBRARIES)) {
       await tab.goto(`/${first}`, { waitUntil: "networkidle" });
       for (const [act, from, to] of [
         [() => tab.click(`#${second}`), first, second],
-        [() => tab.evaluate(() => history.back()), second, first],
-        [() => tab.evaluate(() => history.forward()), first, second],
+        [() => traverse(tab, -1), second, first],
+        [() => traverse(tab, 1), first, second],
       ]) {
         await act();
         assert.deepEqual(besides(await until(TEXTS[to]), TEXTS[from]), [], `${from} to ${to}`);

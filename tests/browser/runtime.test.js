@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
 import zlib from "node:zlib";
-import { shows, startBrowser } from "../support/browser.js";
+import { shows, startBrowser, traverse } from "../support/browser.js";
 import { always, experiment, gate, heading, is, startEdge } from "../support/edge.js";
 import { eventually, HTML, page, serve } from "../support/http.js";
 
@@ -221,7 +221,7 @@ test("in an app that renders in the browser", async (t) => {
   });
 
   await t.test("going back brings them back", async () => {
-    await tab.evaluate("history.go(-2)");
+    await traverse(tab, -2);
     await shows(tab, "h1", "Changed");
     assert.equal(await tab.innerText("header"), "SaleShop");
   });
@@ -242,7 +242,7 @@ test("in an app that renders in the browser", async (t) => {
 
   await t.test("a gate holds for a navigation inside it", async () => {
     const answer = tab.waitForResponse(`${edge.url}/beta`);
-    await tab.evaluate("go('/beta')");
+    await tab.evaluate("void setTimeout(go, 0, '/beta')");
     assert.equal((await answer).status(), 404);
   });
 });

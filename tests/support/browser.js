@@ -46,3 +46,6 @@ export async function leaveUpward(tab) {
   await tab.mouse.move(300, 200);
   await tab.mouse.move(300, -5, { steps: 5 });
 }
+
+/** Back or Forward, a moment later: a step to another document would end the call that took it before that returned. */
+export const traverse = (tab, steps) => tab.evaluate((by) => void setTimeout(() => history.go(by)), steps);
