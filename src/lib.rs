@@ -20,6 +20,8 @@
 //! | [`stats`] | running totals | intervals, verdicts and bandit weights |
 //! | [`proxy`] | a request and the origin's response | headers, cookies and caching |
 //! | [`api`] | calls to events, OFREP and views | replies |
+//! | `trial` | changes and a whole page | what would come of them |
+//! | `draft` | an experiment as the console makes it | its flag, and whether it is ready |
 //! | `registry` | admin calls, deploys and totals | replies, and what to store and publish |
 //! | `edge` | the Workers runtime | all of the above (feature `edge`) |
 //! | `cli` | a terminal | all of the above (feature `cli`) |
@@ -42,6 +44,8 @@ mod compact;
 pub mod count;
 pub mod decide;
 pub mod digest;
+#[cfg(any(feature = "edge", test))]
+mod draft;
 #[cfg(feature = "edge")]
 mod edge;
 pub mod html;
@@ -54,6 +58,8 @@ pub mod rules;
 mod simulator;
 pub mod stats;
 pub mod time;
+#[cfg(any(feature = "cli", feature = "edge", test))]
+mod trial;
 #[cfg(test)]
 mod typescript;
 pub mod visitor;

@@ -6,8 +6,9 @@ use std::collections::BTreeMap;
 use ts_rs::{Config, TS, TypeVisitor};
 
 use crate::decide::Explanation;
+use crate::draft::Readiness;
 use crate::proxy::{BrowserPayload, Plan, ResponsePlan};
-use crate::registry::{ActivityList, Member, Overview, RevisionList};
+use crate::registry::{ActivityList, DraftLinks, DraftList, Member, Overview, RevisionList};
 use crate::rules::Problem;
 use crate::stats::shape::Report;
 
@@ -51,5 +52,10 @@ fn the_generated_files_are_current() {
         types.visit::<Problem>();
         types.visit::<ActivityList>();
         types.visit::<Member>();
+    });
+    check("drafts", |types| {
+        types.visit::<DraftList>();
+        types.visit::<DraftLinks>();
+        types.visit::<Readiness>();
     });
 }

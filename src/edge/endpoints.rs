@@ -6,7 +6,7 @@ use wasm_bindgen::prelude::*;
 use worker::{Context, Env, Result};
 
 use super::platform::{random_uuid, report};
-use super::{admin, identity, isolate, ledger, pipeline};
+use super::{admin, drafts, identity, isolate, ledger, pipeline};
 use crate::api::{Access, Call, RateLimit, Sharing};
 use crate::proxy::Reply;
 
@@ -66,7 +66,12 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
                 .map_err(|error| unavailable("the ledger", &error))?;
             Ok(reply)
         }
-        ("view", _) => only("POST").and_then(|()| call.view(body, random_uuid)),
+        ("view", _) => {
+            only("POST")?;
+            drafts::apply(&mut call, env).await.unwrap_or_else(|error| report("fetching a draft", error));
+            call.view(body, random_uuid)
+        }
+        ("draft", _) => drafts::serve(&call, body, env).await.map_err(|error| unavailable("the registry", &error)),
         ("profile", _) => {
             only("POST")?;
             let (sharing, rules) = (Sharing::begin(&call)?, call.live.rules());

@@ -3,6 +3,7 @@
 
 mod admin;
 mod database;
+mod drafts;
 mod endpoints;
 mod identity;
 mod isolate;

@@ -1,10 +1,15 @@
-//! The requests that Edgewise makes by itself: for keys, to a webhook, and to its own objects.
+//! The requests that Edgewise makes by itself: for keys, for a page to check, to a webhook, and to its own objects.
 
+use futures_util::StreamExt;
 use url::{Position, Url};
 use worker::{Fetch, Method, Request, RequestInit, RequestRedirect, Result};
 
 use super::platform::within;
 use crate::proxy::Config;
+use crate::trial::FetchedPage;
+use crate::visitor::Headers;
+
+const MAX_PAGE_BYTES: usize = 8 * 1024 * 1024;
 
 pub fn is_at_host(url: &str, host: &str) -> bool {
     Url::parse(url).is_ok_and(|url| url[Position::BeforeHost..Position::AfterPort] == *host)
@@ -40,4 +45,24 @@ pub async fn deliver(request: Request) -> Result<()> {
         200..=299 => Ok(()),
         status => Err(format!("it answered {status}").into()),
     }
+}
+
+/// A page of the site, as the origin gives it to a stranger.
+pub async fn fetch_page(url: &str, config: &Config) -> Result<FetchedPage> {
+    let headers = [("accept", "text/html"), ("user-agent", "edgewise-bot"), ("edgewise-original", "1")];
+    within(15_000, async {
+        let mut response = Fetch::Request(request(url, Some(config), None, &headers)?).send().await?;
+        let (status, headers) = (response.status_code(), Headers::default());
+        let mut page = FetchedPage { url: url.parse()?, status, headers, bytes: Vec::new() };
+        response.headers().entries().for_each(|(name, value)| page.headers.add(&name, &value));
+        let Some(mut chunks) = response.stream().ok().filter(|_| page.is_html()) else { return Ok(page) };
+        while let Some(chunk) = chunks.next().await {
+            page.bytes.extend(chunk?);
+            if page.bytes.len() > MAX_PAGE_BYTES {
+                return Err("it is larger than 8 MiB".into());
+            }
+        }
+        Ok(page)
+    })
+    .await
 }

@@ -9,7 +9,7 @@ use worker::js_sys::Promise;
 use worker::{Env, Result};
 
 use super::platform::{is_bot, now, random_uuid, report};
-use super::{identity, isolate, ledger};
+use super::{drafts, identity, isolate, ledger};
 use crate::html::Finding;
 use crate::proxy::{Exchange, PageContext, ResponsePlan, VisitorSession, is_page_view};
 use crate::time::MINUTE;
@@ -40,7 +40,7 @@ pub fn head(method: String, url: &str, headers: String, geo: String) -> Result<H
 #[wasm_bindgen]
 pub struct WasmExchange {
     exchange: Rc<RefCell<Exchange>>,
-    identified: bool,
+    is_prepared: bool,
 }
 
 #[wasm_bindgen]
@@ -54,14 +54,17 @@ impl WasmExchange {
             VisitorSession::new(isolate.rules.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
         let mut exchange = Exchange::new(PageContext::new(isolate.rules.live, isolate.config, arrival));
         exchange.site_has_app = SITE_HAS_APP.get();
-        Ok(Self { exchange: Rc::new(exchange.into()), identified: false })
+        Ok(Self { exchange: Rc::new(exchange.into()), is_prepared: false })
     }
 
-    /// The plan as JSON; or nothing, if `identify` must be awaited first.
+    /// The plan as JSON; or nothing, if `prepare` must be awaited first.
     pub fn plan(&mut self) -> Option<String> {
         let mut exchange = self.exchange.borrow_mut();
+        if !self.is_prepared && exchange.awaited_draft().is_some() {
+            return None;
+        }
         let viewing = &mut exchange.viewing;
-        if !self.identified && viewing.needs_identity() {
+        if !self.is_prepared && viewing.needs_identity() {
             let identity = viewing.live.rules().settings.identity.as_ref()?;
             let claims = identity::claims_at_once(&viewing.arrival.visitor.head, identity, &viewing.config).ok()?;
             viewing.arrival.visitor.identify(claims);
@@ -69,11 +72,18 @@ impl WasmExchange {
         serde_json::to_string(&exchange.plan()).ok()
     }
 
-    /// Verifies the visitor's token by the issuer's keys.
-    pub fn identify(&mut self) -> Promise {
-        self.identified = true;
+    /// Fetches a previewed draft, and verifies the visitor's token by the issuer's keys.
+    pub fn prepare(&mut self, env: Env) -> Promise {
+        self.is_prepared = true;
         let exchange = self.exchange.clone();
         wasm_bindgen_futures::future_to_promise(async move {
+            let draft = exchange.borrow().awaited_draft().map(String::from);
+            if let Some(id) = draft {
+                match drafts::rules_with(&env, &id).await {
+                    Ok(rules) => exchange.borrow_mut().take_draft(rules),
+                    Err(error) => report("fetching a draft", error),
+                }
+            }
             let (live, config, head) = {
                 let viewing = &exchange.borrow().viewing;
                 (viewing.live.clone(), viewing.config.clone(), viewing.arrival.visitor.head.clone())

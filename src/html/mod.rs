@@ -113,8 +113,7 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
-    /// For the command, which changes a page as the worker would, but writes no scripts into it.
-    #[cfg(feature = "cli")]
+    /// For changing a page as the worker would, but with no scripts written into it.
     pub fn without_scripts(settings: &crate::rules::Settings, signs: Signs) -> Self {
         let mut scripting = Scripting::default();
         scripting.progress.has_keeper = settings.script != crate::rules::ScriptMode::Never;

@@ -25,6 +25,7 @@ pub struct PageScripts {
     pub(crate) runtime: PageScript,
     pub(crate) intent: PageScript,
     pub(crate) toolbar: PageScript,
+    pub(crate) editor: PageScript,
     /// Keepers to write inline, smallest first.
     pub(crate) inline: Vec<PageScript>,
 }
@@ -35,7 +36,7 @@ impl PageScripts {
         self.inline.iter().find(|keeper| operations.iter().all(|name| keeper.operations.iter().any(|own| own == name)))
     }
 
-    pub(crate) fn files(&self) -> [&PageScript; 5] {
-        [&self.keeper, &self.extras, &self.runtime, &self.intent, &self.toolbar]
+    pub(crate) fn files(&self) -> [&PageScript; 6] {
+        [&self.keeper, &self.extras, &self.runtime, &self.intent, &self.toolbar, &self.editor]
     }
 }

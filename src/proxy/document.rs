@@ -5,10 +5,12 @@ use url::Position;
 use super::payload::kept_changes;
 use super::{Delivery, HeaderEdit, PageContext, rewrite_plan};
 use crate::html::{Csp, Policies, RewritePlan, Rewriter, Scripting, Setup, Signs, admit};
+use crate::rules::{Change, Filled, Operation, Selector};
 use crate::visitor::Headers;
 
 const ENFORCED: &str = "content-security-policy";
 const REPORTED: &str = "content-security-policy-report-only";
+const MAX_PROBES: usize = 16;
 
 /// Whether a page gets the browser script.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -66,6 +68,19 @@ impl Document {
             translation: None,
         };
         Self { plan, setup, csp, policy_edits }
+    }
+
+    /// The origin's page, with the attribute `data-ew-probe-N` wherever the Nth of the visual editor's selectors
+    /// matches. `asked` is a JSON list of them, percent-encoded.
+    pub fn probed(asked: &str) -> Self {
+        let list = percent_encoding::percent_decode_str(asked).decode_utf8_lossy();
+        let selectors: Vec<String> = serde_json::from_str(&list).unwrap_or_default();
+        let changes = selectors.iter().take(MAX_PROBES).enumerate().filter_map(|(index, selector)| {
+            let mark = (format!("data-ew-probe-{index}"), Some(Filled { text: String::new(), personal: false }));
+            let selector = Selector::parse(selector).ok()?.into();
+            Some((0, Change::Element { selector, first: false, operation: Operation::Attributes(vec![mark]) }))
+        });
+        Self { plan: RewritePlan { changes: changes.collect(), ..RewritePlan::default() }, ..Self::default() }
     }
 
     /// Whether it gets a nonce, which a later 304 would leave behind the policy.

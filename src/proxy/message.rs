@@ -1,10 +1,10 @@
 //! What the core asks the shell to send.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 /// Sets a header, or without a value removes it. `set-cookie` adds to those that are there.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 pub struct HeaderEdit(pub std::borrow::Cow<'static, str>, pub Option<String>);
 
@@ -21,7 +21,7 @@ impl HeaderEdit {
 }
 
 /// A whole response.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 #[allow(missing_docs)]
 pub struct Reply {

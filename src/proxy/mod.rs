@@ -18,6 +18,7 @@ use crate::decide::{Decision, Evaluator};
 use crate::html::RewritePlan;
 pub use config::{Config, Scripts};
 pub use exchange::{Exchange, Plan, ResponsePlan};
+pub(crate) use grant::DraftGrant;
 pub use grant::grant;
 pub use message::{HeaderEdit, Reply};
 pub use page_context::PageContext;

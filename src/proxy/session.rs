@@ -1,7 +1,7 @@
 //! Reads a visitor's consent, id and previews from a request, and writes the cookies that keep them.
 
 use super::cookies::{Life, delete_host_cookie, set_cookie, shared_domain};
-use super::{Config, HeaderEdit, grant};
+use super::{Config, DraftGrant, HeaderEdit, grant};
 use crate::digest::sign;
 use crate::rules::{Rules, Settings};
 use crate::visitor::{Head, STATE_COOKIE, Visitor, query_values};
@@ -21,6 +21,8 @@ pub struct VisitorSession {
     pub granted: bool,
     /// Flags with the variants that previews force on them.
     pub forced: Vec<(usize, usize)>,
+    /// They hold a grant for a draft instead.
+    pub(crate) draft: Option<DraftGrant>,
     /// Cookies that the URL asks for: an opt-out or its end, or a grant.
     asked_cookies: Vec<HeaderEdit>,
 }
@@ -45,7 +47,7 @@ impl VisitorSession {
             session.visitor.uid = known.or_else(mint);
             session.minted &= session.visitor.uid.is_some();
         }
-        session.granted = session.holds_grant(config, settings);
+        session.take_grant(config, settings);
         session.forced = session.previews(rules);
         session
     }
@@ -59,7 +61,7 @@ impl VisitorSession {
 
     /// A visitor about whom all is known already.
     pub fn of(visitor: Visitor) -> Self {
-        Self { visitor, minted: false, granted: false, forced: Vec::new(), asked_cookies: Vec::new() }
+        Self { visitor, minted: false, granted: false, forced: Vec::new(), draft: None, asked_cookies: Vec::new() }
     }
 
     /// The keyed hash under which their profile is shared between devices, if it is.
@@ -76,7 +78,11 @@ impl VisitorSession {
 
     /// Whether what they do counts.
     pub fn is_counted(&self) -> bool {
-        !self.visitor.declined && !self.granted && self.forced.is_empty() && !self.visitor.is_bot()
+        !self.visitor.declined
+            && !self.granted
+            && self.draft.is_none()
+            && self.forced.is_empty()
+            && !self.visitor.is_bot()
     }
 
     /// The cookies that the URL asked for.
@@ -143,28 +149,53 @@ impl VisitorSession {
     }
 
     /// A grant in the URL is kept in a cookie. Anything else there, such as `ew_preview=0`, ends the preview.
-    fn holds_grant(&mut self, config: &Config, settings: &Settings) -> bool {
-        let now = self.visitor.head.now;
-        let expiry = |text: &str| grant::expiry(text, &config.admin_token, now);
-        let Some(asked) = self.asked(GRANT).pop() else {
-            return self.visitor.head.headers.cookies(GRANT).any(|text| expiry(text).is_some());
-        };
-        let (value, seconds) = expiry(&asked).map_or(("", 0), |expires| (&asked, (expires - now) / 1000));
-        self.ask_cookie(GRANT, value, Life::Seconds(seconds), settings);
-        !value.is_empty()
+    fn take_grant(&mut self, config: &Config, settings: &Settings) {
+        let (head, asked) = (&self.visitor.head, self.asked(GRANT).pop());
+        let (now, secret) = (head.now, &config.admin_token);
+        let held = || asked.as_deref().into_iter().chain(head.headers.cookies(GRANT).filter(|_| asked.is_none()));
+        let expires = held().find_map(|text| grant::expiry(text, secret, now));
+        self.draft = held().find_map(|text| DraftGrant::read(text, secret, now)).filter(|_| expires.is_none());
+        self.granted = expires.is_some();
+        match (asked, expires.or(self.draft.as_ref().map(|draft| draft.expires))) {
+            (Some(asked), Some(end)) => self.ask_cookie(GRANT, &asked, Life::Seconds((end - now) / 1000), settings),
+            (Some(_), None) => self.give_up_grant(settings),
+            (None, _) => {}
+        }
+    }
+
+    /// Has the browser drop its grant.
+    pub(crate) fn give_up_grant(&mut self, settings: &Settings) {
+        self.ask_cookie(GRANT, "", Life::Seconds(0), settings);
+    }
+
+    /// The draft that they are to be shown.
+    pub(crate) fn previewed_draft(&self) -> Option<&DraftGrant> {
+        self.draft.as_ref().filter(|draft| !draft.edits)
+    }
+
+    /// Whether they get the visual editor.
+    pub(crate) fn is_editing(&self) -> bool {
+        self.draft.as_ref().is_some_and(|draft| draft.edits)
+    }
+
+    /// The flag of the draft that they are to be shown, if these rules have it.
+    pub(crate) fn draft_flag(&self, rules: &Rules) -> Option<usize> {
+        rules.flag(&DraftGrant::flag_of(&self.previewed_draft()?.id))
     }
 
     /// The toolbar's choices are in a cookie, so that they reach an app's data requests too. The URL's win.
-    fn previews(&self, rules: &Rules) -> Vec<(usize, usize)> {
-        if !self.granted && !rules.settings.open_previews {
+    pub(crate) fn previews(&self, rules: &Rules) -> Vec<(usize, usize)> {
+        let draft = self.draft_flag(rules);
+        if !self.granted && !rules.settings.open_previews && draft.is_none() {
             return Vec::new();
         }
-        let chosen = self.visitor.head.headers.cookie(FORCE).filter(|_| self.granted);
+        let chosen = self.visitor.head.headers.cookie(FORCE).filter(|_| self.granted || draft.is_some());
         let asked = self.asked(FORCE);
         let wishes = chosen.iter().chain(&asked).flat_map(|list| list.split(','));
         let forced = wishes.filter_map(|wish| {
             let (flag, variant) = wish.split_once(':')?;
-            let id = rules.flag(flag).filter(|id| self.granted || !rules.flags[*id].guards)?;
+            let is_open = |id: usize| rules.settings.open_previews && !rules.flags[id].guards;
+            let id = rules.flag(flag).filter(|id| self.granted || draft == Some(*id) || is_open(*id))?;
             Some((id, rules.flags[id].variant(variant)?))
         });
         forced.collect()

@@ -56,6 +56,7 @@ pub(super) enum Action {
     Resume,
     Ship,
     Rollback,
+    Start,
 }
 
 impl Registry<'_> {

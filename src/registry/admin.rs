@@ -15,6 +15,7 @@ use crate::decide::Explanation;
 use crate::proxy::{Reply, VisitorSession, grant};
 use crate::rules::{Field, Rules};
 use crate::time::{MINUTE, format_time};
+use crate::trial::FetchedPage;
 use crate::visitor::{Head, Visitor, page_url, query_values};
 
 const LONGEST_GRANT_MINUTES: f64 = 30.0 * 24.0 * 60.0;
@@ -36,6 +37,9 @@ pub struct AdminCall {
     /// For a new token to be made of.
     #[serde(default)]
     pub random: String,
+    /// The page of [`Registry::page_needed_for`], or why it could not be fetched.
+    #[serde(skip)]
+    pub page: Option<Result<FetchedPage, String>>,
 }
 
 impl Registry<'_> {
@@ -58,7 +62,12 @@ impl Registry<'_> {
             return Ok(Reply::error(400, "note", "a note holds up to 500 characters"));
         }
         let body = match read_json(call.body.as_bytes()) {
-            Err(refusal) if matches!(route[..], ["rollback" | "explain" | "preview" | "tokens"] | [.., "ship"]) => {
+            Err(refusal)
+                if matches!(
+                    route[..],
+                    ["rollback" | "explain" | "preview" | "tokens"] | [.., "ship"] | ["drafts" | "unpublished", ..]
+                ) =>
+            {
                 return Ok(refusal);
             }
             body => body.unwrap_or_default(),
@@ -74,6 +83,10 @@ impl Registry<'_> {
             ("GET", ["flags"]) => Ok(Reply::of(&self.overview()?)),
             ("POST", ["flags", name, action @ ("pause" | "resume")]) => self.pause(name, *action == "pause"),
             ("POST", ["flags", name, "ship"]) => self.ship(call, name, &body["variant"]),
+            (method, ["drafts", rest @ ..]) => self.serve_drafts(method, rest, &body, call),
+            ("GET", ["unpublished"]) => self.get_unpublished(),
+            ("PUT", ["unpublished"]) => self.put_unpublished(Some(&body)),
+            ("DELETE", ["unpublished"]) => self.put_unpublished(None),
             ("GET", ["activity"]) => self.list_activity(asked("before").and_then(|number| number.parse().ok())),
             ("GET", ["me"]) => Ok(Reply::of(&member)),
             ("GET", ["tokens"]) => self.list_tokens(),

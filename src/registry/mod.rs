@@ -9,6 +9,7 @@ mod admin;
 mod alerts;
 mod capacity;
 mod deploys;
+mod drafts;
 mod learning;
 mod ledger;
 mod looking;
@@ -18,6 +19,7 @@ mod revisions;
 mod shipping;
 mod state;
 mod team;
+mod unpublished;
 mod watching;
 
 use std::cell::RefCell;
@@ -26,6 +28,8 @@ use std::rc::Rc;
 #[cfg(test)]
 pub use activity::ActivityList;
 pub use admin::AdminCall;
+#[cfg(test)]
+pub use drafts::{DraftLinks, DraftList};
 pub use ledger::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
 #[cfg(test)]
 pub use overview::Overview;
@@ -64,6 +68,10 @@ pub trait Store {
     fn revisions(&self, before: i64, most: i64) -> Result<Vec<RevisionEntry>, String>;
     /// The JSON of up to `most` entries of activity before this one, newest first.
     fn activity(&self, before: i64, most: i64) -> Result<Vec<String>, String>;
+    /// A draft's JSON.
+    fn draft(&self, kind: &str, id: &str) -> Result<Option<String>, String>;
+    /// The JSON of each draft of a kind.
+    fn drafts(&self, kind: &str) -> Result<Vec<String>, String>;
     /// A run's JSON, by [`Run::key`](crate::live::Run::key).
     fn run(&self, key: &str) -> Result<Option<String>, String>;
     /// The JSON of each of a flag's runs.
@@ -77,6 +85,8 @@ pub enum Write {
     Revision { number: i64, at: i64, cause: String, text: String },
     Run { key: String, flag: String, json: String },
     Activity { number: i64, json: String },
+    // Without JSON, it is deleted.
+    Draft { kind: &'static str, id: String, json: Option<String> },
 }
 
 /// All that a registry is given.

@@ -108,6 +108,7 @@ impl Registry<'_> {
             return Ok(Reply::error(404, "", &format!("there is no token named `{name}`")));
         };
         tokens.remove(place);
+        self.drop_unpublished(name);
         self.writes.push(Write::Meta { key: KEY, value: to_json(&tokens) });
         Ok(Reply::json(200, &json!({ "withdrawn": name })))
     }

@@ -27,6 +27,7 @@ struct MemoryStore {
     meta: BTreeMap<&'static str, String>,
     revisions: BTreeMap<i64, (String, String)>,
     activity: BTreeMap<i64, String>,
+    drafts: BTreeMap<(String, String), String>,
     /// By key: the flag, and the JSON.
     runs: BTreeMap<String, (String, String)>,
 }
@@ -49,6 +50,14 @@ impl Store for MemoryStore {
 
     fn activity(&self, before: i64, most: i64) -> Result<Vec<String>, String> {
         Ok(self.activity.range(..before).rev().take(most as usize).map(|(_, json)| json.clone()).collect())
+    }
+
+    fn draft(&self, kind: &str, id: &str) -> Result<Option<String>, String> {
+        Ok(self.drafts.get(&(kind.into(), id.into())).cloned())
+    }
+
+    fn drafts(&self, kind: &str) -> Result<Vec<String>, String> {
+        Ok(self.drafts.iter().filter(|((own, _), _)| own == kind).map(|(_, json)| json.clone()).collect())
     }
 
     fn run(&self, key: &str) -> Result<Option<String>, String> {
@@ -126,6 +135,7 @@ impl Platform {
             if_match: None,
             body: body.into(),
             token: None,
+            page: None,
             random: String::new(),
         };
         serde_json::from_str(&self.ask_registry(&|registry| registry.administer(&call))?.body?).ok()
@@ -189,6 +199,8 @@ impl Platform {
                     assert!(self.store.revisions.insert(number, (cause, text)).is_none())
                 }
                 Write::Activity { number, json } => assert!(self.store.activity.insert(number, json).is_none()),
+                Write::Draft { kind, id, json: Some(json) } => drop(self.store.drafts.insert((kind.into(), id), json)),
+                Write::Draft { kind, id, json: None } => drop(self.store.drafts.remove(&(kind.into(), id))),
                 Write::Run { key, flag, json } => drop(self.store.runs.insert(key, (flag, json))),
             }
         }

@@ -28,7 +28,7 @@ impl Report {
         }
         cautions.extend(salt_mate.map(|other| {
             format!(
-                "It shares its salt with {other}: visitors get the same arms in both, so an effect may be that one's."
+                "It shares its salt with {other}: visitors get the same variants in both, so an effect may be that one's."
             )
         }));
         cautions.extend(self.unreached_goals(DEAD_GOAL_VISITORS).map(|(_, caution)| caution));

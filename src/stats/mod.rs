@@ -19,6 +19,7 @@ pub(crate) use bandit::learn_toward;
 pub use bandit::{BanditState, MIN_VISITORS_PER_ARM, learn};
 pub use csv::csv;
 pub use interval::{Difference, Outcome, holm};
+pub(crate) use outlook::visitors_to_find;
 pub use ratio::sample_ratio_p;
 pub(crate) use report::Counted;
 pub use report::report;

@@ -60,7 +60,19 @@ fn still_needed(contest: &Contest<'_>, shares: [f64; 2], lift: f64) -> Option<f6
         let widths = half_widths(comparison.visitors() + more * (shares[0] + shares[1])) + POWER;
         widths / (known + more * from_each).sqrt() <= lift * comparison.baseline.mean
     };
-    if !known.is_finite() || !is_enough(MOST_VISITORS) {
+    known.is_finite().then(|| least(is_enough)).flatten()
+}
+
+/// The visitors that an even split needs to find `lift`, where a share `rate` of them convert.
+pub fn visitors_to_find(lift: f64, rate: f64, arms: usize) -> f64 {
+    let is_enough =
+        |each: f64| (half_widths(2.0 * each) + POWER) * (2.0 * rate * (1.0 - rate) / each).sqrt() <= lift * rate;
+    least(is_enough).unwrap_or(MOST_VISITORS) * arms as f64
+}
+
+/// The smallest number of visitors that is enough.
+fn least(is_enough: impl Fn(f64) -> bool) -> Option<f64> {
+    if !is_enough(MOST_VISITORS) {
         return None;
     }
     let (mut few, mut enough) = (0.0, if is_enough(0.0) { 0.0 } else { MOST_VISITORS });

@@ -190,7 +190,7 @@ fn maturity(cells: &[(Cell, Sums)]) -> BTreeMap<String, i64> {
 
 fn notes(run: &Run, health: &BTreeMap<String, Health>, simulated: i64) -> Vec<String> {
     let faults = health.iter().flat_map(|(variant, arm)| arm.notes(variant));
-    let adaptation = "A bandit moves visitors toward whichever arm leads, which biases its estimates. \
+    let adaptation = "A bandit moves visitors toward whichever variant leads, which biases its estimates. \
                       Arms are compared within each period.";
     let made_up = (simulated > 0).then(|| format!("{simulated} of these visitors are simulated."));
     faults.chain(run.bandit.then(|| adaptation.into())).chain(made_up).collect()

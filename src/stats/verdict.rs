@@ -81,7 +81,7 @@ impl Evidence<'_> {
         if !doubted.is_empty() && matches!(state, State::Undecided | State::Winner) {
             text.push_str(&format!(
                 " An interval of {doubted} misses zero, but a verdict asks more: \
-                 it allows for several arms, and for a small arm that has missed rare events."
+                 it allows for several variants, and for a small one that has missed rare events."
             ));
         }
         let winner = winner.map(String::from);
@@ -91,24 +91,28 @@ impl Evidence<'_> {
     fn finding(&self) -> (State, Option<&str>, String) {
         let Self { goal, baseline, contests, .. } = *self;
         if self.mismatch {
-            let text = "No verdict: the arms did not get the visitors that their weights promise. \
-                        Something drops or adds visitors in one arm, so the numbers cannot be trusted.";
+            let text = "No verdict: the variants did not get the visitors that their weights promise. \
+                        Something drops or adds visitors in one of them, so the numbers cannot be trusted.";
             return (State::Mismatch, None, text.into());
         }
         if !contests.iter().any(|contest| contest.comparison.has_enough()) {
-            let text = format!("Too early to say: each arm needs 100 visitors, and about 10 who reach {goal}.");
+            let text = format!("Too early to say: each variant needs 100 visitors, and about 10 who reach {goal}.");
             return (State::Collecting, None, text);
         }
         let is_better = |contest: &Contest<'_>| contest.standing() == Some(Standing::Better);
         let is_sound = |contest: &Contest<'_>| self.harmed.iter().all(|harm| harm.variant != contest.arm);
         let leaders = contests.iter().filter(|contest| is_better(contest) && is_sound(contest));
         if let Some(best) = leaders.clone().max_by(|a, b| a.gain.total_cmp(&b.gain)) {
-            let rivals = if leaders.count() > 1 { " Other arms beat it too, and may be as good." } else { "" };
+            let rivals = if leaders.count() > 1 { " Other variants beat it too, and may be as good." } else { "" };
             let text = format!("{} beats {baseline} on {goal}, by {}.{rivals}", best.arm, self.margin(best));
             return (State::Winner, Some(best.arm), text);
         }
         if contests.iter().all(|contest| contest.standing() == Some(Standing::Worse)) {
-            return (State::Winner, Some(baseline), format!("{baseline} wins: every other arm does worse on {goal}."));
+            return (
+                State::Winner,
+                Some(baseline),
+                format!("{baseline} wins: every other variant does worse on {goal}."),
+            );
         }
         let mut text = match self.names(is_better) {
             names if names.is_empty() => {

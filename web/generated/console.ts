@@ -1,6 +1,6 @@
 // Generated from the Rust types by `npm run generate`. Do not edit.
 
-export type Action = "deploy" | "push" | "pause" | "resume" | "ship" | "rollback";
+export type Action = "deploy" | "push" | "pause" | "resume" | "ship" | "rollback" | "start";
 
 export type Activity = {
 /**

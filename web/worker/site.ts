@@ -20,7 +20,7 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
   const born = generation();
   let streaming = false;
   try {
-    const plan: Plan = JSON.parse(exchange.plan() ?? (await exchange.identify(), exchange.plan()!));
+    const plan: Plan = JSON.parse(exchange.plan() ?? (await exchange.prepare(env), exchange.plan()!));
     if ("answer" in plan) {
       count(true);
       return responseOf(plan.answer);

@@ -3,15 +3,15 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::page::{Page, tags};
 use crate::cli::now;
 use crate::decide::{Decision, Evaluator, Policy, Reason};
-use crate::html::{Csp, Fault, Finding, RewritePlan, Rewriter, Setup, Signs, attribute_value, tag_name};
+use crate::html::{Fault, Finding, RewritePlan, attribute_value, tag_name};
 use crate::proxy::add_decision;
 use crate::rules::{Change, Hydration, Location, Operation, Rules, ScriptMode, Selector, Settings};
+use crate::trial::{FetchedPage, Trial, marking, tags};
 use crate::visitor::{Head, Visitor};
 
-/// A class by which a rehearsal finds the elements that a selector matches.
+/// A class by which a trial finds the elements that a selector matches.
 const MARK: &str = "edgewise-matched";
 
 /// What frameworks leave anywhere in the HTML that they will hydrate. The worker reads only a page's top.
@@ -27,7 +27,7 @@ const HYDRATION_MARKS: [(&str, &[&str]); 8] = [
 ];
 
 /// Tries every variant of every flag on the page.
-pub fn warnings(policy: &Policy, page: &Page) -> BTreeSet<String> {
+pub fn warnings(policy: &Policy, page: &FetchedPage) -> BTreeSet<String> {
     let (rules, location) = (&policy.rules, Location::of(&page.url));
     let visitor = Visitor::anonymous(Head::new(page.url.clone(), now()));
     let mut evaluator = Evaluator::new(policy, &visitor, &page.url, &location);
@@ -39,7 +39,7 @@ pub fn warnings(policy: &Policy, page: &Page) -> BTreeSet<String> {
             let place = format!("flags.{}.variants.{}", flag.name, variant.name);
             let mut plan = RewritePlan::default();
             add_decision(&mut plan, &mut evaluator, Decision { flag: id, variant: index, reason: Reason::Preview });
-            let findings = rehearse(plan, &rules.settings, page).0;
+            let findings = page.try_plan(plan, &rules.settings).findings;
             warnings.extend(findings.iter().map(|finding| format!("{place}: {finding}{}", advice(finding, rules))));
             warnings
                 .extend(outdone_sources(&variant.changes, &rules.settings, page).map(|own| format!("{place}: {own}")));
@@ -53,7 +53,7 @@ pub fn warnings(policy: &Policy, page: &Page) -> BTreeSet<String> {
     for goal in goals {
         // A goal's selector is the browser's to match, and may be one that a stream cannot try.
         let Some(selector) = goal.selector.as_ref().and_then(|text| Selector::parse(text).ok()) else { continue };
-        let findings = rehearse(probe(selector), &rules.settings, page).0.into_iter().filter(Finding::is_unmatched);
+        let findings = probe(selector, &rules.settings, page).findings.into_iter().filter(Finding::is_unmatched);
         warnings.extend(findings.map(|finding| format!("goals.{}: {finding}", goal.name)));
     }
     warnings
@@ -73,7 +73,7 @@ fn advice(finding: &Finding, rules: &Rules) -> &'static str {
 }
 
 /// Browsers choose from `srcset`, and from a `<picture>`'s sources, before they look at `src`.
-fn outdone_sources(changes: &[Change], settings: &Settings, page: &Page) -> Option<String> {
+fn outdone_sources(changes: &[Change], settings: &Settings, page: &FetchedPage) -> Option<String> {
     let setting = |wanted: &'static str| {
         changes.iter().filter_map(move |change| match change {
             Change::Element { selector, first, operation: Operation::Attributes(values) } => {
@@ -83,9 +83,7 @@ fn outdone_sources(changes: &[Change], settings: &Settings, page: &Page) -> Opti
         })
     };
     let is_outdone = |(selector, first): &(&Rc<Selector>, bool)| {
-        let operation = Operation::AddClass(MARK.into());
-        let change = Change::Element { selector: (*selector).clone(), first: *first, operation };
-        let html = rehearse(RewritePlan { changes: vec![(0, change)], ..RewritePlan::default() }, settings, page).2;
+        let html = page.try_changes([marking((*selector).clone(), *first, MARK)], settings).html;
         let mut has_sources = false;
         tags(&html).any(|tag| {
             let has_set = attribute_value(tag, "srcset").is_some();
@@ -104,10 +102,10 @@ fn outdone_sources(changes: &[Change], settings: &Settings, page: &Page) -> Opti
 }
 
 /// A framework that the whole page gives away, but that the worker cannot tell from the page's top.
-fn unseen_framework(settings: &Settings, page: &Page) -> Option<String> {
+fn unseen_framework(settings: &Settings, page: &FetchedPage) -> Option<String> {
     let text = page.text();
     let (framework, _) = HYDRATION_MARKS.iter().find(|(_, marks)| marks.iter().any(|mark| text.contains(mark)))?;
-    let signs = rehearse(probe(Selector::parse("edgewise-absent").ok()?), settings, page).1;
+    let signs = probe(Selector::parse("edgewise-absent").ok()?, settings, page).signs;
     let hydration = match settings.hydration {
         Hydration::Auto if !signs.hydrates => "but the worker cannot tell that from the page's top",
         Hydration::Never => "and `settings.hydration` is `never`",
@@ -119,19 +117,7 @@ fn unseen_framework(settings: &Settings, page: &Page) -> Option<String> {
     ))
 }
 
-/// A plan that changes nothing, and finds out whether the selector matches.
-fn probe(selector: Selector) -> RewritePlan {
-    let change = Change::Element { selector: selector.into(), first: true, operation: Operation::AddClass("".into()) };
-    RewritePlan { changes: vec![(0, change)], ..RewritePlan::default() }
-}
-
-/// The changes that would not be made, what the page shows of itself, and the changed page.
-fn rehearse(plan: RewritePlan, settings: &Settings, page: &Page) -> (Vec<Finding>, Signs, Vec<u8>) {
-    let (setup, mut csp) =
-        (Setup::without_scripts(settings, Signs::of_headers(|name| page.headers.get(name))), Csp::default());
-    page.headers.all("content-security-policy").for_each(|policy| csp.add(policy, true));
-    let mut rewriter = Rewriter::with_setup(plan, page.header("content-type"), csp, setup);
-    let mut html = rewriter.write(&page.bytes).to_vec();
-    html.extend(rewriter.end());
-    (rewriter.findings().to_vec(), rewriter.signs(), html)
+/// Changes nothing, and finds out whether the selector matches.
+fn probe(selector: Selector, settings: &Settings, page: &FetchedPage) -> Trial {
+    page.try_changes([marking(selector.into(), true, "")], settings)
 }

@@ -2,11 +2,11 @@
 
 use url::Url;
 
-use super::page::{Page, tags};
 use crate::cli::now;
 use crate::decide::{Evaluator, Policy, Routing};
 use crate::html::attribute_value;
 use crate::rules::{Flag, Location, Route};
+use crate::trial::{FetchedPage, tags};
 use crate::visitor::{Head, Visitor};
 
 /// For each CMS, where else it gives the content of the page `SLUG`.
@@ -29,7 +29,7 @@ const SIDE_DOORS: [(&str, &[&str]); 4] = [
 ];
 
 /// Names the other addresses that the rules leave open to a stranger, if a CMS serves the site and it has a gate.
-pub fn warning(policy: &Policy, page: &Page) -> Option<String> {
+pub fn warning(policy: &Policy, page: &FetchedPage) -> Option<String> {
     let (gate, slug) = policy.rules.flags.iter().find_map(|flag| Some((flag, gated_slug(flag)?)))?;
     let (name, doors) = SIDE_DOORS.iter().find(|(name, _)| is_made_by(name, slug, page))?;
     let doors = doors.iter().map(|door| door.replace("SLUG", slug));
@@ -55,7 +55,7 @@ fn gated_slug(flag: &Flag) -> Option<&str> {
     paths.map(|path| path.trim_matches('/')).find(|slug| !slug.is_empty())
 }
 
-fn is_made_by(name: &str, slug: &str, page: &Page) -> bool {
+fn is_made_by(name: &str, slug: &str, page: &FetchedPage) -> bool {
     let generators = tags(&page.bytes)
         .filter(|tag| attribute_value(tag, "name").is_some_and(|own| own.eq_ignore_ascii_case(b"generator")));
     let mut said =
@@ -64,8 +64,8 @@ fn is_made_by(name: &str, slug: &str, page: &Page) -> bool {
 }
 
 /// Many sites hide the generator, but few of them the rest.
-fn is_wordpress(slug: &str, page: &Page) -> bool {
-    let by_name = |name: &str| Page::follow(&page.url.join(&format!("/?pagename={name}")).ok()?).ok();
+fn is_wordpress(slug: &str, page: &FetchedPage) -> bool {
+    let by_name = |name: &str| FetchedPage::follow(&page.url.join(&format!("/?pagename={name}")).ok()?).ok();
     let finds_by_name = || {
         by_name(slug).is_some_and(|found| found.status == 200)
             && by_name("edgewise-no-such-page").is_some_and(|absent| absent.status == 404)

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use super::{Outcome, files, print};
 use crate::decide::Policy;
-use page::Page;
+use crate::trial::FetchedPage;
 
 pub fn check(paths: &[PathBuf], urls: &[String]) -> Outcome {
     let (rules, sources) = files::compile(paths)?;
@@ -17,7 +17,7 @@ pub fn check(paths: &[PathBuf], urls: &[String]) -> Outcome {
     eprint!("{}", files::list("warning", &warnings));
     let (policy, mut count) = (Policy::new(rules), warnings.len());
     for url in urls {
-        let page = Page::fetch(url)?;
+        let page = FetchedPage::fetch(url)?;
         let mut found = changes::warnings(&policy, &page);
         found.extend(site::warnings(&policy.rules.settings, &page).chain(cms::warning(&policy, &page)));
         found.iter().for_each(|warning| eprintln!("{url}: warning: {warning}"));

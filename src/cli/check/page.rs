@@ -3,20 +3,13 @@
 use url::Url;
 
 use crate::cli::{Outcome, remote};
+use crate::trial::FetchedPage;
 use crate::visitor::Headers;
 
 const MAX_PAGE_BYTES: u64 = 64 * 1024 * 1024;
 const MAX_REDIRECTS: usize = 10;
 
-/// One answer of the site's.
-pub struct Page {
-    pub url: Url,
-    pub status: u16,
-    pub headers: Headers,
-    pub bytes: Vec<u8>,
-}
-
-impl Page {
+impl FetchedPage {
     /// The HTML page that the address leads to, under that address.
     pub fn fetch(address: &str) -> Outcome<Self> {
         let failed = |cause: &str| format!("{address}: error: {cause}");
@@ -26,7 +19,7 @@ impl Page {
         if page.status == 508 {
             return Err(failed(&format!("a redirect loop. {}", page.text().trim())));
         }
-        if page.status != 200 || !page.header("content-type").to_ascii_lowercase().starts_with("text/html") {
+        if !page.is_html() {
             let (status, content_type) = (page.status, page.header("content-type"));
             return Err(failed(&format!("only 200 text/html is rewritten, and this is {status} {content_type}")));
         }
@@ -73,18 +66,7 @@ impl Page {
         })
     }
 
-    /// Empty if it is missing.
-    pub fn header(&self, name: &str) -> &str {
-        self.headers.get(name).unwrap_or_default()
-    }
-
     pub fn text(&self) -> std::borrow::Cow<'_, str> {
         String::from_utf8_lossy(&self.bytes)
     }
-}
-
-/// What may be start tags: the bytes from each `<` to the next `>`.
-pub fn tags(html: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let pieces = html.split_inclusive(|byte| *byte == b'>');
-    pieces.filter_map(|piece| Some(&piece[memchr::memrchr(b'<', piece)?..]))
 }

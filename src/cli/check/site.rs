@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 
 use url::{Position, Url};
 
-use super::page::{Page, tags};
 use crate::html::{Credentials, Policies, admit, attribute_value, policy_of_meta};
 use crate::proxy::{ORIGIN_DIGEST, origin_digest};
 use crate::rules::{ScriptMode, Settings};
+use crate::trial::{FetchedPage, tags};
 
-pub fn warnings(settings: &Settings, page: &Page) -> impl Iterator<Item = String> {
+pub fn warnings(settings: &Settings, page: &FetchedPage) -> impl Iterator<Item = String> {
     let links = links_to_origin(page).filter(|_| !settings.translate_origin);
     links.into_iter().chain(blocked_script(page).filter(|_| settings.script != ScriptMode::Never))
 }
 
 /// The origin is known by the digest that the worker sends, by the variable `ORIGIN`, or by a canonical link.
-fn links_to_origin(page: &Page) -> Option<String> {
+fn links_to_origin(page: &FetchedPage) -> Option<String> {
     let url_in = |tag, name| page.url.join(str::from_utf8(attribute_value(tag, name)?).ok()?).ok();
     let is_canonical = |tag: &&[u8]| attribute_value(tag, "rel") == Some(b"canonical");
     let canonical = tags(&page.bytes).find(is_canonical).and_then(|tag| url_in(tag, "href"));
@@ -38,7 +38,7 @@ fn links_to_origin(page: &Page) -> Option<String> {
     ))
 }
 
-fn blocked_script(page: &Page) -> Option<String> {
+fn blocked_script(page: &FetchedPage) -> Option<String> {
     let site = &page.url[..Position::BeforePath];
     let file = Credentials { nonce: None, hash: Some("own"), origin: Some(site) };
     let mut policies = Policies::default();

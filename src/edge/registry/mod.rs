@@ -24,8 +24,10 @@ const BINDING: &str = "EDGEWISE_REGISTRY";
 #[derive(Serialize, Deserialize)]
 enum Message {
     Published,
-    Admin(AdminCall),
+    Admin(Box<AdminCall>),
     Gaps(BTreeMap<String, Gap>),
+    Previewed(String),
+    EditDraft(String, Option<String>),
 }
 
 async fn send(env: &Env, message: &Message) -> Result<String> {
@@ -35,6 +37,16 @@ async fn send(env: &Env, message: &Message) -> Result<String> {
 /// The rules in force, as JSON.
 pub async fn published(env: &Env) -> Result<String> {
     send(env, &Message::Published).await
+}
+
+/// The rules in force with this draft among them, as JSON; or null.
+pub async fn previewed(env: &Env, id: &str) -> Result<String> {
+    send(env, &Message::Previewed(id.into())).await
+}
+
+/// The reply to the visual editor, as JSON.
+pub async fn edit_draft(env: &Env, id: &str, changes: Option<String>) -> Result<String> {
+    send(env, &Message::EditDraft(id.into(), changes)).await
 }
 
 /// Says when counts of these runs were lost.
@@ -51,7 +63,7 @@ pub async fn administer(env: &Env, head: &Head, token: Option<&str>, route: &str
     let if_match = head.headers.get("if-match").map(String::from);
     send(
         env,
-        &Message::Admin(AdminCall {
+        &Message::Admin(Box::new(AdminCall {
             method: head.method.clone(),
             url: head.url.to_string(),
             route: route.into(),
@@ -59,7 +71,8 @@ pub async fn administer(env: &Env, head: &Head, token: Option<&str>, route: &str
             body,
             token: token.map(String::from),
             random: random_uuid(),
-        }),
+            page: None,
+        })),
     )
     .await
 }

@@ -84,7 +84,15 @@ impl Registry {
         let answer = match message {
             Message::Published => serde_json::to_string(&self.at_once(&|registry| registry.published())?)?,
             Message::Gaps(gaps) => self.at_once(&|registry| registry.note_gaps(&gaps)).map(|()| String::new())?,
-            Message::Admin(call) => {
+            Message::Previewed(id) => serde_json::to_string(&self.at_once(&|registry| registry.previewed(&id))?)?,
+            Message::EditDraft(id, changes) => {
+                serde_json::to_string(&self.at_once(&|registry| registry.edit_draft(&id, changes.as_deref()))?)?
+            }
+            Message::Admin(mut call) => {
+                if let Some(url) = self.at_once(&|registry| registry.page_needed_for(&call))? {
+                    let fetched = outbound::fetch_page(&url, &isolate::current()?.config).await;
+                    call.page = Some(fetched.map_err(|error| error.to_string()));
+                }
                 // A look at the console costs a read of KV now and then, and a change always.
                 if call.method != "GET" || now() - self.read_pauses.get() > MINUTE {
                     self.take_outside_pauses().await;

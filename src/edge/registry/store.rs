@@ -10,6 +10,7 @@ pub const SCHEMA: Schema = Schema { format: 1, tables: TABLES, migrate: |_| Ok((
 const TABLES: &str = "
     CREATE TABLE IF NOT EXISTS revisions (number INTEGER PRIMARY KEY, at INTEGER NOT NULL, cause TEXT NOT NULL, text TEXT NOT NULL);
     CREATE TABLE IF NOT EXISTS activity (number INTEGER PRIMARY KEY, entry TEXT NOT NULL);
+    CREATE TABLE IF NOT EXISTS drafts (kind TEXT, id TEXT, draft TEXT NOT NULL, PRIMARY KEY (kind, id)) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS runs (run TEXT PRIMARY KEY, flag TEXT NOT NULL, definition TEXT NOT NULL) WITHOUT ROWID";
 
 /// The text in each row's first column.
@@ -44,6 +45,14 @@ impl Store for Database {
         ))
     }
 
+    fn draft(&self, kind: &str, id: &str) -> Result<Option<String>, String> {
+        Ok(texts(self.run("SELECT draft FROM drafts WHERE kind = ? AND id = ?", [kind.into(), id.into()]))?.pop())
+    }
+
+    fn drafts(&self, kind: &str) -> Result<Vec<String>, String> {
+        texts(self.run("SELECT draft FROM drafts WHERE kind = ?", [kind.into()]))
+    }
+
     fn run(&self, key: &str) -> Result<Option<String>, String> {
         Ok(texts(self.run("SELECT definition FROM runs WHERE run = ?", [key.into()]))?.pop())
     }
@@ -64,6 +73,13 @@ pub fn write(database: &Database, writes: &[Write]) -> Result<()> {
         }
         Write::Activity { number, json } => {
             database.run("INSERT INTO activity VALUES (?, ?)", [(*number).into(), json.as_str().into()]).map(drop)
+        }
+        Write::Draft { kind, id, json: Some(json) } => {
+            let values = [*kind, id, json].map(Into::into);
+            database.run("INSERT OR REPLACE INTO drafts VALUES (?, ?, ?)", values).map(drop)
+        }
+        Write::Draft { kind, id, json: None } => {
+            database.run("DELETE FROM drafts WHERE kind = ? AND id = ?", [*kind, id].map(Into::into)).map(drop)
         }
         Write::Run { key, flag, json } => {
             let values = [key, flag, json].map(|text| text.as_str().into());

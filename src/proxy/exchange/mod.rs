@@ -15,6 +15,7 @@ use crate::count::Counter;
 use crate::decide::Decision;
 use crate::digest::short_digest;
 use crate::html::{Finding, Rewriter, Translation};
+use crate::live::Live;
 use crate::visitor::Head;
 
 /// What to do with a request.
@@ -122,8 +123,30 @@ impl Exchange {
         let page = &self.viewing.page;
         !page.acting.is_empty() || page.varies_at_origin || self.script == Script::Yes
             || self.translation().is_some()
+            || self.probes().is_some()
             // So that the goal is reached each time, and not read from the browser's cache.
             || (self.purpose.may_run_scripts && self.viewing.has_pageview_goal())
+    }
+
+    /// The selectors that the visual editor wants tried on the origin's page.
+    fn probes(&self) -> Option<&str> {
+        let may_ask = self.purpose.wants_original && self.viewing.arrival.is_editing();
+        may_ask.then(|| self.head().headers.get("edgewise-probe")).flatten()
+    }
+
+    /// The draft whose rules must be fetched before [`Exchange::plan`].
+    pub(crate) fn awaited_draft(&self) -> Option<&str> {
+        self.viewing.arrival.previewed_draft().filter(|_| self.purpose.may_be_document).map(|draft| draft.id.as_str())
+    }
+
+    /// Goes by the rules that hold the draft. Without any, the draft is gone, and its grant goes too.
+    pub(crate) fn take_draft(&mut self, rules: Option<Live>) {
+        let PageContext { live, arrival, .. } = &mut self.viewing;
+        match rules {
+            Some(rules) => *live = rules.into(),
+            None => arrival.give_up_grant(&live.rules().settings),
+        }
+        arrival.forced = arrival.previews(live.rules());
     }
 
     fn translation(&self) -> Option<&Translation> {
@@ -142,7 +165,7 @@ impl Exchange {
         } else {
             String::new()
         };
-        let original = if self.purpose.wants_original { "original" } else { "" };
+        let original = self.probes().unwrap_or(if self.purpose.wants_original { "original" } else { "" });
         // Being counted changes the view, but not what the visitor sees.
         let view = viewing.view(self.purpose.delivery).replace(",\"known\":true", "");
         short_digest(&[&viewing.live.digest, &view, &script, original], 12)

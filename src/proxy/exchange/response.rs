@@ -139,7 +139,7 @@ impl Exchange {
     /// Unless it `is_decided`, it only has the origin's name translated.
     fn document(&self, response: &Headers, is_decided: bool) -> Document {
         let decided = is_decided.then(|| Document::new(&self.viewing, self.script, self.purpose.delivery, response));
-        let mut document = decided.unwrap_or_default();
+        let mut document = decided.or_else(|| self.probes().map(Document::probed)).unwrap_or_default();
         document.setup.translation = self.translation().cloned();
         document
     }

@@ -37,6 +37,7 @@ impl PageContext {
     pub fn wants_script(&self, delivery: Delivery) -> bool {
         let settings = &self.rules().settings;
         match settings.script {
+            _ if self.arrival.is_editing() => true,
             ScriptMode::Never => false,
             ScriptMode::Always => true,
             ScriptMode::Auto => {
@@ -79,6 +80,7 @@ impl PageContext {
             || !rules.client_flags.is_empty()
             || rules.uses.browser_input()
             || self.arrival.granted
+            || self.arrival.draft.is_some()
             || self.needs_sharing()
             // The script must be told whether this visitor has to consent before it reports a goal.
             || (rules.settings.consent_when.is_some()
@@ -92,7 +94,8 @@ impl PageContext {
         let needed = [
             (&scripts.runtime, true),
             (&scripts.intent, self.wants_intent()),
-            (&scripts.toolbar, self.arrival.granted),
+            (&scripts.toolbar, self.arrival.granted || self.arrival.draft_flag(self.rules()).is_some()),
+            (&self.config.page_scripts.editor.url, self.arrival.is_editing()),
         ];
         let scripts = needed.into_iter().filter(|(_, needed)| *needed).map(|(url, _)| url.clone()).collect();
         Runtime { json: self.view(delivery), scripts }
@@ -201,7 +204,11 @@ impl PageContext {
             noted: visitor.state.noted,
         });
         // An open preview has no toolbar, and is no more counted than any other.
-        view.preview = (!self.arrival.forced.is_empty()).then(Vec::new);
+        view.preview = (!self.arrival.forced.is_empty() || self.arrival.draft.is_some()).then(Vec::new);
+        if let Some(draft) = self.arrival.draft_flag(rules) {
+            let because = "a draft, which visitors do not see".into();
+            view.preview = Some(vec![PreviewedFlag { because, ..self.preview(evaluator.decide(draft)) }]);
+        }
         if self.arrival.granted {
             view.token_refusal = visitor.token_refusal;
             let on_page = self.page.acting.iter().chain(self.page.displaced.iter().map(|(decision, _)| decision));
