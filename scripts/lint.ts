@@ -14,4 +14,4 @@ run("prettier", ["--check", "--log-level=warn", ...SCRIPTED]);
 run("oxlint", ["--deny-warnings", ...SCRIPTED]);
 // The worker's types include those of its Wasm.
 await build();
-for (const project of [".", "web", "web/worker", "web/console"]) run("tsc", ["--strict", "-p", project]);
+for (const project of [".", "web", "web/worker", "web/console", "web/editor"]) run("tsc", ["--strict", "-p", project]);

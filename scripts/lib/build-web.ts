@@ -16,6 +16,7 @@ const SERVED: Record<string, string> = {
   "runtime.js": "web/browser/runtime.ts",
   "intent.js": "web/intent/intent.ts",
   "toolbar.js": "web/toolbar/toolbar.ts",
+  "editor.js": "web/editor/main.tsx",
   "console.js": "web/console/main.tsx",
   "console.css": "web/console/console.css",
 };

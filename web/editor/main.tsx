@@ -1,0 +1,54 @@
+// The visual editor, for holders of a draft's grant.
+import { render, type VNode } from "preact";
+import styles from "./editor.css";
+import { Panel } from "./panel.tsx";
+import { HOST } from "./pointing.ts";
+import { call } from "./saving.ts";
+import { fetchProbed } from "./target.ts";
+
+const Aside = ({ children }: { children: VNode | string }): VNode => (
+  <section aria-label="Edgewise editor">
+    <p class="row">{children}</p>
+    <footer class="row">
+      <button onClick={() => call("DELETE").then(() => location.reload())}>Leave the editor</button>
+    </footer>
+  </section>
+);
+
+const bare = (path: string): string => path.replace(/\/$/, "").toLowerCase();
+
+async function content(): Promise<VNode> {
+  const draft = await call("GET");
+  const page = new URL(draft.page);
+  if (bare(page.pathname) === bare(location.pathname)) return <Panel first={draft} original={await fetchProbed([])} />;
+  return (
+    <Aside>
+      <span>
+        This draft is for <a href={draft.page}>{page.pathname}</a>. If that leads here, begin a new one for this
+        address.
+      </span>
+    </Aside>
+  );
+}
+
+async function start(): Promise<void> {
+  const host = document.createElement(HOST);
+  const [shadow, sheet] = [host.attachShadow({ mode: "open" }), new CSSStyleSheet()];
+  sheet.replaceSync(styles);
+  shadow.adoptedStyleSheets = [sheet];
+  // What is typed here is no shortcut of the site's.
+  for (const type of ["keydown", "keypress", "keyup", "focusin"])
+    host.addEventListener(type, (event) => event.stopPropagation());
+  render(await content().catch((error: Error) => <Aside>{`The editor cannot open: ${error.message}`}</Aside>), shadow);
+  document.body.append(host);
+  // An app that is left without a load shows another page, which the edits are not for.
+  const { pathname } = location;
+  document.addEventListener("edgewise:pageview", () => location.pathname === pathname || location.reload());
+}
+
+// The grant leaves the address, where it could be copied or logged.
+const url = new URL(location.href);
+url.searchParams.delete("ew_preview");
+if (location.search.includes("ew_preview")) history.replaceState(history.state, "", url);
+// After an app has hydrated, which an element that it does not know could upset.
+if (self === top) addEventListener("load", start);

@@ -1,0 +1,145 @@
+// The editor's panel.
+import type { VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { editSentence } from "../console/drafts/words.ts";
+import type { DraftEdit, EditAction, ExperimentDraft } from "../generated/drafts.ts";
+import { isOwn } from "../keeper/nodes.ts";
+import { type Choice, unedited, useChoice } from "./choosing.ts";
+import { ElementForm } from "./element-form.tsx";
+import { usePointing } from "./pointing.ts";
+import { call, useSaving } from "./saving.ts";
+import { showEdits } from "./showing.ts";
+import { targetOf } from "./target.ts";
+
+const MODES = { edit: "Change", goal: "Pick the goal", use: "Use the page" };
+const HINTS = {
+  edit: "Click anything on the page to change it.",
+  goal: "Click the button or link that you want visitors to click.",
+  use: "The page works as usual, so you can open a menu or close a banner.",
+};
+const CLICKABLE = "a,button,[role=button],input,summary";
+
+export function Panel({ first, original }: { first: ExperimentDraft; original: Document }): VNode {
+  const { draft, isSaved, error, amend, undo, flush } = useSaving(first);
+  const [mode, setMode] = useState<keyof typeof MODES>("edit");
+  const [wanted, setWanted] = useState(location.hash.replace("#variant-", ""));
+  const [[isOnTop, setOnTop], [goalError, setGoalError]] = [useState(false), useState("")];
+  const { name, edits } = draft.variants.find((variant) => variant.name === wanted) ?? draft.variants[0]!;
+  const [choice, choose] = useChoice(edits, original);
+  /** What still waits for the edge's word on a selector. */
+  const waiting = useRef<Promise<unknown>>(Promise.resolve());
+  const later = (work: Promise<unknown>): void => void (waiting.current = Promise.all([waiting.current, work]));
+  useEffect(() => showEdits(edits, original), [edits]);
+
+  const amendEdits = (change: (all: DraftEdit[]) => DraftEdit[], step?: string): void =>
+    amend(
+      ({ variants }) => ({
+        variants: variants.map((one) => (one.name === name ? { name, edits: change(one.edits) } : one)),
+      }),
+      step,
+    );
+  async function onEdit(of: Choice, action: EditAction, value: string | undefined): Promise<void> {
+    of.typed[action] = value ?? of.own[action];
+    const edit = await of.editOf(action, value ?? "");
+    if (!edit) return;
+    const isOther = (one: DraftEdit): boolean => one.selector !== edit.selector || one.action !== action;
+    amendEdits(
+      (all) => [...all.filter(isOther), ...(value === undefined ? [] : [edit])],
+      action === "hide" ? undefined : action + edit.selector,
+    );
+  }
+  const pickGoal = (element: Element): Promise<void> =>
+    unedited(edits, original, () => targetOf(element, original)).then(
+      (target) => (amend(() => ({ goal: { type: "click", ...target } })), setGoalError("")),
+      (failure: Error) => setGoalError(failure.message),
+    );
+  const pickers = { edit: choose, goal: (element: Element) => later(pickGoal(element)), use: undefined };
+  usePointing(pickers[mode], (element) => (mode === "goal" && element.closest(CLICKABLE)) || element);
+
+  const whenSaved = (work: () => unknown) => async (): Promise<unknown> =>
+    (await waiting.current.then(flush)) && work();
+  const finish = (): Promise<unknown> => call("DELETE").then(() => (close(), location.reload()));
+  const openPhone = (): unknown =>
+    open(`${draft.page}#variant-${name}`, "edgewise-phone", "popup,width=390,height=800");
+  const parent = choice?.element.parentElement?.closest("body *");
+  const child = [...(choice?.element.children ?? [])].find((one) => one.checkVisibility() && !isOwn(one));
+  const problem = error ?? choice?.error ?? goalError;
+  return (
+    <section aria-label="Edgewise editor" class={isOnTop ? "top" : undefined}>
+      <header class="row">
+        <select
+          aria-label="Variant"
+          value={name}
+          onChange={(event) => (setWanted(event.currentTarget.value), choose())}
+        >
+          {draft.variants.map((variant) => (
+            <option value={variant.name}>Variant {variant.name}</option>
+          ))}
+        </select>
+        <small role="status">{isSaved ? "Saved as a draft" : error ? "" : "Saving…"}</small>
+        <button class="primary" onClick={whenSaved(finish)}>
+          Done
+        </button>
+      </header>
+      <div class="row modes">
+        {Object.entries(MODES).map(([key, label]) => (
+          <button aria-pressed={key === mode} onClick={() => (setMode(key as typeof mode), choose())}>
+            {label}
+          </button>
+        ))}
+      </div>
+      <div class="stack body" role="group" aria-label="Changes" tabIndex={0}>
+        {problem && <p role="alert">{problem}</p>}
+        {choice ? (
+          <>
+            <div class="row">
+              <b>{choice.label.replace("the", "The")}</b>
+              <button disabled={!parent} onClick={() => choose(parent!)}>
+                Parent
+              </button>
+              <button disabled={!child} onClick={() => choose(child)}>
+                Child
+              </button>
+            </div>
+            <ElementForm
+              chosen={choice}
+              edits={edits.filter((edit) => edit.selector === choice.target?.selector)}
+              onEdit={(action, value) => later(onEdit(choice, action, value))}
+            />
+            <Maker choice={choice} />
+          </>
+        ) : (
+          <p>{HINTS[mode]}</p>
+        )}
+        {edits.map((edit) => (
+          <div class="row listed">
+            <span>{editSentence(edit)}</span>
+            <button
+              aria-label={`Take back: ${editSentence(edit)}`}
+              onClick={() => (amendEdits((all) => all.filter((one) => one !== edit)), choose())}
+            >
+              ×
+            </button>
+          </div>
+        ))}
+        {draft.goal?.type === "click" && <p class="listed">Goal: clicks on {draft.goal.label}.</p>}
+      </div>
+      <footer class="row">
+        <button disabled={!undo} onClick={() => (undo!(), choose())}>
+          Undo
+        </button>
+        {innerWidth > 500 && <button onClick={() => (void flush(), openPhone())}>Phone width</button>}
+        <button onClick={() => setOnTop(!isOnTop)}>{isOnTop ? "Move down" : "Move up"}</button>
+      </footer>
+    </section>
+  );
+}
+
+function Maker({ choice: { target, error } }: { choice: Choice }): VNode | null {
+  if (!target) return error ? null : <small>Looking for it in the site's own page…</small>;
+  return target.inBrowser ? (
+    <small>The page's scripts make this, so the browser will change it as it appears.</small>
+  ) : (
+    <small>The edge will change this before the page is sent.</small>
+  );
+}

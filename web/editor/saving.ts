@@ -1,0 +1,81 @@
+// The draft, as the editor's grant may read and change it. The grant is in a cookie that no script can read.
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { ExperimentDraft } from "../generated/drafts.ts";
+
+export type Content = Pick<ExperimentDraft, "variants" | "goal">;
+
+export interface Saving {
+  draft: ExperimentDraft;
+  isSaved: boolean;
+  error?: string;
+  /** Changes with the same `step` in a row, such as the letters of one text, are undone together. */
+  amend(change: (draft: ExperimentDraft) => Partial<Content>, step?: string): void;
+  undo: (() => void) | undefined;
+  /** Resolves with whether all is saved. */
+  flush(): Promise<boolean>;
+}
+
+const TYPING_MS = 400;
+
+export async function call(method: string, body?: object): Promise<ExperimentDraft> {
+  const response = await fetch(`${location.origin}/_edgewise/draft`, { method, body: JSON.stringify(body) }).catch(() =>
+    Promise.reject(new Error("the worker cannot be reached")),
+  );
+  const answer = await response.json().catch(() => ({}));
+  if (response.ok) return answer;
+  throw new Error(answer.errors?.[0].message ?? `the worker answered ${response.status}`, { cause: response.status });
+}
+
+export function useSaving(first: ExperimentDraft): Saving {
+  const [, redraw] = useState({});
+  const { current: state } = useRef({
+    draft: first,
+    saved: first,
+    error: undefined as string | undefined,
+    past: [] as { draft: ExperimentDraft; step?: string }[],
+    queue: Promise.resolve(),
+  });
+  const inTurn = (work: () => Promise<void>): Promise<void> =>
+    (state.queue = state.queue.then(work).then(() => redraw({})));
+
+  async function reload(): Promise<void> {
+    const [before, latest] = [state.draft, await call("GET").catch(() => state.saved)];
+    if (latest.version !== state.saved.version && state.draft === before)
+      Object.assign(state, { draft: latest, saved: latest, past: [] });
+  }
+  async function save(): Promise<void> {
+    const { draft, saved } = state;
+    if (draft === saved) return;
+    try {
+      const goal = draft.goal?.type === "click" ? draft.goal : undefined;
+      draft.version = (await call("PATCH", { variants: draft.variants, goal, version: saved.version })).version;
+      [state.saved, state.error] = [draft, undefined];
+    } catch (error) {
+      state.error = `Not saved: ${(error as Error).message.replaceAll("`", "")}.`;
+      if ((error as Error).cause === 412) await reload();
+    }
+  }
+
+  useEffect(() => {
+    const timer = setTimeout(() => inTurn(save), TYPING_MS);
+    return () => clearTimeout(timer);
+  }, [state.draft]);
+  useEffect(() => {
+    // The console, or the editor in a phone's window, may have changed it meanwhile.
+    addEventListener("focus", () => inTurn(() => (state.draft === state.saved ? reload() : save())));
+    addEventListener("beforeunload", (event) => state.draft === state.saved || event.preventDefault());
+  }, []);
+
+  const take = (draft: ExperimentDraft): void => ((state.draft = { ...draft }), redraw({}));
+  return {
+    draft: state.draft,
+    isSaved: state.draft === state.saved,
+    error: state.error,
+    amend(change, step) {
+      if (!step || state.past.at(-1)?.step !== step) state.past.push({ draft: state.draft, step });
+      take({ ...state.draft, ...change(state.draft) });
+    },
+    undo: state.past[0] && ((): void => take(state.past.pop()!.draft)),
+    flush: () => inTurn(save).then(() => state.draft === state.saved),
+  };
+}

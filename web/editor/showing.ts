@@ -1,0 +1,43 @@
+// Shows a variant's edits in the page with the keeper's operations, which leave a framework its nodes.
+import type { DraftEdit } from "../generated/drafts.ts";
+import type { Effect, Operation } from "../keeper/change.ts";
+import * as operations from "../keeper/operations/index.ts";
+import { twinOf } from "./twins.ts";
+
+let undoing: (() => unknown)[] = [];
+
+function apply<Operand>(operation: Operation<Operand>, element: Element, operand: Operand): void {
+  const effect: Effect = {};
+  operation.apply(element as HTMLElement, operand, effect);
+  undoing.unshift(() => operation.undo!(element as HTMLElement, operand, effect));
+}
+
+function show({ action, value, holder }: DraftEdit, element: Element): void {
+  const markup = Object.assign(document.createElement(holder), { textContent: value }).outerHTML;
+  if (action === "text") apply(operations.text, element, value);
+  else if (action === "hide") apply(operations.remove, element, true as never);
+  else if (action === "link") apply(operations.attributes, element, { href: value });
+  else if (action !== "image") apply(operations[action], element, markup);
+  else {
+    for (const source of element.closest("picture")?.querySelectorAll("source") ?? [])
+      apply(operations.attributes, source, { srcset: null });
+    apply(operations.attributes, element, { src: value, srcset: null });
+  }
+}
+
+/** Takes back what was shown, and shows these edits. */
+export function showEdits(edits: DraftEdit[], original: Document): void {
+  undoing.forEach((undo) => undo());
+  undoing = [];
+  const elements = edits.map(({ selector }) => {
+    const source = original.querySelector(selector);
+    return (source && twinOf(source, document)) ?? document.querySelector(selector);
+  });
+  elements.forEach((element, index) => element && show(edits[index]!, element));
+}
+
+/** An animation draws it, which leaves the element and its styles as they are. Gives a function that removes it. */
+export function outline(element: Element | undefined, style: string): () => void {
+  const animation = element?.animate({ outline: `${style} #6d78f0`, outlineOffset: "2px" }, { fill: "forwards" });
+  return () => animation?.cancel();
+}

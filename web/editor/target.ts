@@ -1,0 +1,63 @@
+// From a clicked element to a selector that the edge's own matcher has been seen to find it by.
+import { trusted } from "../keeper/nodes.ts";
+import { selects, selectorsFor } from "./selectors.ts";
+import { twinOf, wordsOf } from "./twins.ts";
+
+export interface Target {
+  selector: string;
+  label: string;
+  /** The origin's HTML lacks it. */
+  inBrowser: boolean;
+}
+
+const NOUNS: [selector: string, noun: string][] = [
+  ["h1,h2,h3,h4,h5,h6", "heading"],
+  ["button,[role=button],[type=submit]", "button"],
+  ["a", "link"],
+  ["img,svg,picture", "image"],
+  ["p,span,li,b,strong,em,small,label", "text"],
+];
+
+export function labelOf(element: Element): string {
+  const noun = NOUNS.find(([selector]) => element.matches(selector))?.[1] ?? "block";
+  const named = ["alt", "aria-label", "value"].map((name) => element.getAttribute(name));
+  const words = [...(wordsOf(element) || named.find(Boolean) || "")];
+  return words[0] ? `the ${noun} “${words.slice(0, 60).join("")}${words[60] ? "…" : ""}”` : `the ${noun}`;
+}
+
+/** The origin's page, in which the edge has marked what each of these selectors matches. */
+export async function fetchProbed(selectors: string[]): Promise<Document> {
+  const headers = { "edgewise-original": "1", "edgewise-probe": encodeURIComponent(JSON.stringify(selectors)) };
+  const response = await fetch(location.href, { headers, cache: "no-store" });
+  if (!response.ok) throw new Error(`The site answered ${response.status} when it was asked for this page again.`);
+  const html = new TextDecoder(document.characterSet).decode(await response.arrayBuffer());
+  const page = new DOMParser().parseFromString(trusted(html), "text/html");
+  // To the edge, and to a browser that runs scripts, these hold only text.
+  for (const fallback of page.querySelectorAll("noscript")) fallback.replaceChildren();
+  return page;
+}
+
+/** Reads the page as it is when this is called, and then asks the edge. */
+export async function targetOf(element: Element, original: Document): Promise<Target> {
+  const [label, live] = [labelOf(element), selectorsFor(element)];
+  // Another flag may have changed its words, but a name that it has in both copies still tells it.
+  const named = live.filter((selector) => !selector.includes(":nth-")).map((own) => original.querySelectorAll(own));
+  const twin = twinOf(element, original) ?? named.find((found) => found.length === 1)?.[0];
+  const fitting = twin ? [...new Set([...selectorsFor(twin), ...live])].filter((own) => selects(own, twin)) : live;
+  // One that also holds in the page as scripts have left it works after a navigation inside an app, too.
+  const candidates = fitting.toSorted((a, b) => Number(selects(b, element)) - Number(selects(a, element)));
+  const probed = await fetchProbed(candidates);
+  const marked = candidates.map((_, index) => [...probed.querySelectorAll(`[data-ew-probe-${index}]`)]);
+  const proved = candidates.find(
+    (own, index) => twin && marked[index]!.length === 1 && selects(own, marked[index]![0]!),
+  );
+  const selector = proved ?? candidates.find((own, index) => !marked[index]![0] && live.includes(own));
+  if (!selector) throw new Error("This element cannot be told from others. Try its parent or its child.");
+  return { selector, label, inBrowser: !proved };
+}
+
+/** The selector of the sources that a browser would show in place of this image's own. */
+export function sourcesOf(image: Element, { selector }: Target, original: Document): string | null {
+  const picture = (original.querySelector(selector) ?? image).parentElement;
+  return picture?.matches("picture") ? `${selectorsFor(picture)[0]} > source` : null;
+}

@@ -1,0 +1,31 @@
+// Finds an element again in another copy of its page, such as the origin's HTML before any script ran.
+
+const UNSEEN = "script,style,noscript,template";
+const ENOUGH_CHARACTERS = 200;
+
+/** The start of what an element says. */
+export function wordsOf(element: Element): string {
+  let words = "";
+  const read = (node: Node): void => {
+    if (node.nodeType === Node.TEXT_NODE) words = (words + node.nodeValue).replace(/\s+/g, " ");
+    else if (!(node as Element).matches?.(UNSEEN))
+      for (const child of node.childNodes) if (words.length < ENOUGH_CHARACTERS) read(child);
+  };
+  read(element);
+  return words.trim();
+}
+
+const likeness = (element: Element): string => [wordsOf(element), element.getAttribute("alt")].join("\n");
+const lineage = (element: Element | null): string =>
+  element ? `${lineage(element.parentElement)}>${element.localName}` : "";
+
+/** The element that says the same, and has the same place among those that do. */
+export function twinOf(element: Element, other: Document): Element | undefined {
+  let [ours, theirs] = [element.ownerDocument, other].map((page) => [...page.getElementsByTagName(element.localName)]);
+  for (const trait of [likeness, lineage]) {
+    const wanted = trait(element);
+    [ours, theirs] = [ours!, theirs!].map((all) => all.filter((one) => trait(one) === wanted));
+    if (ours!.length === theirs!.length) return theirs![ours!.indexOf(element)];
+  }
+  return undefined;
+}
