@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { serveApp, slowEdge, watchFrames } from "../support/apps.js";
 import { leaveUpward, shows, startBrowser } from "../support/browser.js";
+import { runHeadlineTest } from "../support/console.js";
 import { always, experiment, gate, is, startEdge } from "../support/edge.js";
 import { hydratingApp } from "../support/hydrating.js";
 import { eventually } from "../support/http.js";
@@ -117,4 +118,9 @@ test("Next.js with the App Router", async (t) => {
     await shows(tab, "button", "1");
     assert.deepEqual(await frames(), { headings: ["Home A"], shift: 0 });
   });
+});
+
+test("a headline test is made by pointing and typing on the Next.js app", async (t) => {
+  const edge = await startEdge(t, { rules: {}, variables: { ORIGIN: await serveApp(t, "next") } });
+  await runHeadlineTest(edge, await startBrowser(t), { path: "/offer", goal: "#add" });
 });

@@ -1,48 +1,11 @@
-// With SCREENSHOTS naming a folder, each screen that is audited is saved there too.
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
-import axe from "axe-core";
 import { startBrowser } from "../support/browser.js";
-import { always, experiment, heading, is, SECRETS, startEdge } from "../support/edge.js";
+import { audit, press, sees, signIn } from "../support/console.js";
+import { always, experiment, heading, is, startEdge } from "../support/edge.js";
 import { eventually } from "../support/http.js";
 
-const LOOKS = [
-  ["light", { width: 1200, height: 800 }],
-  ["dark", { width: 375, height: 700 }],
-];
-
-/** Holds the screen to axe-core's rules and to the window's width: light on a desktop, dark on a phone. */
-async function audit(tab, name) {
-  await tab.evaluate(axe.source);
-  await tab.locator(".loading").first().waitFor({ state: "detached" });
-  for (const [colorScheme, size] of LOOKS.toReversed()) {
-    await tab.emulateMedia({ colorScheme });
-    await tab.setViewportSize(size);
-    const { violations } = await tab.evaluate(() => axe.run({ preload: false }));
-    if (process.env.SCREENSHOTS)
-      await tab.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${colorScheme}.png`, fullPage: true });
-    const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-    assert.deepEqual(
-      serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
-      [],
-      `${name}, ${colorScheme}`,
-    );
-    assert.ok(
-      await tab.evaluate(() => document.documentElement.scrollWidth <= innerWidth),
-      `${name} is wider than ${size.width}px`,
-    );
-  }
-}
-
-async function signIn(tab, token = SECRETS.ADMIN_TOKEN) {
-  await tab.getByLabel("Admin token").fill(token);
-  await tab.keyboard.press("Enter");
-}
-
-/** By keyboard, as every step here is. */
-const press = (tab, name, role = "button") => tab.getByRole(role, { name, exact: true }).press("Enter");
-const sees = (tab, text) => tab.getByText(text).first().waitFor();
 const liveText = async (edge) => (await edge.admin("GET", "rules")).text;
 
 async function publish(tab, revision) {
@@ -76,7 +39,7 @@ test("an experiment goes the whole way in the console", async (t) => {
     await sees(tab, "not this worker's admin token");
     await audit(tab, "sign-in");
     await signIn(tab);
-    await sees(tab, "No flags yet");
+    await sees(tab, "No experiments yet");
     await audit(tab, "empty");
     assert.deepEqual(
       [await tab.context().cookies(), await tab.evaluate(() => localStorage.length + sessionStorage.length)],
@@ -108,8 +71,17 @@ test("an experiment goes the whole way in the console", async (t) => {
     await treatment.getByLabel("Target").fill("h1");
   });
 
+  await t.test("a reload signs out, and loses nothing", async () => {
+    await eventually(async () => assert.match((await edge.admin("GET", "unpublished")).json.text, /"selector": "h1",/));
+    await tab.reload();
+    await signIn(tab);
+    await sees(tab, "Unpublished changes");
+  });
+
   await t.test("publishing, after the difference, with the file's comments kept", async () => {
     await press(tab, "Review");
+    await sees(tab, "makes h1 say “Ship it today”");
+    await tab.getByText("line by line").press("Enter");
     await tab.locator(".added", { hasText: "Ship it today" }).waitFor();
     await audit(tab, "review");
     await publish(tab, 2);
@@ -141,7 +113,7 @@ test("an experiment goes the whole way in the console", async (t) => {
       }
       await edge.report(traffic("hero", variant, 400, 400 / every).map((event) => ({ ...event, edgewise: undefined })));
     }
-    await press(tab, "Flags", "link");
+    await press(tab, "Experiments", "link");
     await press(tab, "hero", "link");
     await sees(tab, /treatment beats control on buy, by 2\d\.\d percentage points/);
     await audit(tab, "results");
@@ -150,10 +122,10 @@ test("an experiment goes the whole way in the console", async (t) => {
     assert.match(fs.readFileSync(await (await download).path(), "utf8"), /^buy,all,all,treatment,531,178,/m);
   });
 
-  await t.test("promoting the winner", async () => {
+  await t.test("shipping the winner", async () => {
     await edge.admin("POST", "flags/hero/pause");
-    await press(tab, "Promote treatment");
-    await audit(tab, "promote");
+    await press(tab, "Ship treatment");
+    await audit(tab, "ship");
     await publish(tab, 3);
     assert.equal(await onSite(inControl), "Ship it today");
   });
@@ -165,13 +137,13 @@ test("an experiment goes the whole way in the console", async (t) => {
     await sees(tab, /who meet a condition get 50% control, 50% treatment/);
     await audit(tab, "history");
     await press(tab, "Roll back to revision 2");
-    await sees(tab, "rollback to 2");
+    await sees(tab, "admin rolled back, as revision 4");
     assert.equal(await onSite(inControl), "Original");
   });
 
   await t.test("seeing who did what, and giving a colleague a token", async () => {
-    await press(tab, "Team", "link");
     for (const text of ["admin shipped treatment of hero.", "admin paused hero."]) await sees(tab, text);
+    await press(tab, "Team", "link");
     await tab.getByLabel("Name").fill("growth");
     await press(tab, "Add token");
     const authorization = `Bearer ${await tab.getByLabel("The token of growth").inputValue()}`;
@@ -219,7 +191,7 @@ test("steering flags", async (t) => {
   await signIn(tab);
 
   await t.test("the list marks what is stale or unhealthy, and descriptions stay text", async () => {
-    for (const text of [hostile, "stale: it has ended", "sample-ratio mismatch", "selector matches nothing"])
+    for (const text of [hostile, "stale: it has ended", "uneven split", "a change finds nothing"])
       await sees(tab, text);
     await audit(tab, "flags");
   });
@@ -257,10 +229,7 @@ test("steering flags", async (t) => {
   await t.test("results lead with what undermines them", async () => {
     await press(tab, "blind", "link");
     await tab.getByRole("alert").nth(1).waitFor();
-    assert.match(
-      (await tab.getByRole("alert").allInnerTexts()).join(),
-      /Sample-ratio mismatch.*\.gone matches nothing/,
-    );
+    assert.match((await tab.getByRole("alert").allInnerTexts()).join(), /not split as planned.*\.gone matches nothing/);
     await audit(tab, "results-alarms");
   });
 
@@ -284,7 +253,7 @@ test("steering flags", async (t) => {
     await press(tab, "Review");
     await press(tab, "Publish");
     await press(tab, "Begin a new run");
-    await tab.locator(".added", { hasText: "salt" }).waitFor();
+    await sees(tab, "Counting starts afresh");
     await publish(tab, 5);
   });
 
@@ -331,4 +300,27 @@ test("steering flags", async (t) => {
     await sees(tab, "The worker cannot be reached");
     await audit(tab, "down");
   });
+});
+
+test("on ADMIN_HOST a reload keeps the token, where the site's scripts cannot read it", async (t) => {
+  const edge = await startEdge(t, { rules: {}, variables: { ADMIN_HOST: "127.0.0.1" } });
+  const tab = await (await startBrowser(t))(edge);
+  await tab.goto("/_edgewise/");
+  await signIn(tab);
+  await press(tab, "Team", "link");
+  await sees(tab, "Add token");
+  await tab.reload();
+  await sees(tab, "Add token");
+
+  await tab.goto("/");
+  const [state, stored] = await tab.evaluate(() => [history.state, Object.values(sessionStorage).join()]);
+  assert.equal(state, null);
+  assert.doesNotMatch(stored + String.fromCharCode(...stored.split(",")), /admin-token/);
+  await tab.goto("/_edgewise/");
+  await signIn(tab);
+  await press(tab, "Team", "link");
+  await press(tab, "Sign out");
+  await tab.goBack();
+  await tab.reload();
+  await tab.getByLabel("Admin token").waitFor();
 });

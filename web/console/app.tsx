@@ -3,6 +3,8 @@ import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Refusal, useApi, type Problem, type Revision } from "./api.ts";
 import { type Draft, DraftContext } from "./draft.ts";
+import { NewExperiment } from "./drafts/new.tsx";
+import { DraftSteps } from "./drafts/steps.tsx";
 import { Editor } from "./edit/editor.tsx";
 import { Review } from "./edit/review.tsx";
 import { Explain } from "./explain.tsx";
@@ -11,10 +13,12 @@ import { Flags } from "./flags.tsx";
 import { History } from "./history.tsx";
 import { useRoute } from "./hooks.ts";
 import { read } from "./jsonc.ts";
+import { useKeeping } from "./keeping.ts";
+import type { File } from "./session.ts";
 import { Team } from "./team.tsx";
 import { Notice } from "./ui.tsx";
 
-const SECTIONS = { flags: "Flags", edit: "Rules", history: "History", team: "Team", explain: "Explain" };
+const SECTIONS = { flags: "Experiments", edit: "Rules", history: "History", team: "Team", explain: "Explain" };
 const CHECK_DELAY_MS = 250;
 
 type Findings = Pick<Draft, "errors" | "warnings">;
@@ -42,9 +46,9 @@ function useFindings(text: string): Findings {
   return findings;
 }
 
-export function App({ first, signOut }: { first: Revision; signOut: () => void }): VNode {
+export function App({ first, signOut }: { first: File; signOut: () => void }): VNode {
   const [api, [section = "flags", ...rest]] = [useApi(), useRoute()];
-  const [{ basis, text }, setFile] = useState({ basis: first, text: first.text });
+  const [{ basis, text }, setFile] = useState(first);
   const [proposal, setProposal] = useState<string>();
   const [published, setPublished] = useState<number>();
   const edited = text !== basis.text;
@@ -53,6 +57,7 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
     basis,
     text,
     document: useMemo(() => read(text), [text]),
+    published: useMemo(() => read(basis.text), [basis]),
     ...useFindings(text),
     edit: (change) => setFile((file) => ({ ...file, text: change(file.text) })),
     review: setProposal,
@@ -69,11 +74,7 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
     // A screen that needs the worker says so itself when it cannot be reached.
     draft.catchUp().catch(() => {});
   }, [section, rest[0]]);
-  useEffect(() => {
-    const ask = (event: Event): void => void (edited && event.preventDefault());
-    addEventListener("beforeunload", ask);
-    return () => removeEventListener("beforeunload", ask);
-  }, [edited]);
+  const isKept = useKeeping({ basis, text });
 
   const done = (live: Revision): void => {
     setFile({ basis: live, text: live.text });
@@ -82,6 +83,7 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
   };
   const screens: Record<string, VNode> = {
     edit: <Editor route={rest} />,
+    drafts: rest[0] ? <DraftSteps key={rest[0]} id={rest[0]} /> : <NewExperiment />,
     history: <History />,
     team: <Team />,
     explain: <Explain />,
@@ -94,14 +96,14 @@ export function App({ first, signOut }: { first: Revision; signOut: () => void }
         </a>
         <nav aria-label="Sections">
           {Object.entries(SECTIONS).map(([name, label]) => (
-            <a href={`#/${name}`} aria-current={name === section ? "page" : undefined}>
+            <a href={`#/${name}`} aria-current={name === section.replace("drafts", "flags") ? "page" : undefined}>
               {label}
             </a>
           ))}
         </nav>
         <button
           class="quiet"
-          onClick={() => (!edited || confirm("Sign out, and lose your unpublished changes?")) && signOut()}
+          onClick={() => (isKept || confirm("Sign out, and lose your unpublished changes?")) && signOut()}
         >
           Sign out
         </button>

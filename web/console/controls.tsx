@@ -14,14 +14,14 @@ interface Rule {
   bandit?: unknown;
 }
 
-const TONES: Partial<Record<FlagSummary["state"], Tone>> = { running: "good", paused: "warn" };
+const TONES: Partial<Record<FlagSummary["stage"], Tone>> = { running: "good", stopped: "warn" };
 
 const draws = (rule: Rule): boolean => !!(rule.split ?? rule.bandit);
 const useRules = (flag: string): Rule[] => itemsOf(useValue(["flags", flag, "rules"])).map(Object);
 
 export const State = ({ flag }: { flag: FlagSummary }): VNode => (
   <>
-    <Badge tone={TONES[flag.state]}>{flag.stage === "shipped" ? flag.stage : flag.state}</Badge>{" "}
+    <Badge tone={TONES[flag.stage]}>{flag.state === "scheduled" ? flag.state : flag.stage}</Badge>{" "}
     {flag.stale && <Badge tone="warn">stale: {flag.stale}</Badge>}
   </>
 );
@@ -32,7 +32,11 @@ export function Pause({ flag, onDone }: { flag: FlagSummary; onDone: () => void 
   const toggle = (): void => run(() => api.call("POST", `flags/${flag.name}/${verb.toLowerCase()}`).then(onDone));
   return (
     <>
-      <button aria-label={`${verb} ${flag.name}`} onClick={toggle}>
+      <button
+        class={verb === "Resume" && !flag.results?.verdict.winner ? "primary" : undefined}
+        aria-label={`${verb} ${flag.name}`}
+        onClick={toggle}
+      >
         {verb}
       </button>
       <Failure error={error} />

@@ -7,14 +7,18 @@ const CLASSES: Record<string, string> = { "+": "added", "-": "removed" };
 /** In words, and then line by line. */
 export const Difference = ({ before, after }: { before: string; after: string }): VNode => (
   <>
-    <ul>
+    <ul class="sentences">
+      {before !== after && !sentences(before, after)[0] && <li>Only comments or layout change.</li>}
       {sentences(before, after).map(([heading, details]) => (
         <li>
           <b>{heading}</b> {details.join(" ")}
         </li>
       ))}
     </ul>
-    <Lines before={before} after={after} />
+    <details>
+      <summary>The rule file, line by line</summary>
+      <Lines before={before} after={after} />
+    </details>
   </>
 );
 

@@ -9,6 +9,8 @@ export interface Draft {
   text: string;
   /** Undefined while the text is not JSONC. */
   document: unknown;
+  /** The basis, read. */
+  published: unknown;
   /** The server's word on the text. */
   errors: Problem[];
   warnings: Problem[];
@@ -25,6 +27,8 @@ export const DraftContext: Context<Draft | undefined> = createContext<Draft | un
 export const useDraft = (): Draft => useContext(DraftContext)!;
 
 export const useValue = (path: Path): unknown => valueAt(useDraft().document, path);
+
+export const useLiveValue = (path: Path): unknown => valueAt(useDraft().published, path);
 
 /** An object's keys, or none if it is something else: the raw file may hold anything. */
 export const keysOf = (value: unknown): string[] =>

@@ -2,8 +2,9 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "./api.ts";
-import { Pause, Rollout, State } from "./controls.tsx";
+import { Rollout, State } from "./controls.tsx";
 import { useAction } from "./hooks.ts";
+import { NextAction, StageNote } from "./next-action.tsx";
 import { useOverview } from "./overview.ts";
 import { ResultsOf } from "./results/results.tsx";
 import type { FlagSummary } from "../generated/console.ts";
@@ -18,7 +19,7 @@ export function Flag({ name }: { name: string }): VNode {
         {flag && (
           <>
             <Rollout flag={name} />
-            <Pause flag={flag} onDone={overview.reload} />
+            <NextAction flag={flag} onDone={overview.reload} isAlone />
             <a class="button" href={`#/edit/flags/${name}`}>
               Edit
             </a>
@@ -32,6 +33,7 @@ export function Flag({ name }: { name: string }): VNode {
               <p class="muted subtitle">
                 <State flag={flag} /> <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
               </p>
+              <StageNote flag={flag} />
               {flag.experiment ? (
                 <ResultsOf flag={name} />
               ) : (

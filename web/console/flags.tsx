@@ -1,8 +1,11 @@
-// The list of flags.
+// The list of drafts, experiments and other flags.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { Pause, Rollout, State } from "./controls.tsx";
-import { Promote } from "./promote.tsx";
+import { Rollout, State } from "./controls.tsx";
+import { useApi } from "./api.ts";
+import { useLoad } from "./hooks.ts";
+import { NextAction } from "./next-action.tsx";
+import type { DraftList, ExperimentDraft } from "../generated/drafts.ts";
 import { useOverview } from "./overview.ts";
 import { Shards } from "./shards.tsx";
 import type { FlagSummary, Gist } from "../generated/console.ts";
@@ -12,21 +15,23 @@ const MOST_SHOWN = 100;
 
 export function Flags(): VNode {
   const overview = useOverview();
+  const api = useApi();
+  const drafts = useLoad(() => api.json<DraftList>("GET", "drafts"), "").value?.drafts ?? [];
   const [search, setSearch] = useState("");
   const isWanted = ({ name, description, pages }: FlagSummary): boolean =>
     [name, description, ...pages].join(" ").toLowerCase().includes(search.toLowerCase());
   const wanted = overview.value?.flags.filter(isWanted) ?? [];
   return (
     <>
-      <Title text="Flags">
+      <Title text="Experiments and flags">
         <input
           type="search"
           aria-label="Search flags"
           placeholder="Search"
           onInput={(event) => setSearch(event.currentTarget.value)}
         />
-        <a class="button primary" href="#/edit/flags">
-          New flag
+        <a class="button primary" href="#/drafts">
+          New experiment
         </a>
       </Title>
       <When loaded={overview}>
@@ -35,15 +40,21 @@ export function Flags(): VNode {
             {!countsKnown && (
               <Notice tone="warn">The ledger cannot be reached, so there are no counts. Pausing still works.</Notice>
             )}
-            {flags.length === 0 && (
-              <Empty title="No flags yet">
-                A flag is one decision: for this visitor, which variant? Make one to begin.
+            {flags.length + drafts.length === 0 && (
+              <Empty title="No experiments yet">
+                Choose New experiment to try another headline, image or button on one of your pages.
               </Empty>
             )}
             {flags.length > 0 && wanted.length === 0 && (
               <Empty title="No flag matches">The search looks at names, descriptions and pages.</Empty>
             )}
             <ul class="flags">
+              {drafts.map(
+                (draft) =>
+                  `${draft.name} ${draft.page}`.toLowerCase().includes(search.toLowerCase()) && (
+                    <DraftRow key={draft.id} draft={draft} />
+                  ),
+              )}
               {wanted.slice(0, MOST_SHOWN).map((flag) => (
                 <Row key={flag.name} flag={flag} onChange={overview.reload} />
               ))}
@@ -58,6 +69,24 @@ export function Flags(): VNode {
     </>
   );
 }
+
+const DraftRow = ({ draft: { id, name, page, by } }: { draft: ExperimentDraft }): VNode => (
+  <li>
+    <div>
+      <a href={`#/drafts/${id}`}>{name}</a> <Badge>draft</Badge>
+      <p class="muted">
+        <code>{new URL(page).pathname}</code> Begun by {by}
+      </p>
+    </div>
+    <div class="muted">Not started</div>
+    <div />
+    <div class="actions">
+      <a class="button" href={`#/drafts/${id}`} aria-label={`Continue ${name}`}>
+        Continue
+      </a>
+    </div>
+  </li>
+);
 
 const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): VNode => (
   <li>
@@ -74,8 +103,7 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
       <Rollout flag={flag.name} />
     </div>
     <div class="actions">
-      <Promote flag={flag.name} winner={flag.results?.verdict.winner} />
-      <Pause flag={flag} onDone={onChange} />
+      <NextAction flag={flag} onDone={onChange} />
     </div>
   </li>
 );
@@ -92,8 +120,8 @@ function Standing({ results: { visitors, simulated, verdict, srm, health } }: { 
     <>
       {visitorCount(visitors)} {simulated > 0 && <Badge>simulated</Badge>}
       <p class="muted">{words[verdict.state]}</p>
-      {srm.mismatch && <Badge tone="bad">sample-ratio mismatch</Badge>}{" "}
-      {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">selector matches nothing</Badge>}{" "}
+      {srm.mismatch && <Badge tone="bad">uneven split</Badge>}{" "}
+      {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">a change finds nothing</Badge>}{" "}
       {arms.some((arm) => arm.failed > 0) && <Badge tone="bad">a change failed</Badge>}
     </>
   );

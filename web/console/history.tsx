@@ -4,6 +4,8 @@ import { useApi } from "./api.ts";
 import { Difference } from "./difference.tsx";
 import { useDraft } from "./draft.ts";
 import { useAction, useLoad } from "./hooks.ts";
+import { Log, sentence } from "./activity.tsx";
+import type { Activity, ActivityList } from "../generated/console.ts";
 import { Badge, Card, Failure, moment, Title, When } from "./ui.tsx";
 
 interface Entry {
@@ -27,6 +29,11 @@ export function History(): VNode {
     return entries;
   }, String(pages));
 
+  const activity = useLoad(() => api.json<ActivityList>("GET", "activity"), String(list.value?.[0]?.revision)).value
+    ?.activity;
+  // The newest activity is enough: older revisions go by their cause alone.
+  const told = (revision: number): Activity | undefined => activity?.findLast((entry) => entry.revision === revision);
+
   const rollBack = (revision: number, live: number): void =>
     rollback.run(async () => {
       await api.call("POST", "rollback", { revision }, live).finally(list.reload);
@@ -48,7 +55,7 @@ export function History(): VNode {
                   <button key={revision} aria-current={revision === shown} onClick={() => setChosen(revision)}>
                     Revision {revision} {revision === live && <Badge tone="good">live</Badge>}
                     <small>
-                      {cause}, {moment(at)}
+                      {told(revision) ? sentence(told(revision)!) : cause} {moment(at)}
                     </small>
                   </button>
                 ))}
@@ -73,6 +80,7 @@ export function History(): VNode {
           );
         }}
       </When>
+      <Log key={list.value?.[0]?.revision} />
     </>
   );
 }

@@ -1,18 +1,23 @@
 // The console. It talks to the admin API and to nothing else.
 import { render, type VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Api, ApiContext, type Revision } from "./api.ts";
+import { ApiContext } from "./api.ts";
 import { App } from "./app.tsx";
+import { forget, recall } from "./remembered-token.ts";
+import { type Session, signIn } from "./session.ts";
 import { SignIn } from "./sign-in.tsx";
 
-function Console(): VNode {
-  const [session, setSession] = useState<{ api: Api; live: Revision }>();
-  if (!session) return <SignIn onDone={(api, live) => setSession({ api, live })} />;
+function Console({ resumed }: { resumed: Session | undefined }): VNode {
+  const [session, setSession] = useState(resumed);
+  if (!session) return <SignIn onDone={setSession} />;
   return (
     <ApiContext.Provider value={session.api}>
-      <App first={session.live} signOut={() => setSession(undefined)} />
+      <App first={session.first} signOut={() => (forget(), setSession(undefined))} />
     </ApiContext.Provider>
   );
 }
 
-render(<Console />, document.body);
+const token = recall();
+void Promise.resolve(token ? signIn(token).catch(() => undefined) : undefined).then((resumed) =>
+  render(<Console resumed={resumed} />, document.body),
+);

@@ -28,17 +28,27 @@ function change({ selector, slot, first: _first, ...operation }: Members): strin
     : `changes ${target}`;
 }
 
-function variant(name: string, written: unknown): string {
+function effects(written: unknown): string {
   const { changes, route, value } = membersOf(written);
   const { rewrite, redirect, respond } = membersOf(route);
-  const effects = [
+  const all = [
     ...itemsOf(changes).map(change),
     rewrite && `shows the page ${String(rewrite)}`,
     redirect && `sends visitors to ${String(redirect)}`,
     respond && `turns visitors away with status ${String(respond)}`,
     value !== undefined && `gives code the value ${JSON.stringify(value)}`,
   ];
-  return `Variant ${name} ${effects.filter(Boolean).join(", and ") || "makes no change of its own"}.`;
+  return all.filter(Boolean).join(", and ");
+}
+
+const variant = (name: string, written: unknown): string =>
+  `Variant ${name} ${effects(written) || "makes no change of its own"}.`;
+
+/** What a variant does: in its own description, where it has one. */
+export function effectOf(written: unknown, slot?: unknown): string {
+  const { description } = membersOf(written);
+  const nothing = slot ? `Its own version of “${String(slot)}”, which is written in the page.` : "The page as it is.";
+  return typeof description === "string" ? description : effects(written) ? `It ${effects(written)}.` : nothing;
 }
 
 function rule({ when, rollout, serve, split, bandit }: Members, index: number): string {

@@ -1,34 +1,54 @@
-// Ships a test's winner.
+// Ends a test by giving everyone one variant.
 import type { VNode } from "preact";
-import { useRef } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
+import type { FlagSummary } from "../generated/console.ts";
 import { useApi } from "./api.ts";
-import { itemsOf, useDraft, useValue } from "./draft.ts";
+import { DeployWarning } from "./deploy-warning.tsx";
+import { itemsOf, useDraft, useLiveValue } from "./draft.ts";
 import { useAction } from "./hooks.ts";
-import { Badge, Failure } from "./ui.tsx";
+import { effectOf } from "./sentences.ts";
+import { Failure, Notice } from "./ui.tsx";
 
-export function Promote({ flag, winner }: { flag: string; winner?: string | null }): VNode | null {
+/** Without a winner it is there only if `always`, as for keeping the original after a test that found nothing. */
+export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }): VNode | null {
   const [api, draft, { error, run }, dialog] = [useApi(), useDraft(), useAction(), useRef<HTMLDialogElement>(null)];
-  const rules = itemsOf(useValue(["flags", flag, "rules"])).map(Object);
-  if (!winner) return null;
-  if (!rules.some((rule) => rule.split ?? rule.bandit))
-    return rules.some(({ serve }) => serve === winner) ? <Badge>promoted</Badge> : null;
+  const [written, winner] = [Object(useLiveValue(["flags", flag.name])), flag.results?.verdict.winner];
+  const [picked, pick] = useState<string>();
+  const isTest = itemsOf(written.rules).some((rule) => Object(rule).split ?? Object(rule).bandit);
+  if (!isTest || flag.stage === "draft" || !(winner ?? always)) return null;
+  const variant = picked ?? winner ?? flag.default;
   const ship = (): void =>
     run(async () => {
-      const { revision } = await api.json<{ revision: number }>("POST", `flags/${flag}/ship`, { variant: winner });
+      const { revision } = await api.json<{ revision: number }>("POST", `flags/${flag.name}/ship`, { variant });
       dialog.current?.close();
       await draft.announce(revision);
     });
   return (
     <>
-      <button class="primary" onClick={() => dialog.current!.showModal()}>
-        Promote {winner}
+      <button
+        class={winner || flag.results?.verdict.settled ? "primary" : undefined}
+        onClick={() => dialog.current!.showModal()}
+      >
+        {winner ? `Ship ${winner}` : "End the test"}
       </button>
-      <dialog ref={dialog} aria-label={`Promote ${winner}`}>
-        <p>
-          The test {flag} ends, and everyone whom it took gets <b>{winner}</b> from now on, even if it is paused. Its
-          results stay.
-        </p>
-        <Failure error={error} />
+      <dialog ref={dialog} aria-label={`End ${flag.name}`}>
+        <div class="stack">
+          <h2>End {flag.name}</h2>
+          <label class="add">
+            From now on, everyone whom the test took gets
+            <select value={variant} onChange={(event) => pick(event.currentTarget.value)}>
+              {flag.variants.map((name) => (
+                <option>{name}</option>
+              ))}
+            </select>
+          </label>
+          <p>{effectOf(written.variants?.[variant])} The test's results stay, and a pause ends.</p>
+          {variant !== (winner ?? flag.default) && (
+            <Notice tone="warn">The results do not show that {variant} is better.</Notice>
+          )}
+          <DeployWarning text={draft.basis.text} />
+          <Failure error={error} />
+        </div>
         <div class="actions">
           <button onClick={() => dialog.current!.close()}>Cancel</button>
           <button class="primary" onClick={ship}>

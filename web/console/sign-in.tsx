@@ -1,16 +1,20 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Api, apiFor, Refusal, type Revision } from "./api.ts";
+import { Refusal } from "./api.ts";
 import { useAction } from "./hooks.ts";
+import { canRemember, remember } from "./remembered-token.ts";
+import { type Session, signIn } from "./session.ts";
 import { Failure } from "./ui.tsx";
 
-export function SignIn({ onDone }: { onDone: (api: Api, live: Revision) => void }): VNode {
+export function SignIn({ onDone }: { onDone: (session: Session) => void }): VNode {
   const [token, setToken] = useState("");
   const { error, run } = useAction();
   const submit = (event: Event): void => {
     event.preventDefault();
-    const api = apiFor(token.trim());
-    run(async () => onDone(api, await api.rules()));
+    run(async () => {
+      onDone(await signIn(token.trim()));
+      remember(token.trim());
+    });
   };
   const isWrong = error instanceof Refusal && error.status === 401 && !/closed|withdrawn/.test(error.message);
   return (
@@ -30,7 +34,9 @@ export function SignIn({ onDone }: { onDone: (api: Api, live: Revision) => void 
         </label>
         <Failure error={isWrong ? new Error("That is not this worker's admin token.") : error} />
         <button class="primary">Sign in</button>
-        <p class="muted">The token stays in this tab's memory. A reload signs you out.</p>
+        <p class="muted">
+          {canRemember ? "A reload keeps you signed in." : "A reload signs you out. Your drafts are kept."}
+        </p>
       </form>
     </main>
   );

@@ -1,21 +1,10 @@
-// Who did what, and the tokens by which they are known.
+// The tokens by which members are known.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Activity, ActivityList, Member } from "../generated/console.ts";
+import type { Member } from "../generated/console.ts";
 import { useApi } from "./api.ts";
 import { useAction, useLoad } from "./hooks.ts";
-import { Badge, Card, Failure, moment, Notice, Title, When } from "./ui.tsx";
-
-function sentence({ by, action, flag, variant, revision }: Activity): string {
-  return {
-    deploy: `A deploy made revision ${revision} live.`,
-    push: `${by} published revision ${revision}.`,
-    pause: `${by} paused ${flag}.`,
-    resume: `${by} resumed ${flag}.`,
-    ship: `${by} shipped ${variant} of ${flag}.`,
-    rollback: `${by} rolled back, as revision ${revision}.`,
-  }[action];
-}
+import { Badge, Card, Failure, Notice, Title, When } from "./ui.tsx";
 
 export function Team(): VNode {
   const api = useApi();
@@ -34,34 +23,7 @@ export function Team(): VNode {
           )
         }
       </When>
-      <Log />
     </>
-  );
-}
-
-function Log(): VNode {
-  const [api, [before, setBefore]] = [useApi(), useState("")];
-  const page = useLoad(() => api.json<ActivityList>("GET", `activity?before=${before}`), before);
-  return (
-    <Card title="Activity">
-      <When loaded={page}>
-        {({ activity }) => (
-          <>
-            {activity.map((entry) => (
-              <p>
-                {sentence(entry)} {entry.note && <i>{entry.note}</i>} <span class="muted">{moment(entry.at)}</span>
-              </p>
-            ))}
-            <div class="actions">
-              {before && <button onClick={() => setBefore("")}>Newest</button>}
-              {(activity.at(-1)?.number ?? 1) > 1 && (
-                <button onClick={() => setBefore(String(activity.at(-1)!.number))}>Older…</button>
-              )}
-            </div>
-          </>
-        )}
-      </When>
-    </Card>
   );
 }
 

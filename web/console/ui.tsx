@@ -89,9 +89,7 @@ export const Table = ({ label, heading, children }: Children & { label: string; 
       <thead>
         <tr>
           {heading.map((name) => (
-            <th scope="col" class={name === "Against zero" ? "centred" : undefined}>
-              {name}
-            </th>
+            <th scope="col">{name}</th>
           ))}
         </tr>
       </thead>

@@ -29,9 +29,8 @@ export async function serveOwn(request: Request, url: URL, env: Env, context: Ex
   if (path === "" || path === "/") {
     const elsewhere = env.ADMIN_HOST && env.ADMIN_HOST.toLowerCase() !== url.hostname;
     if (elsewhere) return failure(404, "the console is not served on this host");
-    return path
-      ? new Response(consolePage, { headers: CONSOLE_HEADERS })
-      : Response.redirect(`${url.origin}/_edgewise/`);
+    const page = env.ADMIN_HOST ? consolePage.replace("<html", "<html data-admin-host") : consolePage;
+    return path ? new Response(page, { headers: CONSOLE_HEADERS }) : Response.redirect(`${url.origin}/_edgewise/`);
   }
   const body = await readBody(request);
   if (!body) return Response.json({ errors: [{ path: "", message: "a body holds at most 1 MiB" }] }, { status: 413 });

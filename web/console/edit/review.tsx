@@ -3,10 +3,11 @@ import { applyPatch, createPatch } from "diff";
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { Refusal, useApi, type Revision } from "../api.ts";
+import { DeployWarning } from "../deploy-warning.tsx";
 import { Difference } from "../difference.tsx";
 import { useDraft } from "../draft.ts";
 import { useAction } from "../hooks.ts";
-import { read, set, valueAt } from "../jsonc.ts";
+import { set } from "../jsonc.ts";
 import { Failure, Notice } from "../ui.tsx";
 import { Problems } from "./problems.tsx";
 
@@ -68,14 +69,15 @@ export function Review({ first, onDone, onCancel }: Props): VNode {
           <Difference before={basis.text} after={clash.text} />
         </>
       )}
-      {refusal ? <Problems tone="bad" problems={refusal.problems} /> : <Failure error={error} />}
-      {text === draft.text && <Problems tone="warn" problems={draft.warnings} />}
-      {valueAt(read(text), ["settings", "deploys"]) !== "merge" && (
-        <p class="muted">
-          The next deploy of a changed rule file will drop this. To keep it, ask a developer to set{" "}
-          <code>"deploys": "merge"</code> in that file's settings.
+      {refusal?.status === 409 && (
+        <p>
+          This test has visitors already, and with this change its results would mix two tests. Begin a new run to count
+          afresh. The old run's results stay.
         </p>
       )}
+      {refusal ? <Problems tone="bad" problems={refusal.problems} /> : <Failure error={error} />}
+      {text === draft.text && <Problems tone="warn" problems={draft.warnings} />}
+      <DeployWarning text={text} />
       <div class="actions">
         <button onClick={() => dialog.current!.close()}>Cancel</button>
         {refusal?.status === 409 && <button onClick={() => publish("?force=true")}>Publish into the same run</button>}

@@ -4,19 +4,13 @@ import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
 import { useAction, useLoad } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../overview.ts";
-import type { GoalReport, Report } from "../../generated/console.ts";
+import type { Report } from "../../generated/console.ts";
 import { Card, Failure, Message, Notice, visitorCount, When, whole } from "../ui.tsx";
-import { Comparison, Segments } from "./intervals.tsx";
+import { Goals } from "./goals.tsx";
+import { Segments } from "./segments.tsx";
 import { Learning, Maturity } from "./shares.tsx";
 import { Trend } from "./trend.tsx";
 import { VerdictCard } from "./verdict.tsx";
-
-function hintFor({ measure, better, guardrail, verdict }: GoalReport, isPrimary: boolean): string {
-  const unit = measure === "value" ? "In value per visitor" : "In percentage points";
-  const scale = `${unit}${better === "lower" ? "; lower is better" : ""}.`;
-  if (isPrimary) return `${scale} The 95% intervals stay valid however often you look.`;
-  return guardrail ? `A guardrail. ${scale}` : `A secondary goal. ${verdict.text} ${scale}`;
-}
 
 export function ResultsOf({ flag }: { flag: string }): VNode {
   const [api, exporting] = [useApi(), useAction()];
@@ -40,28 +34,27 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
           <>
             <Alarms results={results} />
             <VerdictCard results={results} isCurrent={run === undefined} />
+            {visitors > 0 && <Goals results={results} />}
             <div class="actions filters">
-              <Choice label="Goal" value={goal} options={Object.keys(results.goals)} onChange={setGoal} />
-              <Choice label="Run" value={results.run} options={results.runs.map((one) => one.run)} onChange={setRun} />
+              <Choice label="In detail" value={goal} options={Object.keys(results.goals)} onChange={setGoal} />
+              {results.runs[1] && (
+                <Choice
+                  label="Run"
+                  value={results.run}
+                  options={results.runs.map((one) => one.run)}
+                  onChange={setRun}
+                />
+              )}
               <button onClick={() => exporting.run(download)}>Export CSV</button>
             </div>
             <Failure error={exporting.error} />
             {visitors > 0 && (
               <>
-                <Card title={`Difference from ${baseline}`} hint={hintFor(shown, goal === results.primary)}>
-                  <Comparison goal={shown} baseline={baseline} />
-                  {shown.suggestedCap && (
-                    <p class="muted">
-                      A few large orders make this slow to judge. With a cap of about {shown.suggestedCap} on the{" "}
-                      <a href="#/edit/goals">goal</a>, a new run would end sooner.
-                    </p>
-                  )}
-                </Card>
                 <Card
-                  title="Rate over time"
+                  title={shown.measure === "value" ? "Money per visitor over time" : "Rate over time"}
                   hint="Of all the visitors who had first seen the experiment by each day (UTC)."
                 >
-                  <Trend days={shown.days} />
+                  <Trend goal={shown} />
                 </Card>
                 <Card
                   title="Segments"
@@ -88,9 +81,9 @@ function Alarms({ results: { srm, health, verdict } }: { results: Report }): VNo
     <>
       {srm.mismatch && (
         <Notice tone="bad">
-          <b>Sample-ratio mismatch.</b> The arms got{" "}
-          {arms.map(([name, arm]) => `${whole(arm.visitors)} (${name})`).join(" and ")}, which their weights cannot
-          explain (p = {srm.p.toPrecision(2)}). Find the cause, then begin a new run.
+          <b>Visitors were not split as planned.</b> The variants got{" "}
+          {arms.map(([name, arm]) => `${whole(arm.visitors)} (${name})`).join(" and ")}, which chance cannot explain: a
+          sample-ratio mismatch. Ask a developer to find the cause, then begin a new run.
         </Notice>
       )}
       {verdict.harmed.map(({ variant, goal }) => (

@@ -23,7 +23,10 @@ export function Learning({
 }): VNode {
   if (!weights) {
     return (
-      <Card title={`Bandit, rule ${rule}`} hint={`Weights stay even until each arm has had ${needsPerArm} visitors.`}>
+      <Card
+        title={`Bandit, rule ${rule}`}
+        hint={`Weights stay even until each variant has had ${needsPerArm} visitors.`}
+      >
         <Table label="Learning progress" heading={["Variant", "Progress"]}>
           {Object.entries(arms).map(([name, { visitors }]) => (
             <tr>

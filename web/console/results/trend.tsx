@@ -1,4 +1,4 @@
-// Each arm's cumulative rate, day by day.
+// Each arm's cumulative rate or value per visitor, day by day.
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
@@ -13,16 +13,18 @@ const COLOURS = ["#5b6cf0", "#d9771c", "#1a9e8f", "#c2519c", "#8a8f3c", "#7f8796
 const dayOf = (seconds: number): string =>
   new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 
-function draw(box: HTMLElement, days: GoalReport["days"]): uPlot {
+function draw(box: HTMLElement, { days, measure }: GoalReport): uPlot {
+  const byValue = measure === "value";
   const [arms, times] = [Object.keys(days[0]!.variants), days.map(({ day }) => Date.parse(day) / 1000)];
   const rates = arms.map((arm) => {
-    let [visitors, conversions] = [0, 0];
+    let [visitors, reached] = [0, 0];
     return days.map(({ variants }) => {
       visitors += variants[arm]!.visitors;
-      conversions += variants[arm]!.conversions;
-      return visitors > 0 ? conversions / visitors : null;
+      reached += byValue ? variants[arm]!.value.total : variants[arm]!.conversions;
+      return visitors > 0 ? reached / visitors : null;
     });
   });
+  const written = (own: number): string => (byValue ? own.toFixed(2) : percent(own));
   const colour = (name: string) => (): string => getComputedStyle(box).getPropertyValue(name);
   const axis = {
     stroke: colour("--muted"),
@@ -32,7 +34,7 @@ function draw(box: HTMLElement, days: GoalReport["days"]): uPlot {
   };
   const series = arms.map((label, index): uPlot.Series => {
     const stroke = COLOURS[index % COLOURS.length];
-    const value: uPlot.Series.Value = (_chart, rate) => percent(rate ?? rates[index]!.at(-1) ?? 0);
+    const value: uPlot.Series.Value = (_chart, rate) => written(rate ?? rates[index]!.at(-1) ?? 0);
     return { label, stroke, width: 2, points: { show: days.length < 30, size: 7, fill: stroke }, value };
   });
   const options: uPlot.Options = {
@@ -52,30 +54,25 @@ function draw(box: HTMLElement, days: GoalReport["days"]): uPlot {
         incrs: [1, 2, 7, 14, 30, 90].map((step) => step * DAY_SECONDS),
         values: (_chart, ticks) => ticks.map(dayOf),
       },
-      { ...axis, values: (_chart, ticks) => ticks.map((share) => `${Number((share * 100).toPrecision(3))}%`) },
+      { ...axis, values: (_chart, ticks) => ticks.map(written) },
     ],
   };
   return new uPlot(options, [times, ...rates], box);
 }
 
-export function Trend({ days }: { days: GoalReport["days"] }): VNode {
+export function Trend({ goal }: { goal: GoalReport }): VNode {
   const box = useRef<HTMLDivElement>(null);
   useEffect(() => {
     const element = box.current!;
-    const chart = draw(element, days);
+    const chart = draw(element, goal);
     const resizing = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height: HEIGHT }));
     resizing.observe(element);
     return () => {
       resizing.disconnect();
       chart.destroy();
     };
-  }, [JSON.stringify(days)]);
+  }, [goal.measure, JSON.stringify(goal.days)]);
   return (
-    <div
-      ref={box}
-      class="trend"
-      role="img"
-      aria-label="Each variant's rate over time. The CSV export has the figures."
-    />
+    <div ref={box} class="trend" role="img" aria-label="Each variant over time. The CSV export has the figures." />
   );
 }

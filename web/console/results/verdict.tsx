@@ -1,7 +1,9 @@
 // The verdict, with what to weigh before acting on it.
 import type { VNode } from "preact";
 import type { Report } from "../../generated/console.ts";
-import { Promote } from "../promote.tsx";
+import { useLiveValue } from "../draft.ts";
+import { effectOf } from "../sentences.ts";
+import { baselineFirst } from "./goals.tsx";
 import { Badge, moment, visitorCount, whole } from "../ui.tsx";
 
 const HEADLINES = {
@@ -49,7 +51,22 @@ export function VerdictCard({ results, isCurrent }: { results: Report; isCurrent
           {simulated > 0 && <Badge tone="warn">{whole(simulated)} simulated</Badge>}
         </p>
       </div>
-      {isCurrent && <Promote flag={results.flag} winner={verdict.winner} />}
+      {isCurrent && <Tested results={results} />}
     </section>
+  );
+}
+
+/** Only for the current run: an earlier one's variants may have said something else. */
+function Tested({ results: { flag, health, baseline } }: { results: Report }): VNode {
+  const { variants, slot } = Object(useLiveValue(["flags", flag]));
+  return (
+    <dl class="tested" aria-label="What was tested">
+      {baselineFirst(health, baseline).map(([name]) => (
+        <>
+          <dt>{name}</dt>
+          <dd>{variants?.[name] ? effectOf(variants[name], slot) : "It has been removed."}</dd>
+        </>
+      ))}
+    </dl>
   );
 }

@@ -1,0 +1,67 @@
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { keysOf, useLiveValue } from "../draft.ts";
+import type { StepProps } from "./steps.tsx";
+
+const KINDS = {
+  click: "Click something on the page",
+  visit: "Reach another page",
+  existing: "Reach a goal that exists",
+};
+
+/** A whole address is as good as its path. */
+const pathOf = (address: string): string => (URL.parse(address)?.pathname ?? address.trim()).split(/[?#]/)[0]!;
+
+export function GoalStep({ draft: { goal }, amend }: StepProps): VNode {
+  const existing = keysOf(useLiveValue(["goals"]));
+  const [kind, setKind] = useState<string>(goal?.type ?? "click");
+  useEffect(() => void (goal && setKind(goal.type)), [JSON.stringify(goal)]);
+  const choose = (next: string): void => {
+    setKind(next);
+    amend({ goal: next === "existing" ? { type: next, name: existing[0]! } : null });
+  };
+  return (
+    <div class="stack">
+      <div class="ticks" role="radiogroup" aria-label="Kind of goal">
+        {Object.entries(KINDS).map(
+          ([key, label]) =>
+            (key !== "existing" || existing[0]) && (
+              <label class="inline">
+                <input type="radio" name="goal" checked={key === kind} onChange={() => choose(key)} />
+                {label}
+              </label>
+            ),
+        )}
+      </div>
+      {kind === "click" &&
+        (goal?.type === "click" ? (
+          <p>Clicks on {goal.label}.</p>
+        ) : (
+          <p class="muted">In the editor, choose “Pick the goal”, and click the button or link.</p>
+        ))}
+      {kind === "visit" && (
+        <label class="add">
+          The page that they should reach
+          <input
+            placeholder="/thanks"
+            defaultValue={goal?.type === "visit" ? goal.page : ""}
+            onChange={(event) => amend({ goal: { type: "visit", page: pathOf(event.currentTarget.value) } })}
+          />
+        </label>
+      )}
+      {kind === "existing" && (
+        <label class="add">
+          Goal
+          <select
+            value={goal?.type === "existing" ? goal.name : existing[0]}
+            onChange={(event) => amend({ goal: { type: "existing", name: event.currentTarget.value } })}
+          >
+            {existing.map((name) => (
+              <option>{name}</option>
+            ))}
+          </select>
+        </label>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,102 @@
+// Every goal and guardrail, with each variant against the baseline.
+import type { VNode } from "preact";
+import type { ArmReport, GoalReport, Lift, Report } from "../../generated/console.ts";
+import { useLiveValue } from "../draft.ts";
+import { Badge, Card, percent, whole } from "../ui.tsx";
+import { Axis, Interval, points, reachOf, signed } from "./scale.tsx";
+
+const relative = (share: number): string => `${signed(share * 100, Math.abs(share) < 0.1 ? 1 : 0)}%`;
+const amount = (value: number): string => signed(value, 2);
+
+export const baselineFirst = <T,>(variants: Record<string, T>, baseline: string): [string, T][] =>
+  Object.entries(variants).toSorted(([a], [b]) => Number(b === baseline) - Number(a === baseline));
+
+export function Goals({ results: { goals, primary, baseline } }: { results: Report }): VNode {
+  const ordered = baselineFirst(goals, primary).toSorted(([, a], [, b]) => Number(a.guardrail) - Number(b.guardrail));
+  return (
+    <Card
+      title={`Each variant against ${baseline}`}
+      hint="The dot is the best guess. The true effect lies within the bar, with 95% confidence, however often you look."
+    >
+      {ordered.map(([name, goal]) => (
+        <Goal key={name} name={name} goal={goal} baseline={baseline} isPrimary={name === primary} />
+      ))}
+    </Card>
+  );
+}
+
+function Goal({
+  name,
+  goal,
+  baseline,
+  isPrimary,
+}: {
+  name: string;
+  goal: GoalReport;
+  baseline: string;
+  isPrimary: boolean;
+}): VNode {
+  const description = useLiveValue(["goals", name, "description"]);
+  const arms = baselineFirst(goal.variants, baseline);
+  const differenceOf = (arm: ArmReport): Lift | undefined =>
+    goal.measure === "value" ? arm.value.difference : arm.difference;
+  // A lift is a share of the baseline, which may not have converted yet.
+  const byLift = arms.every(([, arm]) => arm.lift ?? !differenceOf(arm));
+  const effectOf = (arm: ArmReport): Lift | undefined => (byLift ? arm.lift : differenceOf(arm));
+  const written = byLift ? relative : goal.measure === "value" ? amount : points;
+  const effects = arms.flatMap(([, arm]) => effectOf(arm) ?? []);
+  const [reach, hasMoney] = [reachOf(effects), arms.some(([, arm]) => arm.value.total !== 0)];
+  return (
+    <section class="goal" aria-label={`Goal ${name}`}>
+      <h3>
+        {typeof description === "string" ? description : name}{" "}
+        <Badge>{isPrimary ? "main goal" : goal.guardrail ? "guardrail" : "also measured"}</Badge>{" "}
+        {goal.measure === "value" && <Badge>by money per visitor</Badge>}{" "}
+        {goal.better === "lower" && <Badge>lower is better</Badge>}
+      </h3>
+      {arms.map(([variant, arm]) => {
+        const effect = effectOf(arm);
+        return (
+          <div class="standing">
+            <b>{variant}</b>
+            <div>
+              {percent(arm.rate)}{" "}
+              <span class="muted">
+                {whole(arm.conversions)} of {whole(arm.visitors)}
+              </span>
+              {hasMoney && (
+                <div>
+                  {arm.value.perVisitor.toFixed(2)} per visitor{" "}
+                  <span class="muted">{whole(Math.round(arm.value.total))} in all</span>
+                </div>
+              )}
+            </div>
+            <div>
+              {effect ? (
+                <>
+                  <b>{written(effect.estimate)}</b>{" "}
+                  {arm.standing && (
+                    <Badge tone={arm.standing === "better" ? "good" : "bad"}>clearly {arm.standing}</Badge>
+                  )}
+                  <div class="muted">
+                    {written(effect.low)} to {written(effect.high)}
+                  </div>
+                </>
+              ) : (
+                variant !== baseline && <span class="muted">Not compared yet</span>
+              )}
+            </div>
+            {effect && <Interval of={effect} reach={reach} standing={arm.standing} />}
+          </div>
+        );
+      })}
+      {effects[0] && <Axis reach={reach} written={written} />}
+      {goal.suggestedCap && (
+        <p class="muted">
+          A few large orders make this slow to judge. With a cap of about {goal.suggestedCap} on the{" "}
+          <a href="#/edit/goals">goal</a>, a new run would end sooner.
+        </p>
+      )}
+    </section>
+  );
+}

@@ -1,0 +1,20 @@
+// What signing in gives: the API, the live rules, and the edits that this member had not published.
+import { type Api, apiFor, type Revision } from "./api.ts";
+
+/** A rule file that is being edited, and the revision that it began from. */
+export interface File {
+  basis: Revision;
+  text: string;
+}
+
+export interface Session {
+  api: Api;
+  first: File;
+}
+
+export async function signIn(token: string): Promise<Session> {
+  const api = apiFor(token);
+  const { basis, text } = await api.json<{ basis?: number; text?: string }>("GET", "unpublished");
+  const revision = await api.rules(basis);
+  return { api, first: { basis: revision, text: text ?? revision.text } };
+}
