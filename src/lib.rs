@@ -24,7 +24,7 @@
 //! | `draft` | an experiment as the console makes it | its flag, and whether it is ready |
 //! | `registry` | admin calls, deploys and totals | replies, and what to store and publish |
 //! | `edge` | the Workers runtime | all of the above (feature `edge`) |
-//! | `cli` | a terminal | all of the above (feature `cli`) |
+//! | `cli` | a terminal | all of the above (feature `cli`, or `node` as Wasm) |
 //!
 //! # Example
 //!
@@ -37,7 +37,7 @@
 #![cfg_attr(not(feature = "edge"), allow(dead_code, unused_imports))]
 
 pub mod api;
-#[cfg(feature = "cli")]
+#[cfg(feature = "command")]
 #[doc(hidden)]
 pub mod cli;
 mod compact;
@@ -58,7 +58,7 @@ pub mod rules;
 mod simulator;
 pub mod stats;
 pub mod time;
-#[cfg(any(feature = "cli", feature = "edge", test))]
+#[cfg(any(feature = "command", feature = "edge", test))]
 mod trial;
 #[cfg(test)]
 mod typescript;

@@ -20,7 +20,7 @@ pub struct FetchedPage {
 pub struct Trial {
     /// The changes that were not made.
     pub findings: Vec<Finding>,
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    #[cfg_attr(not(feature = "command"), allow(dead_code))]
     pub signs: Signs,
     pub html: Vec<u8>,
 }

@@ -8,7 +8,7 @@ use ts_rs::{Config, TS, TypeVisitor};
 use crate::decide::Explanation;
 use crate::draft::Readiness;
 use crate::proxy::{BrowserPayload, Plan, ResponsePlan};
-use crate::registry::{ActivityList, DraftLinks, DraftList, Member, Overview, RevisionList};
+use crate::registry::{ActivityList, Audience, DraftLinks, DraftList, Member, Overview, RevisionList};
 use crate::rules::Problem;
 use crate::stats::shape::Report;
 
@@ -52,6 +52,7 @@ fn the_generated_files_are_current() {
         types.visit::<Problem>();
         types.visit::<ActivityList>();
         types.visit::<Member>();
+        types.visit::<Audience>();
     });
     check("drafts", |types| {
         types.visit::<DraftList>();

@@ -1,4 +1,4 @@
-// Rust to dist/wasm: the optimised module, its JavaScript glue and their types.
+// Rust to dist/wasm: each module, its JavaScript glue and their types.
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -8,29 +8,44 @@ import { TARGET, wasmBindgen, wasmToolchain } from "./toolchain.ts";
 
 export const wasmDir: string = path.join(dist, "wasm");
 
+interface Module {
+  name: string;
+  feature: string;
+  /** Cargo's. Only `wasm` is then optimised further. */
+  profile: string;
+}
+
+export const MODULES: Module[] = [
+  { name: "edgewise", feature: "edge", profile: "wasm" },
+  { name: "command", feature: "node", profile: "command" },
+];
+
 export async function buildWasm(): Promise<void> {
   // EDGEWISE_PROFILE keeps function names, for a profiler to show.
   const names = process.env.EDGEWISE_PROFILE ? "-g" : "--strip-debug";
   const digest = digestOf(["src", "outline", "Cargo.toml", "Cargo.lock", "scripts/lib/build-wasm.ts"]) + names;
   await whenStale(path.join(wasmDir, "stamp"), digest, () => {
-    const toolchain = wasmToolchain();
-    const bindgen = wasmBindgen();
-    console.log("Building the worker's Wasm…");
-    const target = path.join(root, "target", "wasm-build");
-    // Panic messages name source files, which should not say whose machine built them.
-    const flags = [...toolchain.rustflags, "-Ctarget-feature=+simd128", `--remap-path-prefix=${os.homedir()}=~`];
-    const features = ["--no-default-features", "--features", "edge"];
-    const library = ["--lib", "--crate-type", "cdylib", "--profile", "wasm", "--target", TARGET];
-    run(toolchain.cargo, ["rustc", "--locked", ...library, ...features], {
-      env: { ...toolchain.env, CARGO_TARGET_DIR: target, CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") },
-    });
-    const compiled = path.join(target, TARGET, "wasm", "edgewise.wasm");
+    console.log("Building the Wasm…");
     fs.rmSync(path.join(wasmDir, "snippets"), { recursive: true, force: true });
-    run(bindgen, [compiled, "--out-dir", wasmDir, "--target", "web", "--experimental-reset-state-function"]);
-    const module = path.join(wasmDir, "edgewise_bg.wasm");
-    const enabled = ["simd", "bulk-memory", "nontrapping-float-to-int", "reference-types", "sign-ext", "multivalue"];
-    // V8 compiles a function whole at its first call, so large ones are kept apart. Like beside like gzips smaller.
-    const passes = ["-Os", "--one-caller-inline-max-function-size=40", "--reorder-functions-by-name", names];
-    run("wasm-opt", [module, "-o", module, ...passes, ...enabled.map((feature) => `--enable-${feature}`)]);
+    for (const module of MODULES) buildModule(module, names);
   });
+}
+
+function buildModule({ name, feature, profile }: Module, names: string): void {
+  const [toolchain, bindgen, target] = [wasmToolchain(), wasmBindgen(), path.join(root, "target", "wasm-build")];
+  // Panic messages name source files, which should not say whose machine built them.
+  const flags = [...toolchain.rustflags, "-Ctarget-feature=+simd128", `--remap-path-prefix=${os.homedir()}=~`];
+  const library = ["--lib", "--crate-type", "cdylib", "--profile", profile, "--target", TARGET];
+  run(toolchain.cargo, ["rustc", "--locked", ...library, "--no-default-features", "--features", feature], {
+    env: { ...toolchain.env, CARGO_TARGET_DIR: target, CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") },
+  });
+  const compiled = path.join(target, TARGET, profile, "edgewise.wasm");
+  const glue = [compiled, "--out-dir", wasmDir, "--out-name", name, "--target", "web"];
+  if (profile !== "wasm") return run(bindgen, [...glue, "--remove-name-section"]);
+  run(bindgen, [...glue, "--experimental-reset-state-function"]);
+  const module = path.join(wasmDir, `${name}_bg.wasm`);
+  const enabled = ["simd", "bulk-memory", "nontrapping-float-to-int", "reference-types", "sign-ext", "multivalue"];
+  // V8 compiles a function whole at its first call, so large ones are kept apart. Like beside like gzips smaller.
+  const passes = ["-Os", "--one-caller-inline-max-function-size=40", "--reorder-functions-by-name", names];
+  run("wasm-opt", [module, "-o", module, ...passes, ...enabled.map((one) => `--enable-${one}`)]);
 }

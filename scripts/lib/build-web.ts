@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import * as esbuild from "esbuild";
 import { buildInlineKeepers, buildScript, hashOf, type PageScript } from "./build-scripts.ts";
-import { wasmDir } from "./build-wasm.ts";
+import { MODULES, wasmDir } from "./build-wasm.ts";
 import { dist, root, run } from "./shell.ts";
 import { digestOf, whenStale } from "./stamp.ts";
 
@@ -14,6 +14,7 @@ const SERVED: Record<string, string> = {
   "keeper.js": "web/keeper/whole.ts",
   "extras.js": "web/browser/extras.ts",
   "runtime.js": "web/browser/runtime.ts",
+  "options.js": "web/browser/options.ts",
   "intent.js": "web/intent/intent.ts",
   "toolbar.js": "web/toolbar/toolbar.ts",
   "editor.js": "web/editor/main.tsx",
@@ -37,8 +38,10 @@ export async function buildWeb(): Promise<void> {
   ]);
   await whenStale(path.join(dist, "stamp"), digest, async () => {
     console.log("Bundling the worker…");
-    fs.copyFileSync(path.join(wasmDir, "edgewise_bg.wasm"), path.join(dist, "edgewise.wasm"));
+    for (const { name } of MODULES)
+      fs.copyFileSync(path.join(wasmDir, `${name}_bg.wasm`), path.join(dist, `${name}.wasm`));
     const supplied = { "edgewise:assets": await buildAssets() };
+    const forNode = { "edgewise:templates": templates(), "edgewise:host": 'export * from "./web/node/host.ts";' };
     await Promise.all([
       bundle("web/worker/index.ts", "worker.js", {
         plugins: [supply(supplied)],
@@ -46,11 +49,14 @@ export async function buildWeb(): Promise<void> {
         platform: "neutral",
         mainFields: ["module", "main"],
       }),
-      bundle("web/node/check.ts", "check.js", { platform: "node" }),
-      bundle("web/node/init.ts", "init.js", {
-        plugins: [supply({ "edgewise:templates": templates() })],
-        platform: "node",
-      }),
+      ...["cli", "check", "init", "fetch"].map((name) =>
+        bundle(`web/node/${name}.ts`, `${name}.js`, {
+          plugins: [supply(forNode)],
+          platform: "node",
+          // wasm-bindgen names a module once for each function that it passes straight on.
+          logOverride: { "duplicate-object-key": "silent" },
+        }),
+      ),
       bundle("web/react/index.ts", "react.js", { packages: "external", banner: { js: '"use client";' } }),
     ]);
     run("tsc", ["-p", "web/react"]);
@@ -110,6 +116,9 @@ const supply = (modules: Record<string, string>): esbuild.Plugin => ({
     build.onResolve({ filter: /^edgewise:module$/ }, () => ({ path: "./edgewise.wasm", external: true }));
     build.onResolve({ filter: /\.bin$/ }, (file) => ({ path: file.path, external: true }));
     build.onResolve({ filter: /^edgewise:/ }, (file) => ({ path: file.path, namespace: "supplied" }));
-    build.onLoad({ filter: /./, namespace: "supplied" }, (file) => ({ contents: modules[file.path] ?? "" }));
+    build.onLoad({ filter: /./, namespace: "supplied" }, (file) => ({
+      contents: modules[file.path] ?? "",
+      resolveDir: root,
+    }));
   },
 });

@@ -1,74 +1,20 @@
-// The built worker in workerd, with KV and Durable Objects, as wrangler.toml would deploy it.
-//
-// This uses Miniflare, the engine inside `wrangler dev`, by itself: `wrangler dev` passes every page through
-// a strict HTML rewriter of its own, which cuts some pages short and refuses some encodings.
+// The checkout's own build, for Miniflare.
 import fs from "node:fs";
 import path from "node:path";
 import { convertV4MiniflareOptions, type MiniflareOptions } from "miniflare";
+import { type Build, type LocalWorker, type Module, modulesOf, optionsOf } from "../../web/node/local.ts";
 import { dist, root } from "./shell.ts";
 
-export interface LocalWorker {
-  rules: Uint8Array;
-  variables: Record<string, string>;
-  port?: number;
-  /** Where storage is kept. Without it, in memory. */
-  state?: string;
-  /** The source of an entry to run instead of worker.js. */
-  entry?: string;
-  /** Binds the queue that wrangler.toml describes. */
-  queue?: boolean;
-  /** Takes the worker's log lines, which otherwise go to the terminal. */
-  log?: (line: string) => void;
-}
+export type { Module };
 
-export interface Module {
-  type: "ESModule" | "CompiledWasm" | "Data";
-  path: string;
-  contents: string | Uint8Array;
-}
+const read = (file: string): string => fs.readFileSync(path.join(root, file), "utf8");
 
-export const compatibilityDate: string =
-  /compatibility_date = "(.+)"/.exec(fs.readFileSync(path.join(root, "wrangler.toml"), "utf8"))?.[1] ?? "";
+export const compatibilityDate: string = /compatibility_date = "(.+)"/.exec(read("wrangler.toml"))?.[1] ?? "";
+const build: Build = { dist, entry: read("worker.js"), compatibilityDate };
 
-/** The modules that a deploy uploads, the entry first. */
-export function workerModules(rules: Uint8Array, entry?: string): Module[] {
-  const source = entry ?? fs.readFileSync(path.join(root, "worker.js"), "utf8");
-  const built = (type: Module["type"], file: string): Module => ({
-    type,
-    path: `dist/${file}`,
-    contents:
-      type === "ESModule" ? fs.readFileSync(path.join(dist, file), "utf8") : fs.readFileSync(path.join(dist, file)),
-  });
-  return [
-    { type: "ESModule", path: "worker.js", contents: source.replaceAll('"edgewise"', '"./dist/worker.js"') },
-    { type: "Data", path: "edgewise.jsonc", contents: rules },
-    built("ESModule", "worker.js"),
-    built("CompiledWasm", "edgewise.wasm"),
-    ...fs.readdirSync(path.join(dist, "assets")).map((file) => built("Data", `assets/${file}`)),
-  ];
-}
+/** `entry` is the source of one to run instead of worker.js. */
+export const workerModules = (rules: Uint8Array, entry: string = build.entry): Module[] =>
+  modulesOf({ ...build, entry }, rules);
 
-export function localOptions({ rules, variables, port = 0, state, entry, queue, log }: LocalWorker): MiniflareOptions {
-  return convertV4MiniflareOptions({
-    name: "edgewise",
-    host: "127.0.0.1",
-    port,
-    // A fixed stand-in for the visitor's place, instead of asking Cloudflare.
-    cf: false,
-    compatibilityDate,
-    modulesRoot: root,
-    modules: workerModules(rules, entry).map((module) => ({ ...module, path: path.join(root, module.path) })),
-    bindings: { EDGEWISE_LOCAL: "1", ...variables },
-    kvNamespaces: ["EDGEWISE_RULES"],
-    durableObjects: {
-      EDGEWISE_REGISTRY: { className: "Registry", useSQLite: true },
-      EDGEWISE_LEDGER: { className: "Ledger", useSQLite: true },
-    },
-    ...(queue && {
-      queueProducers: { EDGEWISE_QUEUE: "edgewise-counts" },
-      queueConsumers: { "edgewise-counts": { maxBatchSize: 100, maxRetries: 100 } },
-    }),
-    ...(state && { resourcePersistencePath: state }),
-    ...(log && { handleStructuredLogs: ({ message }) => log(message) }),
-  });
-}
+export const localOptions = ({ entry = build.entry, ...worker }: LocalWorker & { entry?: string }): MiniflareOptions =>
+  convertV4MiniflareOptions(optionsOf({ ...build, entry }, worker));

@@ -40,10 +40,21 @@ pub struct Call {
 impl Call {
     /// `POST /_edgewise/view`: the decisions for a page that an app is about to show. It counts nothing.
     pub fn view(&self, body: &[u8], fresh_id: impl FnOnce() -> String) -> Result<Reply, Reply> {
+        self.view_counting(body, fresh_id, &mut Counter::default())
+    }
+
+    /// The same, but it may begin a visit of the site's audience.
+    pub(crate) fn view_counting(
+        &self,
+        body: &[u8],
+        fresh_id: impl FnOnce() -> String,
+        counter: &mut Counter,
+    ) -> Result<Reply, Reply> {
         // This is the site's own script asking, so a cookie that the visitor had would have come along.
         let viewing =
             self.viewing(&read_json(body)?, || Some(fresh_id())).map_err(|cause| Reply::error(400, "url", &cause))?;
         let mut reply = Reply::typed(200, "application/json", viewing.view(Delivery::Asked));
+        viewing.count_audience(counter);
         let (arrival, rules) = (&viewing.arrival, viewing.rules());
         reply
             .headers

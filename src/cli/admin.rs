@@ -1,6 +1,5 @@
 //! The commands that steer a running worker.
 
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
@@ -8,12 +7,12 @@ use similar::TextDiff;
 
 use super::arguments::Remote;
 use super::remote::{escape, parse};
-use super::{Outcome, files, items, plain, print};
+use super::{Outcome, files, host, items, plain, print, tell};
 use crate::rules::merged;
 
 pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes: bool) -> Outcome {
     let (rules, sources) = files::compile(paths)?;
-    eprint!("{}", files::list("warning", &rules.warnings(&sources)));
+    host::tell(&files::list("warning", &rules.warnings_at(&sources, host::now())));
     let text = match &sources[..] {
         [only] => only.text.clone(),
         several => format!("{:#}\n", merged(several).map_err(|errors| files::list("error", &errors))?),
@@ -26,7 +25,7 @@ pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes:
     if dry_run {
         return Ok(());
     }
-    if !yes && std::io::stdin().is_terminal() && !agrees(&format!("Push this to {}?", remote.url)) {
+    if !yes && host::input_is_terminal() && !agrees(&format!("Push this to {}?", remote.site())) {
         return Err("Nothing was pushed.".into());
     }
     // With the tag, what is overwritten is exactly what the difference showed.
@@ -35,19 +34,15 @@ pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes:
 }
 
 fn agrees(question: &str) -> bool {
-    eprint!("{question} [y/N] ");
-    std::io::stdin()
-        .lines()
-        .next()
-        .and_then(Result::ok)
-        .is_some_and(|answer| answer.trim().to_lowercase().starts_with('y'))
+    host::tell(&format!("{question} [y/N] "));
+    host::read_input().is_ok_and(|answer| answer.trim_ascii().to_ascii_lowercase().starts_with(b"y"))
 }
 
 pub fn pull(remote: &Remote, file: Option<&Path>, revision: Option<u64>) -> Outcome {
     let route = revision.map_or("rules".into(), |revision| format!("revisions/{revision}"));
     let (text, _) = remote.call("GET", &route, "", None)?;
     let Some(file) = file else { return print(text) };
-    std::fs::write(file, text).map_err(|error| format!("{}: error: cannot write the file: {error}", file.display()))
+    host::write_file(file, &text).map_err(|error| format!("{}: error: cannot write the file: {error}", file.display()))
 }
 
 pub fn switch(remote: &Remote, flag: &str, action: &str) -> Outcome {
@@ -77,6 +72,6 @@ pub fn rollback(remote: &Remote, revision: Option<u64>) -> Outcome {
 
 pub fn preview(remote: &Remote, page: &str, variants: &[String], minutes: f64) -> Outcome {
     let answer = remote.json("POST", "preview", &json!({ "url": page, "variants": variants, "minutes": minutes }))?;
-    eprintln!("This link works until {}:", plain(&answer["expires"]));
+    tell(format_args!("This link works until {}:", plain(&answer["expires"])));
     print(plain(&answer["url"]) + "\n")
 }

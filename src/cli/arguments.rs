@@ -24,6 +24,8 @@ Examples:
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Run the worker on this machine, in front of your site
+    Dev(Dev),
     /// Report every error and warning in rule files. Several files merge
     Check {
         #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
@@ -136,6 +138,11 @@ pub enum Command {
         #[command(flatten)]
         remote: Remote,
     },
+    /// Print TypeScript for the names in rule files, so that a misspelt one fails to compile
+    Types {
+        #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
     /// Print the JSON Schema of a rule file
     Schema,
     /// Print a completion script for a shell
@@ -161,10 +168,26 @@ pub struct Described {
 
 #[derive(Args)]
 pub struct Remote {
-    /// The site that the worker serves
-    #[arg(long, env = "EDGEWISE_URL", default_value = "http://127.0.0.1:8787")]
-    pub url: String,
-    /// The admin token. Prefer the variable: other users of a machine can see a command's arguments
-    #[arg(long, env = "ADMIN_TOKEN", hide_env_values = true)]
+    /// The site that the worker serves [default: the variable EDGEWISE_URL, or else http://127.0.0.1:8787]
+    #[arg(long)]
+    pub url: Option<String>,
+    /// The admin token. Prefer the variable ADMIN_TOKEN: other users of a machine can see a command's arguments
+    #[arg(long)]
     pub token: Option<String>,
+}
+
+#[derive(Args, serde::Serialize)]
+pub struct Dev {
+    /// The site to stand in front of [default: ORIGIN in .dev.vars or wrangler.toml]
+    #[arg(long, value_name = "URL")]
+    origin: Option<String>,
+    /// The rule file, reloaded when it changes
+    #[arg(long, default_value = "edgewise.jsonc", value_name = "FILE")]
+    rules: String,
+    /// The port on 127.0.0.1
+    #[arg(long, default_value_t = 8787)]
+    port: u16,
+    /// Where revisions and counts are kept
+    #[arg(long, default_value = ".wrangler/edgewise", value_name = "DIR")]
+    state: String,
 }

@@ -1,14 +1,13 @@
 //! Reading rule files, and making up a visitor from the command line.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
 
 use super::arguments::Described;
-use super::{Outcome, now};
+use super::{Outcome, host};
 use crate::rules::{MAX_FILE_BYTES, Problem, Rules, Source};
-use crate::visitor::{Head, Visitor};
+use crate::visitor::Visitor;
 
 pub fn compile(files: &[PathBuf]) -> Outcome<(Rules, Vec<Source>)> {
     let read: Vec<_> = files.iter().map(|file| read(file)).collect();
@@ -21,10 +20,10 @@ pub fn compile(files: &[PathBuf]) -> Outcome<(Rules, Vec<Source>)> {
 }
 
 fn read(file: &Path) -> Outcome<Source> {
-    let (name, mut bytes) = (file.display().to_string(), Vec::new());
+    let name = file.display().to_string();
     // One byte more than is allowed is enough to refuse it.
-    let read = std::fs::File::open(file).and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| format!("{name}: error: cannot read the file: {error}\n"))?;
+    let bytes = host::read_file(file, MAX_FILE_BYTES + 1);
+    let bytes = bytes.map_err(|cause| format!("{name}: error: cannot read the file: {cause}\n"))?;
     Source::decode(&name, &bytes).map_err(|problem| list("error", &[problem]))
 }
 
@@ -47,5 +46,5 @@ pub fn visitor(rules: &Rules, described: &Described) -> Outcome<Visitor> {
     }
     fields.insert("url".into(), described.url.as_str().into());
     let site = "http://localhost/".parse().map_err(|error| format!("{error}"))?;
-    Visitor::described(rules, Head::new(site, now()), &fields)
+    Visitor::described(rules, host::head(site), &fields)
 }

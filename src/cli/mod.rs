@@ -5,11 +5,13 @@ mod arguments;
 mod check;
 mod explain;
 mod files;
+mod host;
 mod remote;
 mod results;
 mod rewrite;
+mod types;
 
-use std::io::Write;
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -21,7 +23,23 @@ type Outcome<T = ()> = Result<T, String>;
 
 /// Runs the command that the arguments name.
 pub fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    run(std::env::args_os()).into()
+}
+
+/// Gives the exit code. The first argument is the program's name.
+fn run(arguments: impl Iterator<Item = OsString>) -> u8 {
+    let (outcome, code) = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => (carry_out(arguments.command), 1),
+        Err(mistake) if mistake.use_stderr() => (Err(mistake.to_string()), 2),
+        Err(help) => (print(help.to_string()), 1),
+    };
+    outcome.map_err(|message| tell(message.trim_end())).map_or(code, |()| 0)
+}
+
+fn carry_out(command: Command) -> Outcome {
+    match command {
+        Command::Dev(options) => host::serve(&options),
+        Command::Types { files } => types::types(&files),
         Command::Check { files, url } => check::check(&files, &url),
         Command::Explain { files, visitor, json } => explain::explain(&files, &visitor, json),
         Command::Rewrite { files, visitor, variant, content_type } => {
@@ -50,27 +68,17 @@ pub fn main() -> ExitCode {
             clap_complete::generate(shell, &mut Arguments::command(), "edgewise", &mut script);
             print(script)
         }
-    };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(message) => {
-            eprintln!("{}", message.trim_end());
-            ExitCode::FAILURE
-        }
     }
 }
 
-/// Writes to standard output. A reader that has had enough, as `head` does, is no failure.
+/// Writes to standard output.
 fn print(bytes: impl AsRef<[u8]>) -> Outcome {
-    let mut out = std::io::stdout().lock();
-    match out.write_all(bytes.as_ref()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => std::process::exit(0),
-        written => written.map_err(|error| format!("cannot write the output: {error}")),
-    }
+    host::write_output(bytes.as_ref()).map_err(|cause| format!("cannot write the output: {cause}"))
 }
 
-fn now() -> i64 {
-    std::time::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_millis() as i64)
+/// Writes a line to standard error.
+fn tell(line: impl std::fmt::Display) {
+    host::tell(&format!("{line}\n"));
 }
 
 /// A JSON value as a person reads it: text without its quotes.

@@ -1,27 +1,21 @@
 //! Calling a worker's admin API.
 
-use std::time::Duration;
-
 use percent_encoding::utf8_percent_encode;
 use serde_json::Value;
-use ureq::http::Request;
 
 use super::arguments::Remote;
-use super::{Outcome, items, plain};
+use super::{Outcome, host, items, plain};
 use crate::rules::URL_COMPONENT;
-
-pub fn agent() -> ureq::Agent {
-    let config =
-        ureq::Agent::config_builder().http_status_as_error(false).timeout_global(Some(Duration::from_secs(60)));
-    // The name makes the worker take it for the bot that it is, and not count it.
-    config.max_redirects(0).user_agent(concat!("edgewise-bot/", env!("CARGO_PKG_VERSION"))).build().into()
-}
 
 pub fn escape(text: &str) -> String {
     utf8_percent_encode(text, URL_COMPONENT).to_string()
 }
 
 impl Remote {
+    pub fn site(&self) -> String {
+        self.url.clone().or_else(|| host::variable("EDGEWISE_URL")).unwrap_or("http://127.0.0.1:8787".into())
+    }
+
     /// The body and `ETag` of a successful call. `route` follows `/_edgewise/api/`.
     pub fn call(
         &self,
@@ -30,27 +24,22 @@ impl Remote {
         body: &str,
         if_match: Option<&str>,
     ) -> Outcome<(String, Option<String>)> {
-        let token = self.token.as_deref().filter(|token| !token.trim().is_empty());
+        let token =
+            self.token.clone().or_else(|| host::variable("ADMIN_TOKEN")).filter(|token| !token.trim().is_empty());
         let token = token.ok_or("error: set ADMIN_TOKEN to the worker's admin token")?;
-        let site = url::Url::parse(&self.url).ok().filter(|site| matches!(site.scheme(), "http" | "https"));
-        let site = site.ok_or_else(|| format!("error: {}: expected a URL such as https://example.com", self.url))?;
+        let site = url::Url::parse(&self.site()).ok().filter(|site| matches!(site.scheme(), "http" | "https"));
+        let site = site.ok_or_else(|| format!("error: {}: expected a URL such as https://example.com", self.site()))?;
         let url = format!("{}/_edgewise/api/{route}", site.origin().ascii_serialization());
         let failed = |cause: &dyn std::fmt::Display| format!("error: {url}: {cause}");
-        let mut request =
-            Request::builder().method(method).uri(&url).header("authorization", format!("Bearer {}", token.trim()));
-        if let Some(tag) = if_match {
-            request = request.header("if-match", tag);
-        }
-        let request = request.body(body).map_err(|error| failed(&error))?;
-        let mut response =
-            agent().run(request).map_err(|error| failed(&format!("{error} (is --url or EDGEWISE_URL right?)")))?;
-        let tag = response.headers().get("etag").and_then(|tag| tag.to_str().ok()).map(String::from);
-        let text =
-            response.body_mut().with_config().limit(64 << 20).read_to_string().map_err(|error| failed(&error))?;
+        let bearer = format!("Bearer {}", token.trim());
+        let headers = [("authorization", bearer.as_str())].into_iter().chain(if_match.map(|tag| ("if-match", tag)));
+        let response = host::fetch(&host::Request { method, url: &url, headers: headers.collect(), body });
+        let host::Response { status, headers, body } =
+            response.map_err(|cause| failed(&format!("{cause} (is --url or EDGEWISE_URL right?)")))?;
+        let (text, tag) = (String::from_utf8_lossy(&body).into_owned(), headers.get("etag").map(String::from));
         // A site without Edgewise may answer any path with its home page.
-        let is_page =
-            response.headers().get("content-type").is_some_and(|own| own.as_bytes().starts_with(b"text/html"));
-        if response.status().is_success() && !is_page {
+        let is_page = headers.get("content-type").is_some_and(|own| own.starts_with("text/html"));
+        if (200..300).contains(&status) && !is_page {
             return Ok((text, tag));
         }
         let refusal: Value = serde_json::from_str(&text).unwrap_or_default();
@@ -59,15 +48,15 @@ impl Remote {
             path => format!("error: {path}: {}\n", plain(&error["message"])),
         };
         let errors: String = items(&refusal["errors"]).map(line).collect();
-        let is_challenge = response.headers().contains_key("cf-mitigated")
-            || (response.status() == 403 && response.headers().get("server").is_some_and(|own| own == "cloudflare"));
+        let is_challenge =
+            headers.get("cf-mitigated").is_some() || (status == 403 && headers.get("server") == Some("cloudflare"));
         Err(if errors.is_empty() && is_challenge {
             failed(
                 &"Cloudflare turned the call away before it reached Edgewise, as Bot Fight Mode does. \
                   Turn that off, or use the worker's workers.dev address",
             )
         } else if errors.is_empty() {
-            failed(&format!("{}, which is not an answer of Edgewise's", response.status()))
+            failed(&format!("status {status}, which is not an answer of Edgewise's"))
         } else {
             errors
         })

@@ -1,10 +1,9 @@
 //! `edgewise rewrite`.
 
-use std::io::Read;
 use std::path::PathBuf;
 
 use super::arguments::Described;
-use super::{Outcome, files, print};
+use super::{Outcome, files, host, print, tell};
 use crate::decide::{Evaluator, Policy};
 use crate::html::{Csp, Rewriter, Setup, Signs};
 use crate::proxy::rewrite_plan;
@@ -19,22 +18,24 @@ pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], co
     let mut evaluator = Evaluator::new(&policy, &visitor, &visitor.head.url, &location).forcing(&forced);
     let page = evaluator.page(None);
     for (flag, _) in forced.iter().filter(|(flag, _)| page.acting.iter().all(|decision| decision.flag != *flag)) {
-        eprintln!("warning: {} does not act on this page", rules.flags[*flag].name);
+        tell(format_args!("warning: {} does not act on this page", rules.flags[*flag].name));
     }
     if let Some((flag, _)) = page.route {
-        eprintln!("warning: the worker would route this request, by {}", rules.flags[flag].name);
+        tell(format_args!("warning: the worker would route this request, by {}", rules.flags[flag].name));
     }
 
     let setup = Setup::without_scripts(&rules.settings, Signs::default());
     let mut rewriter =
         Rewriter::with_setup(rewrite_plan(&mut evaluator, &page.acting), content_type, Csp::default(), setup);
-    let (mut input, mut chunk) = (std::io::stdin().lock(), vec![0; 64 * 1024]);
     loop {
-        match input.read(&mut chunk).map_err(|error| format!("cannot read the input: {error}"))? {
-            0 => break print(rewriter.end())?,
-            length => print(rewriter.write(&chunk[..length]))?,
+        match &host::read_input().map_err(|cause| format!("cannot read the input: {cause}"))?[..] {
+            [] => break print(rewriter.end())?,
+            chunk => print(rewriter.write(chunk))?,
         }
     }
-    rewriter.findings().iter().for_each(|finding| eprintln!("warning: {}: {finding}", rules.flags[finding.flag].name));
+    rewriter
+        .findings()
+        .iter()
+        .for_each(|finding| tell(format_args!("warning: {}: {finding}", rules.flags[finding.flag].name)));
     Ok(())
 }

@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Assignment, Batch, Entry, EntryKind, Stratum, Worth};
+use super::{Assignment, Batch, Entry, EntryKind, Stratum, Worth, audience};
 use crate::compact::Gather;
 use crate::decide::{Decision, Reason};
 use crate::digest::{digest, short_digest};
 use crate::html::Finding;
 use crate::live::Live;
-use crate::rules::{Flag, Goal, GoalType};
+use crate::rules::{Flag, Goal, GoalType, Settings};
 use crate::visitor::Visitor;
 
 /// Stands for a counted unit in the ledger, which holds no ids.
@@ -90,13 +90,33 @@ impl Counter {
         }
     }
 
+    /// The visit that this request begins, and the features whose first use it tells of.
+    pub(crate) fn count_audience(&mut self, settings: &Settings, visitor: &Visitor) {
+        let (Some(id), profile) = (&visitor.uid, &visitor.state.profile) else { return };
+        // Two tabs may begin one visit, and give it the same id.
+        let visit = || {
+            (
+                audience::VISITS,
+                profile.maturity(&settings.maturity),
+                format!("{} {}", profile.first_seen, profile.sessions),
+            )
+        };
+        let features = visitor.new_features.iter().map(|name| (audience::FEATURES, name.as_str(), name.clone()));
+        for (tally, name, which) in visitor.begins_visit.then(visit).into_iter().chain(features) {
+            let batch = self.0.entry(shard_of(id, settings.shards)).or_default();
+            let (event, what) =
+                (Some(format!("{tally} {which}")), EntryKind::Audience { tally: tally.into(), name: name.into() });
+            batch.retention_days = settings.retention_days;
+            batch.entries.push(Entry { field: "uid".into(), id: id.clone(), event, at: visitor.head.now * 1000, what });
+        }
+    }
+
     fn add(&mut self, live: &Live, flag: &Flag, id: &str, moment: &Moment, what: EntryKind) {
         self.batch(live, flag, id).1.entries.push(entry(flag, id, moment, what));
     }
 
     fn batch(&mut self, live: &Live, flag: &Flag, id: &str) -> (u32, &mut Batch) {
-        let [a, b, c, d, ..] = digest(&["shard", id]);
-        let (rules, shard) = (live.rules(), u32::from_be_bytes([a, b, c, d]) % live.shards(flag));
+        let (rules, shard) = (live.rules(), shard_of(id, live.shards(flag)));
         let batch = self.0.entry(shard).or_default();
         batch.retention_days = rules.settings.retention_days;
         batch.runs.entry(flag.run()).or_insert_with(|| {
@@ -110,6 +130,11 @@ impl Counter {
         });
         (shard, batch)
     }
+}
+
+fn shard_of(id: &str, shards: u32) -> u32 {
+    let [a, b, c, d, ..] = digest(&["shard", id]);
+    u32::from_be_bytes([a, b, c, d]) % shards
 }
 
 /// An event that code reports is another order each time. A reload or a second click is not.

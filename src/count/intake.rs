@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::{Batch, Entry, EntryKind, Record, Sums, Totals, unit_key};
+use super::{Batch, Entry, EntryKind, Record, Sums, Totals, audience, unit_key};
 use crate::digest::short_digest;
 use crate::time::format_time;
 
@@ -30,6 +30,9 @@ impl<'b> Intake<'b> {
                 records.insert(unit.clone(), (stored.clone(), stored));
             }
             if records.get_mut(&unit).is_some_and(|(_, record)| record.take_with(entry, &batch.runs, &batch.worth)) {
+                if let EntryKind::Audience { tally, name } = &entry.what {
+                    intake.totals.entry(audience::cell(tally, name, entry.at)).or_default().count += 1.0;
+                }
                 intake.news.push((unit, entry));
             }
         }
@@ -57,7 +60,7 @@ pub fn forwarded_event(unit: &str, entry: &Entry) -> Option<Value> {
             )
         }
         EntryKind::Goal { goal, value } => (json!({ "type": "goal", "goal": goal, "value": value }), goal),
-        EntryKind::Fault { .. } | EntryKind::Applied { .. } => return None,
+        EntryKind::Fault { .. } | EntryKind::Applied { .. } | EntryKind::Audience { .. } => return None,
     };
     // The same on every attempt and from every shard, so that the receiver can drop repeats.
     event["id"] = short_digest(&[unit, about, entry.event.as_ref().unwrap_or(&entry.at.to_string())], 22).into();

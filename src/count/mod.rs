@@ -1,5 +1,6 @@
 //! Counting, as pure functions: what is sent to the ledger, and what the ledger makes of it.
 
+pub(crate) mod audience;
 mod counter;
 mod intake;
 mod packed_totals;
@@ -88,6 +89,11 @@ pub enum EntryKind {
     /// The browser made the changes that the edge found nothing for.
     Applied {
         run: String,
+    },
+    /// A visit at a stage of maturity, or the first use of a feature: `tally` says which.
+    Audience {
+        tally: String,
+        name: String,
     },
 }
 

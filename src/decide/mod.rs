@@ -12,7 +12,7 @@ use std::rc::Rc;
 pub use evaluator::Evaluator;
 pub(crate) use explain::Explanation;
 pub use explain::explain;
-#[cfg(feature = "cli")]
+#[cfg(feature = "command")]
 pub(crate) use explain::{ExplainedFlag, ExplainedRoute, TestOutcome};
 pub use page::{Page, Routing};
 

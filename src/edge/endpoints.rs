@@ -8,6 +8,7 @@ use worker::{Context, Env, Result};
 use super::platform::{random_uuid, report};
 use super::{admin, drafts, identity, isolate, ledger, pipeline};
 use crate::api::{Access, Call, RateLimit, Sharing};
+use crate::count::Counter;
 use crate::proxy::Reply;
 
 thread_local! {
@@ -69,7 +70,10 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
         ("view", _) => {
             only("POST")?;
             drafts::apply(&mut call, env).await.unwrap_or_else(|error| report("fetching a draft", error));
-            call.view(body, random_uuid)
+            let mut counter = Counter::default();
+            let reply = call.view_counting(body, random_uuid, &mut counter)?;
+            record_later(counter, &call, env, &context);
+            Ok(reply)
         }
         ("draft", _) => drafts::serve(&call, body, env).await.map_err(|error| unavailable("the registry", &error)),
         ("profile", _) => {
@@ -84,12 +88,16 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
         (_, Some(key)) => {
             only("POST")?;
             let reply = call.evaluate_one(&percent_encoding::percent_decode_str(key).decode_utf8_lossy(), body)?;
-            if let Some(recording) = ledger::record_in_background(env, call.counter, call.head.url.authority()) {
-                context.wait_until(async { drop(wasm_bindgen_futures::JsFuture::from(recording).await) });
-            }
+            record_later(std::mem::take(&mut call.counter), &call, env, &context);
             Ok(reply)
         }
         _ => Err(Reply::error(404, "", "there is no such endpoint")),
+    }
+}
+
+fn record_later(counter: Counter, call: &Call, env: &Env, context: &Context) {
+    if let Some(recording) = ledger::record_in_background(env, counter, call.head.url.authority()) {
+        context.wait_until(async { drop(wasm_bindgen_futures::JsFuture::from(recording).await) });
     }
 }
 

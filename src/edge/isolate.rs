@@ -10,7 +10,6 @@ use super::platform::{variable, within};
 use super::registry;
 use crate::live::IsolateRules;
 use crate::proxy::{Config, Scripts};
-use crate::rules::{Problem, Source};
 
 /// How long the registry may take, in milliseconds. A new isolate's first visitors wait for it.
 const STORE_TIMEOUT: u64 = 2000;
@@ -40,13 +39,6 @@ pub fn deploy(name: &str, bytes: &[u8]) -> Result<(), String> {
     let config = Rc::new(Config::read(|_| String::new(), Scripts::default()));
     ISOLATE.set(Some(Isolate { rules: IsolateRules::deploy(name, bytes)?, config }));
     Ok(())
-}
-
-/// The warnings about the deployed file.
-#[wasm_bindgen]
-pub fn warnings(name: &str) -> Result<String> {
-    let IsolateRules { deployed, deployed_text, .. } = current()?.rules;
-    Ok(Problem::list(&deployed.rules().warnings(&[Source { name: name.into(), text: deployed_text.to_string() }])))
 }
 
 /// Reads the worker's variables and secrets, and the build's list of scripts.

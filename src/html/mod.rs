@@ -39,7 +39,7 @@ pub(crate) use scripting::Scripting;
 pub use scripts::PageScripts;
 pub(crate) use signs::Signs;
 pub(crate) use translation::Translation;
-#[cfg(feature = "cli")]
+#[cfg(feature = "command")]
 pub(crate) use {
     additions::policy_of_meta,
     attribute::{tag_name, value as attribute_value},

@@ -23,6 +23,7 @@ pub struct PageScripts {
     pub(crate) keeper: PageScript,
     pub(crate) extras: PageScript,
     pub(crate) runtime: PageScript,
+    pub(crate) options: PageScript,
     pub(crate) intent: PageScript,
     pub(crate) toolbar: PageScript,
     pub(crate) editor: PageScript,
@@ -36,7 +37,7 @@ impl PageScripts {
         self.inline.iter().find(|keeper| operations.iter().all(|name| keeper.operations.iter().any(|own| own == name)))
     }
 
-    pub(crate) fn files(&self) -> [&PageScript; 6] {
-        [&self.keeper, &self.extras, &self.runtime, &self.intent, &self.toolbar, &self.editor]
+    pub(crate) fn files(&self) -> [&PageScript; 7] {
+        [&self.keeper, &self.extras, &self.runtime, &self.options, &self.intent, &self.toolbar, &self.editor]
     }
 }

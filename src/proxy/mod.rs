@@ -28,7 +28,7 @@ pub(crate) use payload::shape::BrowserPayload;
 pub use purpose::is_page_view;
 pub use rewrite_plan::{add_decision, rewrite_plan};
 pub use session::VisitorSession;
-#[cfg(feature = "cli")]
+#[cfg(feature = "command")]
 pub(crate) use upstream::{ORIGIN_DIGEST, origin_digest};
 
 #[doc(hidden)]

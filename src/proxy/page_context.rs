@@ -43,7 +43,7 @@ impl PageContext {
         // A rewrite leads to another page's gates.
         rules.flags_near(&self.location).iter().any(|id| reads(id) || rules.flags[*id].guards)
             || rules.client_flags.iter().any(reads)
-            || (rules.uses.user_to_exclude && (self.has_pageview_goal() || self.is_near_a_test()))
+            || (rules.uses.user_to_exclude && (rules.settings.audience || self.has_pageview_goal() || self.is_near_a_test()))
             // The toolbar says why a token was not accepted.
             || self.arrival.granted
             || identity.cross_device == Some(true)
@@ -129,6 +129,13 @@ impl PageContext {
         if self.is_counted() {
             let mut evaluator = self.evaluator();
             counter.reach(&self.live, goal, value, moment, |flag| evaluator.bucket_id(flag));
+        }
+    }
+
+    /// Counts a new visit and new features. Call it only where the visitor is sent their state, which then knows them.
+    pub(crate) fn count_audience(&self, counter: &mut Counter) {
+        if self.rules().settings.audience && self.is_counted() {
+            counter.count_audience(&self.rules().settings, &self.arrival.visitor);
         }
     }
 

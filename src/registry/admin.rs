@@ -75,7 +75,7 @@ impl Registry<'_> {
         match (call.method.as_str(), route.as_slice()) {
             ("GET", ["rules"]) => self.get_revision(self.state.revision),
             ("PUT", ["rules"]) => self.put_rules(call, asked("force").is_some_and(|force| force == "true")),
-            ("POST", ["check"]) => Ok(revisions::compile(&call.body)
+            ("POST", ["check"]) => Ok(revisions::compile(&call.body, self.given.now)
                 .map_or_else(|refusal| refusal, |(_, found)| Reply::json(200, &json!({ "warnings": found })))),
             ("GET", ["revisions"]) => self.list_revisions(asked("before").and_then(|number| number.parse().ok())),
             ("GET", ["revisions", number]) => self.get_revision(number.parse().unwrap_or(0)),
@@ -88,6 +88,7 @@ impl Registry<'_> {
             ("PUT", ["unpublished"]) => self.put_unpublished(Some(&body)),
             ("DELETE", ["unpublished"]) => self.put_unpublished(None),
             ("GET", ["activity"]) => self.list_activity(asked("before").and_then(|number| number.parse().ok())),
+            ("GET", ["audience"]) => Ok(Reply::of(&self.audience()?)),
             ("GET", ["me"]) => Ok(Reply::of(&member)),
             ("GET", ["tokens"]) => self.list_tokens(),
             ("POST", ["tokens"]) => self.add_token(&body, &call.random),

@@ -7,6 +7,7 @@
 mod activity;
 mod admin;
 mod alerts;
+mod audience;
 mod capacity;
 mod deploys;
 mod drafts;
@@ -28,6 +29,8 @@ use std::rc::Rc;
 #[cfg(test)]
 pub use activity::ActivityList;
 pub use admin::AdminCall;
+#[cfg(test)]
+pub use audience::Audience;
 #[cfg(test)]
 pub use drafts::{DraftLinks, DraftList};
 pub use ledger::{LedgerAnswer, LedgerAnswers, LedgerQuestion};

@@ -34,9 +34,9 @@ pub fn invalid(problems: &[Problem]) -> Reply {
 }
 
 /// The rules with their warnings, or the refusal.
-pub(super) fn compile(text: &str) -> Result<(Rules, Vec<Problem>), Reply> {
+pub(super) fn compile(text: &str, now: i64) -> Result<(Rules, Vec<Problem>), Reply> {
     let rules = Rules::parse(text).map_err(|problems| invalid(&problems))?;
-    let warnings = rules.warnings(&[Source { name: String::new(), text: text.into() }]);
+    let warnings = rules.warnings_at(&[Source { name: String::new(), text: text.into() }], now);
     Ok((rules, warnings))
 }
 
@@ -57,7 +57,7 @@ impl Registry<'_> {
     }
 
     pub(super) fn put_rules(&mut self, call: &AdminCall, force: bool) -> Step<Reply> {
-        let (rules, warnings) = match self.stale(call).map_or_else(|| compile(&call.body), Err) {
+        let (rules, warnings) = match self.stale(call).map_or_else(|| compile(&call.body, self.given.now), Err) {
             Ok(compiled) => compiled,
             Err(refusal) => return Ok(refusal),
         };

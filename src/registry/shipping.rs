@@ -29,7 +29,7 @@ impl Registry<'_> {
         }
         let (before, is_halted) = (self.live_text()?, live.policy.halted(flag, self.given.now).is_some());
         let text = shipped(&before, flag, variant, is_halted).ok_or("the live rules cannot be edited".to_owned())?;
-        if let Some(refusal) = self.stale(call).or_else(|| revisions::compile(&text).err()) {
+        if let Some(refusal) = self.stale(call).or_else(|| revisions::compile(&text, self.given.now).err()) {
             return Ok(refusal);
         }
         let variant = &flag.variants[variant].name;

@@ -125,6 +125,8 @@ impl Registry<'_> {
 
     fn note_runs(&mut self, live: &Live) -> Step<()> {
         self.state.shards.clear();
+        let settings = &live.rules().settings;
+        self.state.most_shards = self.state.most_shards.max(if settings.audience { settings.shards } else { 0 });
         for flag in live.rules().flags.iter().filter(|flag| !flag.goals.is_empty()) {
             let earlier = self.run(&flag.run())?;
             let mut run = Run::of(flag, live.rules(), earlier.as_ref().map(|record| &record.run), self.given.now);

@@ -67,6 +67,8 @@ wire_struct! {
         "client" client: Option<bool>,
         /// Applies and counts the flag when this happens in the browser.
         "trigger" trigger: Option<Trigger>,
+        /// How soon the trigger fires again for a visitor: `always` (the default), `visit`, or a number of days.
+        "repeat" repeat: Option<Value>,
         /// `manual` counts a visitor only at `edgewise.expose()`.
         "exposure" exposure: Option<Exposure>,
         /// Free text.
@@ -76,7 +78,7 @@ wire_struct! {
 
 wire_enum! {
     /// A moment in the browser.
-    Trigger { "exitIntent" ExitIntent, "idle" Idle, "attentionReturn" AttentionReturn, }
+    Trigger { "exitIntent" ExitIntent, "idle" Idle, "attentionReturn" AttentionReturn, "wandering" Wandering, }
 }
 
 wire_enum! {
@@ -314,6 +316,12 @@ wire_struct! {
         "ledger" ledger: Option<LedgerSettings>,
         /// The browser's intent module.
         "intent" intent: Option<Intent>,
+        /// Pushes `experiment_viewed` to the page's `dataLayer` for each counted flag.
+        "dataLayer" data_layer: Option<bool>,
+        /// An open page hears of a pause or a push, and applies it.
+        "live" live: Option<bool>,
+        /// Counts the site's visits by maturity, and the users of each feature.
+        "audience" audience: Option<bool>,
     }
 }
 
@@ -347,7 +355,7 @@ wire_struct! {
 wire_struct! {
     /// How a visitor says yes or no.
     Consent {
-        /// The cookie in which a consent banner records a yes.
+        /// The cookie in which a consent banner records a yes. By default `ew_consent`, which `edgewise.consent()` sets.
         "cookie" cookie: Option<String>,
         /// Text that its decoded value must hold.
         "contains" contains: Option<String>,
@@ -407,6 +415,8 @@ wire_struct! {
         "idleSeconds" idle_seconds: Option<f64>,
         /// Prefetches the page that the visitor is likely to open next.
         "prefetch" prefetch: Option<bool>,
+        /// The chance, from 0 to 1, at which a page is prefetched. By default 0.6.
+        "prefetchThreshold" prefetch_threshold: Option<f64>,
         /// Pages that are never prefetched.
         "exclude" exclude: Option<Vec<String>>,
     }

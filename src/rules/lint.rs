@@ -7,7 +7,7 @@ use super::lint_values::{check_condition, check_pages, check_selector};
 use super::problem::{At, Problem, Problems};
 use super::{Action, Change, Condition, Field, FieldKind, Flag, Rules, ScriptMode};
 
-pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
+pub(super) fn warnings(rules: &Rules, now: Option<i64>) -> Vec<Problem> {
     let mut warnings = Problems::default();
     let flags = At::Root.key("flags");
     for flag in &rules.flags {
@@ -30,6 +30,16 @@ pub(super) fn warnings(rules: &Rules) -> Vec<Problem> {
         }
         unreachable_rules(flag, &at, &mut warnings);
         forgeable_gate(rules, flag, &at, &mut warnings);
+        for (index, rule) in flag.rules.iter().enumerate().filter(|(_, rule)| rule.rollout > 0.0 && rule.rollout < 1.0)
+        {
+            let (written, meant) = (rule.rollout, (rule.rollout * 1e6).round() / 1e4);
+            let message =
+                format!("a rollout is a percentage, so this takes {written}% of visitors. For {meant}%, write {meant}");
+            warnings.add(&at.key("rules").index(index).key("rollout"), message);
+        }
+        if flag.ends.zip(now).is_some_and(|(ends, now)| ends <= now) {
+            warnings.add(&at.key("ends"), "this date has passed, so everyone gets the default");
+        }
         if !flag.goals.is_empty() && flag.rules.is_empty() {
             warnings.add(&at.key("goals"), "no one is counted: only `split` and `bandit` rules count visitors");
         }
@@ -81,6 +91,13 @@ fn unreachable_rules(flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
             let message = format!("no one can reach this rule: rule {label} takes them all first");
             let scale = if rule.rollout < 100.0 { " (a flag's rollouts are thresholds on one scale)" } else { "" };
             warnings.add(&at.key("rules").index(index), message + scale);
+        } else if let Some((_, label, _)) =
+            taken.get("").filter(|(rollout, ..)| *rollout == 100.0 && flag.bucket_by.name == "uid")
+        {
+            let message = format!(
+                "only visitors without an id reach this rule: rule {label} takes all others first. Move it above that one"
+            );
+            warnings.add(&at.key("rules").index(index), message);
         } else if flag.group.is_none() || rule.action.arms().is_empty() {
             taken.insert(condition, (rule.rollout, &rule.label, needs_id));
         }

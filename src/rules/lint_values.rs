@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::format::Operator;
 use super::problem::{At, Problems};
-use super::{Condition, FieldKind, Pages};
+use super::{Condition, FieldKind, Pages, selector_advice};
 
 /// HTML's elements, and those of SVG that pages commonly hold.
 const TAGS: &str = "a abbr address area article aside audio b base bdi bdo big blockquote body br button canvas caption \
@@ -22,6 +22,8 @@ pub(super) fn check_selector(selector: &str, at: &At<'_>, warnings: &mut Problem
     if is_words && !selector.split_whitespace().all(is_tag) {
         let advice = "a selector names an element by its tag, `#id` or `.class`, and not by what it says";
         warnings.add(&at.key("selector"), format!("`{selector}` is unlikely to match anything: {advice}"));
+    } else if let Some(advice) = selector_advice::escaping(selector) {
+        warnings.add(&at.key("selector"), format!("`{selector}` is unlikely to match anything. {advice}"));
     }
 }
 

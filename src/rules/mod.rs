@@ -16,6 +16,7 @@ mod path;
 mod problem;
 mod route;
 mod selector;
+mod selector_advice;
 mod source;
 mod template;
 mod url_template;
@@ -32,7 +33,9 @@ pub(crate) use conditions::{Truth, settle};
 pub(crate) use field::CAMPAIGN_TAGS;
 pub use field::{Field, FieldKind};
 pub use format::{Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
-pub use model::{Action, Condition, Consent, Flag, Goal, Group, Intent, Rule, Settings, Thresholds, Uses, Variant};
+pub use model::{
+    Action, Condition, Consent, Flag, Goal, Group, Intent, Repeat, Rule, Settings, Thresholds, Uses, Variant,
+};
 pub use operator::as_text;
 pub use pages::{Location, Pages, Pattern};
 pub use path::{Reading, URL_COMPONENT};
@@ -82,7 +85,12 @@ impl Rules {
 
     /// What is valid but probably not meant, placed in the files that these rules came from.
     pub fn warnings(&self, sources: &[Source]) -> Vec<Problem> {
-        source::locate(sources, lint::warnings(self))
+        source::locate(sources, lint::warnings(self, None))
+    }
+
+    /// The same, with those that depend on the date.
+    pub(crate) fn warnings_at(&self, sources: &[Source], now: i64) -> Vec<Problem> {
+        source::locate(sources, lint::warnings(self, Some(now)))
     }
 
     /// The index of a flag.
@@ -127,7 +135,7 @@ pub fn merged(sources: &[Source]) -> Result<Value, Vec<Problem>> {
 }
 
 /// The JSON Schema of a rule file.
-#[cfg(feature = "cli")]
+#[cfg(feature = "command")]
 pub fn schema() -> Value {
     schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<format::File>().into()
 }

@@ -44,6 +44,7 @@ pub struct Flag {
     pub minimum_lift: Option<f64>,
     pub client: bool,
     pub trigger: Option<Trigger>,
+    pub repeat: Repeat,
     pub manual_exposure: bool,
     pub description: String,
     /// It has a route, or a flag with a route depends on it.
@@ -99,6 +100,15 @@ impl Flag {
     pub fn run(&self) -> String {
         format!("{}/{}", self.name, self.salt)
     }
+}
+
+/// How soon a trigger may fire again for one visitor.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[allow(missing_docs)]
+pub enum Repeat {
+    Always,
+    Visit,
+    Days(f64),
 }
 
 /// One outcome of a flag.
@@ -224,6 +234,9 @@ pub struct Settings {
     pub shards: u32,
     pub retention_days: i64,
     pub intent: Option<Intent>,
+    pub data_layer: bool,
+    pub live: bool,
+    pub audience: bool,
 }
 
 /// The cookie in which a consent banner records a yes.
@@ -251,6 +264,7 @@ pub struct Thresholds {
 pub struct Intent {
     pub idle_seconds: Option<f64>,
     pub prefetch: bool,
+    pub prefetch_threshold: Option<f64>,
     pub exclude: Pages,
 }
 
@@ -274,6 +288,8 @@ pub struct Uses {
     pub experiments: bool,
     /// Some flag has changes, a slot or a route.
     pub alters_pages: bool,
+    /// Some flag waits for `wandering`, which takes the steps between all pages to tell.
+    pub wandering: bool,
     /// Some flag is on every page.
     pub every_page: bool,
 }

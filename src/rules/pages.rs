@@ -61,8 +61,13 @@ impl Pattern {
     /// Checks a pattern.
     pub fn parse(text: &str) -> Result<Self, String> {
         let body = text.strip_prefix('!').unwrap_or(text);
-        if body.contains("://") {
-            return Err("leave the scheme out: write `shop.example.com/cart`".into());
+        if let Some((_, address)) = body.split_once("://") {
+            let address = address.split(['?', '#']).next().unwrap_or_default();
+            let (host, path) = address.split_once('/').unwrap_or((address, ""));
+            let sign = if body == text { "" } else { "!" };
+            return Err(format!(
+                "a page is no whole URL: write `{sign}/{path}`, or `{sign}{host}/{path}` for that host alone"
+            ));
         }
         if body.contains(['?', '#']) {
             return Err("the query plays no part in a page pattern; test `query.NAME` in a rule".into());

@@ -108,11 +108,16 @@ impl Problems {
     /// The value at this place could not be read. Checks that trip over its stand-in stay silent.
     pub fn unreadable(&mut self, at: &At<'_>, message: String) {
         if self.found.len() < MAX_PROBLEMS {
-            let steps = at.steps();
-            self.holding_unreadable.extend(steps.split_last().map(|(_, parent)| parent.to_vec()));
-            self.unreadable.insert(steps.clone());
-            self.found.push(Problem::new(steps, message));
+            self.pass_over(at);
+            self.found.push(Problem::new(at.steps(), message));
         }
+    }
+
+    /// The same where the fault has been reported at another place.
+    pub fn pass_over(&mut self, at: &At<'_>) {
+        let steps = at.steps();
+        self.holding_unreadable.extend(steps.split_last().map(|(_, parent)| parent.to_vec()));
+        self.unreadable.insert(steps);
     }
 
     pub fn add(&mut self, at: &At<'_>, message: impl Into<String>) {
@@ -138,22 +143,34 @@ impl Problems {
 
     /// [`unknown`], without the suggestion once there are many problems.
     pub fn unknown<'k>(&self, kind: &str, word: &str, known: impl IntoIterator<Item = &'k str>) -> String {
-        let considered = if self.found.len() < MAX_SUGGESTIONS { usize::MAX } else { 0 };
-        unknown(kind, word, known.into_iter().take(considered))
+        say_unknown(kind, word, self.meant(word, known))
+    }
+
+    /// The name that was probably meant.
+    pub fn meant<'k>(&self, word: &str, known: impl IntoIterator<Item = &'k str>) -> Option<&'k str> {
+        (self.found.len() <= MAX_SUGGESTIONS).then(|| nearest(word, &mut known.into_iter())).flatten()
     }
 }
 
 /// Says that `word` is no known `kind` of thing, and which one was probably meant.
 pub fn unknown<'k>(kind: &str, word: &str, known: impl IntoIterator<Item = &'k str>) -> String {
+    say_unknown(kind, word, nearest(word, &mut known.into_iter()))
+}
+
+fn say_unknown(kind: &str, word: &str, meant: Option<&str>) -> String {
     let word: String = word.chars().take(80).collect();
-    let lower = word.to_ascii_lowercase();
-    let nearest = known
-        .into_iter()
-        .map(|name| (strsim::osa_distance(&lower, &name.to_ascii_lowercase()), name))
-        .filter(|(distance, _)| *distance <= (word.len() / 3).max(1))
-        .min();
-    match nearest {
-        Some((_, name)) => format!("unknown {kind} `{word}`; did you mean `{name}`?"),
+    match meant {
+        Some(name) => format!("unknown {kind} `{word}`; did you mean `{name}`?"),
         None => format!("unknown {kind} `{word}`"),
     }
+}
+
+/// A name that is spelt nearly alike; or that begins alike, as other products' `variations` does.
+fn nearest<'k>(word: &str, known: &mut dyn Iterator<Item = &'k str>) -> Option<&'k str> {
+    let lower = word.chars().take(80).collect::<String>().to_ascii_lowercase();
+    let distances = known.map(|name| (strsim::osa_distance(&lower, &name.to_ascii_lowercase()), name));
+    let begins_alike = |name: &str| lower.get(..5).is_some_and(|start| name.starts_with(start));
+    let is_near =
+        |(distance, name): &(usize, &str)| *distance <= (lower.len() / if begins_alike(name) { 2 } else { 3 }).max(1);
+    distances.filter(is_near).min().map(|(_, name)| name)
 }

@@ -1,5 +1,7 @@
 //! CSS selectors, parsed once by lol_html, with what is known about them beforehand.
 
+use super::selector_advice::{alternative, escaping};
+
 /// A selector that can be matched on a stream.
 #[derive(Debug)]
 pub struct Selector {
@@ -27,11 +29,16 @@ impl Selector {
         if text.len() > 2048 || text.matches('(').count() > 32 {
             return Err("the selector is too long".into());
         }
-        let parsed = respell(text)
-            .parse()
-            .map_err(|error: lol_html::errors::SelectorError| format!("unsupported selector `{text}`: {error}"))?;
+        let parsed = respell(text).parse().map_err(|error: lol_html::errors::SelectorError| {
+            let advice = escaping(text).or(alternative(text).map(String::from)).map(|advice| format!(" {advice}"));
+            format!("unsupported selector `{text}`: {error}{}", advice.unwrap_or_default())
+        })?;
         let reads_references = text.contains(['=', '\\']) || !text.is_ascii();
         Ok(Self { text: text.into(), parsed, lone: hints(text.trim()), reads_references })
+    }
+
+    pub(super) fn is_supported(text: &str) -> bool {
+        text.matches('(').count() <= 32 && respell(text).parse::<lol_html::Selector>().is_ok()
     }
 
     /// Whether it is `#id` and nothing else, which means the first match.

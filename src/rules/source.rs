@@ -77,9 +77,18 @@ impl Source {
                     Some('\u{1b}') => " (a terminal's colour code)",
                     _ => "",
                 };
+                let hint = self.backslash_hint(offset).unwrap_or(hint.into());
                 Err(self.problem_at(offset, format!("not valid JSON: {}{hint}", error.kind())))
             }
         }
+    }
+
+    /// The string around a lone backslash as JSON wants it, for a selector that was pasted from a browser's tools.
+    fn backslash_hint(&self, offset: usize) -> Option<String> {
+        let (before, after) = self.text.split_at_checked(offset).filter(|(_, after)| after.starts_with('\\'))?;
+        let written = self.text.get(before.rfind('"')? + 1..offset + after.find(['"', '\n'])?)?;
+        let doubled = Value::from(written.replace("\\\\", "\\"));
+        (written.len() < 500).then(|| format!(". JSON writes a backslash twice: `{doubled}`"))
     }
 
     fn convert(&self, node: &ast::Value<'_>, at: &At<'_>, depth: usize, faults: &mut Vec<Problem>) -> Value {

@@ -16,9 +16,9 @@ macro_rules! wire_struct {
     ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $key:literal $field:ident: $type:ty,)* }) => {
         $(#[$doc])*
         #[derive(Debug, Default, Clone)]
-        #[cfg_attr(feature = "cli", derive(schemars::JsonSchema), schemars(deny_unknown_fields))]
+        #[cfg_attr(feature = "command", derive(schemars::JsonSchema), schemars(deny_unknown_fields))]
         pub struct $name {
-            $($(#[$field_doc])* #[cfg_attr(feature = "cli", schemars(rename = $key))] pub $field: $type,)*
+            $($(#[$field_doc])* #[cfg_attr(feature = "command", schemars(rename = $key))] pub $field: $type,)*
         }
 
         impl $crate::rules::wire::Wire for $name {
@@ -37,13 +37,13 @@ macro_rules! wire_enum {
     ($(#[$doc:meta])* $name:ident { $first_key:literal $first:ident, $($key:literal $variant:ident,)* }) => {
         $(#[$doc])*
         #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
-        #[cfg_attr(feature = "cli", derive(schemars::JsonSchema))]
+        #[cfg_attr(feature = "command", derive(schemars::JsonSchema))]
         #[allow(missing_docs)]
         pub enum $name {
             #[default]
-            #[cfg_attr(feature = "cli", schemars(rename = $first_key))]
+            #[cfg_attr(feature = "command", schemars(rename = $first_key))]
             $first,
-            $(#[cfg_attr(feature = "cli", schemars(rename = $key))] $variant,)*
+            $(#[cfg_attr(feature = "command", schemars(rename = $key))] $variant,)*
         }
 
         impl $name {
@@ -73,6 +73,9 @@ pub(crate) fn object<'v>(
     let object = expect(value.as_object(), "an object", value, at, problems)?;
     for key in object.keys().filter(|key| !keys.contains(&key.as_str())) {
         problems.unreadable(&at.key(key), problems.unknown("key", key, keys.iter().copied()));
+        // One mistake is one error: the key that was meant is not missing too.
+        let meant = problems.meant(key, keys.iter().copied()).filter(|meant| !object.contains_key(*meant));
+        meant.into_iter().for_each(|meant| problems.pass_over(&at.key(meant)));
     }
     Some(object)
 }
@@ -81,7 +84,7 @@ pub(crate) fn member<T: Wire>(object: &Map<String, Value>, key: &str, at: &At<'_
     match object.get(key) {
         Some(value) => T::read(value, &at.key(key), problems),
         None => {
-            if T::REQUIRED {
+            if T::REQUIRED && !problems.is_unreadable(&at.key(key)) {
                 problems.unreadable(&at.key(key), format!("`{key}` is missing"));
             }
             T::default()
@@ -165,9 +168,9 @@ impl<T: Wire> Wire for Named<T> {
 
 /// An object whose keys the user chooses.
 #[derive(Debug, Clone)]
-#[cfg_attr(feature = "cli", derive(schemars::JsonSchema), schemars(inline, bound = "T: schemars::JsonSchema"))]
+#[cfg_attr(feature = "command", derive(schemars::JsonSchema), schemars(inline, bound = "T: schemars::JsonSchema"))]
 pub struct Named<T>(
-    #[cfg_attr(feature = "cli", schemars(with = "std::collections::BTreeMap<String, T>"))] Vec<(String, T)>,
+    #[cfg_attr(feature = "command", schemars(with = "std::collections::BTreeMap<String, T>"))] Vec<(String, T)>,
 );
 
 impl<T> Default for Named<T> {

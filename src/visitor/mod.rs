@@ -50,6 +50,10 @@ pub struct Visitor {
     pub given: BTreeMap<String, Value>,
     /// Why they have no verified identity, if that was looked into.
     pub(crate) token_refusal: Option<&'static str>,
+    /// This request begins a visit.
+    pub(crate) begins_visit: bool,
+    /// The features whose first use it tells of.
+    pub(crate) new_features: Vec<String>,
     bot: OnceCell<bool>,
     language: OnceCell<Option<String>>,
 }
@@ -57,8 +61,20 @@ pub struct Visitor {
 impl Visitor {
     /// A visitor with no id, identity or past.
     pub fn anonymous(head: Head) -> Self {
-        let (state, given, bot, language) = Default::default();
-        Self { head, uid: None, declined: false, user: None, token_refusal: None, state, given, bot, language }
+        let (state, given, bot, language, begins_visit, new_features) = Default::default();
+        Self {
+            head,
+            uid: None,
+            declined: false,
+            user: None,
+            token_refusal: None,
+            state,
+            given,
+            begins_visit,
+            new_features,
+            bot,
+            language,
+        }
     }
 
     /// Takes the claims of their token, or why it was not accepted.
@@ -71,13 +87,14 @@ impl Visitor {
         let (head, uses) = (&self.head, &rules.uses);
         self.state = state.or_else(|| head.headers.cookies(STATE_COOKIE).last().map(State::decode)).unwrap_or_default();
         if uses.sessions || uses.source || uses.experiments {
-            self.state.arrive(head.now, uses, || source::of(head, rules.settings.cookie_domain.as_deref()));
+            self.begins_visit =
+                self.state.arrive(head.now, uses, || source::of(head, rules.settings.cookie_domain.as_deref()));
         }
         if let Some(campaign) = (!uses.campaign.is_empty()).then(|| campaign::of(&head.url)).flatten() {
             self.state.campaign = campaign;
         }
         if let Some(notes) = head.headers.cookie(NOTE_COOKIE) {
-            self.state.take_notes(&notes, head.now, uses);
+            self.new_features = self.state.take_notes(&notes, head.now, uses);
         }
     }
 

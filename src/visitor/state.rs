@@ -15,6 +15,7 @@ pub(super) const RUN_TAG: usize = 5;
 pub(super) const ARM_TAG: usize = 3;
 pub(super) const FEATURE_TAG: usize = 4;
 const MAX_FEATURES: usize = 32;
+const MAX_FEATURE_CHARACTERS: usize = 64;
 const MAX_TRAIT_BYTES: usize = 200;
 
 /// What is remembered about a visitor.
@@ -87,8 +88,8 @@ impl State {
             && (draws_by_one_rule(flag) || self.arms.contains(&rule_entry(flag, rule, id)))
     }
 
-    /// Continues the visit, or begins a new one.
-    pub(super) fn arrive(&mut self, now: i64, uses: &Uses, source: impl FnOnce() -> &'static str) {
+    /// Continues the visit, or begins a new one. Says whether that added to their sessions.
+    pub(super) fn arrive(&mut self, now: i64, uses: &Uses, source: impl FnOnce() -> &'static str) -> bool {
         let idle = self.visit.as_ref().map(|visit| now - visit.last_seen);
         let begins = idle.is_none_or(|idle| idle >= VISIT_TIMEOUT);
         if begins {
@@ -101,7 +102,8 @@ impl State {
             _ => self.visit = Some(Visit { source: source(), last_seen: whole_seconds(now) }),
         }
         let profile = &mut self.profile;
-        if uses.sessions && (begins || profile.sessions == 0) {
+        let counts = uses.sessions && (begins || profile.sessions == 0);
+        if counts {
             if profile.sessions == 0 {
                 profile.first_seen = whole_seconds(now);
             }
@@ -109,10 +111,13 @@ impl State {
             profile.days_away = idle.unwrap_or(0).max(0) / DAY;
             self.shared = false;
         }
+        counts
     }
 
     /// Takes in what `identify` and `track` have noted since: a JSON list of `[stamp, kind, name, value]`.
-    pub(super) fn take_notes(&mut self, notes: &str, now: i64, uses: &Uses) {
+    /// Gives the features that are new to them.
+    pub(super) fn take_notes(&mut self, notes: &str, now: i64, uses: &Uses) -> Vec<String> {
+        let mut first_used = Vec::new();
         for note in serde_json::from_str::<Value>(notes).ok().as_ref().and_then(Value::as_array).into_iter().flatten() {
             let stamp = note[0].as_i64().filter(|stamp| *stamp > self.noted);
             let (Some(stamp), Some(kind), Some(name)) = (stamp, note[1].as_str(), note[2].as_str()) else { continue };
@@ -126,12 +131,14 @@ impl State {
                     *count = count.saturating_add(1);
                 }
                 "f" if uses.features && profile.features.len() < MAX_FEATURES => {
-                    profile.features.insert(short_digest(&[name], FEATURE_TAG));
+                    let is_new = profile.features.insert(short_digest(&[name], FEATURE_TAG));
+                    first_used.extend(is_new.then(|| name.chars().take(MAX_FEATURE_CHARACTERS).collect()));
                 }
                 _ => {}
             }
             (self.noted, self.shared) = (stamp, false);
         }
+        first_used
     }
 }
 

@@ -1,9 +1,15 @@
 // `window.edgewise`, and the events that go with it.
+import type { FlagName, ReadValue, ReadVariant, Track } from "./names.ts";
 import type { BrowserPayload } from "./view.ts";
 
 export interface Assignment {
   flag: string;
   variant: string;
+}
+
+export interface Impression extends Assignment {
+  /** `split`, `rule`, `default`, `paused`, `disabled`, `scheduled`, `ended` or `preview`. */
+  reason: string;
 }
 
 export interface ChangedDecision {
@@ -22,24 +28,32 @@ export interface Prediction {
 export interface Intent {
   /** The page that the visitor is most likely to open next, if there is enough to go by. */
   predictNext(): Prediction | undefined;
+  /** Up to `count` such pages, likeliest first. */
+  predictNext(count: number): Prediction[];
   /** The chance that `path` is the next page, from 0 to 1. */
   propensity(path: string): number;
   hasSeen(path: string): boolean;
+  /** Whether their recent steps are those of someone who cannot find what they want. */
+  isWandering(): boolean;
 }
 
 export interface Edgewise extends Partial<Intent> {
-  variant(flag: string): string | undefined;
-  value<T>(flag: string, fallback: T): T;
-  track(name: string, details?: { value?: number; feature?: string }): void;
+  variant: ReadVariant;
+  value: ReadValue;
+  track: Track;
+  /** Records the visitor's answer to a consent banner. Resolves when the page's decisions have caught up. */
+  consent(given: boolean): Promise<void>;
   /** Sets `trait.*`; null clears one. Resolves when the page's decisions have caught up. */
   identify(traits: Record<string, unknown>): Promise<void>;
   /** Asks the edge for this page's decisions again. */
   refresh(): Promise<void>;
-  expose(flag: string): void;
+  expose(flag: FlagName): void;
   /** Returns a function that unsubscribes. */
   subscribe(listener: (decision: ChangedDecision) => void): () => void;
   /** Loads the intent module. */
   intent(): Promise<Intent>;
+  /** Why the edge could not be asked, until it next answers. */
+  error?: Error;
   /** For Edgewise's own modules. Its shape may change. */
   view: BrowserPayload;
   /** For Edgewise's own modules: whether anything may be stored or sent. */
@@ -52,6 +66,7 @@ declare global {
   }
   interface DocumentEventMap {
     "edgewise:assignment": CustomEvent<Assignment>;
+    "edgewise:impression": CustomEvent<Impression>;
   }
 }
 

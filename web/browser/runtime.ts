@@ -9,7 +9,7 @@ import { isSamePage } from "./page-map.ts";
 import { keepPublicAddress } from "./rewritten.ts";
 import { addressOf, consented, reach, session } from "./session.ts";
 import type { Switcher } from "./switching.ts";
-import { type FlagDecision, decisionOf, valueOf } from "./view.ts";
+import { type FlagDecision, decisionOf, orFallback, valueOf } from "./view.ts";
 
 let loading: Promise<Switcher> | undefined;
 const switcher = (): Promise<Switcher> => (loading ??= loadExtras().then((extras) => new extras.Switcher(session)));
@@ -27,7 +27,7 @@ const api: Edgewise = {
   variant: (flag) => read(flag)?.variant,
   value<T>(flag: string, fallback: T): T {
     const decision = read(flag);
-    return decision ? (valueOf(decision) as T) : fallback;
+    return orFallback(decision && valueOf(decision), fallback);
   },
   expose: (flag) => session.expose((_, name) => name === flag, "shown"),
   track(name, { value, feature } = {}): void {
@@ -48,6 +48,7 @@ const api: Edgewise = {
     }
     await api.refresh();
   },
+  consent: (given) => switcher().then((loaded) => loaded.consent(given)),
   refresh: () => switcher().then((loaded) => loaded.refresh(), reportError),
   subscribe(listener): () => void {
     session.listeners.add(listener);

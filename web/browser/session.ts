@@ -5,7 +5,7 @@ import { watchGoals } from "./goals.ts";
 import { post, send } from "./outbox.ts";
 import type { PageMap } from "./page-map.ts";
 import { consentCookie, readCookie } from "./storage.ts";
-import { type App, type FlagDecision, embedded, type BrowserPayload } from "./view.ts";
+import { actingFlags, type App, type FlagDecision, embedded, type BrowserPayload } from "./view.ts";
 
 /** What the runtime shares with its extras, which are bundled apart. */
 export interface Session {
@@ -43,6 +43,8 @@ export const addressOf = (place: Place): string =>
 const consentIsHidden = consentCookie(first) === undefined;
 
 const parsed = new Promise((done) => addEventListener("DOMContentLoaded", () => setTimeout(done)));
+/** Not before the page's own deferred scripts have had their turn to listen. */
+const announce = (name: string, detail: object): void => whenShown(() => parsed.then(() => emit(name, detail)));
 const once = (key: string): unknown => !session.happened.has(key) && session.happened.add(key);
 
 export function consented(): boolean {
@@ -76,6 +78,8 @@ export const session: Session = {
     session.view = view;
     if (address) [session.address, session.happened] = [address, new Set()];
     emit("view");
+    for (const [flag, { variant, reason }] of actingFlags(view))
+      if (once(`${flag}=${variant}`)) announce("impression", { flag, variant, reason });
   },
 
   /** Without `type` the edge has counted the view, and the page only has to hear of it. */
@@ -95,8 +99,7 @@ export const session: Session = {
       const { counts, known, variant } = decision;
       if (!counts || !wanted(decision, flag) || !once(`${flag}:${variant}`)) continue;
       if (!known) flags[flag] = variant;
-      // Not before the page's own deferred scripts have had their turn to listen.
-      whenShown(() => parsed.then(() => emit("assignment", { flag, variant })));
+      announce("assignment", { flag, variant });
     }
     if (type && (Object.keys(flags).length > 0 || (type === "view" && view.pageview)))
       session.report({ type, url, flags, referrer: view.referrer });

@@ -1,9 +1,11 @@
 // Replaces the page's view: after a navigation inside an app, a refresh, or a trigger.
 import { hashRoute } from "./address.ts";
-import { on, whenShown } from "./api.ts";
+import { emit, on, whenShown } from "./api.ts";
 import { PageChanges } from "./changes.ts";
+import { recordConsent } from "./consent.ts";
 import { Fetches, load, routerFollowsRewrites, spoilsEdgeHtml } from "./full-load.ts";
 import { isSamePage } from "./page-map.ts";
+import { forgetTurns, takeTurn } from "./repeats.ts";
 import type { Session } from "./session.ts";
 import { consentCookie } from "./storage.ts";
 import { decisionOf, valueOf, type BrowserPayload } from "./view.ts";
@@ -28,6 +30,12 @@ const CONSENT_POLL_MS = 250;
 /** How long before a navigation its data may have been fetched. */
 const DATA_AGE_MS = 2000;
 
+function noteError(error: Error | undefined): void {
+  const earlier = window.edgewise!.error;
+  window.edgewise!.error = error;
+  if (error ?? earlier) emit("status");
+}
+
 export class Switcher {
   readonly #session: Session;
   readonly #firstView: BrowserPayload;
@@ -35,10 +43,15 @@ export class Switcher {
   readonly #fetches = new Fetches();
   readonly #asked = new Map<string, { at: number; view: Promise<BrowserPayload | undefined> }>();
   #sharing = false;
+  #hadConsent = false;
 
   constructor(session: Session) {
     [this.#session, this.#firstView, this.#changes] = [session, session.view, new PageChanges(session)];
-    for (const trigger of ["exitIntent", "idle", "attentionReturn"] as const) on(trigger, () => this.#fire(trigger));
+    for (const trigger of ["exitIntent", "idle", "attentionReturn", "wandering"] as const)
+      on(trigger, () => this.#fire(trigger));
+    // That moment comes as a page begins, which may be before this file has.
+    if (window.edgewise?.isWandering?.()) this.#fire("wandering");
+    if (!window.edgewise?.consented()) forgetTurns();
     if (session.view.consent) this.#watchConsent();
     if (session.view.share) whenShown(() => void this.#share());
   }
@@ -47,7 +60,10 @@ export class Switcher {
   ask(address: string): Promise<BrowserPayload | undefined> {
     const known = this.#asked.get(address);
     if (known && Date.now() - known.at < FRESH_MS) return known.view;
-    const view = this.#fetch(address).catch(() => void this.#asked.delete(address));
+    const view = this.#fetch(address).then(
+      (answer) => (noteError(undefined), answer),
+      (error: Error) => void (noteError(error), this.#asked.delete(address)),
+    );
     this.#asked.set(address, { at: Date.now(), view });
     return view;
   }
@@ -101,6 +117,13 @@ export class Switcher {
     await adopting;
   }
 
+  consent(given: boolean): Promise<void> {
+    recordConsent(given, this.#session.view);
+    this.#hadConsent = given;
+    if (!given) forgetTurns();
+    return this.refresh();
+  }
+
   /** Merges the visitor's traits and signals with their other devices'. */
   async #share(): Promise<void> {
     if (this.#sharing) return;
@@ -113,9 +136,12 @@ export class Switcher {
   /** Applies and counts, for every arm alike, the flags that wait for this trigger. */
   #fire(trigger: string): void {
     const session = this.#session;
-    if (!Object.values(session.view.flags).some((decision) => decision.trigger === trigger)) return;
-    session.happened.add(`!${trigger}`);
-    session.expose((decision) => decision.trigger === trigger && decision.counts === "trigger", "shown");
+    const isRemembered = window.edgewise!.consented() && !session.view.preview;
+    const waiting = Object.entries(session.view.flags).filter(([, decision]) => decision.trigger === trigger);
+    const due = waiting.filter(([flag, decision]) => !isRemembered || takeTurn(flag, decision)).map(([flag]) => flag);
+    if (due.length === 0) return;
+    for (const flag of due) session.happened.add(`!${flag}`);
+    session.expose((decision, flag) => due.includes(flag) && decision.counts === "trigger", "shown");
     void this.#adopt(session.view);
   }
 
@@ -138,10 +164,10 @@ export class Switcher {
   /** Consent banners announce nothing in common, so their cookie is watched. */
   #watchConsent(): void {
     const isGiven = (): boolean => !!consentCookie(this.#session.view);
-    let wasGiven = isGiven() && !this.#session.view.anonymous;
+    this.#hadConsent = isGiven() && !this.#session.view.anonymous;
     setInterval(() => {
-      if (wasGiven !== isGiven()) void this.refresh();
-      wasGiven = isGiven();
+      if (this.#hadConsent !== isGiven()) void this.refresh();
+      this.#hadConsent = isGiven();
     }, CONSENT_POLL_MS);
   }
 
@@ -171,8 +197,8 @@ export class Switcher {
   #adopt(next: BrowserPayload, address?: string): Promise<void> {
     const session = this.#session;
     const [earlier, view] = [session.view, structuredClone(next)];
-    for (const decision of Object.values(view.flags))
-      if (!address && session.happened.has(`!${decision.trigger}`)) delete decision.trigger;
+    for (const [flag, decision] of Object.entries(view.flags))
+      if (!address && session.happened.has(`!${flag}`)) delete decision.trigger;
     session.show(view, address);
     const showing = this.#changes.show(view);
     for (const flag of Object.keys({ ...earlier.flags, ...view.flags })) {

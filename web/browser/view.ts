@@ -28,3 +28,9 @@ export const actingFlags = (view: BrowserPayload): [string, FlagDecision][] =>
   Object.entries(view.flags)
     .filter(([, decision]) => decision.acts && !decision.trigger)
     .toSorted((a, b) => a[1].acts! - b[1].acts!);
+
+const kindOf = (value: unknown): string => ({}).toString.call(value);
+
+/** The value, if it is of the fallback's type. A fallback of null or undefined takes any. */
+export const orFallback = <T>(value: unknown, fallback: T): T =>
+  (value !== undefined && kindOf(value) === kindOf(fallback ?? value) ? value : fallback) as T;

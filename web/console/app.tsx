@@ -2,6 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Refusal, useApi, type Problem, type Revision } from "./api.ts";
+import { Audience } from "./audience.tsx";
 import { type Draft, DraftContext } from "./draft.ts";
 import { NewExperiment } from "./drafts/new.tsx";
 import { DraftSteps } from "./drafts/steps.tsx";
@@ -18,7 +19,14 @@ import type { File } from "./session.ts";
 import { Team } from "./team.tsx";
 import { Notice } from "./ui.tsx";
 
-const SECTIONS = { flags: "Experiments", edit: "Rules", history: "History", team: "Team", explain: "Explain" };
+const SECTIONS = {
+  flags: "Experiments",
+  audience: "Audience",
+  edit: "Rules",
+  history: "History",
+  team: "Team",
+  explain: "Explain",
+};
 const CHECK_DELAY_MS = 250;
 
 type Findings = Pick<Draft, "errors" | "warnings">;
@@ -84,6 +92,7 @@ export function App({ first, signOut }: { first: File; signOut: () => void }): V
   const screens: Record<string, VNode> = {
     edit: <Editor route={rest} />,
     drafts: rest[0] ? <DraftSteps key={rest[0]} id={rest[0]} /> : <NewExperiment />,
+    audience: <Audience />,
     history: <History />,
     team: <Team />,
     explain: <Explain />,

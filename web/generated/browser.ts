@@ -40,6 +40,18 @@ tokenRefusal?: string,
  */
 gpc?: boolean, intent?: IntentSettings,
 /**
+ * `settings.dataLayer`.
+ */
+dataLayer?: boolean,
+/**
+ * With `settings.live`: names the rules that decided it, and grows with each change to them.
+ */
+live?: number,
+/**
+ * `settings.audience`.
+ */
+audience?: boolean,
+/**
  * The edge has not counted this view: the browser says when it is shown.
  */
 pending?: boolean,
@@ -81,6 +93,10 @@ export type FlagDecision = { variant: string,
  */
 acts?: number,
 /**
+ * Why, in one word, if it acts.
+ */
+reason?: string,
+/**
  * Absent when it is the variant's name.
  */
 value?: JsonValue, slot?: string, changes?: Array<BrowserChange>,
@@ -92,6 +108,14 @@ mounts?: Array<string>,
  * The moment that it waits for.
  */
 trigger?: string,
+/**
+ * The trigger fires once in so many days.
+ */
+days?: number,
+/**
+ * Or once in this visit, which is given by its number.
+ */
+visit?: number,
 /**
  * Absent if this visitor is never counted.
  */
@@ -109,7 +133,7 @@ export type IntentSettings = { url: string, idleSeconds: number | null,
 /**
  * The pages that are never prefetched. Null when prefetching is off.
  */
-prefetch: Array<string> | null, };
+prefetch: Array<string> | null, prefetchThreshold: number | null, };
 
 export type JsonValue = number | string | boolean | Array<JsonValue> | { [key in string]: JsonValue } | null;
 

@@ -43,6 +43,26 @@ lift?: Lift,
  */
 standing?: Standing, };
 
+export type Audience = {
+/**
+ * Whether `settings.audience` is on.
+ */
+counting: boolean, visits: number,
+/**
+ * Visits, by the visitor's stage when each began.
+ */
+maturity: { [key in string]: number },
+/**
+ * The visitors who have used each.
+ */
+features: { [key in string]: number },
+/**
+ * Oldest first, without those that had no visit.
+ */
+days: Array<AudienceDay>, };
+
+export type AudienceDay = { day: string, visits: number, maturity: { [key in string]: number }, };
+
 export type BanditReport = { rule: string, needsPerArm: number,
 /**
  * By traffic class, then by variant. Null until it has learned.

@@ -21,13 +21,13 @@ const successors = (model: Model, page: string): [string, number][] => model.fin
 export const sound = (stored: unknown[]): Model =>
   (stored as Model).filter((entry) => Array.isArray(entry[1]) && entry[1].every((next) => next?.[1] > 0));
 
-/** The model after a visit to `page`, from `previous` if that is known. */
-export function learn(model: Model, page: string, previous?: string): Model {
+/** The model after a visit to `page`, from `previous` if that is known. The step weighs `added`. */
+export function learn(model: Model, page: string, previous: string | null | undefined, added: number): Model {
   const visited: Model = [...model.filter(([path]) => path !== page), [page, successors(model, page)]];
   return visited.slice(-MAX_PAGES).map(([path, next]) => {
     if (path !== previous || path === page) return [path, next];
     const weights = new Map(next.map(([to, weight]) => [to, Math.ceil(weight * DECAY * 1000) / 1000]));
-    weights.set(page, (weights.get(page) ?? 0) + 1);
+    weights.set(page, (weights.get(page) ?? 0) + added);
     return [path, [...weights].toSorted((a, b) => b[1] - a[1]).slice(0, MAX_SUCCESSORS)];
   });
 }

@@ -15,9 +15,9 @@ function expression(pattern: string): RegExp {
   return new RegExp(`^${segments.map(part).join("")}(\\.html|/index\\.html)?/*$`, "i");
 }
 
-export function prefetch(next: Prediction | undefined, excluded: string[]): void {
+export function prefetch(next: Prediction | undefined, excluded: string[], threshold: number | null): void {
   const saving = (navigator as { connection?: { saveData?: boolean } }).connection?.saveData;
-  if (!next || next.probability < MIN_PROBABILITY || saving || fetched.has(next.path)) return;
+  if (!next || next.probability < (threshold ?? MIN_PROBABILITY) || saving || fetched.has(next.path)) return;
   const url = new URL(next.path, location.origin);
   const isExcluded = (pattern: string): boolean =>
     [next.path, decodeURI(next.path)].some((path) => expression(pattern).test(path));

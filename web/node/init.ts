@@ -5,6 +5,7 @@ import path from "node:path";
 import readline from "node:readline/promises";
 import { parseArgs } from "node:util";
 import { completeIgnores, completeManifest, filesFor } from "./project.ts";
+import { checkOrigin } from "./serving.ts";
 
 const USAGE = `edgewise-init [--origin URL]
 
@@ -39,9 +40,7 @@ async function init(): Promise<void> {
   const { values } = parseArgs({ options: { origin: { type: "string" }, help: { type: "boolean", short: "h" } } });
   if (values.help) return console.log(USAGE);
   const origin = values.origin ?? (await askOrigin());
-  if (origin !== undefined && !(/^https?:\/\//.test(origin) && URL.canParse(origin))) {
-    throw new Error(`${origin}: expected a URL such as http://localhost:3000`);
-  }
+  if (origin !== undefined) checkOrigin(origin);
   const additions = [
     completed("package.json", '{ "private": true }', completeManifest),
     completed(".gitignore", "", completeIgnores),
@@ -72,7 +71,7 @@ async function init(): Promise<void> {
   console.log(`
 Next:${origin ? "" : "\n  set ORIGIN, or a route, in wrangler.toml"}
   npm install
-  npx wrangler dev      (the console is at /_edgewise/, and its token in .dev.vars)
+  npx edgewise dev      (it prints the console's address and token)
   npx wrangler deploy
   npx wrangler secret put ADMIN_TOKEN`);
 }

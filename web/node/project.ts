@@ -17,7 +17,7 @@ export function filesFor(name: string, origin?: string): Record<string, string> 
       "./edgewise.schema.json",
       "./node_modules/edgewise/edgewise.schema.json",
     ),
-    ".dev.vars": `# For \`wrangler dev\` only.\nADMIN_TOKEN=${randomBytes(18).toString("hex")}\nEDGEWISE_LOCAL=1\n`,
+    ".dev.vars": `# For \`edgewise dev\` and \`wrangler dev\` only.\nADMIN_TOKEN=${randomBytes(18).toString("hex")}\nEDGEWISE_LOCAL=1\n`,
   };
 }
 
@@ -29,7 +29,8 @@ export function completeManifest(text: string): string {
   for (const [name, version] of Object.entries(tools)) {
     if (!manifest.dependencies?.[name]) (manifest.devDependencies ??= {})[name] ??= version;
   }
-  for (const name of ["dev", "deploy"]) (manifest.scripts ??= {})[name] ??= `wrangler ${name}`;
+  for (const [name, command] of Object.entries({ dev: "edgewise dev", deploy: "wrangler deploy" }))
+    (manifest.scripts ??= {})[name] ??= command;
   return `${JSON.stringify(manifest, null, /^[ \t]+/m.exec(text)?.[0] ?? 2)}\n`;
 }
 

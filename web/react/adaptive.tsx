@@ -7,13 +7,16 @@ import {
   type ElementType,
   type HTMLAttributes,
   isValidElement,
+  type MouseEvent,
   type ReactElement,
   type ReactNode,
   useContext,
   useState,
 } from "react";
 import { actingFlags, slotSelector, type BrowserPayload } from "../browser/view.ts";
+import type { EventName, SlotName, Slots } from "../browser/names.ts";
 import { inOrder } from "../keeper/order.ts";
+import { track } from "./hooks.ts";
 import { useFixed, useView } from "./store.tsx";
 
 interface Box extends HTMLAttributes<HTMLElement> {
@@ -21,15 +24,17 @@ interface Box extends HTMLAttributes<HTMLElement> {
   as?: ElementType;
 }
 
-export interface AdaptiveProps extends Box {
+export interface AdaptiveProps<Slot extends SlotName = SlotName> extends Box {
   /** The flag's `slot`. */
-  id: string;
+  id: Slot;
   /** What shows with no worker in front, or no flag on this page. */
-  defaultVariant: string;
+  defaultVariant: Slots[Slot];
+  /** A custom goal that a click on a link or button inside it reaches. */
+  goal?: EventName;
 }
 
 export interface VariantProps extends Box {
-  id: string;
+  id: Slots[SlotName];
 }
 
 export interface AdaptiveNavProps extends Box {
@@ -54,7 +59,8 @@ function useWritten(slot: string, attribute: string): string {
   return useState(() => written(slot, attribute))[0];
 }
 
-export function Adaptive({ id, defaultVariant, as: Tag = "div", children, ...rest }: AdaptiveProps): ReactNode {
+export function Adaptive<Slot extends SlotName>(props: AdaptiveProps<Slot>): ReactNode {
+  const { id, defaultVariant, goal, as: Tag = "div", children, ...rest } = props;
   const [fixed, left] = [useFixed(), listOf(useWritten(id, "data-ew-variant"))];
   const kept = left.length === 1 ? left[0] : undefined;
   const decided = (view: BrowserPayload | undefined): string =>
@@ -65,8 +71,12 @@ export function Adaptive({ id, defaultVariant, as: Tag = "div", children, ...res
   const has = (name: string): boolean =>
     Children.toArray(children).some((child) => isValidElement<VariantProps>(child) && child.props.id === name);
   const shown = wanted !== undefined && (wanted === kept || has(wanted)) ? wanted : defaultVariant;
+  const reach = (event: MouseEvent<HTMLElement>): void => {
+    if ((event.target as Element).closest("a,button,[role=button],[type=submit]")) track(goal!);
+    rest.onClickCapture?.(event);
+  };
   return (
-    <Tag {...rest} data-ew-slot={id} data-ew-picked="">
+    <Tag {...rest} {...(goal && { onClickCapture: reach })} data-ew-slot={id} data-ew-picked="">
       <Choice.Provider value={{ all: wanted === undefined, shown }}>{children}</Choice.Provider>
     </Tag>
   );

@@ -1,7 +1,8 @@
 // Hooks. On the server, and while hydrating, each gives its fallback.
-import { useEffect, useMemo, useRef, useState } from "react";
+import { useEffect, useMemo, useRef, useState, useSyncExternalStore } from "react";
 import type { Intent, Prediction } from "../browser/api.ts";
-import { decisionOf, valueOf } from "../browser/view.ts";
+import type { ReadValue, ReadVariant, Track } from "../browser/names.ts";
+import { decisionOf, orFallback, valueOf } from "../browser/view.ts";
 import { listen, useFixed, useView, withScript } from "./store.tsx";
 
 /** Reading a flag counts as showing it, but only once the component is really there. */
@@ -11,7 +12,7 @@ function useRead(flag: string): void {
 }
 
 /** The flag's variant; undefined if this page does not have the flag. */
-export function useVariant(flag: string): string | undefined {
+export const useVariant: ReadVariant = (flag) => {
   const fixed = useFixed();
   const live = useView(
     (view) => decisionOf(view, flag)?.variant,
@@ -19,10 +20,10 @@ export function useVariant(flag: string): string | undefined {
   );
   useRead(flag);
   return fixed ? fixed.variants?.[flag] : live;
-}
+};
 
-/** The flag's value. */
-export function useFlag<T>(flag: string, fallback: T): T {
+/** The flag's value, if that is of the fallback's type. */
+export const useFlag: ReadValue = (flag, fallback) => {
   const fixed = useFixed();
   // As text, so that an equal object from a newer view does not render again.
   const json = useView(
@@ -34,7 +35,24 @@ export function useFlag<T>(flag: string, fallback: T): T {
   );
   const live: unknown = useMemo(() => json && JSON.parse(json), [json]);
   useRead(flag);
-  return ((fixed ? (fixed.values?.[flag] ?? fixed.variants?.[flag]) : live) ?? fallback) as T;
+  return orFallback((fixed ? (fixed.values?.[flag] ?? fixed.variants?.[flag]) : live) ?? undefined, fallback);
+};
+
+const ABSENT = new Error("Edgewise's browser script is not on this page");
+
+function watchStatus(listener: () => void): () => void {
+  const stops = [listen("view", listener), listen("status", listener)];
+  addEventListener("load", listener);
+  return () => (stops.forEach((stop) => stop()), removeEventListener("load", listener));
+}
+
+const currentStatus = (): Error | boolean =>
+  window.edgewise ? (window.edgewise.error ?? true) : document.readyState === "complete" && ABSENT;
+
+/** Whether the hooks give this visitor's decisions, and if something has gone wrong, what. */
+export function useStatus(): { ready: boolean; error: Error | undefined } {
+  const [fixed, status] = [useFixed(), useSyncExternalStore(watchStatus, currentStatus, () => false)];
+  return { ready: !!fixed || status === true, error: !fixed && status instanceof Error ? status : undefined };
 }
 
 /** Loads the intent module, and calls the latest `listener` on each of its events of this name. */
@@ -50,6 +68,9 @@ export const useExitIntent = (listener: () => void): void => useIntentEvent("exi
 
 /** Calls `listener` when the visitor comes back from another tab. */
 export const useAttentionReturn = (listener: () => void): void => useIntentEvent("attentionReturn", listener);
+
+/** Calls `listener` when the visitor seems not to find what they want. */
+export const useWandering = (listener: () => void): void => useIntentEvent("wandering", listener);
 
 /** Whether the visitor has stopped giving input. */
 export function useIdle(): boolean {
@@ -89,5 +110,4 @@ export function useTraits(traits: Record<string, unknown>): void {
 }
 
 /** `edgewise.track`, safe to call where there is no browser script. */
-export const track = (name: string, details?: { value?: number; feature?: string }): void =>
-  globalThis.window?.edgewise?.track(name, details);
+export const track: Track = (...event) => globalThis.window?.edgewise?.track(...event);

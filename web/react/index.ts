@@ -1,5 +1,6 @@
 // `edgewise/react`
 export type { Edgewise, Prediction } from "../browser/api.ts";
+export type { EventName, FlagName } from "../browser/names.ts";
 export {
   Adaptive,
   AdaptiveNav,

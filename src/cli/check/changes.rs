@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use crate::cli::now;
+use crate::cli::host;
 use crate::decide::{Decision, Evaluator, Policy, Reason};
 use crate::html::{Fault, Finding, RewritePlan, attribute_value, tag_name};
 use crate::proxy::add_decision;
 use crate::rules::{Change, Hydration, Location, Operation, Rules, ScriptMode, Selector, Settings};
 use crate::trial::{FetchedPage, Trial, marking, tags};
-use crate::visitor::{Head, Visitor};
+use crate::visitor::Visitor;
 
 /// A class by which a trial finds the elements that a selector matches.
 const MARK: &str = "edgewise-matched";
@@ -29,7 +29,7 @@ const HYDRATION_MARKS: [(&str, &[&str]); 8] = [
 /// Tries every variant of every flag on the page.
 pub fn warnings(policy: &Policy, page: &FetchedPage) -> BTreeSet<String> {
     let (rules, location) = (&policy.rules, Location::of(&page.url));
-    let visitor = Visitor::anonymous(Head::new(page.url.clone(), now()));
+    let visitor = Visitor::anonymous(host::head(page.url.clone()));
     let mut evaluator = Evaluator::new(policy, &visitor, &page.url, &location);
     let here: Vec<_> = rules.flags.iter().enumerate().filter(|(_, flag)| flag.pages.contain(&location)).collect();
     let mut warnings = BTreeSet::from_iter(here.is_empty().then(|| "no flag acts on this page".to_owned()));

@@ -2,12 +2,12 @@
 
 use url::Url;
 
-use crate::cli::now;
+use crate::cli::host;
 use crate::decide::{Evaluator, Policy, Routing};
 use crate::html::attribute_value;
 use crate::rules::{Flag, Location, Route};
 use crate::trial::{FetchedPage, tags};
-use crate::visitor::{Head, Visitor};
+use crate::visitor::Visitor;
 
 /// For each CMS, where else it gives the content of the page `SLUG`.
 const SIDE_DOORS: [(&str, &[&str]); 4] = [
@@ -76,7 +76,7 @@ fn is_wordpress(slug: &str, page: &FetchedPage) -> bool {
 }
 
 fn is_open(policy: &Policy, url: Url) -> bool {
-    let (location, stranger) = (Location::of(&url), Visitor::anonymous(Head::new(url.clone(), now())));
+    let (location, stranger) = (Location::of(&url), Visitor::anonymous(host::head(url.clone())));
     let route = Evaluator::new(policy, &stranger, &url, &location).page(None).route;
     !matches!(route, Some((_, Routing::Respond { .. } | Routing::Redirect { .. })))
 }

@@ -2,11 +2,9 @@
 
 use url::Url;
 
-use crate::cli::{Outcome, remote};
+use crate::cli::{Outcome, host};
 use crate::trial::FetchedPage;
-use crate::visitor::Headers;
 
-const MAX_PAGE_BYTES: u64 = 64 * 1024 * 1024;
 const MAX_REDIRECTS: usize = 10;
 
 impl FetchedPage {
@@ -46,24 +44,10 @@ impl FetchedPage {
 
     fn get(url: &Url, cookies: &[String]) -> Outcome<Self> {
         // If Edgewise serves the page already, its own changes must not hide their targets.
-        let mut request =
-            remote::agent().get(url.as_str()).header("accept", "text/html").header("edgewise-original", "1");
-        if !cookies.is_empty() {
-            request = request.header("cookie", cookies.join("; "));
-        }
-        let mut response = request.call().map_err(|error| error.to_string())?;
-        let mut headers = Headers::default();
-        response
-            .headers()
-            .iter()
-            .for_each(|(name, value)| headers.add(name.as_str(), value.to_str().unwrap_or_default()));
-        let bytes = response.body_mut().with_config().limit(MAX_PAGE_BYTES).read_to_vec();
-        Ok(Self {
-            url: url.clone(),
-            status: response.status().as_u16(),
-            headers,
-            bytes: bytes.map_err(|error| error.to_string())?,
-        })
+        let (mut headers, cookies) = (vec![("accept", "text/html"), ("edgewise-original", "1")], cookies.join("; "));
+        headers.extend(Some(("cookie", cookies.as_str())).filter(|_| !cookies.is_empty()));
+        let response = host::fetch(&host::Request { method: "GET", url: url.as_str(), headers, body: "" })?;
+        Ok(Self { url: url.clone(), status: response.status, headers: response.headers, bytes: response.body })
     }
 
     pub fn text(&self) -> std::borrow::Cow<'_, str> {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use url::{Position, Url};
 
+use crate::cli::host;
 use crate::html::{Credentials, Policies, admit, attribute_value, policy_of_meta};
 use crate::proxy::{ORIGIN_DIGEST, origin_digest};
 use crate::rules::{ScriptMode, Settings};
@@ -19,7 +20,7 @@ fn links_to_origin(page: &FetchedPage) -> Option<String> {
     let url_in = |tag, name| page.url.join(str::from_utf8(attribute_value(tag, name)?).ok()?).ok();
     let is_canonical = |tag: &&[u8]| attribute_value(tag, "rel") == Some(b"canonical");
     let canonical = tags(&page.bytes).find(is_canonical).and_then(|tag| url_in(tag, "href"));
-    let configured = std::env::var("ORIGIN").ok().and_then(|text| Url::parse(&text).ok());
+    let configured = host::variable("ORIGIN").and_then(|text| Url::parse(&text).ok());
     let is_origin = |url: &Url| match page.headers.get(ORIGIN_DIGEST) {
         Some(digest) => origin_digest(url) == digest,
         None => configured.iter().chain(&canonical).any(|origin| origin.origin() == url.origin()),

@@ -45,7 +45,7 @@ struct Exposure {
 }
 
 impl Record {
-    /// Takes an entry. True if it is news: a first exposure, or a goal that was not known.
+    /// Takes an entry. True if it is news: a first exposure, or a goal or visit that was not known.
     pub fn take(&mut self, entry: &Entry, runs: &Runs) -> bool {
         self.take_with(entry, runs, &Worths::new())
     }
@@ -68,6 +68,7 @@ impl Record {
                     exposure.faults.entry(problem.clone()).or_insert_with(|| detail.clone());
                 }
             }
+            EntryKind::Audience { .. } => return true,
             EntryKind::Applied { run } => {
                 self.exposures.get_mut(run).into_iter().for_each(|exposure| exposure.applied = true)
             }

@@ -6,7 +6,7 @@ use worker::{DurableObject, Env, Request, Response, Result, State, durable_objec
 
 use super::webhook::Webhook;
 use super::{Message, ShardTotals, store};
-use crate::count::{Batch, Intake, LoadMeter, ShardStatus, Totals, forwarded_event};
+use crate::count::{Batch, Intake, LoadMeter, ShardStatus, Totals, audience, forwarded_event};
 use crate::edge::database::Database;
 use crate::edge::platform::{answer, now};
 use crate::time::DAY;
@@ -88,7 +88,8 @@ impl Ledger {
 
     /// Says whether anything was queued for the webhook.
     fn record(&self, batch: &Batch, forwards: bool) -> Result<bool> {
-        let intake = Intake::of(batch, |unit| store::record(&self.database, unit))?;
+        let mut intake = Intake::of(batch, |unit| store::record(&self.database, unit))?;
+        audience::limit_features(&mut intake.totals, |run| store::totals(&self.database, run))?;
         let news = intake.news.iter().filter(|_| forwards);
         let events: Vec<_> = news.filter_map(|(unit, entry)| Some((unit, forwarded_event(unit, entry)?))).collect();
         self.database.atomically(|| {

@@ -172,7 +172,7 @@ impl Exchange {
     }
 
     /// Says whether it set any.
-    fn set_cookies(&self, is_answered_view: bool, edits: &mut Vec<HeaderEdit>) -> bool {
+    fn set_cookies(&mut self, is_answered_view: bool, edits: &mut Vec<HeaderEdit>) -> bool {
         let (arrival, rules, before) = (&self.viewing.arrival, self.viewing.rules(), edits.len());
         edits.extend_from_slice(arrival.asked_cookies());
         // A navigation that brought the id has brought the state too, so that can be written back.
@@ -183,6 +183,9 @@ impl Exchange {
             edits.extend(arrival.shadowing_cookies(&rules.settings));
             edits.extend(arrival.id_cookie(&rules.settings, renew));
             edits.extend((!self.purpose.is_speculative).then(|| arrival.state_cookie(rules, renew)).flatten());
+            if !self.purpose.is_speculative {
+                self.viewing.count_audience(&mut self.counter);
+            }
         }
         edits.len() > before
     }

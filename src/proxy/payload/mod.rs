@@ -14,7 +14,7 @@ use super::PageContext;
 use crate::compact::Gather;
 use crate::decide::{Decision, Evaluator, Reason, Routing};
 use crate::html::Runtime;
-use crate::rules::{Change, Goal, GoalType, ScriptMode};
+use crate::rules::{Change, Goal, GoalType, Repeat, ScriptMode};
 
 /// A longer list of where flags act goes only to an app's pages.
 const MAX_PAGE_MAP: usize = 1024;
@@ -41,23 +41,24 @@ impl PageContext {
             ScriptMode::Never => false,
             ScriptMode::Always => true,
             ScriptMode::Auto => {
-                self.is_personal(delivery)
-                    || settings.intent.is_some()
-                    || settings.hash_routes
-                    || self.browser_goals().next().is_some()
+                self.is_personal(delivery) || self.scripts_every_page() || self.browser_goals().next().is_some()
             }
         }
+    }
+
+    /// Whether the rules ask for something that the script must do wherever the visitor is.
+    fn scripts_every_page(&self) -> bool {
+        let (settings, uses) = (&self.rules().settings, &self.rules().uses);
+        let answers_in_code = settings.consent.as_ref().is_some_and(|consent| consent.cookie == "ew_consent");
+        settings.intent.is_some() || settings.hash_routes || settings.live || uses.wandering || answers_in_code
     }
 
     /// Whether some pages get the script only if they are an app's, from which a link may lead to a flag's page.
     pub(super) fn scripts_apps_only(&self) -> bool {
         let rules = self.rules();
         let (settings, uses) = (&rules.settings, &rules.uses);
-        let is_on_every_page = uses.every_page
-            || uses.browser_input()
-            || !rules.client_flags.is_empty()
-            || settings.intent.is_some()
-            || settings.hash_routes;
+        let is_on_every_page =
+            uses.every_page || uses.browser_input() || !rules.client_flags.is_empty() || self.scripts_every_page();
         settings.script == ScriptMode::Auto && uses.alters_pages && !is_on_every_page
     }
 
@@ -84,15 +85,16 @@ impl PageContext {
             || self.needs_sharing()
             // The script must be told whether this visitor has to consent before it reports a goal.
             || (rules.settings.consent_when.is_some()
-                && (rules.settings.intent.is_some() || self.browser_goals().next().is_some()))
+                && (self.wants_intent() || self.browser_goals().next().is_some()))
             || (delivery != Delivery::Uncounted && self.has_pageview_goal())
     }
 
     /// The browser script with this page's view.
     pub fn runtime(&self, delivery: Delivery) -> Runtime {
-        let scripts = &self.config.scripts;
+        let (scripts, settings) = (&self.config.scripts, &self.rules().settings);
         let needed = [
             (&scripts.runtime, true),
+            (&self.config.page_scripts.options.url, settings.data_layer || settings.live || settings.audience),
             (&scripts.intent, self.wants_intent()),
             (&scripts.toolbar, self.arrival.granted || self.arrival.draft_flag(self.rules()).is_some()),
             (&self.config.page_scripts.editor.url, self.arrival.is_editing()),
@@ -156,6 +158,9 @@ impl PageContext {
         let filled = changes.iter().map(|change| BrowserChange::of(&change.fill(|text| evaluator.fill(text))));
         FlagDecision {
             acts: Some(place + 1),
+            reason: Some(decision.reason.code()),
+            days: if let Repeat::Days(days) = flag.repeat { Some(days) } else { None },
+            visit: (flag.repeat == Repeat::Visit).then_some(self.arrival.visitor.state.profile.sessions),
             fetched: flag.origin_renders || flag.has_route(),
             slot: flag.slot.as_deref(),
             changes: pick.into_iter().chain(filled).collect(),
@@ -179,10 +184,14 @@ impl PageContext {
                 .as_ref()
                 .map(|own| ConsentCookie { cookie: &own.cookie, contains: own.contains.as_deref() }),
             gpc: settings.honours_gpc,
+            data_layer: settings.data_layer,
+            live: settings.live.then_some(self.live.sequence),
+            audience: settings.audience,
             intent: self.wants_intent().then(|| IntentSettings {
                 url: &self.config.scripts.intent,
                 idle_seconds: settings.intent.as_ref().and_then(|intent| intent.idle_seconds),
                 prefetch: prefetching.map(|intent| intent.exclude.0.iter().map(|page| page.text.as_str()).collect()),
+                prefetch_threshold: prefetching.and_then(|intent| intent.prefetch_threshold),
             }),
             ..BrowserPayload::default()
         }
@@ -245,6 +254,7 @@ impl PageContext {
     fn wants_intent(&self) -> bool {
         let rules = self.rules();
         rules.settings.intent.is_some()
+            || rules.uses.wandering
             || self.page.acting.iter().any(|decision| rules.flags[decision.flag].trigger.is_some())
     }
 

@@ -43,6 +43,17 @@ pub struct BrowserPayload<'p> {
     pub gpc: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub intent: Option<IntentSettings<'p>>,
+    /// `settings.dataLayer`.
+    #[serde(skip_serializing_if = "Not::not")]
+    #[cfg_attr(test, ts(as = "Option<_>"))]
+    pub data_layer: bool,
+    /// With `settings.live`: names the rules that decided it, and grows with each change to them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub live: Option<i64>,
+    /// `settings.audience`.
+    #[serde(skip_serializing_if = "Not::not")]
+    #[cfg_attr(test, ts(as = "Option<_>"))]
+    pub audience: bool,
     /// The edge has not counted this view: the browser says when it is shown.
     #[serde(skip_serializing_if = "Not::not")]
     #[cfg_attr(test, ts(as = "Option<_>"))]
@@ -88,6 +99,9 @@ pub struct FlagDecision<'p> {
     /// Its place in acting order, from 1, if it acts on this page.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acts: Option<usize>,
+    /// Why, in one word, if it acts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<&'static str>,
     /// Absent when it is the variant's name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<&'p Value>,
@@ -102,6 +116,12 @@ pub struct FlagDecision<'p> {
     /// The moment that it waits for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trigger: Option<&'static str>,
+    /// The trigger fires once in so many days.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub days: Option<f64>,
+    /// Or once in this visit, which is given by its number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub visit: Option<i64>,
     /// Absent if this visitor is never counted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub counts: Option<CountedOn>,
@@ -155,6 +175,7 @@ pub struct IntentSettings<'p> {
     pub idle_seconds: Option<f64>,
     /// The pages that are never prefetched. Null when prefetching is off.
     pub prefetch: Option<Vec<&'p str>>,
+    pub prefetch_threshold: Option<f64>,
 }
 
 /// What the rules read of `identify` and `track`.

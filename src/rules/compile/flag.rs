@@ -6,7 +6,7 @@ use super::{Compiler, refer};
 use crate::compact::sorted;
 use crate::digest::short_digest;
 use crate::rules::problem::{At, Problems};
-use crate::rules::{Action, Field, FieldKind, Flag, Group, Pages, Route, Rule, Target, Variant, format};
+use crate::rules::{Action, Field, FieldKind, Flag, Group, Pages, Repeat, Route, Rule, Target, Variant, format};
 use crate::time::parse_time;
 
 /// Beyond this a bandit's floor of 1% leaves it too little to learn with.
@@ -30,6 +30,10 @@ impl Compiler<'_> {
         claims.dedup();
 
         let names = written.variants.names();
+        if self.problems.is_unreadable(&at.key("variants")) {
+            // Every variant that these name would be reported as unknown.
+            ["default", "baseline", "rules"].into_iter().for_each(|key| self.problems.pass_over(&at.key(key)));
+        }
         let mut variant = |key, name: &str| refer(self.problems, "variant", &names, name, &at.key(key)).unwrap_or(0);
         let default = variant("default", &written.default);
         let baseline = written.baseline.as_ref().map_or(default, |name| variant("baseline", name));
@@ -64,6 +68,7 @@ impl Compiler<'_> {
             minimum_lift: written.minimum_lift,
             client: written.client.unwrap_or(false),
             trigger: written.trigger,
+            repeat: self.repeat(written, at),
             manual_exposure: written.exposure == Some(format::Exposure::Manual),
             description: written.description.clone().unwrap_or_default(),
             guards: false,
@@ -182,6 +187,19 @@ impl Compiler<'_> {
             rollout,
             action,
         }
+    }
+
+    fn repeat(&mut self, written: &format::Flag, at: &At<'_>) -> Repeat {
+        self.only_with("repeat", written.repeat.is_some() && written.trigger.is_none(), "`trigger`", at);
+        let repeat = match written.repeat.as_ref().map(|repeat| (repeat.as_str(), repeat.as_f64())) {
+            None | Some((Some("always"), _)) => Ok(Repeat::Always),
+            Some((Some("visit"), _)) => Ok(Repeat::Visit),
+            Some((_, Some(days))) if days > 0.0 && days <= 400.0 => Ok(Repeat::Days(days)),
+            _ => Err("expected `always`, `visit`, or a number of days up to 400".into()),
+        };
+        self.uses.sessions |= repeat == Ok(Repeat::Visit);
+        self.uses.wandering |= written.trigger == Some(format::Trigger::Wandering);
+        self.problems.check(&at.key("repeat"), repeat).unwrap_or(Repeat::Always)
     }
 
     fn time(&mut self, text: &Option<String>, at: &At<'_>) -> Option<i64> {

@@ -19,8 +19,13 @@ impl Compiler<'_> {
         self.token(cookie.name.as_ref(), &cookie_at.key("name"));
         self.token(cookie.domain.as_ref(), &cookie_at.key("domain"));
         let consent_at = at.key("consent");
-        written.consent.iter().for_each(|consent| self.check_consent(consent, &consent_at));
+        let is_gpc_alone = |own: &format::Consent| own.gpc.is_some() && own.contains.is_none() && own.when.is_none();
+        let own_cookie = written.consent.as_ref().filter(|own| !is_gpc_alone(own)).map(|_| "ew_consent".into());
         let consent = written.consent.unwrap_or_default();
+        self.token(consent.cookie.as_ref(), &consent_at.key("cookie"));
+        if written.audience == Some(true) {
+            (self.uses.maturity, self.uses.sessions, self.uses.features) = (true, true, true);
+        }
         if let Some(identity) = &written.identity {
             self.identity(identity, &at.key("identity"));
         }
@@ -31,7 +36,7 @@ impl Compiler<'_> {
             cookie_domain: cookie.domain,
             // Browsers keep no cookie longer than 400 days.
             cookie_days: self.within(cookie.days, 365, 1..=400, &cookie_at.key("days")),
-            consent: consent.cookie.map(|cookie| Consent { cookie, contains: consent.contains }),
+            consent: consent.cookie.or(own_cookie).map(|cookie| Consent { cookie, contains: consent.contains }),
             consent_when: consent.when.map(|when| self.condition(&when, &consent_at.key("when"))),
             honours_gpc: consent.gpc.unwrap_or(false),
             exclude: written.exclude.map(|who| self.condition(&who, &at.key("exclude"))),
@@ -50,14 +55,9 @@ impl Compiler<'_> {
             shards: self.within(ledger.shards, 1, 1..=32, &ledger_at.key("shards")) as u32,
             retention_days: self.within(ledger.retention_days, 365, 1..=3650, &ledger_at.key("retentionDays")),
             intent: written.intent.map(|intent| self.intent(intent, &at.key("intent"))),
-        }
-    }
-
-    fn check_consent(&mut self, written: &format::Consent, at: &At<'_>) {
-        self.token(written.cookie.as_ref(), &at.key("cookie"));
-        let is_gpc_alone = written.gpc.is_some() && written.contains.is_none() && written.when.is_none();
-        if written.cookie.is_none() && !is_gpc_alone {
-            self.problems.add(at, "`cookie` is missing");
+            data_layer: written.data_layer.unwrap_or(false),
+            live: written.live.unwrap_or(false),
+            audience: written.audience.unwrap_or(false),
         }
     }
 
@@ -100,6 +100,9 @@ impl Compiler<'_> {
         if written.idle_seconds.is_some_and(|seconds| !(0.1..=86_400.0).contains(&seconds)) {
             self.problems.add(&at.key("idleSeconds"), "expected from 0.1 to 86400");
         }
+        if written.prefetch_threshold.is_some_and(|chance| !(0.0..=1.0).contains(&chance)) {
+            self.problems.add(&at.key("prefetchThreshold"), "a chance is from 0 to 1");
+        }
         let patterns = written.exclude.iter().flatten().enumerate();
         let exclude_at = at.key("exclude");
         let exclude =
@@ -107,6 +110,7 @@ impl Compiler<'_> {
         Intent {
             idle_seconds: written.idle_seconds,
             prefetch: written.prefetch.unwrap_or(false),
+            prefetch_threshold: written.prefetch_threshold,
             exclude: Pages(exclude.collect()),
         }
     }

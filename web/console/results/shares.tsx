@@ -3,9 +3,9 @@ import type { VNode } from "preact";
 import type { ArmReport, BanditReport } from "../../generated/console.ts";
 import { Card, percent, Table, whole } from "../ui.tsx";
 
-const STAGES = ["new", "onboarding", "active", "power", "dormant"];
+export const STAGES: string[] = ["new", "onboarding", "active", "power", "dormant"];
 
-const Share = ({ share, text = percent(share, 0) }: { share: number; text?: string }): VNode => (
+export const Share = ({ share, text = percent(share, 0) }: { share: number; text?: string }): VNode => (
   <td class="share">
     <span class="bar">
       <span style={{ width: percent(Math.min(1, share)) }} />

@@ -8,7 +8,7 @@ import { percent } from "../ui.tsx";
 const HEIGHT = 220;
 const DAY_SECONDS = 86_400;
 /** Each can be told from the others on a light and on a dark ground. */
-const COLOURS = ["#5b6cf0", "#d9771c", "#1a9e8f", "#c2519c", "#8a8f3c", "#7f8796"];
+export const COLOURS: string[] = ["#5b6cf0", "#d9771c", "#1a9e8f", "#c2519c", "#8a8f3c", "#7f8796"];
 
 const dayOf = (seconds: number): string =>
   new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });

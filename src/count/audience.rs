@@ -1,0 +1,25 @@
+//! The site's audience: visits by maturity, and the visitors who have used each feature.
+
+use super::{Cell, Totals};
+use crate::time::DAY;
+
+/// The ledger keeps these beside the runs of flags, whose keys never begin with `/`.
+pub const VISITS: &str = "/visits";
+pub const FEATURES: &str = "/features";
+/// Any browser can name a feature, so a shard takes only so many.
+const MAX_FEATURES: usize = 500;
+
+/// The total to which one visit or first use adds. `at` is in microseconds.
+pub(super) fn cell(tally: &str, name: &str, at: i64) -> Cell {
+    let (day, (variant, stratum, segment)) = (if tally == VISITS { at / 1000 / DAY } else { 0 }, Default::default());
+    Cell { run: tally.into(), metric: name.into(), variant, stratum, segment, day }
+}
+
+/// Drops from `added` the new features for which there is no room. `stored` reads a run's totals.
+pub fn limit_features<E>(added: &mut Totals, stored: impl FnOnce(&str) -> Result<Totals, E>) -> Result<(), E> {
+    if added.keys().any(|cell| cell.run == FEATURES) {
+        let known = stored(FEATURES)?;
+        added.retain(|cell, _| cell.run != FEATURES || known.len() < MAX_FEATURES || known.contains_key(cell));
+    }
+    Ok(())
+}

@@ -1,0 +1,52 @@
+// What `settings.dataLayer`, `live` and `audience` do in a page. The edge adds this file only where one is set.
+import type { Edgewise } from "./api.ts";
+import { post } from "./outbox.ts";
+
+/** An isolate that has not heard of the change yet answers by the old rules, and is asked again after this long. */
+const RETRY_MS = 15_000;
+
+function pushToDataLayer(): void {
+  document.addEventListener("edgewise:assignment", ({ detail: { flag, variant } }) => {
+    const event = { event: "experiment_viewed", experiment_id: flag, variation_id: variant };
+    ((window as { dataLayer?: unknown[] }).dataLayer ??= []).push(event);
+  });
+}
+
+/** Listens only while the page is in view, since a browser has few connections to one host. */
+function followChanges(api: Edgewise): void {
+  let [stream, newest, isAsking]: [EventSource | undefined, number, boolean] = [undefined, 0, false];
+  async function catchUp(): Promise<void> {
+    if (isAsking || document.hidden || (api.view.live ?? Infinity) >= newest) return;
+    isAsking = true;
+    const wanted = newest;
+    await api.refresh();
+    setTimeout(() => ((isAsking = false), catchUp()), api.view.live! < wanted ? RETRY_MS : 0);
+  }
+  const listen = (): void => {
+    stream?.close();
+    if (document.hidden) return;
+    stream = new EventSource(`${location.origin}/_edgewise/ofrep/v1/events`);
+    stream.addEventListener(
+      "message",
+      ({ lastEventId }) => ((newest = Math.max(newest, Number(lastEventId))), catchUp()),
+    );
+  };
+  document.addEventListener("visibilitychange", listen);
+  listen();
+}
+
+/** A feature is noted in a cookie, which without this would wait for a next page that may never come. */
+function reportFeatures(api: Edgewise): void {
+  const [{ track }, told] = [api, new Set<string>()];
+  api.track = (...event) => {
+    track(...event);
+    const feature = event[1]?.feature;
+    if (feature && !told.has(feature) && api.consented() && told.add(feature))
+      post("events", { events: [] }).catch(() => {});
+  };
+}
+
+const api = window.edgewise;
+if (api?.view.dataLayer) pushToDataLayer();
+if (api?.view.live !== undefined) followChanges(api);
+if (api?.view.audience) reportFeatures(api);
