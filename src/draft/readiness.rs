@@ -47,6 +47,13 @@ impl Readiness {
         let mut found = Self { version: draft.version, needs: [0.02, 0.05, 0.2].map(need).into(), ..Self::default() };
         let idle = draft.variants.iter().filter(|variant| variant.edits.is_empty());
         found.problems.extend(idle.map(|variant| format!("Variant {} changes nothing yet.", variant.name)));
+        let emptied = draft.variants.iter().flat_map(|variant| &variant.edits);
+        let emptied = emptied.filter(|edit| edit.action == EditAction::Text && edit.value.trim().is_empty());
+        found.cautions.extend(emptied.map(|edit| format!("A variant leaves {} empty.", edit.label)));
+        let is_own_page = |page: &str| page.trim_end_matches('/') == draft.pattern().trim_end_matches('/');
+        if matches!(&draft.goal, Some(DraftGoal::Visit { page }) if is_own_page(page)) {
+            found.problems.push("The goal is the tested page itself. Name a page that comes after it.".into());
+        }
         let has_own_goal = !matches!(draft.goal, Some(DraftGoal::Existing { .. }));
         let mut edits = draft.variants.iter().flat_map(|variant| &variant.edits);
         let needs_script = matches!(draft.goal, Some(DraftGoal::Click { .. })) || edits.any(|own| own.in_browser);
@@ -63,21 +70,25 @@ impl Readiness {
         found
     }
 
-    /// Adds what shows on the page, if that could be fetched.
+    /// Adds what the site's answers for [`ExperimentDraft::addresses`] show.
     pub fn try_on(
         &mut self,
-        page: &Result<FetchedPage, String>,
+        answers: &[Result<FetchedPage, String>],
         draft: &ExperimentDraft,
         file: &str,
         live: &Policy,
         now: i64,
     ) {
+        let Some((page, others)) = answers.split_first() else { return };
+        let missing = others.iter().flatten().filter(|other| matches!(other.status, 404 | 410));
+        self.cautions
+            .extend(missing.map(|other| format!("The site has nothing at {}. Is that spelt right?", other.url.path())));
         let page = match page {
             Ok(page) if page.is_html() => page,
             Ok(page) => {
                 let answer = match page.headers.get("location") {
-                    Some(target) => format!("sends a stranger on to {target}"),
-                    None => format!("answers a stranger with status {}, and no page", page.status),
+                    Some(target) => format!("sends new visitors on to {target}"),
+                    None => format!("has no page here for a new visitor (status {})", page.status),
                 };
                 return self.cautions.push(format!("The site {answer}, so the changes could not be tried."));
             }
@@ -110,7 +121,7 @@ impl Readiness {
         let goal_is_there = has_goal(&page.try_changes(goal_mark(), &rules.settings).html);
         let lost = goal.as_ref().filter(|_| !goal_is_there);
         self.cautions
-            .extend(lost.map(|(_, label)| format!("The goal matches nothing: a stranger's page lacks {label}.")));
+            .extend(lost.map(|(_, label)| format!("The goal matches nothing: a new visitor's page lacks {label}.")));
         for variant in &draft.variants {
             let Some(index) = rules.flags[flag].variant(&variant.name) else { continue };
             let mut plan = RewritePlan { changes: goal_mark().map(|own| (flag, own)).collect(), ..Default::default() };
@@ -131,7 +142,7 @@ impl Readiness {
         let route = Evaluator::new(live, stranger, &page.url, &location).page(None).route;
         self.cautions.extend(route.map(|(flag, routing)| match (&rules.flags[flag].name, routing) {
             (name, Routing::Rewrite { .. }) => format!("{name} shows another page here, on which nothing was tried."),
-            (name, _) => format!("{name} keeps strangers from this page, so only those whom it lets in take part."),
+            (name, _) => format!("{name} keeps some visitors from this page, so only those whom it lets in take part."),
         }));
         let here = |flag: &&Flag| flag.pages.contain(&location) && live.halted(flag, stranger.head.now).is_none();
         for flag in rules.flags.iter().filter(here) {
@@ -139,7 +150,10 @@ impl Readiness {
             let clash = edits.find(|edit| touches(flag, edit, page, rules));
             let is_test = !flag.goals.is_empty() && !flag.arms().is_empty();
             self.cautions.extend(match clash {
-                Some(edit) => Some(format!("{} changes {} too, so one may undo the other.", flag.name, edit.label)),
+                Some(edit) => Some(format!(
+                    "{} changes {} too. In the variant, this test's change will hide that one's.",
+                    flag.name, edit.label
+                )),
                 None => {
                     is_test.then(|| format!("The experiment {} runs here too. Visitors will be in both.", flag.name))
                 }
@@ -153,7 +167,7 @@ fn fate(edit: &DraftEdit, finding: &Finding) -> String {
         (Fault::NoMatch, label) if edit.in_browser => {
             format!("{label} is made by the page's scripts, so the browser changes it as it appears")
         }
-        (Fault::NoMatch, label) => format!("a change matches nothing: a stranger's page lacks {label}"),
+        (Fault::NoMatch, label) => format!("a change matches nothing: a new visitor's page lacks {label}"),
         (fault, label) => format!("{label} {}", Finding { flag: 0, fault, target: String::new() }),
     }
 }

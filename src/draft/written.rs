@@ -7,6 +7,9 @@ use url::Url;
 
 use super::{DraftEdit, DraftGoal, DraftVariant, EditAction, ExperimentDraft, Holder, ORIGINAL};
 use crate::proxy::DraftGrant;
+use crate::rules::{Source, merged};
+
+const MAX_OTHER_ADDRESSES: usize = 10;
 
 impl ExperimentDraft {
     /// The rule file with the experiment running.
@@ -23,7 +26,10 @@ impl ExperimentDraft {
         if self.audience.percent < 100.0 {
             rule["rollout"] = self.audience.percent.into();
         }
-        let (mut flag, goal) = (self.flag(), self.goal_name());
+        let (mut flag, goal) = (self.flag(file), self.goal_name());
+        let among = |words: &[String], all: &str| if words.is_empty() { all.into() } else { words.join(", ") };
+        let (devices, countries) = (among(&self.audience.devices, "all"), among(&self.audience.countries, "all"));
+        flag["description"] = format!("Devices: {devices}. Countries: {countries}.").into();
         flag["rules"] = json!([rule]);
         flag["goals"] = json!(Vec::from_iter(&goal));
         let goal = goal.as_deref().zip(self.own_goal()).map(|(name, goal)| ("goals", name, goal));
@@ -32,7 +38,7 @@ impl ExperimentDraft {
 
     /// The rule file with a flag that takes no one, for a preview to force.
     pub fn previewed_in(&self, file: &str) -> Option<String> {
-        with_members(file, [("flags", DraftGrant::flag_of(&self.id).as_str(), self.flag())])
+        with_members(file, [("flags", DraftGrant::flag_of(&self.id).as_str(), self.flag(file))])
     }
 
     pub fn goal_name(&self) -> Option<String> {
@@ -43,7 +49,22 @@ impl ExperimentDraft {
         })
     }
 
-    fn flag(&self) -> Value {
+    /// The page, and then the site's other addresses that it names: each is fetched for the check.
+    pub fn addresses(&self) -> Vec<String> {
+        let edits = self.variants.iter().flat_map(|variant| &variant.edits);
+        let linked =
+            edits.filter(|edit| matches!(edit.action, EditAction::Link | EditAction::Image)).map(|edit| &edit.value);
+        let goal = self.goal.iter().filter_map(|goal| match goal {
+            DraftGoal::Visit { page } if !page.contains(['*', ':']) => Some(page),
+            _ => None,
+        });
+        let Ok(page) = Url::parse(&self.page) else { return Vec::new() };
+        let others = goal.chain(linked).filter_map(|address| page.join(address).ok());
+        let others = others.filter(|url| url.origin() == page.origin()).take(MAX_OTHER_ADDRESSES).map(String::from);
+        [self.page.clone()].into_iter().chain(others).collect()
+    }
+
+    fn flag(&self, file: &str) -> Value {
         let pin = self.pinned_goal().map(|(selector, class)| change(selector, "addClass", class.into()));
         let written = |edits: &[DraftEdit]| {
             // What moves elements goes first, so that the browser finds the other elements where they end up.
@@ -56,7 +77,12 @@ impl ExperimentDraft {
         let variants = self.variants.iter().map(|DraftVariant { name, edits }| (name.clone(), written(edits)));
         let mut variants: Map<_, _> = variants.collect();
         variants.insert(ORIGINAL.into(), written(&[]));
-        json!({ "pages": [self.pattern()], "default": ORIGINAL, "variants": variants })
+        // It acts last, so that visitors see what the editor showed, whatever other flags do to the same elements.
+        let others = merged(&[Source { name: String::new(), text: file.into() }]).unwrap_or_default();
+        let priorities =
+            others["flags"].as_object().into_iter().flatten().filter_map(|(_, flag)| flag["priority"].as_i64());
+        let priority = priorities.fold(0, i64::min).saturating_sub(1);
+        json!({ "pages": [self.pattern()], "default": ORIGINAL, "priority": priority, "variants": variants })
     }
 
     fn own_goal(&self) -> Option<Value> {
@@ -82,7 +108,7 @@ impl ExperimentDraft {
     }
 
     /// The page's path, with nothing in it that a pattern would take for a wildcard.
-    fn pattern(&self) -> String {
+    pub(super) fn pattern(&self) -> String {
         Url::parse(&self.page).map_or("/".into(), |url| url.path().replace('*', "%2A").replace(':', "%3A"))
     }
 }
@@ -99,7 +125,9 @@ impl DraftEdit {
             Holder::Span => "span",
             Holder::Li => "li",
         };
-        let markup = format!("<{tag}>{}</{tag}>", value.replace('&', "&amp;").replace('<', "&lt;"));
+        // Text in a line would otherwise touch its neighbours.
+        let space = if tag == "span" { " " } else { "" };
+        let markup = format!("<{tag}>{space}{}{space}</{tag}>", value.replace('&', "&amp;").replace('<', "&lt;"));
         let own = match self.action {
             EditAction::Text => change(selector, "text", value.into()),
             EditAction::Hide => change(selector, "remove", true.into()),

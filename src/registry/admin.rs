@@ -37,9 +37,9 @@ pub struct AdminCall {
     /// For a new token to be made of.
     #[serde(default)]
     pub random: String,
-    /// The page of [`Registry::page_needed_for`], or why it could not be fetched.
+    /// The answers for [`Registry::pages_needed_for`], or why there are none.
     #[serde(skip)]
-    pub page: Option<Result<FetchedPage, String>>,
+    pub pages: Vec<Result<FetchedPage, String>>,
 }
 
 impl Registry<'_> {

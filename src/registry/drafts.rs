@@ -16,6 +16,8 @@ use crate::time::{DAY, MINUTE};
 use crate::visitor::page_url;
 
 const KIND: &str = "experiment";
+/// By its flag's name: a draft as it was started, to be copied.
+const STARTED: &str = "started";
 const MAX_DRAFTS: usize = 100;
 const EDITING_LASTS: i64 = 4 * 60 * MINUTE;
 const PREVIEW_LASTS: i64 = 7 * DAY;
@@ -40,12 +42,12 @@ fn gone() -> Reply {
 }
 
 impl Registry<'_> {
-    /// The URL that must be fetched before this call is made.
-    pub fn page_needed_for(&self, call: &AdminCall) -> Step<Option<String>> {
+    /// The URLs that must be fetched before this call is made.
+    pub fn pages_needed_for(&self, call: &AdminCall) -> Step<Vec<String>> {
         let id = call.route.strip_prefix("drafts/").and_then(|rest| rest.strip_suffix("/check"));
-        let Some(id) = id.filter(|_| call.method == "POST") else { return Ok(None) };
+        let Some(id) = id.filter(|_| call.method == "POST") else { return Ok(Vec::new()) };
         let may = self.member(call.token.as_deref())?.is_some_and(|member| member.role >= Role::Editor);
-        Ok(self.draft(id)?.filter(|_| may).map(|draft| draft.page))
+        Ok(self.draft(id)?.filter(|_| may).map(|draft| draft.addresses()).unwrap_or_default())
     }
 
     /// The rules in force with a draft among them, as a flag that takes no one.
@@ -70,7 +72,7 @@ impl Registry<'_> {
         let [id, rest @ ..] = route else {
             return match method {
                 "GET" => Ok(Reply::of(&DraftList { drafts: self.drafts()? })),
-                "POST" => self.begin_draft(call, body["page"].as_str().unwrap_or_default().trim()),
+                "POST" => self.begin_draft(call, body),
                 _ => Ok(unknown),
             };
         };
@@ -85,7 +87,7 @@ impl Registry<'_> {
             ("POST", ["links"]) => Reply::of(&self.links(&draft)?),
             ("POST", ["check"]) => {
                 let (mut readiness, text, live) = (self.readiness(&draft)?, self.live_text()?, self.live()?);
-                call.page.iter().for_each(|page| readiness.try_on(page, &draft, &text, &live.policy, self.given.now));
+                readiness.try_on(&call.pages, &draft, &text, &live.policy, self.given.now);
                 Reply::of(&readiness)
             }
             ("POST", ["start"]) => self.start(draft, body)?,
@@ -93,7 +95,15 @@ impl Registry<'_> {
         })
     }
 
-    fn begin_draft(&mut self, call: &AdminCall, address: &str) -> Step<Reply> {
+    fn begin_draft(&mut self, call: &AdminCall, body: &Value) -> Step<Reply> {
+        let model = body["copy"].as_str().map(|flag| self.given.store.draft(STARTED, flag)).transpose()?;
+        let model: Option<ExperimentDraft> = match model {
+            Some(None) => {
+                return Ok(Reply::error(404, "copy", "only an experiment that began as a draft can be copied"));
+            }
+            found => found.flatten().map(|json| from_json(&json)).transpose()?,
+        };
+        let address = model.as_ref().map_or(body["page"].as_str().unwrap_or_default().trim(), |model| &model.page);
         let api = Url::parse(&call.url).map_err(|error| error.to_string())?;
         let page = match self.page_at(&api, address) {
             Ok(page) => page,
@@ -113,7 +123,11 @@ impl Registry<'_> {
             }
         }
         let id = short_digest(&[&call.random], 10);
-        Ok(self.keep(&ExperimentDraft::new(id, self.actor.name.clone(), name, page.into())))
+        let mut draft = ExperimentDraft::new(id, self.actor.name.clone(), name, page.into());
+        if let Some(model) = model {
+            (draft.variants, draft.goal, draft.audience) = (model.variants, model.goal, model.audience);
+        }
+        Ok(self.keep(&draft))
     }
 
     /// People leave out the scheme, as in `example.com/pricing`.
@@ -157,6 +171,7 @@ impl Registry<'_> {
         let text = draft.started_in(&self.live_text()?).ok_or("the live rules cannot be edited".to_owned())?;
         self.commit(Some((&text, &format!("start {}", draft.name))))?;
         self.log(Action::Start, Some(&draft.name), Some(self.state.revision), None)?;
+        self.writes.push(Write::Draft { kind: STARTED, id: draft.name.clone(), json: Some(to_json(&draft)) });
         self.writes.push(Write::Draft { kind: KIND, id: draft.id, json: None });
         Ok(Reply::json(200, &json!({ "flag": draft.name, "revision": self.state.revision })))
     }

@@ -135,7 +135,7 @@ impl Platform {
             if_match: None,
             body: body.into(),
             token: None,
-            page: None,
+            pages: Vec::new(),
             random: String::new(),
         };
         serde_json::from_str(&self.ask_registry(&|registry| registry.administer(&call))?.body?).ok()

@@ -86,7 +86,7 @@ impl Comparison {
         self.outcome.mean_and_variance(&self.both()).1
     }
 
-    /// The difference as a share of the baseline's mean, unless that is 0.
+    /// The difference as a share of the baseline's mean, unless that is 0, or there is no spread to go by.
     pub fn lift(&self) -> Option<Lift> {
         let (a, b) = (self.baseline.mean, self.arm.mean);
         let variance_of = |side: &Side| match side.counts.reached.count < FEW || side.own_variance == 0.0 {
@@ -95,7 +95,7 @@ impl Comparison {
         };
         let variance = variance_of(&self.arm) / a.powi(2) + variance_of(&self.baseline) * b.powi(2) / a.powi(4);
         let (estimate, half_width) = (b / a - 1.0, variance.sqrt() * half_widths(self.visitors()));
-        (a > 0.0 && half_width.is_finite()).then_some(Lift {
+        (a > 0.0 && half_width > 0.0 && half_width.is_finite()).then_some(Lift {
             estimate,
             low: estimate - half_width,
             high: estimate + half_width,

@@ -104,11 +104,24 @@ test("the visual editor", async (t) => {
     await eventually(async () => assert.match((await saved()).goal.selector, /:nth-/));
   });
 
-  await t.test("opens at a phone's width", async () => {
+  await t.test("opens at a phone's width, and neither window loses the other's edits", async () => {
     const [phone] = await Promise.all([site.waitForEvent("popup"), press(site, "Phone width")]);
     await sees(phone, "Hides the text “Buy”");
     assert.equal(await phone.evaluate(() => innerWidth), 390);
+    await phone.click("h1");
+    await phone.getByLabel("Text", { exact: true }).fill("From the phone");
+    await edits((all) => assert.equal(all.at(-1).value, "From the phone"));
     await phone.close();
+    await press(site, "Change");
+    await site.click("h2");
+    await site.getByText("Add text beside it").click();
+    await site.getByLabel("Before it").fill("From the desk");
+    await edits((all) =>
+      assert.deepEqual(
+        all.slice(-2).map(({ value }) => value),
+        ["From the phone", "From the desk"],
+      ),
+    );
   });
 
   const isVariant = async (shown) => {
@@ -117,7 +130,7 @@ test("the visual editor", async (t) => {
       await shown.$$eval("source,img", (all) => all.map((one) => one.srcset + (one.getAttribute("src") ?? ""))),
       ["", "/new.png"],
     );
-    assert.deepEqual(await shown.locator("td").allInnerTexts(), ["Cell", "Cell& <more>"]);
+    assert.deepEqual(await shown.locator("td").allInnerTexts(), ["Cell", "Cell & <more>"]);
     await shown.getByRole("button", { name: "More" }).click();
     await shows(shown, "h2", "Changed later");
   };

@@ -72,7 +72,7 @@ export async function runHeadlineTest(edge, visitor, { path, goal }) {
   const before = await site.innerText("h1");
   await click(site.locator("h1"));
   await site.locator("input:focus").pressSequentially(HEADLINE);
-  await sees(site, "The edge will change this");
+  await sees(site, "changed before the page reaches");
   await eventually(async () => assert.equal(await site.innerText("h1"), HEADLINE));
   await click(named(site, "Pick the goal"));
   await click(site.locator(goal));

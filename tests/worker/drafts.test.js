@@ -23,7 +23,15 @@ test("a draft", async (t) => {
     banner: always(["/busy"], heading("Sale")),
   };
   const rules = `// Ours.\n${JSON.stringify({ version: 1, goals: { buy: { type: "custom" } }, flags }, null, 2)}`;
-  const edge = await startEdge(t, { rules, site: serve(page("<h1>Original</h1><p><button>Buy</button></p>")) });
+  const edge = await startEdge(t, {
+    rules,
+    site: (request, response) =>
+      serve(
+        page("<h1>Original</h1><p><button>Buy</button></p>"),
+        undefined,
+        request.url === "/typo" ? 404 : 200,
+      )(request, response),
+  });
   const begin = async (path, ...changes) => {
     const route = `drafts/${(await edge.admin("POST", "drafts", { page: path })).json.id}`;
     for (const change of changes) assert.equal((await edge.admin("PATCH", route, change)).status, 200);
@@ -78,9 +86,9 @@ test("a draft", async (t) => {
     const check = async (...draft) => (await edge.admin("POST", `${(await begin(...draft)).route}/check`)).json;
     const busy = await check("/busy", withEdits(edit(), edit({ selector: "h2", label: "the subtitle" })), click("a"));
     assert.deepEqual(busy.cautions, [
-      "The goal matches nothing: a stranger's page lacks the button.",
-      "In variant B, a change matches nothing: a stranger's page lacks the subtitle.",
-      "banner changes the heading too, so one may undo the other.",
+      "The goal matches nothing: a new visitor's page lacks the button.",
+      "In variant B, a change matches nothing: a new visitor's page lacks the subtitle.",
+      "banner changes the heading too. In the variant, this test's change will hide that one's.",
       "The experiment running runs here too. Visitors will be in both.",
     ]);
     const spoilt = await check("/", withEdits(edit({ action: "hide", selector: "p" })), click("button"));
@@ -88,9 +96,29 @@ test("a draft", async (t) => {
     assert.deepEqual((await check("/", withEdits(edit()), click("button"), { name: "banner" })).problems, [
       "The name banner has been used before. Choose another.",
     ]);
-    assert.match((await check("/beta")).cautions[0], /^beta keeps strangers from this page/);
+    const careless = await check("/", withEdits(edit({ value: "" })), { goal: { type: "visit", page: "/typo" } });
+    assert.deepEqual(careless.cautions, [
+      "A variant leaves the heading empty.",
+      "The site has nothing at /typo. Is that spelt right?",
+    ]);
+    assert.match(
+      (await check("/", withEdits(edit()), { goal: { type: "visit", page: "/" } })).problems[0],
+      /the tested page itself/,
+    );
+    assert.match((await check("/beta")).cautions[0], /^beta keeps some visitors from this page/);
     // A test of fixed size needs 62,000 for 5% against 5.5%. Being free to look at any time costs about as much again.
     assert.ok(busy.needs[1].visitors > 100_000 && busy.needs[1].visitors < 160_000, busy.needs[1].visitors);
+  });
+
+  await t.test("has the last word on an element, in its preview as when it runs", async () => {
+    const late = await begin("/busy", withEdits(edit()), click("button"), { name: "a-first-by-name" });
+    assert.match((await edge.request(late.preview)).text, /<h1>Drafted/);
+    await edge.admin("POST", `${late.route}/start`, { version: 4 });
+    assert.match((await edge.request("/busy", { uid: await edge.uidFor("a-first-by-name", "B") })).text, /<h1>Drafted/);
+    assert.deepEqual(
+      (await edge.admin("POST", "drafts", { copy: "a-first-by-name" })).json.variants,
+      withEdits(edit()).variants,
+    );
   });
 
   await t.test("starts only as it was seen, and its grants then end", async () => {

@@ -54,7 +54,7 @@ function useFindings(text: string): Findings {
   return findings;
 }
 
-export function App({ first, signOut }: { first: File; signOut: () => void }): VNode {
+export function App({ first, isViewer, signOut }: { first: File; isViewer: boolean; signOut: () => void }): VNode {
   const [api, [section = "flags", ...rest]] = [useApi(), useRoute()];
   const [{ basis, text }, setFile] = useState(first);
   const [proposal, setProposal] = useState<string>();
@@ -118,6 +118,7 @@ export function App({ first, signOut }: { first: File; signOut: () => void }): V
         </button>
       </header>
       <main>
+        {isViewer && <Notice tone="plain">Your token lets you look, but not change anything.</Notice>}
         {published === basis.number && !edited && <Notice tone="good">Revision {published} is published.</Notice>}
         {Object.hasOwn(screens, section) ? (
           screens[section]

@@ -6,7 +6,7 @@ import { Notice } from "./ui.tsx";
 export const DeployWarning = ({ text }: { text: string }): VNode | null =>
   valueAt(read(text), ["settings", "deploys"]) === "merge" ? null : (
     <Notice tone="warn">
-      The next deploy of a changed rule file will drop this. To keep it, ask a developer to set{" "}
+      This will be undone when a developer next deploys a change to Edgewise's rule file. To keep it, ask them to set{" "}
       <code>"deploys": "merge"</code> in that file's settings.
     </Notice>
   );

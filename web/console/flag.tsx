@@ -13,6 +13,11 @@ import { Card, Empty, Failure, moment, Title, When } from "./ui.tsx";
 export function Flag({ name }: { name: string }): VNode {
   const overview = useOverview();
   const flag = overview.value?.flags.find((one) => one.name === name);
+  const [api, copying] = [useApi(), useAction()];
+  const copy = (): void =>
+    copying.run(
+      async () => (location.hash = `/drafts/${(await api.json<{ id: string }>("POST", "drafts", { copy: name })).id}`),
+    );
   return (
     <>
       <Title text={name}>
@@ -20,12 +25,14 @@ export function Flag({ name }: { name: string }): VNode {
           <>
             <Rollout flag={name} />
             <NextAction flag={flag} onDone={overview.reload} isAlone />
+            {flag.variants.includes("original") && <button onClick={copy}>Copy as a draft</button>}
             <a class="button" href={`#/edit/flags/${name}`}>
               Edit
             </a>
           </>
         )}
       </Title>
+      <Failure error={copying.error} />
       <When loaded={overview}>
         {() =>
           flag ? (
@@ -35,7 +42,7 @@ export function Flag({ name }: { name: string }): VNode {
               </p>
               <StageNote flag={flag} />
               {flag.experiment ? (
-                <ResultsOf flag={name} />
+                <ResultsOf flag={name} isOver={flag.stage === "shipped"} />
               ) : (
                 <Empty title="Not measured">Give this flag a goal and a split to make it an experiment.</Empty>
               )}
@@ -69,7 +76,7 @@ function Previews({ flag }: { flag: FlagSummary }): VNode {
   return (
     <Card
       title="Preview"
-      hint="A link shows any variant on the site, with a toolbar. Its holder is not counted, and gets past gates."
+      hint="A link shows any variant on the site, with a toolbar. Whoever has it is not counted, and can also see pages that a flag keeps from others."
     >
       <div class="actions">
         {flag.variants.map((variant) => (

@@ -97,7 +97,11 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
       </p>
     </div>
     <div>
-      {flag.results ? <Standing results={flag.results} /> : !flag.experiment && <span class="muted">Not measured</span>}
+      {flag.results ? (
+        <Standing results={flag.results} isOver={flag.stage === "shipped"} />
+      ) : (
+        !flag.experiment && <span class="muted">Not measured</span>
+      )}
     </div>
     <div>
       <Rollout flag={flag.name} />
@@ -108,7 +112,13 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
   </li>
 );
 
-function Standing({ results: { visitors, simulated, verdict, srm, health } }: { results: Gist }): VNode {
+function Standing({
+  results: { visitors, simulated, verdict, srm, health },
+  isOver,
+}: {
+  results: Gist;
+  isOver: boolean;
+}): VNode {
   const arms = Object.values(health);
   const words = {
     winner: `${verdict.winner} wins`,
@@ -119,7 +129,7 @@ function Standing({ results: { visitors, simulated, verdict, srm, health } }: { 
   return (
     <>
       {visitorCount(visitors)} {simulated > 0 && <Badge>simulated</Badge>}
-      <p class="muted">{words[verdict.state]}</p>
+      <p class="muted">{isOver && !verdict.winner ? "Ended without a winner" : words[verdict.state]}</p>
       {srm.mismatch && <Badge tone="bad">uneven split</Badge>}{" "}
       {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">a change finds nothing</Badge>}{" "}
       {arms.some((arm) => arm.failed > 0) && <Badge tone="bad">a change failed</Badge>}

@@ -41,8 +41,14 @@ function effects(written: unknown): string {
   return all.filter(Boolean).join(", and ");
 }
 
-const variant = (name: string, written: unknown): string =>
-  `Variant ${name} ${effects(written) || "makes no change of its own"}.`;
+/** A new description is in its author's words. An old one may no longer be true of the changes. */
+function variant(name: string, was: unknown, is: unknown): string {
+  const { description } = membersOf(is);
+  const isDescribed = typeof description === "string" && description !== membersOf(was).description;
+  return isDescribed
+    ? `Variant ${name}: ${description}`
+    : `Variant ${name} ${effects(is) || "makes no change of its own"}.`;
+}
 
 /** What a variant does: in its own description, where it has one. */
 export function effectOf(written: unknown, slot?: unknown): string {
@@ -63,10 +69,15 @@ function rule({ when, rollout, serve, split, bandit }: Members, index: number): 
 
 function flagKey(key: string, was: unknown, is: unknown): string[] {
   if (key === "variants")
-    return changed(was, is).map(([name, , now]) => (now ? variant(name, now) : `Variant ${name} is removed.`));
+    return changed(was, is).map(([name, old, now]) => (now ? variant(name, old, now) : `Variant ${name} is removed.`));
   if (key === "rules") return itemsOf(is).length > 0 ? itemsOf(is).map(rule) : ["Everyone gets the default."];
   const wordings = new Map([
     ["pages", is ? `It acts on ${listed(is)}.` : "It acts on no page."],
+    ["description", String(is ?? "")],
+    [
+      "priority",
+      `Its turn among the flags is ${Number(is ?? 0) < 0 ? "late" : Number(is) > 0 ? "early" : "the usual one"} (priority ${String(is ?? 0)}).`,
+    ],
     ["default", `The default is ${String(is)}.`],
     ["goals", `It measures ${listed(is) || "nothing"}.`],
     ["guardrails", is ? `No variant may harm ${listed(is)}.` : "It has no guardrails."],

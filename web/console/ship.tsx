@@ -42,7 +42,7 @@ export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }):
               ))}
             </select>
           </label>
-          <p>{effectOf(written.variants?.[variant])} The test's results stay, and a pause ends.</p>
+          <p>{effectOf(written.variants?.[variant])} This holds even if the test is paused, and its results stay.</p>
           {variant !== (winner ?? flag.default) && (
             <Notice tone="warn">The results do not show that {variant} is better.</Notice>
           )}

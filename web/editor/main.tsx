@@ -24,8 +24,8 @@ async function content(): Promise<VNode> {
   return (
     <Aside>
       <span>
-        This draft is for <a href={draft.page}>{page.pathname}</a>. If that leads here, begin a new one for this
-        address.
+        To go on editing, <a href={draft.page}>return to {page.pathname}</a>. If that leads here, begin a new one for
+        this address.
       </span>
     </Aside>
   );

@@ -28,6 +28,8 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
   const [choice, choose] = useChoice(edits, original);
   /** What still waits for the edge's word on a selector. */
   const waiting = useRef<Promise<unknown>>(Promise.resolve());
+  /** "Child" leads back toward this. */
+  const clicked = useRef<Element | null>(null);
   const later = (work: Promise<unknown>): void => void (waiting.current = Promise.all([waiting.current, work]));
   useEffect(() => showEdits(edits, original), [edits]);
 
@@ -53,7 +55,11 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
       (target) => (amend(() => ({ goal: { type: "click", ...target } })), setGoalError("")),
       (failure: Error) => setGoalError(failure.message),
     );
-  const pickers = { edit: choose, goal: (element: Element) => later(pickGoal(element)), use: undefined };
+  const pickers = {
+    edit: (element: Element) => choose((clicked.current = element)),
+    goal: (element: Element) => later(pickGoal(element)),
+    use: undefined,
+  };
   usePointing(pickers[mode], (element) => (mode === "goal" && element.closest(CLICKABLE)) || element);
 
   const whenSaved = (work: () => unknown) => async (): Promise<unknown> =>
@@ -62,7 +68,8 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
   const openPhone = (): unknown =>
     open(`${draft.page}#variant-${name}`, "edgewise-phone", "popup,width=390,height=800");
   const parent = choice?.element.parentElement?.closest("body *");
-  const child = [...(choice?.element.children ?? [])].find((one) => one.checkVisibility() && !isOwn(one));
+  const children = [...(choice?.element.children ?? [])].filter((one) => one.checkVisibility() && !isOwn(one));
+  const child = children.find((one) => one.contains(clicked.current)) ?? children[0];
   const problem = error ?? choice?.error ?? goalError;
   return (
     <section aria-label="Edgewise editor" class={isOnTop ? "top" : undefined}>
@@ -129,7 +136,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
           Undo
         </button>
         {innerWidth > 500 && <button onClick={() => (void flush(), openPhone())}>Phone width</button>}
-        <button onClick={() => setOnTop(!isOnTop)}>{isOnTop ? "Move down" : "Move up"}</button>
+        <button onClick={() => setOnTop(!isOnTop)}>{isOnTop ? "Panel to bottom" : "Panel to top"}</button>
       </footer>
     </section>
   );
@@ -140,6 +147,6 @@ function Maker({ choice: { target, error } }: { choice: Choice }): VNode | null 
   return target.inBrowser ? (
     <small>The page's scripts make this, so the browser will change it as it appears.</small>
   ) : (
-    <small>The edge will change this before the page is sent.</small>
+    <small>This is changed before the page reaches the visitor.</small>
   );
 }

@@ -13,7 +13,9 @@ function apply<Operand>(operation: Operation<Operand>, element: Element, operand
 }
 
 function show({ action, value, holder }: DraftEdit, element: Element): void {
-  const markup = Object.assign(document.createElement(holder), { textContent: value }).outerHTML;
+  const markup = Object.assign(document.createElement(holder), {
+    textContent: holder === "span" ? ` ${value} ` : value,
+  }).outerHTML;
   if (action === "text") apply(operations.text, element, value);
   else if (action === "hide") apply(operations.remove, element, true as never);
   else if (action === "link") apply(operations.attributes, element, { href: value });

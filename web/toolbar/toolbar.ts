@@ -51,7 +51,12 @@ function row({ flag, variant, variants, forced, because }: PreviewedFlag): HTMLE
     { onchange: () => (keep([...chosen(), `${flag}:${select.value}`]), location.reload()) },
     ...options,
   );
-  return make("label", {}, make("span", {}, make("b", {}, flag), make("small", {}, because)), select);
+  return make(
+    "label",
+    {},
+    make("span", {}, make("b", {}, flag.replace(/^draft-.{10}$/, "Variant")), make("small", {}, because)),
+    select,
+  );
 }
 
 let outlines: Animation[] = [];

@@ -71,7 +71,7 @@ pub async fn administer(env: &Env, head: &Head, token: Option<&str>, route: &str
             body,
             token: token.map(String::from),
             random: random_uuid(),
-            page: None,
+            pages: Vec::new(),
         })),
     )
     .await

@@ -89,9 +89,9 @@ impl Registry {
                 serde_json::to_string(&self.at_once(&|registry| registry.edit_draft(&id, changes.as_deref()))?)?
             }
             Message::Admin(mut call) => {
-                if let Some(url) = self.at_once(&|registry| registry.page_needed_for(&call))? {
+                for url in self.at_once(&|registry| registry.pages_needed_for(&call))? {
                     let fetched = outbound::fetch_page(&url, &isolate::current()?.config).await;
-                    call.page = Some(fetched.map_err(|error| error.to_string()));
+                    call.pages.push(fetched.map_err(|error| error.to_string()));
                 }
                 // A look at the console costs a read of KV now and then, and a change always.
                 if call.method != "GET" || now() - self.read_pauses.get() > MINUTE {

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { DraftGoal } from "../../generated/drafts.ts";
 import { keysOf, useLiveValue } from "../draft.ts";
 import type { StepProps } from "./steps.tsx";
 
@@ -16,9 +17,12 @@ export function GoalStep({ draft: { goal }, amend }: StepProps): VNode {
   const existing = keysOf(useLiveValue(["goals"]));
   const [kind, setKind] = useState<string>(goal?.type ?? "click");
   useEffect(() => void (goal && setKind(goal.type)), [JSON.stringify(goal)]);
+  // A look at another kind of goal does not lose the one that was picked.
+  const { current: tried } = useRef<Record<string, DraftGoal>>({});
+  if (goal) tried[goal.type] = goal;
   const choose = (next: string): void => {
     setKind(next);
-    amend({ goal: next === "existing" ? { type: next, name: existing[0]! } : null });
+    amend({ goal: tried[next] ?? (next === "existing" ? { type: next, name: existing[0]! } : null) });
   };
   return (
     <div class="stack">
@@ -44,7 +48,7 @@ export function GoalStep({ draft: { goal }, amend }: StepProps): VNode {
           The page that they should reach
           <input
             placeholder="/thanks"
-            defaultValue={goal?.type === "visit" ? goal.page : ""}
+            defaultValue={tried.visit?.type === "visit" ? tried.visit.page : ""}
             onChange={(event) => amend({ goal: { type: "visit", page: pathOf(event.currentTarget.value) } })}
           />
         </label>

@@ -8,6 +8,9 @@ import { Axis, Interval, points, reachOf, signed } from "./scale.tsx";
 const relative = (share: number): string => `${signed(share * 100, Math.abs(share) < 0.1 ? 1 : 0)}%`;
 const amount = (value: number): string => signed(value, 2);
 
+/** From a loss of everything to more than double says nothing. */
+const telling = (lift: Lift): Lift | undefined => (lift.low < -1 && lift.high > 1 ? undefined : lift);
+
 export const baselineFirst = <T,>(variants: Record<string, T>, baseline: string): [string, T][] =>
   Object.entries(variants).toSorted(([a], [b]) => Number(b === baseline) - Number(a === baseline));
 
@@ -42,7 +45,7 @@ function Goal({
     goal.measure === "value" ? arm.value.difference : arm.difference;
   // A lift is a share of the baseline, which may not have converted yet.
   const byLift = arms.every(([, arm]) => arm.lift ?? !differenceOf(arm));
-  const effectOf = (arm: ArmReport): Lift | undefined => (byLift ? arm.lift : differenceOf(arm));
+  const effectOf = (arm: ArmReport): Lift | undefined => (byLift ? arm.lift && telling(arm.lift) : differenceOf(arm));
   const written = byLift ? relative : goal.measure === "value" ? amount : points;
   const effects = arms.flatMap(([, arm]) => effectOf(arm) ?? []);
   const [reach, hasMoney] = [reachOf(effects), arms.some(([, arm]) => arm.value.total !== 0)];
@@ -83,7 +86,7 @@ function Goal({
                   </div>
                 </>
               ) : (
-                variant !== baseline && <span class="muted">Not compared yet</span>
+                variant !== baseline && <span class="muted">Too few to compare</span>
               )}
             </div>
             {effect && <Interval of={effect} reach={reach} standing={arm.standing} />}

@@ -12,7 +12,7 @@ import { Learning, Maturity } from "./shares.tsx";
 import { Trend } from "./trend.tsx";
 import { VerdictCard } from "./verdict.tsx";
 
-export function ResultsOf({ flag }: { flag: string }): VNode {
+export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): VNode {
   const [api, exporting] = [useApi(), useAction()];
   const [run, setRun] = useState<string>();
   const [chosenGoal, setGoal] = useState("");
@@ -33,7 +33,7 @@ export function ResultsOf({ flag }: { flag: string }): VNode {
         return (
           <>
             <Alarms results={results} />
-            <VerdictCard results={results} isCurrent={run === undefined} />
+            <VerdictCard results={results} isCurrent={run === undefined} isOver={isOver} />
             {visitors > 0 && <Goals results={results} />}
             <div class="actions filters">
               <Choice label="In detail" value={goal} options={Object.keys(results.goals)} onChange={setGoal} />

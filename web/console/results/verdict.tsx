@@ -29,18 +29,26 @@ function Outlook({ results: { outlook, minimumLift, verdict } }: { results: Repo
   );
 }
 
-export function VerdictCard({ results, isCurrent }: { results: Report; isCurrent: boolean }): VNode {
+export function VerdictCard({
+  results,
+  isCurrent,
+  isOver,
+}: {
+  results: Report;
+  isCurrent: boolean;
+  isOver: boolean;
+}): VNode {
   const { verdict, simulated } = results;
+  const endedOpen = isOver && !verdict.settled && ["collecting", "undecided"].includes(verdict.state);
+  const text = verdict.text.replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) =>
+    letter.toUpperCase(),
+  );
   return (
     <section class={`card verdict ${verdict.state}`}>
       <div>
-        <h2>{headline(results)}</h2>
-        <p>
-          {verdict.text.replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) =>
-            letter.toUpperCase(),
-          )}
-        </p>
-        <Outlook results={results} />
+        <h2>{endedOpen ? "It ended without a winner" : headline(results)}</h2>
+        {!endedOpen && <p>{text}</p>}
+        {!isOver && <Outlook results={results} />}
         {verdict.cautions.map((caution) => (
           <p>
             <Badge tone="warn">caution</Badge> {caution}
