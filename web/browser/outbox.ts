@@ -62,4 +62,6 @@ export function openOutbox(consented: boolean): void {
   settle([]);
   soon();
   for (const type of ["online", "pagehide", "visibilitychange"]) addEventListener(type, flush, true);
+  // What is sent as a page goes may be dropped, and an arm whose link leaves the site has no next page to send it from.
+  addEventListener("click", () => setTimeout(flush), true);
 }
