@@ -84,3 +84,38 @@ test("the frame check catches a late swap in the browser", async (t) => {
   const { headings, shift } = await frames();
   assert.deepEqual([headings, shift > 0], [["Home A", "Home B"], true]);
 });
+
+test("Angular's directive shows a block for one variant, whose autofill is the goal", async (t) => {
+  const flags = { address: experiment(["/checkout"], {}, { goals: ["autofilled"] }) };
+  const site = files(path.join(await builtApp("angular"), "dist"), "index.html");
+  const edge = await startEdge(t, { rules: { goals: { autofilled: { type: "custom" } }, flags }, site });
+  const visitor = await startBrowser(t);
+  const open = async (arm) => {
+    const tab = await visitor(edge, { uid: await edge.uidFor("address", arm) });
+    await tab.goto("/checkout", { waitUntil: "networkidle" });
+    await shows(tab, "h1", "Checkout");
+    return tab;
+  };
+  assert.equal(await (await open("a")).locator("form").count(), 0);
+  const [typing, filling] = [await open("b"), await open("b")];
+  await typing.fill("#name", "Typed");
+  await typing.keyboard.press("Tab");
+
+  const tools = await filling.context().newCDPSession(filling);
+  const { root } = await tools.send("DOM.getDocument");
+  const { nodeId } = await tools.send("DOM.querySelector", { nodeId: root.nodeId, selector: "#name" });
+  const fieldId = (await tools.send("DOM.describeNode", { nodeId })).node.backendNodeId;
+  const fields = Object.entries({ NAME_FULL: "A Buyer", ADDRESS_HOME_ZIP: "12345" }).map(([name, value]) => ({
+    name,
+    value,
+  }));
+  await eventually(async () => {
+    await tools.send("Autofill.trigger", { fieldId, address: { fields } });
+    const { visitors, conversions } = (await edge.results("address")).goals.autofilled.variants.b;
+    assert.deepEqual([visitors, conversions], [2, 1]);
+  });
+
+  await edge.admin("POST", "flags/address/pause");
+  await typing.evaluate(() => edgewise.refresh());
+  await typing.locator("form").waitFor({ state: "detached" });
+});

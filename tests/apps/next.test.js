@@ -108,6 +108,28 @@ test("Next.js with the App Router", async (t) => {
     assert.deepEqual(answers, ["", ""]);
   });
 
+  await t.test("the adapter has a goal, hides a menu's item, says how it is, and follows a live change", async () => {
+    const hiding = { selector: "[data-ew-slot=menu] > [data-ew-item=checkout]", remove: true };
+    const menu = always(["/*"], { changes: [{ slot: "menu", order: ["beta"] }, hiding] });
+    const flags = { offer: experiment(["/extras"], {}, { slot: "offer" }), menu, theme: rules.flags.theme };
+    await edge.push({ ...rules, settings: { live: true }, flags });
+    const tab = await visitor(edge, { uid: await edge.uidFor("offer", "b") });
+    await tab.goto("/extras");
+    await shows(tab, "h1", "dark");
+    assert.deepEqual(await tab.locator("nav a:visible").allInnerTexts(), ["Beta", "Home", "Pricing"]);
+    await tab.click("text=Free delivery");
+    await tab.click("aside button");
+    await eventually(async () => assert.equal((await edge.results("offer")).goals.buy.variants.b.conversions, 1));
+    for (const flag of ["theme", "menu"]) await edge.admin("POST", `flags/${flag}/pause`);
+    await shows(tab, "h1", "off");
+    await tab.locator("nav >> text=Checkout").waitFor();
+    await tab.route("**/_edgewise/view", (route) => route.abort());
+    await tab.evaluate(() => edgewise.refresh());
+    await shows(tab, "h1", "Failed");
+    await tab.goto(`${origin}/extras`);
+    await shows(tab, "h1", "Failed");
+  });
+
   await t.test("with plain changes", (inner) => hydratingApp(inner, origin));
 
   await t.test("with no worker in front, the default shows and works", async () => {

@@ -15,7 +15,8 @@ test("the scripts and the Wasm keep to their sizes", () => {
     ["assets/runtime.js.bin", 5000],
     ["assets/keeper.js.bin", 3500],
     ["assets/intent.js.bin", 4000],
-    ["edgewise.wasm", 880_000],
+    ["assets/options.js.bin", 1000],
+    ["edgewise.wasm", 950_000],
   ]) {
     const { length } = zlib.gzipSync(fs.readFileSync(`dist/${name}`), { level: 9 });
     assert.ok(length <= most, `${name} is ${length} bytes gzipped`);

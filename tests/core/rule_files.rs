@@ -162,3 +162,31 @@ fn words_for_a_selector_and_keys_for_anyone_are_warned_of() {
         warnings(&json!({ "version": 1, "settings": { "identity": identity } }).to_string())[0].contains("`audience`")
     );
 }
+
+#[test]
+fn common_mistakes_are_answered_with_what_to_write() {
+    let changing = |selector: &str| file(always(&["/"], json!({ "changes": [{ "selector": selector, "text": "B" }] })));
+    let variations = json!({ "default": "a", "variations": { "a": {} }, "rules": [{ "serve": "a" }] });
+    for (text, advice) in [
+        (changing(".md:text-5xl"), r#"write `".md\\:text-5xl"`"#),
+        (changing("h1.text-[32px]"), r#"write `"h1.text-\\[32px\\]"`"#),
+        (changing("PASTED").replace("PASTED", r".md\:text-5xl"), r#"twice: `".md\\:text-5xl"`"#),
+        (changing("div:has(img)"), "in a `css` change"),
+        (changing("h1 + p"), "Count from the parent"),
+        (file(always(&["https://shop.example.com/cart?a=1"], json!({}))), "write `/cart`, or `shop.example.com/cart`"),
+        (file(variations), "did you mean `variants`?"),
+    ] {
+        let found = errors(&text);
+        assert!(found.len() == 1 && found[0].contains(advice), "{found:?}");
+    }
+    let with_rules = |rules: Value| file(json!({ "default": "a", "variants": { "a": {}, "b": {} }, "rules": rules }));
+    let staff = json!({ "when": { "field": "ip", "operator": "eq", "value": "192.0.2.1" }, "serve": "b" });
+    for (text, advice) in [
+        (changing(".text-[red]"), r#"write `".text-\\[red\\]"`"#),
+        (with_rules(json!([{ "rollout": 0.5, "serve": "b" }])), "For 50%, write 50"),
+        (with_rules(json!([{ "split": { "a": 1, "b": 1 } }, staff])), "only visitors without an id"),
+    ] {
+        let found = warnings(&text);
+        assert!(found.len() == 1 && found[0].contains(advice), "{found:?}");
+    }
+}

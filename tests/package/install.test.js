@@ -7,6 +7,8 @@ import path from "node:path";
 import test from "node:test";
 import { promisify } from "node:util";
 import { freePort, listen } from "../../scripts/lib/static-site.ts";
+import { withoutWorker, withWorker } from "../support/command.js";
+import { always, is } from "../support/edge.js";
 import { scratch } from "../support/files.js";
 import { eventually, page, send, serve } from "../support/http.js";
 
@@ -60,12 +62,94 @@ test("a project made from the package", async (t) => {
     );
   });
 
+  // It is given no PATH at all, so it can find no Rust.
+  const program = [process.execPath, at("node_modules/.bin/edgewise")];
+  await t.test("has the whole command, without a worker", (inner) => withoutWorker(inner, program));
+  await t.test("has the whole command, with a worker", (inner) => withWorker(inner, program));
+
+  await t.test(
+    "has a command that knows the worker's bots, and older ones that refuse what they do not know",
+    async () => {
+      const explaining = ["explain", "--url", "/", "--json", "--field", "header.user-agent=curl/8.5.0", "bots.jsonc"];
+      const flags = { bot: always(["/"], {}, is("bot", true)) };
+      fs.writeFileSync(at("bots.jsonc"), JSON.stringify({ version: 1, flags }));
+      assert.equal(JSON.parse(await run(...program, ...explaining)).flags[0].variant, "on");
+      assert.match(await run("npx", "edgewise-check", "--url", site.url), /ok: 1 flag, 0 warnings/);
+      for (const name of ["edgewise-check", "edgewise-init"])
+        await assert.rejects(run("npx", name, "--nope"), /--nope/);
+    },
+  );
+
+  await t.test("runs under `edgewise dev`, which outlasts an invalid file", async (inner) => {
+    const [port, rules] = [await freePort(), fs.readFileSync(at("edgewise.jsonc"), "utf8")];
+    fs.writeFileSync(at("dev.jsonc"), rules);
+    const dev = spawn(program[0], [program[1], "dev", "--port", port, "--rules", "dev.jsonc"], {
+      cwd: project,
+      env: {},
+      detached: true,
+    });
+    inner.after(() => process.kill(-dev.pid, "SIGKILL"));
+    let printed = "";
+    for (const stream of [dev.stdout, dev.stderr]) stream.on("data", (data) => (printed += data));
+    const token = await eventually(() => /Admin token +(\S+)\n/.exec(printed)?.[1] ?? assert.fail(printed), 60);
+    assert.ok(fs.readFileSync(at(".dev.vars"), "utf8").includes(token));
+    const serves = (text) =>
+      eventually(async () => assert.match((await send(`http://127.0.0.1:${port}`, "/")).text, text));
+    fs.writeFileSync(at("dev.jsonc"), "{");
+    await eventually(() => assert.match(printed, /not valid JSON[^]*last valid rules/));
+    await serves(/<h1>Ship it today</);
+    fs.writeFileSync(at("dev.jsonc"), rules.replace("Ship it today", "Saved"));
+    await serves(/<h1>Saved</);
+  });
+
   await t.test("has types for the worker, the adapter and the browser", async () => {
     fs.cpSync("node_modules/@types/react", at("node_modules/@types/react"), { recursive: true });
     const source = `import { edgewise } from "edgewise"; import { useFlag } from "edgewise/react"; import type {} from "edgewise/browser";
       export const used: [number, string | undefined, object] = [useFlag("limit", 1), window.edgewise?.variant("hero"), edgewise("")];`;
     fs.writeFileSync(at("typed.ts"), source);
     assert.equal(await run("tsc", "--noEmit", "--strict", "--skipLibCheck", "--module", "preserve", "typed.ts"), "");
+  });
+
+  await t.test("fails to compile a misspelt name, once it has the rules' types", async () => {
+    const flags = {
+      hero: { ...always(["/"], {}), slot: "top" },
+      limit: { default: "few", variants: { few: { value: 5 } } },
+    };
+    fs.writeFileSync(at("typed.jsonc"), JSON.stringify({ version: 1, goals: { buy: { type: "custom" } }, flags }));
+    fs.writeFileSync(at("names.d.ts"), await run(...program, "types", "typed.jsonc"));
+    const pairs = [
+      ['useFlag("limit", 1).toFixed()', 'useFlag("limt", 1)'],
+      ['useFlag("limit", undefined)?.toFixed()', 'useFlag("limit", "many")'],
+      ['useVariant("hero") === "on"', 'useVariant("hero") === "onn"'],
+      ['track("buy", { value: 1 })', 'track("bye")'],
+      ['track("any", { feature: "export" })', 'window.edgewise?.track("bye", { value: 1 })'],
+      ['window.edgewise?.variant("hero")', 'window.edgewise?.value("her", "on")'],
+      ['<Variant id="on" />', '<Variant id="of" />'],
+      ['<Adaptive id="top" defaultVariant="off" goal="buy" />', '<Adaptive id="top" defaultVariant="few" />'],
+    ];
+    const imports = 'import { Adaptive, track, useFlag, useVariant, Variant } from "edgewise/react";';
+    fs.writeFileSync(at("named.tsx"), [imports, ...pairs.flat()].join(";\n"));
+    const faultyLines = (...more) =>
+      run(
+        "tsc",
+        "--noEmit",
+        "--strict",
+        "--skipLibCheck",
+        "--module",
+        "preserve",
+        "--jsx",
+        "react-jsx",
+        "named.tsx",
+        ...more,
+      )
+        .catch(({ stdout }) => stdout)
+        .then((said) => [...said.matchAll(/^named.tsx\((\d+)/gm)].map(([, line]) => Number(line)));
+    assert.deepEqual(
+      await faultyLines("names.d.ts"),
+      pairs.map((_, index) => 3 + 2 * index),
+    );
+    // Without them, only `.toFixed` of an undefined fallback is at fault.
+    assert.deepEqual(await faultyLines(), [4]);
   });
 
   await t.test("can be deployed, unless its rules are invalid", async () => {
