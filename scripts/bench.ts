@@ -46,7 +46,7 @@ const pages = loadPages(positionals[0] && typedPath(positionals[0]));
 await build();
 const origin = await serveOrigin(pages);
 const distances = pages.map(({ bytes }) => Math.abs(bytes.length - 100_000));
-const middle = `/pages/${distances.indexOf(Math.min(...distances))}`;
+const middle = `/gzipped/${distances.indexOf(Math.min(...distances))}`;
 console.log(
   `${os.availableParallelism()} cores of ${os.cpus()[0]?.model}; medians of ${rounds} rounds. Compare within one run only.`,
 );

@@ -12,7 +12,7 @@ export const swapHeading: object = { selector: "h1", first: true, text: SWAPPED 
 export const markLinks: object = { selector: "a", attributes: { [MARKED]: "yes" } };
 
 /** A counted experiment in which everyone draws the arm with the change. */
-export const experiment = (change: object, pages = ["/pages/*", "/chunked/*", "/megabytes/*"]): object => ({
+export const experiment = (change: object, pages = ["/pages/*", "/gzipped/*", "/megabytes/*"]): object => ({
   pages,
   default: "control",
   variants: { control: {}, changed: { changes: [change] } },
@@ -32,13 +32,32 @@ const module = (contents: string): Script => ({ modules: [{ type: "ESModule", pa
 
 export const passThrough: Script = module("export default { fetch: (request) => fetch(request) };");
 
+/** workerd compresses an answer again by its `Content-Encoding`. On Cloudflare that is done outside the worker. */
+const uncompressed = ({ modules }: Script): Script => ({
+  modules: [
+    ...module(`import inner from "./inner.js";
+      export default {
+        async fetch(...args) {
+          const answer = await inner.fetch(...args);
+          if (!answer.headers.has("content-encoding")) return answer;
+          const plain = new Response(answer.body, answer);
+          plain.headers.delete("content-encoding");
+          return plain;
+        },
+      };`).modules,
+    { ...modules[0]!, path: "inner.js" },
+  ],
+});
+
 const rewriting = (selector: string, body: string): Script =>
-  module(`export default {
+  uncompressed(
+    module(`export default {
     async fetch(request) {
       let done = false;
       return new HTMLRewriter().on("${selector}", { element(element) { ${body} } }).transform(await fetch(request));
     },
-  };`);
+  };`),
+  );
 
 export const handWritten: Record<"heading" | "links", Script> = {
   heading: rewriting("h1", `if (!done) element.setInnerContent("${SWAPPED}"); done = true;`),
@@ -56,5 +75,5 @@ export function peer(name: "optimizely" | "growthbook"): Script {
     logLevel: "error",
     ...resolving,
   });
-  return module(built.outputFiles[0]!.text);
+  return uncompressed(module(built.outputFiles[0]!.text));
 }

@@ -16,18 +16,20 @@ const styled = (mountPoint: string): Buffer =>
     <script type="module" src="/site.js"></script></head><body><div id="${mountPoint}"><h1>A heading</h1>${CARDS}</div></body></html>`);
 
 /**
- * Serves `/pages/N`, the same with no length as `/chunked/N`, `/welcome`, `/file.png`, `/megabytes/N`, and
+ * Serves `/pages/N`, the same gzipped and in chunks as `/gzipped/N`, `/welcome`, `/file.png`, `/megabytes/N`, and
  * `/styled/plain` and `/styled/hydrating` with their files.
  */
 export function serveOrigin(pages: Page[]): Promise<Listening> {
   const stored = new Map<string, Buffer>();
+  const gzipped = pages.map(({ bytes }) => zlib.gzipSync(bytes));
   const server = http.createServer(async (request, response) => {
     const [, kind, name = ""] = request.url!.split(/[/?]/);
     const [html, key] = [{ "content-type": "text/html; charset=utf-8" }, `${request.headers["x-kv"]} ${kind}`];
     const whole = (headers: object, body: Buffer): unknown =>
       response.writeHead(200, { ...headers, "content-length": body.length }).end(body);
     if (kind === "pages") return whole(html, pages[Number(name)]!.bytes);
-    if (kind === "chunked") return response.writeHead(200, html).end(pages[Number(name)]!.bytes);
+    if (kind === "gzipped")
+      return response.writeHead(200, { ...html, "content-encoding": "gzip" }).end(gzipped[Number(name)]);
     // Locally nothing compresses a rewritten page again, unless the origin forbids changing its encoding.
     const zipped = { ...html, "content-encoding": "gzip", "cache-control": "no-transform" };
     if (kind === "styled") return whole(zipped, styled(name === "plain" ? "page" : "root"));

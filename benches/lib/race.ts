@@ -6,7 +6,7 @@ import { launch, type Running, type Script } from "./workerd.ts";
 export interface Setting {
   origin: string;
   pages: Page[];
-  /** The path of the page nearest to 100 KB. */
+  /** The path of the page nearest to 100 KB, gzipped and in chunks, as origins send pages. */
   middle: string;
   rounds: number;
 }

@@ -1,5 +1,5 @@
 // One worker in a workerd process of its own, so that the process's CPU time is the worker's.
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { createRequire } from "node:module";
@@ -67,9 +67,21 @@ export async function launch(script: Script, origin: string, inspector?: string)
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "edgewise-bench-"));
   script.modules.forEach(({ contents }, index) => fs.writeFileSync(path.join(folder, String(index)), contents));
   fs.writeFileSync(path.join(folder, "config.capnp"), configuration(script, origin, folder));
+  // Compiled beforehand, since reading the text form costs CPU for each byte of a script, which no deployed worker pays.
+  const compiled = execFileSync(WORKERD, ["compile", "--config-only", "config.capnp"], {
+    cwd: folder,
+    maxBuffer: 2 ** 26,
+  });
+  fs.writeFileSync(path.join(folder, "config.bin"), compiled);
   const child = spawn(
     WORKERD,
-    ["serve", "config.capnp", "--control-fd=3", ...(inspector ? [`--inspector-addr=127.0.0.1:${inspector}`] : [])],
+    [
+      "serve",
+      "--binary",
+      "config.bin",
+      "--control-fd=3",
+      ...(inspector ? [`--inspector-addr=127.0.0.1:${inspector}`] : []),
+    ],
     {
       cwd: folder,
       stdio: ["ignore", "inherit", "inherit", "pipe"],

@@ -15,7 +15,7 @@ import { printTable } from "../lib/table.ts";
 
 export async function heading(setting: Setting): Promise<void> {
   const runners = {
-    "pass-through": { script: passThrough, shows: "<" },
+    "pass-through": { script: passThrough, shows: "" },
     Edgewise: { script: edgewise({ hero: experiment(swapHeading) }), shows: SWAPPED },
     HTMLRewriter: { script: handWritten.heading, shows: SWAPPED },
     Optimizely: { script: peer("optimizely"), shows: SWAPPED },
@@ -23,12 +23,12 @@ export async function heading(setting: Setting): Promise<void> {
   };
   const [names, paths] = [
     Object.keys(runners) as (keyof typeof runners)[],
-    setting.pages.map((_, index) => `/pages/${index}`),
+    setting.pages.map((_, index) => `/gzipped/${index}`),
   ];
-  const results = await race(setting, runners, [...paths, setting.middle.replace("pages", "chunked")]);
+  const results = await race(setting, runners, [...paths, setting.middle.replace("gzipped", "pages")]);
   printTable(
     "One heading swapped, for a returning visitor: CPU ms per request",
-    ["", ...setting.pages.map(({ name }) => name), "nearest 100 KB, chunked"],
+    ["", ...setting.pages.map(({ name }) => name), "nearest 100 KB, not compressed"],
     [
       ...names.map((name) => [name, ...results.map((result) => result[name].cpu)]),
       ...names
@@ -54,7 +54,7 @@ export async function links(setting: Setting): Promise<void> {
   const results = await race(
     setting,
     runners,
-    setting.pages.map((_, index) => `/pages/${index}`),
+    setting.pages.map((_, index) => `/gzipped/${index}`),
   );
   printTable(
     "A change on every link: CPU ms per request",

@@ -12,7 +12,7 @@ const elsewhere = (count: number): Record<string, object> =>
 
 /** A flag that code reads, with a condition and a split. */
 const read = (): object => ({
-  pages: ["/pages/*"],
+  pages: ["/gzipped/*"],
   default: "off",
   variants: { off: {}, on: {} },
   rules: [{ when: { field: "language", operator: "eq", value: "en" }, split: { off: 1, on: 1 } }],

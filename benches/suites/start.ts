@@ -12,7 +12,7 @@ import { launch } from "../lib/workerd.ts";
 
 export async function start({ origin, middle, rounds }: Setting): Promise<void> {
   const lanes = [
-    { name: "pass-through", script: passThrough, shows: "<" },
+    { name: "pass-through", script: passThrough, shows: "" },
     { name: "Edgewise", script: edgewise({ hero: experiment(swapHeading) }), shows: SWAPPED },
     { name: "Optimizely", script: peer("optimizely"), shows: SWAPPED },
     { name: "GrowthBook", script: peer("growthbook"), shows: SWAPPED },

@@ -3,6 +3,9 @@
 //! lol_html knows no implied end tags: to it an unclosed `<li>` holds all its siblings, so removing one
 //! would remove them all, and `li:first-child` would match each. This stage turns bytes into balanced
 //! openings and closings, which lol_html can then match truly.
+//!
+//! Many functions are `#[inline(never)]`. V8 optimises a Wasm function once its calls times its size pass a limit, at a
+//! cost that grows faster than its size. Inlined into one, these passed it on an isolate's first page, and cost 40 ms.
 
 mod name;
 mod scanner;

@@ -80,6 +80,7 @@ impl Scanner {
     }
 
     /// The next token, or nothing until more bytes come. `foreign` allows CDATA sections.
+    #[inline(never)]
     pub fn next(&mut self, window: &Window, foreign: bool) -> Option<Token> {
         loop {
             let rest = window.from(self.position);
@@ -115,6 +116,7 @@ impl Scanner {
         self.position += bytes as u64;
     }
 
+    #[inline(never)]
     fn read_text(&mut self, rest: &[u8]) -> Option<Token> {
         if self.run != Run::Text {
             let spaces = rest.len() - rest.trim_ascii_start().len();
@@ -127,6 +129,7 @@ impl Scanner {
     }
 
     /// Like every reader here that returns an `Option<()>`, it gives `None` when it must wait for more bytes.
+    #[inline(never)]
     fn begin_markup(&mut self, rest: &[u8], foreign: bool, complete: bool) -> Option<()> {
         let is_end = rest[1] == b'/';
         if rest.get(1 + usize::from(is_end))?.is_ascii_alphabetic() {
@@ -145,6 +148,7 @@ impl Scanner {
         Some(())
     }
 
+    #[inline(never)]
     fn begin_tag(&mut self, rest: &[u8], is_end: bool) -> Option<()> {
         let named = &rest[1 + usize::from(is_end)..];
         let (length, state) = match named.iter().take(MAX_NAME).position(|byte| ends_name(*byte)) {
@@ -159,6 +163,7 @@ impl Scanner {
         Some(())
     }
 
+    #[inline(never)]
     fn read_tag(&mut self, rest: &[u8], mut state: InTag) -> Option<Tag> {
         let room = self.tag.map_or(u64::MAX, |tag| tag.start + HOLD_LIMIT - self.position);
         if room == 0 {
@@ -206,6 +211,7 @@ impl Scanner {
         None
     }
 
+    #[inline(never)]
     fn read_until(&mut self, rest: &[u8], endings: &[&[u8]]) -> Option<()> {
         let first = endings[0][0];
         let may_end =
@@ -223,6 +229,7 @@ impl Scanner {
         Some(())
     }
 
+    #[inline(never)]
     fn read_raw(&mut self, rest: &[u8], name: &[u8], script_level: Option<u8>) -> Option<()> {
         let level = script_level.unwrap_or(0);
         let may_matter = |at: &usize| rest.get(at + 1).is_none_or(|next| matches!(next, b'/' | b'!'));

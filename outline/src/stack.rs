@@ -74,6 +74,7 @@ impl Stack {
         self.doubt_from(self.open.iter().rposition(|element| element.opened <= event).map_or(0, |at| at + 1));
     }
 
+    #[inline(never)]
     pub fn push(&mut self, tag: &Tag, kind: Kind, space: Space) {
         let foreign = space != Space::Html;
         let void = if foreign { tag.self_closing } else { kind.is_void() };
@@ -96,12 +97,14 @@ impl Stack {
     }
 
     /// Opens an element that has no tag of its own.
+    #[inline(never)]
     pub fn imply(&mut self, name: &[u8], at: u64) {
         let name = Name::new(name);
         let tag = Tag { name, start: at, end: at, is_end: false, self_closing: false, follows_text: false };
         self.push(&tag, name.kind(), Space::Html);
     }
 
+    #[inline(never)]
     pub fn reopen_formatting(&mut self, at: u64) {
         while !self.to_reopen.is_empty() {
             let (name, born) = self.to_reopen.remove(0);
@@ -121,6 +124,7 @@ impl Stack {
         }
     }
 
+    #[inline(never)]
     pub fn close_inside(&mut self, index: usize, at: u64) {
         if index + 1 == self.open.len() {
             return;
@@ -147,6 +151,7 @@ impl Stack {
         }
     }
 
+    #[inline(never)]
     pub fn pop(&mut self, content_end: u64, end: u64, certain: bool, takes_end_tag: bool) {
         let Some(element) = self.open.pop() else { return };
         if element.kind.seals_formatting() {

@@ -47,6 +47,9 @@ export async function buildWeb(): Promise<void> {
         plugins: [supply(supplied)],
         inject: [path.join(root, "web/worker/microtasks.ts")],
         platform: "neutral",
+        // A new isolate parses all of it. Names stay, for the logs.
+        minifyWhitespace: true,
+        minifySyntax: true,
         mainFields: ["module", "main"],
       }),
       ...["cli", "check", "init", "fetch"].map((name) =>

@@ -6,10 +6,11 @@ use std::rc::Rc;
 use wasm_bindgen::prelude::*;
 use worker::{Env, Result};
 
-use super::platform::{variable, within};
+use super::platform::{report, variable, within};
 use super::registry;
-use crate::live::IsolateRules;
+use crate::live::{IsolateRules, Live};
 use crate::proxy::{Config, Scripts};
+use crate::visitor::Head;
 
 /// How long the registry may take, in milliseconds. A new isolate's first visitors wait for it.
 const STORE_TIMEOUT: u64 = 2000;
@@ -26,7 +27,19 @@ thread_local! {
 }
 
 pub fn current() -> Result<Isolate> {
-    ISOLATE.with_borrow(Clone::clone).ok_or_else(|| UNDEPLOYED.into())
+    update(|isolate| {
+        isolate
+            .rules
+            .settle()
+            .unwrap_or_else(|problems| report("the published rules, so the earlier ones stay", problems));
+        Ok(isolate.clone())
+    })
+}
+
+/// What one request for the site needs, which may be less than [`current`] has to compile.
+pub fn for_page(head: &Head) -> Result<(Rc<Live>, Rc<Config>)> {
+    let sliced = update(|isolate| Ok(isolate.rules.slice_for(head).map(|slice| (slice, isolate.config.clone()))))?;
+    sliced.map_or_else(|| current().map(|isolate| (isolate.rules.live, isolate.config)), Ok)
 }
 
 fn update<T>(change: impl FnOnce(&mut Isolate) -> Result<T, String>) -> Result<T> {
@@ -55,7 +68,7 @@ pub fn configure(env: &Env, page_scripts: &str) -> Result<()> {
 /// Names the rules in force. It changes whenever a decision may have.
 #[wasm_bindgen]
 pub fn sequence() -> f64 {
-    current().map_or(0.0, |isolate| isolate.rules.live.sequence as f64)
+    update(|isolate| Ok(isolate.rules.sequence() as f64)).unwrap_or(0.0)
 }
 
 /// Where the stack stands. Between calls that is always the same place, unless one never returned.
@@ -68,13 +81,19 @@ pub fn stack_depth() -> usize {
 /// Whether any rule reads the visitor's place.
 #[wasm_bindgen(js_name = readsPlace)]
 pub fn reads_place() -> bool {
-    current().is_ok_and(|isolate| isolate.rules.live.rules().uses.geo)
+    update(|isolate| Ok(isolate.rules.reads_place())).unwrap_or(false)
 }
 
 /// See [`IsolateRules::adopt_snapshot`].
 #[wasm_bindgen(js_name = adoptSnapshot)]
 pub fn adopt_snapshot(json: &str) -> Result<bool> {
     update(|isolate| isolate.rules.adopt_snapshot(json))
+}
+
+/// See [`IsolateRules::adopt_indexed`].
+#[wasm_bindgen(js_name = adoptIndexed)]
+pub fn adopt_indexed(json: &str, text: String, index: String) -> Result<bool> {
+    update(|isolate| isolate.rules.adopt_indexed(json, text, index))
 }
 
 /// See [`IsolateRules::adopt_pauses`].

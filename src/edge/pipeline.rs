@@ -48,11 +48,10 @@ impl WasmExchange {
     /// Reads the request, and works out the visitor's consent, id and previews.
     #[wasm_bindgen(constructor)]
     pub fn new(method: String, url: &str, headers: String, geo: String) -> Result<WasmExchange> {
-        let (isolate, head) = (isolate::current()?, head(method, url, headers, geo)?);
-        let may_mint = is_page_view(&head);
-        let arrival =
-            VisitorSession::new(isolate.rules.live.rules(), &isolate.config, head, || may_mint.then(random_uuid));
-        let mut exchange = Exchange::new(PageContext::new(isolate.rules.live, isolate.config, arrival));
+        let head = head(method, url, headers, geo)?;
+        let ((live, config), may_mint) = (isolate::for_page(&head)?, is_page_view(&head));
+        let arrival = VisitorSession::new(live.rules(), &config, head, || may_mint.then(random_uuid));
+        let mut exchange = Exchange::new(PageContext::new(live, config, arrival));
         exchange.site_has_app = SITE_HAS_APP.get();
         Ok(Self { exchange: Rc::new(exchange.into()), is_prepared: false })
     }

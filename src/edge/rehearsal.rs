@@ -28,7 +28,6 @@ pub fn rehearse(sink: &Sink) -> Result<()> {
     let mut passage = WasmExchange::new("GET".into(), "https://example.com/", REQUEST.into(), String::new())?;
     passage.plan();
     passage.respond(200, RESPONSE.into());
-    // Long enough for V8 to optimise the scanner's loops too.
-    passage.write(Some(format!("<html><head>{}<h1>A</h1>", PART.repeat(600)).into_bytes().into()), sink);
+    passage.write(Some(format!("<html><head>{PART}<h1>A</h1>").into_bytes().into()), sink);
     Ok(())
 }

@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
+use super::indexed::IndexedRules;
 use super::{Live, PUBLISHED_FORMAT, Published};
 use crate::rules::{Flag, Problem, Rules, Source};
+use crate::visitor::Head;
 
 #[derive(Clone)]
 pub struct IsolateRules {
@@ -11,6 +13,8 @@ pub struct IsolateRules {
     pub deployed: Rc<Live>,
     /// The deployed rules, until it has heard from the registry or KV.
     pub live: Rc<Live>,
+    /// Newer rules than `live`, which [`IsolateRules::settle`] makes that.
+    indexed: Option<Rc<IndexedRules>>,
 }
 
 impl IsolateRules {
@@ -19,7 +23,7 @@ impl IsolateRules {
         let sources = [Source::decode(name, bytes).map_err(|problem| Problem::list(&[problem]))?];
         let rules = Rules::compile(&sources).map_err(|problems| Problem::list(&problems))?;
         let deployed = Rc::new(Live::of_file(rules, &sources[0].text));
-        Ok(Self { deployed_text: sources[0].text.as_str().into(), live: deployed.clone(), deployed })
+        Ok(Self { deployed_text: sources[0].text.as_str().into(), live: deployed.clone(), deployed, indexed: None })
     }
 
     /// Takes the rules that the registry has just given.
@@ -34,11 +38,48 @@ impl IsolateRules {
         if published.deployed == self.deployed.digest { self.adopt(published).map(|()| true) } else { Ok(false) }
     }
 
+    /// The same for a value with an index, in its parts: `json` has an empty `text`. Nothing is compiled yet.
+    pub fn adopt_indexed(&mut self, json: &str, text: String, index: String) -> Result<bool, String> {
+        let published = Published { text, ..parse(json)? };
+        let is_ours = published.deployed == self.deployed.digest;
+        if is_ours && published.sequence > self.sequence() {
+            match IndexedRules::new(published, index) {
+                Ok(indexed) if [&self.live, &self.deployed].iter().any(|known| known.digest == indexed.digest) => {
+                    self.adopt(indexed.published)?
+                }
+                Ok(indexed) => self.indexed = Some(indexed.into()),
+                Err(published) => self.adopt(*published)?,
+            }
+        }
+        Ok(is_ours)
+    }
+
+    /// Names the newest rules that it has.
+    pub fn sequence(&self) -> i64 {
+        self.indexed.as_ref().map_or(self.live.sequence, |indexed| indexed.published.sequence)
+    }
+
+    /// Whether any rule reads the visitor's place.
+    pub fn reads_place(&self) -> bool {
+        self.indexed.as_ref().map_or(self.live.rules().uses.geo, |indexed| indexed.reads_place())
+    }
+
+    /// Compiles the newest rules whole, if that has been put off. Call it before reading `live`.
+    pub fn settle(&mut self) -> Result<(), String> {
+        self.indexed.take().map_or(Ok(()), |indexed| self.adopt(indexed.published.clone()))
+    }
+
+    /// Rules that do for one request for the site, while the newest are not compiled whole.
+    pub fn slice_for(&self, head: &Head) -> Option<Rc<Live>> {
+        self.indexed.as_ref()?.slice_for(head)
+    }
+
     /// For a new deploy while the registry is down: the deployed file is about to be the newest revision, and
     /// the pauses in KV outlive it. KV knows the shards only of the runs that it has, so with any other run no one is
     /// counted until the registry is back.
     pub fn adopt_pauses(&mut self, json: &str) -> Result<(), String> {
         let published = parse(json)?;
+        self.settle()?;
         if self.live.sequence > 0 {
             // Someone has paused a flag meanwhile, without the registry.
             if published.sequence > self.live.sequence {
@@ -60,9 +101,10 @@ impl IsolateRules {
     }
 
     fn adopt(&mut self, published: Published) -> Result<(), String> {
-        if published.sequence > self.live.sequence {
+        if published.sequence > self.sequence() {
             let live = Live::of_published(published, &[&self.live, &self.deployed]);
             self.live = Rc::new(live.map_err(|problems| Problem::list(&problems))?);
+            self.indexed = None;
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! The rules in force: what the registry publishes, and what an isolate makes of it.
 
+mod indexed;
 mod isolate;
 mod run;
 mod run_record;

@@ -63,6 +63,11 @@ impl Registry<'_> {
         Ok(self.published_with(self.live_text()?))
     }
 
+    /// The same as the value for KV, with its sequence.
+    pub fn snapshot(&self) -> Step<(String, i64)> {
+        Ok((self.published()?.snapshot(&*self.live()?), self.state.sequence))
+    }
+
     /// Whether KV lacks the latest change.
     pub fn is_unpublished(&self) -> Step<bool> {
         Ok(self.state.sequence != self.number(PUBLISHED)?)

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::field::Field;
 use super::selector::Selector;
 use super::template::Template;
 
@@ -52,6 +53,17 @@ pub struct Filled {
 }
 
 impl Change {
+    /// The fields that its placeholders read.
+    pub(super) fn fields(&self) -> Vec<&Field> {
+        match self {
+            Self::Element { operation: Operation::Text(template), .. } => template.fields().collect(),
+            Self::Element { operation: Operation::Attributes(values), .. } => {
+                values.iter().filter_map(|(_, value)| value.as_ref()).flat_map(Template::fields).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// This change with its placeholders filled.
     pub fn fill(&self, mut fill: impl FnMut(&Template) -> String) -> Change<Filled> {
         use Operation as Op;

@@ -269,7 +269,7 @@ pub struct Intent {
 }
 
 /// What the rules read anywhere. Nothing else is gathered or remembered about a visitor.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 #[allow(missing_docs)]
 pub struct Uses {
     pub geo: bool,

@@ -219,30 +219,39 @@ impl Pages {
 #[derive(Debug, Default)]
 pub(super) struct PageIndex(BTreeMap<String, Vec<usize>>);
 
-impl PageIndex {
-    /// Deeper levels tell flags apart no better, and each costs a look-up.
-    const DEPTH: usize = 4;
+/// Deeper levels tell flags apart no better, and each costs a look-up.
+const INDEX_DEPTH: usize = 4;
 
-    pub fn insert(&mut self, pages: &Pages, id: usize) {
-        for pattern in pages.0.iter().filter(|pattern| !pattern.excludes) {
-            let prefix = pattern.literal_prefix().take(Self::DEPTH).fold(String::new(), |key, name| key + "/" + name);
-            self.0.entry(prefix).or_default().push(id);
+/// The keys under which these pages are indexed.
+pub(super) fn prefixes_of(pages: &Pages) -> impl Iterator<Item = String> {
+    let included = pages.0.iter().filter(|pattern| !pattern.excludes);
+    included.map(|pattern| pattern.literal_prefix().take(INDEX_DEPTH).fold(String::new(), |key, name| key + "/" + name))
+}
+
+/// The keys of all patterns that may match a location.
+pub(super) fn prefixes_to_try(location: &Location, locales: &[String]) -> Vec<String> {
+    let mut prefixes = vec![String::new()];
+    for reading in location.readings() {
+        for skipped in 0..=usize::from(begins_with_any(reading, locales)) {
+            let mut prefix = String::new();
+            for name in reading.names().skip(skipped).take(INDEX_DEPTH) {
+                prefix = prefix + "/" + name;
+                prefixes.push(prefix.clone());
+            }
         }
+    }
+    prefixes
+}
+
+impl PageIndex {
+    pub fn insert(&mut self, pages: &Pages, id: usize) {
+        prefixes_of(pages).for_each(|prefix| self.0.entry(prefix).or_default().push(id));
     }
 
     /// The ids that may match, in ascending order.
     pub fn candidates(&self, location: &Location, locales: &[String]) -> Vec<usize> {
-        let mut ids = self.0.get("").cloned().unwrap_or_default();
-        for reading in location.readings() {
-            for skipped in 0..=usize::from(begins_with_any(reading, locales)) {
-                let mut prefix = String::new();
-                for name in reading.names().skip(skipped).take(Self::DEPTH) {
-                    prefix = prefix + "/" + name;
-                    ids.extend_from_slice(self.0.get(&prefix).map_or(&[], Vec::as_slice));
-                }
-            }
-        }
-        let mut ids = sorted(ids, usize::cmp);
+        let found = prefixes_to_try(location, locales).into_iter().filter_map(|prefix| self.0.get(&prefix));
+        let mut ids = sorted(found.flatten().copied().collect(), usize::cmp);
         ids.dedup();
         ids
     }

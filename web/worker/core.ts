@@ -8,7 +8,7 @@ export { wasm };
 
 export interface Env {
   EDGEWISE_RULES: KVNamespace;
-  /** Seconds to wait for the origin's headers. Unset, there is no limit but Cloudflare's own. */
+  /** Seconds that a visitor waits for the origin to begin its answer. Unset, there is no limit but Cloudflare's own. */
   ORIGIN_TIMEOUT?: string | number;
   ADMIN_HOST?: string;
   /** Set by `npm start`, where reading storage is free and changes should show at once. */

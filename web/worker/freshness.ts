@@ -43,17 +43,24 @@ async function outlast({ done, began }: NonNullable<typeof pending>, env: Env): 
   if (!isDone) await Promise.race([refresh(env), scheduler.wait(GIVE_UP_MS)]);
 }
 
+/** Says whether the value is for this deploy. A large one is taken apart here, where reading JSON costs far less. */
+function adopt(snapshot: string): boolean {
+  if (!snapshot.startsWith('{"index":')) return wasm.adoptSnapshot(snapshot);
+  const { index, text, ...rest } = JSON.parse(snapshot);
+  return wasm.adoptIndexed(JSON.stringify({ ...rest, text: "" }), text, index);
+}
+
 /** From KV; or else from the registry. If neither answers, the rules stay as they are. */
 async function adoptNewest(env: Env): Promise<void> {
   try {
     kvSnapshot = await readKv(env);
-    if (kvSnapshot && wasm.adoptSnapshot(kvSnapshot)) return;
+    if (kvSnapshot && adopt(kvSnapshot)) return;
   } catch (error) {
     warn("reading KV", error);
   }
   await wasm.catchUp(env).catch((error: unknown) => {
     warn("asking the registry", error);
-    if (kvSnapshot && !wasm.adoptSnapshot(kvSnapshot)) wasm.adoptPauses(kvSnapshot);
+    if (kvSnapshot && !adopt(kvSnapshot)) wasm.adoptPauses(kvSnapshot);
   });
 }
 

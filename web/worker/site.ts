@@ -19,16 +19,18 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
   };
   const born = generation();
   let streaming = false;
+  let deadline: ReturnType<typeof deadlineOf>;
   try {
     const plan: Plan = JSON.parse(exchange.plan() ?? (await exchange.prepare(env), exchange.plan()!));
     if ("answer" in plan) {
       count(true);
       return responseOf(plan.answer);
     }
+    deadline = deadlineOf(env);
     for (let again = false; ; again = true) {
       let response: Response;
       try {
-        response = await ask(request, plan, env, again);
+        response = await ask(request, plan, deadline?.signal, again);
       } catch (error) {
         exchange.respond(502, "");
         count(true);
@@ -39,6 +41,7 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
       let json = exchange.respond(status, linesOf(headers));
       if (json === '"look"') {
         await lookAtTop(response, exchange);
+        if (deadline?.signal.aborted) return unreachable(deadline.signal.reason);
         json = exchange.respond(status, linesOf(headers));
       }
       if (json === undefined) return response;
@@ -57,35 +60,34 @@ export async function serveSite(request: Request, env: Env, context: ExecutionCo
       const treated = streaming
         ? await pump(response, new RewriterInput(exchange, () => count(true)))
         : new Response(body, outcome.notModified ? { status: 304, headers } : response);
+      if (deadline?.signal.aborted) return unreachable(deadline.signal.reason);
       edit(treated.headers, outcome.edits);
       return treated;
     }
   } catch (error) {
     return failed(error);
   } finally {
+    if (deadline) clearTimeout(deadline.timer);
     if (!streaming) release(exchange, born);
   }
 }
 
-function ask(request: Request, plan: Fetch, env: Env, whole: boolean): Promise<Response> {
+function ask(request: Request, plan: Fetch, signal: AbortSignal | undefined, whole: boolean): Promise<Response> {
   // Built from the request itself, which keeps any method, a streamed body, and redirects unfollowed.
   let outgoing = new Request(plan.url, request);
   if (plan.pastCache) outgoing = new Request(outgoing, { cache: "no-store" });
   edit(outgoing.headers, plan.edits);
   if (whole) for (const name of ["range", "if-range", "if-none-match"]) outgoing.headers.delete(name);
-  const seconds = Number(env.ORIGIN_TIMEOUT);
-  return seconds > 0 ? fetchWithin(outgoing, seconds) : fetch(outgoing);
+  return signal ? fetch(outgoing, { signal }) : fetch(outgoing);
 }
 
-/** The limit is on the headers alone: a download or an event stream may take as long as it likes. */
-async function fetchWithin(request: Request, seconds: number): Promise<Response> {
+/** The limit holds until the visitor is answered. After that, a download or an event stream may take as long as it likes. */
+function deadlineOf(env: Env): { signal: AbortSignal; timer: number } | undefined {
+  const seconds = Number(env.ORIGIN_TIMEOUT);
+  if (!(seconds > 0)) return undefined;
   const abort = new AbortController();
   const timer = setTimeout(() => abort.abort(new DOMException("no answer in time", "TimeoutError")), seconds * 1000);
-  try {
-    return await fetch(request, { signal: abort.signal });
-  } finally {
-    clearTimeout(timer);
-  }
+  return { signal: abort.signal, timer };
 }
 
 /** The request is never passed on to the origin instead: that would open every gate. */

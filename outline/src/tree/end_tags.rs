@@ -6,6 +6,7 @@ use crate::scanner::Tag;
 use crate::stack::{Element, Space};
 
 impl Tree {
+    #[inline(never)]
     pub fn end_tag(&mut self, tag: &Tag) {
         let Tag { name, start: at, end, .. } = *tag;
         let body_end_tag = self.body_end_tag.take();
@@ -17,6 +18,12 @@ impl Tree {
         if top.is_some_and(|top| !top.kind.is_root() && top.kind != Kind::Form) && self.stack.to_reopen.is_empty() {
             return self.stack.close(self.stack.open.len() - 1, at, end);
         }
+        self.unusual_end_tag(tag, body_end_tag);
+    }
+
+    #[inline(never)]
+    fn unusual_end_tag(&mut self, tag: &Tag, body_end_tag: Option<u64>) {
+        let Tag { name, start: at, end, .. } = *tag;
         if matches!(name.text(), b"p" | b"br") {
             self.leave_foreign_content(at);
         }

@@ -7,6 +7,7 @@ use crate::stack::Element;
 
 impl Tree {
     /// False if the tag opens nothing.
+    #[inline(never)]
     pub(super) fn make_room(&mut self, tag: &Tag, kind: Kind) -> bool {
         let at = tag.start;
         if kind.is_table_part() {
@@ -56,6 +57,7 @@ impl Tree {
     }
 
     /// Some elements end at the next of their own sort.
+    #[inline(never)]
     fn close_peers(&mut self, tag: &Tag, kind: Kind) {
         let at = tag.start;
         match kind {
@@ -86,6 +88,7 @@ impl Tree {
         }
     }
 
+    #[inline(never)]
     fn make_room_in_table(&mut self, kind: Kind, at: u64) -> bool {
         let is_context =
             |open: &Element| open.kind.is_table_part() || matches!(open.kind, Kind::Table | Kind::Template);

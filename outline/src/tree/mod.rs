@@ -36,6 +36,7 @@ impl Tree {
         self.stack.open.last().filter(|top| top.space != Space::Html && !top.holds_html).map(|top| top.space)
     }
 
+    #[inline(never)]
     pub fn text(&mut self, at: u64) {
         self.body_end_tag = None;
         self.reach(Phase::InBody, at);
@@ -52,6 +53,7 @@ impl Tree {
     }
 
     /// Returns how what follows the tag is read.
+    #[inline(never)]
     pub fn start_tag(&mut self, tag: &Tag) -> Mode {
         self.body_end_tag = None;
         let kind = tag.name.kind();
@@ -95,6 +97,7 @@ impl Tree {
     }
 
     /// Whether the start tag does something to other elements that no end tag could do in its place.
+    #[inline(never)]
     fn unsettles_others(&self, tag: &Tag, kind: Kind) -> bool {
         match kind {
             Kind::Table => self.paragraph().is_some(),
@@ -107,12 +110,14 @@ impl Tree {
         }
     }
 
+    #[inline(never)]
     fn is_between_cells(&self) -> bool {
         let is_inside = |open: &Element| matches!(open.kind, Kind::Cell | Kind::Caption | Kind::Template);
         self.stack.find(|open| open.kind.is_table_frame(), is_inside).is_some()
     }
 
     /// Opens the `html`, `head` and `body` that are left unwritten. False if the tag opens nothing.
+    #[inline(never)]
     fn place_in_document(&mut self, tag: &Tag, kind: Kind) -> bool {
         let (before, after) = match kind {
             Kind::Html => (Phase::Start, Phase::BeforeHead),
@@ -133,6 +138,7 @@ impl Tree {
         opens
     }
 
+    #[inline(never)]
     fn reach(&mut self, phase: Phase, at: u64) {
         while self.phase < phase && self.stack.templates == 0 {
             let (implied, next): (&[u8], _) = match self.phase {
@@ -151,6 +157,7 @@ impl Tree {
     }
 
     /// Content between a table's cells is moved out of it, so the table's bytes are no longer just the table.
+    #[inline(never)]
     fn note_misplaced_in_table(&mut self, at: u64) {
         self.close_top_if(Kind::ColumnGroup, at);
         if self.stack.top_kind().is_table_frame() {
@@ -168,6 +175,7 @@ impl Tree {
     }
 
     /// Closes all that is open at the end of the page. Of those, only what needs no end tag is certain.
+    #[inline(never)]
     pub fn finish(&mut self, at: u64, cleanly: bool) {
         self.stack.to_reopen.clear();
         let mut settled_inside = true;
@@ -178,12 +186,14 @@ impl Tree {
         }
     }
 
+    #[inline(never)]
     fn leave_foreign_content(&mut self, at: u64) {
         while self.foreign_space().is_some() {
             self.stack.close_top(at);
         }
     }
 
+    #[inline(never)]
     fn paragraph(&self) -> Option<usize> {
         self.stack.find(|open| open.kind == Kind::Paragraph, |open| open.bounds_scope() || open.kind == Kind::Button)
     }

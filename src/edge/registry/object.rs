@@ -169,8 +169,7 @@ impl Registry {
         if self.publishing.get() || !self.at_once(&|registry| registry.is_unpublished())? {
             return Ok(());
         }
-        let published = self.at_once(&|registry| registry.published())?;
-        let text = serde_json::to_string(&published)?;
+        let (text, sequence) = self.at_once(&|registry| registry.snapshot())?;
         self.publishing.set(true);
         let written =
             async { Ok::<_, worker::Error>(self.env.kv(KV_BINDING)?.put(KV_KEY, text.as_str())?.execute().await?) }
@@ -183,7 +182,7 @@ impl Registry {
         }
         self.retry.set(0);
         self.at_once(&|registry| {
-            registry.note_published(published.sequence);
+            registry.note_published(sequence);
             Ok(())
         })
     }
