@@ -8,7 +8,7 @@ import { memory } from "../benches/suites/memory.ts";
 import { outage } from "../benches/suites/outage.ts";
 import { file, heading, links } from "../benches/suites/pages.ts";
 import { paint } from "../benches/suites/paint.ts";
-import { compile, flags } from "../benches/suites/rules.ts";
+import { compile, flags, pushed } from "../benches/suites/rules.ts";
 import { start } from "../benches/suites/start.ts";
 import { storage } from "../benches/suites/storage.ts";
 import { build } from "./lib/build.ts";
@@ -22,6 +22,7 @@ const SUITES: Record<string, (setting: Setting) => Promise<void>> = {
   flags,
   compile,
   start,
+  pushed,
   paint,
   counting,
   storage,

@@ -32,6 +32,9 @@
 #![doc = include_str!("../examples/rewrite.rs")]
 //! ```
 
+// V8 compiles a Wasm function whole at its first call. So what few requests need is `#[inline(never)]`, or a new
+// isolate would compile it for its first page.
+
 #![warn(missing_docs)]
 // Some of the core serves only the shell.
 #![cfg_attr(not(feature = "edge"), allow(dead_code, unused_imports))]

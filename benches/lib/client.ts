@@ -32,7 +32,8 @@ export function open(
   headers: object = {},
   body?: string,
 ): Promise<http.IncomingMessage> {
-  const options = { host: "127.0.0.1", port, path, agent, method: body ? "POST" : "GET", timeout: 120_000 };
+  const method = body ? (path.endsWith("/api/rules") ? "PUT" : "POST") : "GET";
+  const options = { host: "127.0.0.1", port, path, agent, method, timeout: 120_000 };
   return new Promise((resolve, reject) => {
     const request = http.request({ ...options, headers: { ...NAVIGATION, ...headers } }, (response) =>
       response.statusCode === 200 ? resolve(response) : reject(new Error(`${path} gave ${response.statusCode}`)),

@@ -49,6 +49,25 @@ const uncompressed = ({ modules }: Script): Script => ({
   ],
 });
 
+/** Changes nothing, but has the page's first read pass through JavaScript, as any rewriter in Wasm must. */
+export const bareStream: Script = module(`let buffer = new ArrayBuffer(65536);
+  async function pump(source, sink) {
+    const [reader, writer] = [source.getReader({ mode: "byob" }), sink.getWriter()];
+    const { value } = await reader.read(new Uint8Array(buffer));
+    buffer = value.buffer;
+    await writer.write(value);
+    reader.releaseLock();
+    writer.releaseLock();
+    await source.pipeTo(sink);
+  }
+  export default {
+    async fetch(request) {
+      const { readable, writable } = new IdentityTransformStream();
+      pump((await fetch(request)).body, writable);
+      return new Response(readable, { headers: { "content-type": "text/html" } });
+    },
+  };`);
+
 const rewriting = (selector: string, body: string): Script =>
   uncompressed(
     module(`export default {

@@ -1,5 +1,6 @@
 // CPU per request and time to first byte, beside the peers.
 import {
+  bareStream,
   edgewise,
   experiment,
   handWritten,
@@ -16,6 +17,7 @@ import { printTable } from "../lib/table.ts";
 export async function heading(setting: Setting): Promise<void> {
   const runners = {
     "pass-through": { script: passThrough, shows: "" },
+    "a bare stream": { script: bareStream, shows: "<" },
     Edgewise: { script: edgewise({ hero: experiment(swapHeading) }), shows: SWAPPED },
     HTMLRewriter: { script: handWritten.heading, shows: SWAPPED },
     Optimizely: { script: peer("optimizely"), shows: SWAPPED },
@@ -32,7 +34,7 @@ export async function heading(setting: Setting): Promise<void> {
     [
       ...names.map((name) => [name, ...results.map((result) => result[name].cpu)]),
       ...names
-        .slice(2)
+        .slice(3)
         .map((name) => [`Edgewise ÷ ${name}`, ...results.map((result) => result.Edgewise.cpu / result[name].cpu)]),
     ],
   );
@@ -42,7 +44,7 @@ export async function heading(setting: Setting): Promise<void> {
   printTable(
     "Time to the body's first byte on the page nearest 100 KB: ms more than pass-through",
     ["", "median", "99th percentile"],
-    names.slice(1).map((name) => [name, added(name, 0.5), added(name, 0.99)]),
+    names.slice(2).map((name) => [name, added(name, 0.5), added(name, 0.99)]),
   );
 }
 

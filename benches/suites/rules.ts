@@ -1,7 +1,8 @@
 // How cost grows with the rules.
+import { setTimeout as sleep } from "node:timers/promises";
 import { call } from "../lib/client.ts";
 import { edgewise, experiment, ruleFile, SWAPPED, swapHeading } from "../lib/contenders.ts";
-import { median, race, type Setting } from "../lib/race.ts";
+import { checkedVisit, median, race, type Setting } from "../lib/race.ts";
 import { printTable } from "../lib/table.ts";
 import { launch } from "../lib/workerd.ts";
 
@@ -52,5 +53,38 @@ export async function compile({ origin, rounds }: Setting): Promise<void> {
     "Checking and compiling a rule file through the admin API: CPU ms",
     ["200 flags", "2,000 flags", "ratio"],
     [[small, large, large / small]],
+  );
+}
+
+/** Both lanes are deployed with one flag, and find other rules in KV. What the many cost is the difference. */
+export async function pushed(setting: Setting): Promise<void> {
+  const { origin, middle, rounds } = setting;
+  const hero = experiment(swapHeading);
+  const lanes = [1, 500].map((count) => ({
+    script: edgewise({ [`deployed-${count}`]: hero }),
+    file: JSON.parse(ruleFile({ hero, ...elsewhere(count - 1) })) as object,
+    cookie: "",
+    times: [] as number[],
+  }));
+  for (let round = -1; round < 3 * rounds; round++) {
+    for (const lane of lanes) {
+      const worker = await launch(lane.script, origin);
+      if (round < 0) await call(worker, "api/rules", lane.file);
+      await sleep(100);
+      const before = worker.cpu();
+      const { cookie, body } = await checkedVisit(worker, middle, SWAPPED, { cookie: lane.cookie });
+      await sleep(100);
+      if (!body.includes('"hero"')) throw new Error("the pushed rules were not taken on");
+      if (round < 0) lane.cookie = cookie;
+      else lane.times.push(worker.cpu() - before);
+      worker.stop();
+    }
+  }
+  const [one, all] = lanes.map(({ times }) => median(times)) as [number, number];
+  const warm = (await race(setting, { ours: { script: edgewise({ hero }), shows: SWAPPED } }, [middle]))[0]!.ours.cpu;
+  printTable(
+    "A new isolate's first page under pushed rules: CPU ms",
+    ["1 flag", "500 flags", "difference", "a warm page view", "difference in warm page views"],
+    [[one, all, all - one, warm, (all - one) / warm]],
   );
 }

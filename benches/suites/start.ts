@@ -35,10 +35,18 @@ export async function start({ origin, middle, rounds }: Setting): Promise<void> 
       worker.stop();
     }
   }
+  const both = ({ starts, firsts }: (typeof lanes)[number]): number =>
+    median(starts.map((own, round) => own + firsts[round]!));
   printTable(
     "A new isolate: CPU ms",
-    ["", "starting workerd", "first request", "both"],
-    lanes.map(({ name, starts, firsts }) => [name, median(starts), median(firsts), median(starts) + median(firsts)]),
+    ["", "starting workerd", "first request", "both", "less pass-through's"],
+    lanes.map((lane) => [
+      lane.name,
+      median(lane.starts),
+      median(lane.firsts),
+      both(lane),
+      both(lane) - both(lanes[0]!),
+    ]),
   );
   const wasm = fs.readFileSync(path.join(dist, "edgewise.wasm"));
   printTable(

@@ -262,6 +262,7 @@ fn is_markup(after_bracket: u8) -> bool {
     after_bracket.is_ascii_alphabetic() || matches!(after_bracket, b'/' | b'!' | b'?')
 }
 
+#[inline(always)]
 pub fn ends_name(byte: u8) -> bool {
     byte.is_ascii_whitespace() || byte == b'/' || byte == b'>'
 }

@@ -91,6 +91,7 @@ impl Counter {
     }
 
     /// The visit that this request begins, and the features whose first use it tells of.
+    #[inline(never)]
     pub(crate) fn count_audience(&mut self, settings: &Settings, visitor: &Visitor) {
         let (Some(id), profile) = (&visitor.uid, &visitor.state.profile) else { return };
         // Two tabs may begin one visit, and give it the same id.

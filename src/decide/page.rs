@@ -128,6 +128,7 @@ impl Evaluator<'_> {
         page
     }
 
+    #[inline(never)]
     fn routing(&self, route: &Route, pages: &Pages, pattern: &Pattern, reading: &Reading) -> Option<Routing> {
         match route {
             Route::Respond { status, html } => Some(Routing::Respond { status: *status, html: html.clone() }),

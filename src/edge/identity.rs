@@ -69,6 +69,7 @@ const NO_TOKEN: &str = "the request carries no token where `settings.identity` s
 const NOT_A_JWT: &str = "it is not a JWT that can be read";
 
 /// The visitor's claims, if they can be had without waiting.
+#[inline(never)]
 pub fn claims_at_once(head: &Head, identity: &Identity, config: &Config) -> Result<Claims, NeedsKeys> {
     let Some(carried) = Token::carried(&head.headers, identity) else { return Ok(Err(NO_TOKEN)) };
     let text = Token::unwrapped(&carried);

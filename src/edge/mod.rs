@@ -12,4 +12,3 @@ mod outbound;
 mod pipeline;
 mod platform;
 mod registry;
-mod rehearsal;

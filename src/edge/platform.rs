@@ -9,6 +9,8 @@ use futures_util::future::{Either, select};
 use wasm_bindgen::prelude::*;
 use worker::{Delay, Env, Error, Result, js_sys};
 
+use crate::visitor::is_common_browser;
+
 #[wasm_bindgen(module = "isbot")]
 extern "C" {
     fn isbot(agent: &str) -> bool;
@@ -28,6 +30,11 @@ thread_local! {
 }
 
 pub fn is_bot(agent: &str) -> bool {
+    !is_common_browser(agent) && is_listed_bot(agent)
+}
+
+#[inline(never)]
+fn is_listed_bot(agent: &str) -> bool {
     AGENTS.with_borrow_mut(|known| {
         known.get(agent).copied().unwrap_or_else(|| {
             if known.len() >= MAX_AGENTS {

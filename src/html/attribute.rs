@@ -24,33 +24,39 @@ pub fn attribute<'t>(tag: &'t [u8], wanted: &str) -> Option<Attribute<'t>> {
 
 /// The attributes of the start tag that these bytes begin with.
 pub fn attributes(tag: &[u8]) -> impl Iterator<Item = Attribute<'_>> {
-    let skip = |at: usize, skipped: fn(u8) -> bool| {
-        at + tag.get(at..).unwrap_or_default().iter().take_while(|byte| skipped(**byte)).count()
-    };
     let mut at = 1 + tag_name(tag).len();
     std::iter::from_fn(move || {
         let before = at;
-        let name_start = skip(at, |byte| byte.is_ascii_whitespace() || byte == b'/');
+        let name_start = skip(tag, at, |byte| byte.is_ascii_whitespace() || byte == b'/');
         tag.get(name_start).filter(|byte| **byte != b'>')?;
-        at = skip(name_start + 1, |byte| !ends_name(byte) && byte != b'=');
+        at = skip(tag, name_start + 1, |byte| !ends_name(byte) && byte != b'=');
         let name = &tag[name_start..at];
-        let equals = skip(at, |byte| byte.is_ascii_whitespace());
+        let equals = skip(tag, at, |byte| byte.is_ascii_whitespace());
         let mut value = at..at;
         if tag.get(equals) == Some(&b'=') {
-            let start = skip(equals + 1, |byte| byte.is_ascii_whitespace());
+            let start = skip(tag, equals + 1, |byte| byte.is_ascii_whitespace());
             (value, at) = match *tag.get(start)? {
                 quote @ (b'"' | b'\'') => {
                     let end = start + 1 + memchr::memchr(quote, &tag[start + 1..])?;
                     (start + 1..end, end + 1)
                 }
                 _ => {
-                    let end = skip(start, |byte| !byte.is_ascii_whitespace() && byte != b'>');
+                    let end = skip(tag, start, |byte| !byte.is_ascii_whitespace() && byte != b'>');
                     (start..end, end)
                 }
             };
         }
         Some(Attribute { name, value: &tag[value], span: before..at })
     })
+}
+
+/// The first place from `at` on whose byte is not `skipped`.
+#[inline(always)]
+fn skip(tag: &[u8], mut at: usize, skipped: impl Fn(u8) -> bool) -> usize {
+    while at < tag.len() && skipped(tag[at]) {
+        at += 1;
+    }
+    at
 }
 
 /// The value of [`attribute`].

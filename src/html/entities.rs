@@ -6,6 +6,7 @@ use super::attribute::attributes;
 use super::charset::escape_attribute;
 
 /// The tag in that spelling, unless it has it already. `tag` is UTF-8, but the page may not be known to be.
+#[inline(never)]
 pub fn respell(tag: &[u8], knows_encoding: bool) -> Option<Vec<u8>> {
     memchr::memchr2(b'&', b'\'', tag)?;
     let (mut respelled, mut copied) = (Vec::new(), 0);

@@ -1,9 +1,8 @@
 //! What is never changed, whatever matches it: what is being edited, and what keeps an AMP page valid.
 
-use lol_html::html_content::Element;
-
 use super::Fault;
 use super::attribute::{attribute, attributes, mentions, tag_name};
+use super::tag::StartTag;
 use crate::rules::{Filled, Operation};
 
 /// Where an element stands.
@@ -15,12 +14,10 @@ pub struct Guard {
 }
 
 impl Guard {
-    pub fn check(self, operation: &Operation<Filled>, element: &Element<'_, '_>) -> Result<(), Fault> {
+    pub fn check(self, operation: &Operation<Filled>, element: &dyn StartTag) -> Result<(), Fault> {
         use Operation as Op;
         let is_value = match operation {
-            Op::Text(_) | Op::Html(_) | Op::Prepend(_) | Op::Append(_) | Op::WrapInner(_) => {
-                element.tag_name() == "textarea"
-            }
+            Op::Text(_) | Op::Html(_) | Op::Prepend(_) | Op::Append(_) | Op::WrapInner(_) => element.is("textarea"),
             Op::Attributes(values) => values.iter().any(|(name, _)| name == "value") && is_typed_in(element),
             _ => false,
         };
@@ -44,12 +41,13 @@ pub fn may_hold_editable(bytes: &[u8]) -> bool {
     [b"ditable", b"DITABLE"].iter().any(|word| memchr::memmem::find(bytes, *word).is_some())
 }
 
-fn is_typed_in(element: &Element<'_, '_>) -> bool {
-    let kind = element.get_attribute("type").unwrap_or_default().to_ascii_lowercase();
-    element.tag_name() == "input"
+fn is_typed_in(element: &dyn StartTag) -> bool {
+    let kind = element.get("type").unwrap_or_default().to_ascii_lowercase();
+    element.is("input")
         && !matches!(kind.as_str(), "hidden" | "submit" | "button" | "reset" | "image" | "checkbox" | "radio")
 }
 
+#[inline(never)]
 fn keeps_amp_valid(operation: &Operation<Filled>) -> bool {
     use Operation as Op;
     let markup: &str = match operation {

@@ -23,6 +23,7 @@ pub struct Hydration {
 
 impl Hydration {
     /// Refuses what cannot be made safe. `whole` is the element from its start tag on, as far as it is held.
+    #[inline(never)]
     pub fn check(self, operation: &Operation<Filled>, opening: &Opening, whole: &[u8]) -> Result<(), Fault> {
         use Operation as Op;
         let tag = &whole[..((opening.end - opening.start) as usize).min(whole.len())];
@@ -45,6 +46,7 @@ impl Hydration {
     }
 
     /// Turns what would be written on a plain page into what is written here.
+    #[inline(never)]
     pub fn adapt(self, splice: &mut Splice, opening: &Opening, closing: Option<&Closing>, window: &Window) {
         if let Some((replacement, closing)) = splice.replacement.as_mut().zip(closing) {
             splice.before.append(replacement);

@@ -1,4 +1,5 @@
 //! lol_html at work: it is fed a page's tags, says which changes each matches, and edits its attributes.
+//! Where every selector is a plain name, id or class, tidy tags are matched and edited without it.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -13,6 +14,7 @@ use super::attribute::{mentions, tag_name};
 use super::charset::{Charset, escape_attribute, references};
 use super::entities::respell;
 use super::guard::Guard;
+use super::tag::{StartTag, TidyTag};
 use super::{Edit, Fault};
 use crate::rules::{Filled, Operation};
 
@@ -60,6 +62,7 @@ pub struct Matcher {
     shared: Rc<RefCell<Shared>>,
     /// Some selector looks at ancestors or siblings, so lol_html must see every element.
     needs_tree: bool,
+    are_plain: bool,
     /// Some selector or class may be written with character references in the page.
     reads_references: bool,
     /// The end tags of the elements that lol_html has open, and where each begins.
@@ -79,6 +82,7 @@ impl Matcher {
         let name = |edit: &Edit| Some(Name::new(edit.selector.lone.as_ref()?.tag.as_ref()?.as_bytes()));
         let wanted = edits.iter().map(name).enumerate().collect();
         Self {
+            are_plain: edits.iter().all(|edit| edit.selector.is_plain()),
             edits,
             wanted,
             rewriter: None,
@@ -133,11 +137,32 @@ impl Matcher {
             let mut shared = self.shared.borrow_mut();
             (shared.listening, shared.charset, shared.guard) = (!tag.is_empty(), charset, guard);
         }
-        self.write(&text)?;
+        match self.are_plain.then(|| TidyTag::read(&text)).flatten() {
+            Some(tidy) => Ok(self.match_plainly(tidy, charset)),
+            None => self.show(opening, &text, charset),
+        }
+    }
+
+    fn match_plainly(&mut self, mut tag: TidyTag<'_>, charset: Charset) -> Option<Found> {
+        let is_match = |edit: &Edit| edit.selector.matches_plainly(|name| tag.is(name), |name| tag.value(name));
+        // All are matched first, as one edit may change what another looks for.
+        let matching: Vec<_> = self.wanted.iter().map(|(id, _)| *id).filter(|id| is_match(&self.edits[*id])).collect();
+        let mut shared = self.shared.borrow_mut();
+        matching.into_iter().for_each(|id| shared.on_match(id, &self.edits[id], &mut tag));
+        if shared.edited {
+            shared.output = tag.into_bytes();
+        }
+        drop(shared);
+        self.take_found(charset)
+    }
+
+    #[inline(never)]
+    fn show(&mut self, opening: &Opening, text: &[u8], charset: Charset) -> Result<Option<Found>, RewritingError> {
+        self.write(text)?;
         let found = self.take_found(charset);
         if !opening.void || !self.needs_tree {
             self.end_tags.extend_from_slice(b"</");
-            self.end_tags.extend_from_slice(tag_name(&text));
+            self.end_tags.extend_from_slice(tag_name(text));
             self.end_tags.push(b'>');
         }
         if !self.needs_tree && opening.kind != Kind::PlainText {
@@ -183,6 +208,7 @@ impl Matcher {
         written
     }
 
+    #[inline(never)]
     fn write(&mut self, bytes: &[u8]) -> Result<(), RewritingError> {
         let mut rewriter = self.rewriter.take().unwrap_or_else(|| Box::new(self.build()));
         rewriter.write(bytes)?;
@@ -194,20 +220,21 @@ impl Matcher {
         // Strict mode guards against markup whose structure is ambiguous; what it is fed here never is.
         let mut settings = Settings::new().with_strict(false);
         for (index, edit) in self.edits.iter().enumerate() {
+            let Some(parsed) = edit.selector.parsed() else { continue };
             let (edits, shared) = (self.edits.clone(), self.shared.clone());
             let handler = move |element: &mut Element<'_, '_>| {
                 shared.borrow_mut().on_match(index, &edits[index], element);
                 Ok(())
             };
             let handlers = ElementContentHandlers::default().element(handler);
-            settings = settings.append_element_content_handler((Cow::Borrowed(&edit.selector.parsed), handlers));
+            settings = settings.append_element_content_handler((Cow::Borrowed(parsed), handlers));
         }
         HtmlRewriter::new(settings, Sink(self.shared.clone()))
     }
 }
 
 impl Shared {
-    fn on_match(&mut self, index: usize, edit: &Edit, element: &mut Element<'_, '_>) {
+    fn on_match(&mut self, index: usize, edit: &Edit, element: &mut dyn StartTag) {
         if !self.listening || (edit.first && self.matched[index]) {
             return;
         }
@@ -225,30 +252,24 @@ impl Shared {
         self.found.faults.extend(edited.err().map(|fault| (index, fault)));
     }
 
-    fn set_attributes(
-        &mut self,
-        values: &[(String, Option<Filled>)],
-        element: &mut Element<'_, '_>,
-    ) -> Result<(), Fault> {
+    #[inline(never)]
+    fn set_attributes(&mut self, values: &[(String, Option<Filled>)], element: &mut dyn StartTag) -> Result<(), Fault> {
         let personal = values.iter().any(|(_, value)| value.as_ref().is_some_and(|value| value.personal));
-        if personal && matches!(element.tag_name().as_str(), "script" | "style") {
+        if personal && (element.is("script") || element.is("style")) {
             return Err(Fault::PlaceholderInCode);
         }
         for (name, value) in values {
             match value {
                 Some(value) => self.set(name, &self.escape(&value.text), element)?,
-                None if element.has_attribute(name) => {
-                    element.remove_attribute(name);
-                    self.edited = true;
-                }
-                None => {}
+                None => self.edited |= element.remove(name),
             }
         }
         Ok(())
     }
 
-    fn edit_classes(&mut self, names: &str, add: bool, element: &mut Element<'_, '_>) -> Result<(), Fault> {
-        let (written, names) = (element.get_attribute("class").unwrap_or_default(), self.escape(names));
+    #[inline(never)]
+    fn edit_classes(&mut self, names: &str, add: bool, element: &mut dyn StartTag) -> Result<(), Fault> {
+        let (written, names) = (element.get("class").unwrap_or_default(), self.escape(names));
         let mut classes: Vec<_> = written.split_ascii_whitespace().collect();
         let before = classes.len();
         for name in names.split_ascii_whitespace() {
@@ -261,8 +282,8 @@ impl Shared {
         if classes.len() == before { Ok(()) } else { self.set("class", &classes.join(" "), element) }
     }
 
-    fn set(&mut self, name: &str, escaped: &str, element: &mut Element<'_, '_>) -> Result<(), Fault> {
-        element.set_attribute(name, escaped).map_err(|_| Fault::Parser)?;
+    fn set(&mut self, name: &str, escaped: &str, element: &mut dyn StartTag) -> Result<(), Fault> {
+        element.set(name, escaped)?;
         self.edited = true;
         Ok(())
     }

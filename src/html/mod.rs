@@ -21,6 +21,7 @@ mod scripts;
 mod signs;
 mod slot;
 mod splice;
+mod tag;
 mod translation;
 
 use std::rc::Rc;

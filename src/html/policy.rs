@@ -50,6 +50,7 @@ impl Policies {
 ///
 /// A policy that allows no script at all is left so. So is one that rests on `'unsafe-inline'`, which a hash
 /// would switch off.
+#[inline(never)]
 pub fn admit(header: &str, scripts: &[Credentials<'_>]) -> Option<String> {
     let admitted = header.split(',').map(|policy| {
         let open = |list: &&str| !list.trim().is_empty() && !has(list, "'none'") && !runs_any_inline(list);

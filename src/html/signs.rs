@@ -49,7 +49,9 @@ impl Signs {
         // An app that renders in the browser leaves its mount point empty.
         self.hydrates |= self.mount_point.is_some_and(|mount_point| mount_point + 1 == index);
         self.navigates |= opening.name.text() == b"app-root";
+        let mut is_marked = false;
         for (name, value) in attributes(tag).map(|found| (found.name, found.value)) {
+            is_marked |= marks_hydration(name);
             match (opening.kind, name) {
                 (Kind::Html, b"amp" | b"\xe2\x9a\xa1" | b"\xe2\x9a\xa1\xef\xb8\x8f") => self.is_amp = true,
                 (Kind::Script, b"src") | (Kind::Link, b"href") => self.read_url(value, opening.kind),
@@ -66,10 +68,10 @@ impl Signs {
                 _ => {}
             }
         }
-        if in_body && is_hydrated(opening, tag, before) {
+        if in_body && (is_marked || is_hydrated(opening, b"", before)) {
             self.hydrates = true;
             self.navigates |= !is_island(opening);
-        } else if !in_body && attributes(tag).any(|found| marks_hydration(found.name)) {
+        } else if !in_body && is_marked {
             self.note_framework();
         }
     }
@@ -87,9 +89,11 @@ impl Signs {
     }
 
     fn read_url(&mut self, url: &[u8], kind: Kind) {
-        let is_code = kind == Kind::Script || url.ends_with(b".js");
+        if kind != Kind::Script && !url.ends_with(b".js") {
+            return;
+        }
         let mut earlier: &[u8] = b"";
-        for segment in url.split(|byte| *byte == b'/').filter(|_| is_code) {
+        for segment in url.split(|byte| *byte == b'/') {
             let word = segment.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or_default();
             self.is_next |= segment == b"_next";
             self.navigates |= matches!(word, b"turbo" | b"turbolinks" | b"htmx" | b"unpoly" | b"swup" | b"barba");

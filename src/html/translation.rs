@@ -29,6 +29,7 @@ impl Translation {
     }
 
     /// The start tag with its URLs translated, if it has any to translate.
+    #[inline(never)]
     pub fn of_tag(&self, tag: &[u8]) -> Option<Vec<u8>> {
         let (mut translated, mut copied) = (Vec::new(), 0);
         for found in self.may_concern(tag).then(|| attributes(tag))? {
@@ -44,6 +45,7 @@ impl Translation {
     }
 
     /// The same for a header's value.
+    #[inline(never)]
     pub fn of_header(&self, value: &str) -> Option<String> {
         String::from_utf8(self.of_bytes(value.as_bytes())?).ok()
     }

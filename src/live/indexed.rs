@@ -51,6 +51,7 @@ impl IndexedRules {
     }
 
     /// The rules for one request for the site; or nothing, if that takes them all.
+    #[inline(never)]
     pub fn slice_for(&self, head: &Head) -> Option<Rc<Live>> {
         let (query, cookies) = (head.url.query().unwrap_or_default(), &head.headers);
         let is_preview = query.contains("ew_") || cookies.cookies("ew_preview").next().is_some();

@@ -72,6 +72,7 @@ impl Document {
 
     /// The origin's page, with the attribute `data-ew-probe-N` wherever the Nth of the visual editor's selectors
     /// matches. `asked` is a JSON list of them, percent-encoded.
+    #[inline(never)]
     pub fn probed(asked: &str) -> Self {
         let list = percent_encoding::percent_decode_str(asked).decode_utf8_lossy();
         let selectors: Vec<String> = serde_json::from_str(&list).unwrap_or_default();

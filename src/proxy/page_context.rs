@@ -113,6 +113,7 @@ impl PageContext {
     }
 
     /// Counts a decision as shown, and remembers the arm. Gives the counted id, unless it was counted before.
+    #[inline(never)]
     pub fn expose(&mut self, decision: Decision, moment: &Moment, counter: &mut Counter) -> Option<String> {
         let Reason::Drawn { kept: false, rule } = decision.reason else { return None };
         let flag = &self.live.rules().flags[decision.flag];
@@ -125,6 +126,7 @@ impl PageContext {
     }
 
     /// Counts a goal for each of the visitor's ids.
+    #[inline(never)]
     pub fn reach(&self, goal: usize, value: Option<f64>, moment: &Moment, counter: &mut Counter) {
         if self.is_counted() {
             let mut evaluator = self.evaluator();

@@ -105,6 +105,7 @@ impl Upstream {
     }
 
     /// The site's own `Origin` and `Referer` as the origin would write them. Another site's stay, to be refused.
+    #[inline(never)]
     fn under_own_name(&self, origin: &Url, head: &Head) -> impl Iterator<Item = HeaderEdit> {
         let (public, own) = (&head.url[..Position::BeforePath], &origin[..Position::BeforePath]);
         let from_site =
@@ -138,6 +139,7 @@ impl Upstream {
         }
     }
 
+    #[inline(never)]
     fn public_location(&self, upstream: &Url, location: &str, public: &Url) -> Option<String> {
         let target = upstream.join(location).ok()?;
         let names_host = location.starts_with("//") || Url::parse(location).is_ok();

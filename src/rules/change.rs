@@ -119,6 +119,7 @@ impl<T> Operation<T> {
 }
 
 impl Wrapper {
+    #[inline(never)]
     pub(super) fn parse(html: &str) -> Result<Self, String> {
         let halves = || {
             let html = html.trim();

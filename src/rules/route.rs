@@ -39,6 +39,7 @@ enum Piece {
 }
 
 impl Target {
+    #[inline(never)]
     pub(super) fn parse(text: &str, pages: &Pages) -> Result<Self, String> {
         if text.contains(|c: char| c.is_control() || c == '\\') {
             return Err("a target cannot hold control characters or `\\`".into());

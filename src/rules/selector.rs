@@ -1,5 +1,7 @@
 //! CSS selectors, parsed once by lol_html, with what is known about them beforehand.
 
+use std::cell::OnceCell;
+
 use super::selector_advice::{alternative, escaping};
 
 /// A selector that can be matched on a stream.
@@ -7,11 +9,32 @@ use super::selector_advice::{alternative, escaping};
 pub struct Selector {
     /// As written.
     pub text: String,
-    pub(crate) parsed: lol_html::Selector,
+    /// A plain one is parsed only if a page has a tag that lol_html must read.
+    parsed: OnceCell<Option<lol_html::Selector>>,
+    plain: Option<Plain>,
     /// Set when a start tag alone decides a match.
     pub(crate) lone: Option<Hints>,
     /// It holds something that a page may write with character references.
     pub(crate) reads_references: bool,
+}
+
+/// A tag name, or one id or class, or both.
+#[derive(Debug)]
+struct Plain {
+    tag: String,
+    /// `#` or `.`, and the name.
+    mark: Option<(char, String)>,
+}
+
+impl Plain {
+    fn read(text: &str) -> Option<Self> {
+        let (tag, rest) = text.split_at(text.find(['#', '.']).unwrap_or(text.len()));
+        let mark = rest.chars().next().map(|sign| (sign, rest[1..].to_owned()));
+        let is_word = |word: &str| word.starts_with(|c: char| c.is_ascii_alphabetic()) && word.chars().all(is_name);
+        let is_sound =
+            mark.as_ref().map_or(is_word(tag), |(_, name)| is_word(name) && (tag.is_empty() || is_word(tag)));
+        is_sound.then(|| Self { tag: tag.into(), mark })
+    }
 }
 
 /// What a start tag must have for the selector to be worth trying on it.
@@ -29,12 +52,33 @@ impl Selector {
         if text.len() > 2048 || text.matches('(').count() > 32 {
             return Err("the selector is too long".into());
         }
-        let parsed = respell(text).parse().map_err(|error: lol_html::errors::SelectorError| {
-            let advice = escaping(text).or(alternative(text).map(String::from)).map(|advice| format!(" {advice}"));
-            format!("unsupported selector `{text}`: {error}{}", advice.unwrap_or_default())
-        })?;
+        let plain = Plain::read(text);
+        let parsed = if plain.is_some() { OnceCell::new() } else { Some(parse_whole(text)?).into() };
         let reads_references = text.contains(['=', '\\']) || !text.is_ascii();
-        Ok(Self { text: text.into(), parsed, lone: hints(text.trim()), reads_references })
+        Ok(Self { text: text.into(), parsed, plain, lone: hints(text.trim()), reads_references })
+    }
+
+    pub(crate) fn parsed(&self) -> Option<&lol_html::Selector> {
+        self.parsed.get_or_init(|| parse_whole(&self.text).ok()).as_ref()
+    }
+
+    pub(crate) fn is_plain(&self) -> bool {
+        self.plain.is_some()
+    }
+
+    /// Whether it is plain, and matches a tag: `is` tells that one's name, and `value` gives its attributes.
+    pub(crate) fn matches_plainly<'t>(
+        &self,
+        is: impl Fn(&str) -> bool,
+        value: impl Fn(&str) -> Option<&'t str>,
+    ) -> bool {
+        self.plain.as_ref().is_some_and(|Plain { tag, mark }| {
+            (tag.is_empty() || is(tag))
+                && mark.as_ref().is_none_or(|(sign, name)| match sign {
+                    '#' => value("id") == Some(name),
+                    _ => value("class").is_some_and(|all| all.split_ascii_whitespace().any(|own| own == name)),
+                })
+        })
     }
 
     pub(super) fn is_supported(text: &str) -> bool {
@@ -45,6 +89,14 @@ impl Selector {
     pub fn is_lone_id(&self) -> bool {
         self.text.trim().strip_prefix('#').is_some_and(|id| id.chars().all(|c| is_name(c) || !c.is_ascii()))
     }
+}
+
+#[inline(never)]
+fn parse_whole(text: &str) -> Result<lol_html::Selector, String> {
+    respell(text).parse().map_err(|error: lol_html::errors::SelectorError| {
+        let advice = escaping(text).or(alternative(text).map(String::from)).map(|advice| format!(" {advice}"));
+        format!("unsupported selector `{text}`: {error}{}", advice.unwrap_or_default())
+    })
 }
 
 /// The selector of a slot.

@@ -55,6 +55,7 @@ impl Source {
         Ok(self.convert(&tree, &At::Root, 0, faults))
     }
 
+    #[inline(never)]
     fn syntax_tree(&self) -> Result<ast::Value<'_>, Problem> {
         let options = ParseOptions {
             allow_comments: true,

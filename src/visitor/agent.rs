@@ -67,3 +67,29 @@ pub(super) fn calls_itself_a_bot(agent: &str) -> bool {
     let agent = agent.to_ascii_lowercase();
     ["bot/", "crawl", "spider", "+http", "headless"].iter().any(|word| agent.contains(word))
 }
+
+/// Whether it is, but for its numbers, exactly what one of the common browsers sends. That spares a new isolate
+/// compiling the long expression that tells bots, which takes none of these for one.
+pub fn is_common_browser(agent: &str) -> bool {
+    const PLATFORMS: [&str; 7] = [
+        "Windows NT .; Win; x",
+        "Macintosh; Intel Mac OS X __",
+        "Macintosh; Intel Mac OS X .",
+        "X; Linux x_",
+        "Linux; Android ; K",
+        "iPhone; CPU iPhone OS _ like Mac OS X",
+        "iPhone; CPU iPhone OS __ like Mac OS X",
+    ];
+    const PROGRAMS: [&str; 6] = [
+        ") AppleWebKit/. (KHTML, like Gecko) Chrome/... Safari/.",
+        ") AppleWebKit/. (KHTML, like Gecko) Chrome/... Safari/. Edg/...",
+        ") AppleWebKit/. (KHTML, like Gecko) Chrome/... Mobile Safari/.",
+        ") AppleWebKit/.. (KHTML, like Gecko) Version/. Safari/..",
+        ") AppleWebKit/.. (KHTML, like Gecko) Version/. Mobile/E Safari/.",
+        "; rv:.) Gecko/ Firefox/.",
+    ];
+    let Some(rest) = agent.strip_prefix("Mozilla/5.0 (") else { return false };
+    let shape: Vec<u8> = rest.bytes().filter(|byte| !byte.is_ascii_digit()).collect();
+    let mut programs = PLATFORMS.iter().filter_map(|platform| shape.strip_prefix(platform.as_bytes()));
+    programs.any(|program| PROGRAMS.iter().any(|known| known.as_bytes() == program))
+}

@@ -17,6 +17,7 @@ use percent_encoding::percent_decode_str;
 use serde_json::Value;
 use url::Url;
 
+pub(crate) use agent::is_common_browser;
 pub use described::page_url;
 pub use head::{Head, Headers, query_values};
 pub use source::{SOURCES, is_within};
@@ -99,6 +100,7 @@ impl Visitor {
     }
 
     /// A field's value on the page at `url`. Other flags are the evaluator's to answer.
+    #[inline(never)]
     pub fn get(&self, field: &Field, url: &Url, settings: &Settings) -> Option<Value> {
         if let Some(given) = self.given.get(&field.name) {
             return Some(given.clone());

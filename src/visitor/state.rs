@@ -116,6 +116,7 @@ impl State {
 
     /// Takes in what `identify` and `track` have noted since: a JSON list of `[stamp, kind, name, value]`.
     /// Gives the features that are new to them.
+    #[inline(never)]
     pub(super) fn take_notes(&mut self, notes: &str, now: i64, uses: &Uses) -> Vec<String> {
         let mut first_used = Vec::new();
         for note in serde_json::from_str::<Value>(notes).ok().as_ref().and_then(Value::as_array).into_iter().flatten() {

@@ -48,3 +48,30 @@ proptest! {
         prop_assert_eq!(&run(rewriter(&policy, json!({}), "text/html", Csp::default()), page.chunks(size)).0, &page);
     }
 }
+
+const TAG_PIECES: &str = " | |\n| id=x| ID='x'| id=\"y\"| class=x| class=\"b  x\"| CLASS='X'| class| href=/a/| href=| title = \"é&amp;'\"\
+    |n|=|/|\"|'| value=1| type=submit| contenteditable";
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    /// A selector with `:not()` is lol_html's to match, and a plain one is not.
+    #[test]
+    fn a_plain_selector_edits_a_tag_as_lol_html_does(
+        name in select(["a", "A", "input", "svg"].as_slice()),
+        pieces in prop::collection::vec(select(TAG_PIECES.split('|').collect::<Vec<_>>()), 0..6),
+        selector in select(["a", "#x", ".x", "input", "a.b", "svg#y"].as_slice()),
+        mut change in select(vec![
+            json!({ "attributes": { "href": "/\"new\"&", "id": null, "data-n": "" } }), json!({ "attributes": { "value": "2" } }),
+            json!({ "addClass": "x n" }), json!({ "removeClass": "x" }), json!({ "before": "B" }),
+        ]),
+    ) {
+        let page = format!("<body><{name}{}>one</{name}><a class=x>two</a>", pieces.concat());
+        let [plainly, by_lol_html] = [selector.to_owned(), format!("{selector}:not(absent)")].map(|selector| {
+            (change["selector"], change["first"]) = (selector.into(), true.into());
+            let (bytes, faults) = run(rewriter(&changing(json!([change])), json!({}), "text/html; charset=utf-8", Csp::default()), [page.as_bytes()]);
+            (String::from_utf8(bytes).unwrap(), faults)
+        });
+        prop_assert_eq!(plainly, by_lol_html, "{}", page);
+    }
+}

@@ -229,6 +229,11 @@ test("a failing origin gives an honest answer", async (t) => {
   const edge = await startEdge(t, { rules, site, variables: { ORIGIN_TIMEOUT: "0.3" } });
   assert.equal((await edge.request("/slow")).status, 504);
   assert.equal((await edge.request("/dead")).status, 502);
+  const whole = site["/"];
+  site["/"] = (_request, response) =>
+    response.writeHead(200, { "content-type": "text/html", "content-length": 500 }).flushHeaders();
+  assert.equal((await edge.request("/")).status, 504);
+  site["/"] = whole;
 
   site["/loop"] = ({ headers }, response) =>
     void open(edge.url, "/loop", { headers }).then((again) =>

@@ -117,3 +117,27 @@ test("when stores fail", async (t) => {
     assert.deepEqual((await edge.tamper({})).json.calls, {});
   });
 });
+
+test("a new isolate serves a large pushed file page by page, and whole where it must", async (t) => {
+  const edge = await startEdge(t, { rules: {}, entry: TAMPERED });
+  const many = Array.from({ length: 60 }, (_, index) => [
+    `f${index}`,
+    always([`/p${index}/*`], heading(`Page ${index}`)),
+  ]);
+  const flags = {
+    ...Object.fromEntries(many),
+    shut: gate(["/beta/*"], is("ip", "192.0.2.1")),
+    moved: always(["/moved"], { route: { rewrite: "/beta/x" } }),
+  };
+  await edge.push({ flags });
+  await edge.admin("POST", "flags/f2/pause");
+  await eventually(async () => assert.match((await edge.tamper({})).json.kv, /^{"index":.*"paused":\["f2"\]/));
+  await edge.deploy({});
+  const headingAt = async (path) => /<h1>(.*)<\/h1>/.exec((await edge.request(path)).text)[1];
+  assert.deepEqual(
+    [await headingAt("/p1/a"), await headingAt("/p2/a"), await headingAt("/none")],
+    ["Page 1", "Original", "Original"],
+  );
+  for (const path of ["/beta/x", "/p1/../beta/x", "/moved"]) assert.equal((await edge.request(path)).status, 404, path);
+  assert.deepEqual([await headingAt("/p59"), (await edge.tamper({})).json.calls.registry], ["Page 59", undefined]);
+});

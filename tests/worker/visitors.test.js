@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
+import { isbot } from "isbot";
 import { always, experiment, gate, heading, is, startEdge } from "../support/edge.js";
 import { serve } from "../support/http.js";
 
@@ -108,7 +109,21 @@ test("bots are told from browsers", async (t) => {
   for (const agent of ["Mozilla/5.0 (compatible; Googlebot/2.1)", "curl/8.5.0", "python-requests/2.32"]) {
     assert.match((await edge.request("/", { headers: { "user-agent": agent } })).text, /<h1>Bot</, agent);
   }
-  assert.match((await edge.request("/")).text, /Original/);
+  // The worker knows the first three by their shape, and must agree with the list that it then does not ask.
+  const chrome =
+    "Mozilla/5.0 (Linux; Android 10; K) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/150.0.0.0 Mobile Safari/537.36";
+  for (const agent of [
+    chrome,
+    "Mozilla/5.0 (Windows NT 10.0; Win64; x64; rv:140.0) Gecko/20100101 Firefox/140.0",
+    "Mozilla/5.0 (iPhone; CPU iPhone OS 18_5 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/18.5 Mobile/15E148 Safari/604.1",
+    `${chrome} (compatible; Googlebot/2.1)`,
+    chrome.replace("Chrome", "HeadlessChrome"),
+  ])
+    assert.equal(
+      /<h1>Bot</.test((await edge.request("/", { headers: { "user-agent": agent } })).text),
+      isbot(agent),
+      agent,
+    );
 });
 
 test("invalid rules keep the worker from starting, with their errors", async (t) => {

@@ -19,7 +19,6 @@ wasm.initSync({ module });
 
 /** The `worker` crate's own record: its panic hook sets the mark, and every start of the instance counts. */
 const health: { criticalError: boolean; instanceId: number } = wasm.__worker_init_state();
-wasm.rehearse({ push() {} });
 const restingDepth = wasm.stackDepth();
 let deployed: Uint8Array = new Uint8Array();
 let deployedTo = 0;

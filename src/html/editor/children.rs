@@ -17,6 +17,7 @@ pub(super) enum Fate {
 }
 
 impl Editor {
+    #[inline(never)]
     pub(super) fn slot_at(&mut self, opening: &Opening) -> Option<Slot> {
         self.picks.first()?;
         let name = value(self.outline.window.get(opening.start, opening.end), "data-ew-slot")?;
@@ -33,6 +34,7 @@ impl Editor {
         self.frames.last()?.slot.as_ref()?.hydration
     }
 
+    #[inline(never)]
     pub(super) fn fate_in_slot(&mut self, index: u64, opening: &Opening) -> Result<Fate, Halt> {
         let parent = self.frames.last_mut().filter(|frame| frame.depth == self.depth);
         let Some(slot) = parent.and_then(|frame| frame.slot.as_mut()) else { return Ok(Fate::Ordinary) };

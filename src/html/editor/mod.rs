@@ -322,6 +322,7 @@ impl Editor {
         }
     }
 
+    #[inline(never)]
     fn drop_element(&mut self, opening: &Opening, closing: &Closing, last: u64, splice: &Splice) -> u64 {
         let item = self.begin_item(opening);
         let (output, window) = (&mut self.output, &self.outline.window);
@@ -369,6 +370,7 @@ impl Editor {
         Ok(index + 1)
     }
 
+    #[inline(never)]
     fn leave(&mut self, frame: Frame, closing: &Closing) {
         let (output, window) = (&mut self.output, &self.outline.window);
         output.copy_to(closing.content_end, window);

@@ -67,6 +67,7 @@ impl Editor {
         }
     }
 
+    #[inline(never)]
     fn keep_amp_valid(&mut self) {
         let additions = &mut self.additions;
         additions.scripting = Scripting::default();

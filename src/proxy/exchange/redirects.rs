@@ -18,6 +18,7 @@ pub(super) enum Remedy {
 }
 
 impl Exchange {
+    #[inline(never)]
     pub(super) fn remedy(&self, status: u16, response: &Headers) -> Option<Remedy> {
         let upstream = self.upstream.as_ref().filter(|_| matches!(status, 301..=303 | 307 | 308))?;
         let asked = &self.head().url;

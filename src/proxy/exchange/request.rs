@@ -95,6 +95,7 @@ impl Exchange {
                 .any(|decision| flags[decision.flag].variants.iter().any(turns_away))
     }
 
+    #[inline(never)]
     fn own_answer(&mut self, mut reply: Reply) -> Reply {
         self.count(false, false);
         self.set_cookies(true, &mut reply.headers);

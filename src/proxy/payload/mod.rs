@@ -131,6 +131,7 @@ impl PageContext {
         serde_json::to_string(&view).unwrap_or_default()
     }
 
+    #[inline(never)]
     fn read_flag(&self, decision: Decision) -> FlagDecision<'_> {
         let flag = &self.rules().flags[decision.flag];
         let variant = &flag.variants[decision.variant];
@@ -227,6 +228,7 @@ impl PageContext {
         }
     }
 
+    #[inline(never)]
     fn preview(&self, decision: Decision) -> PreviewedFlag<'_> {
         let flags = &self.rules().flags;
         let flag = &flags[decision.flag];

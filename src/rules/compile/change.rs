@@ -52,6 +52,7 @@ impl Compiler<'_> {
         Some(slot_selector(&slot.replace(['"', '\\', '\n'], "")))
     }
 
+    #[inline(never)]
     fn page_change(&mut self, written: &format::Change, at: &At<'_>) -> Option<Change> {
         if let Some(css) = &written.css {
             if css.to_ascii_lowercase().contains("</style") {
@@ -107,6 +108,7 @@ impl Compiler<'_> {
         written.remove.map(|_| Operation::Remove).or_else(|| Some(Operation::Order(written.order.clone()?.into())))
     }
 
+    #[inline(never)]
     fn attributes(&mut self, edits: &Named<Value>, at: &At<'_>) -> Operation<Template> {
         let compiled = edits.iter().filter_map(|(written, value)| {
             let (at, name) = (at.key(written), written.to_ascii_lowercase());

@@ -11,6 +11,7 @@ use crate::rules::{Condition, Field, FieldKind};
 const MAX_DEPTH: usize = 32;
 
 impl Compiler<'_> {
+    #[inline(never)]
     pub(super) fn condition(&mut self, written: &format::Condition, at: &At<'_>) -> Condition {
         self.nested(written, at, 1)
     }

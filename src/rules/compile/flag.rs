@@ -131,6 +131,7 @@ impl Compiler<'_> {
         }
     }
 
+    #[inline(never)]
     fn route(&mut self, written: &format::Route, pages: &Pages, at: &At<'_>) -> Option<Route> {
         let format::Route { rewrite, credentials, redirect, status, respond, html } = written;
         let kinds = [("rewrite", rewrite.is_some()), ("redirect", redirect.is_some()), ("respond", respond.is_some())];
@@ -215,6 +216,7 @@ impl Compiler<'_> {
         field
     }
 
+    #[inline(never)]
     fn group(&mut self, written: &format::Group, at: &At<'_>) -> Option<Group> {
         self.name(&written.name, &at.key("name"));
         let group = match written.range[..] {
@@ -246,6 +248,7 @@ fn split_arms<'w>(
     arms
 }
 
+#[inline(never)]
 fn bandit_arms(names: &[String], variants: &[&str], at: &At<'_>, problems: &mut Problems) -> Vec<(usize, f64)> {
     if !(2..=MAX_BANDIT_ARMS).contains(&names.len()) {
         problems.add(at, "a bandit takes from 2 to 50 variants");

@@ -113,6 +113,7 @@ impl Compiler<'_> {
     }
 
     /// Checks a field's name, and notes that the rules read it.
+    #[inline(never)]
     fn field(&mut self, name: &str, at: &At<'_>) -> Option<Field> {
         let field = self.problems.check(at, Field::parse(name))?;
         self.note_use(&field, at);

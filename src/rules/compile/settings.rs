@@ -87,6 +87,7 @@ impl Compiler<'_> {
         }
     }
 
+    #[inline(never)]
     fn identity(&mut self, written: &format::Identity, at: &At<'_>) {
         self.exactly_one(&[("cookie", written.cookie.is_some()), ("header", written.header.is_some())], at);
         self.token(written.cookie.as_ref(), &at.key("cookie"));
@@ -96,6 +97,7 @@ impl Compiler<'_> {
         }
     }
 
+    #[inline(never)]
     fn intent(&mut self, written: format::Intent, at: &At<'_>) -> Intent {
         if written.idle_seconds.is_some_and(|seconds| !(0.1..=86_400.0).contains(&seconds)) {
             self.problems.add(&at.key("idleSeconds"), "expected from 0.1 to 86400");
