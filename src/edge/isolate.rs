@@ -56,9 +56,9 @@ pub fn deploy(name: &str, bytes: &[u8]) -> Result<(), String> {
 
 /// Reads the worker's variables and secrets, and the build's list of scripts.
 #[wasm_bindgen]
-pub fn configure(env: &Env, page_scripts: &str) -> Result<()> {
+pub fn configure(env: &Env, page_scripts: &[u8]) -> Result<()> {
     let config = Config::read(|name| variable(env, name), Scripts::default());
-    let config = Rc::new(config.with_page_scripts(serde_json::from_str(page_scripts)?));
+    let config = Rc::new(config.with_page_scripts(serde_json::from_str(&String::from_utf8_lossy(page_scripts))?));
     update(|isolate| {
         isolate.config = config;
         Ok(())
@@ -90,10 +90,11 @@ pub fn adopt_snapshot(json: &str) -> Result<bool> {
     update(|isolate| isolate.rules.adopt_snapshot(json))
 }
 
-/// See [`IsolateRules::adopt_indexed`].
+/// See [`IsolateRules::adopt_indexed`]. Long texts come as bytes, since the glue copies a string letter by letter.
 #[wasm_bindgen(js_name = adoptIndexed)]
-pub fn adopt_indexed(json: &str, text: String, index: String) -> Result<bool> {
-    update(|isolate| isolate.rules.adopt_indexed(json, text, index))
+pub fn adopt_indexed(json: &str, text: Vec<u8>, index: Vec<u8>) -> Result<bool> {
+    let decoded = |bytes| String::from_utf8(bytes).map_err(|_| "the published rules are not UTF-8");
+    update(|isolate| isolate.rules.adopt_indexed(json, decoded(text)?, decoded(index)?))
 }
 
 /// See [`IsolateRules::adopt_pauses`].

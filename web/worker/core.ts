@@ -54,7 +54,7 @@ export function prepare(env: Env): void {
   if (deployedTo !== generation()) deploy(deployed);
   // An isolate can outlive a change of its variables, and is then handed another `env`.
   if (env === configured) return;
-  wasm.configure(env, pageScripts);
+  wasm.configure(env, new TextEncoder().encode(pageScripts));
   configured = env;
 }
 

@@ -46,8 +46,9 @@ async function outlast({ done, began }: NonNullable<typeof pending>, env: Env): 
 /** Says whether the value is for this deploy. A large one is taken apart here, where reading JSON costs far less. */
 function adopt(snapshot: string): boolean {
   if (!snapshot.startsWith('{"index":')) return wasm.adoptSnapshot(snapshot);
+  const encoder = new TextEncoder();
   const { index, text, ...rest } = JSON.parse(snapshot);
-  return wasm.adoptIndexed(JSON.stringify({ ...rest, text: "" }), text, index);
+  return wasm.adoptIndexed(JSON.stringify({ ...rest, text: "" }), encoder.encode(text), encoder.encode(index));
 }
 
 /** From KV; or else from the registry. If neither answers, the rules stay as they are. */
