@@ -72,7 +72,7 @@ test("on a page from the server", async (t) => {
 
   await t.test("the page reads its own decisions and no others, and hears of each counted one once", async () => {
     assert.deepEqual(
-      await tab.evaluate(() => [edgewise.variant("hero"), edgewise.value("theme", 0), edgewise.value("secret", 0)]),
+      await tab.evaluate(() => [edgewise.variant("hero"), edgewise.value("theme", ""), edgewise.value("secret", 0)]),
       ["b", "off", 0],
     );
     assert.doesNotMatch(await tab.content(), /secret|Not for this|dark/);
