@@ -43,8 +43,11 @@ function Goal({
   const arms = baselineFirst(goal.variants, baseline);
   const differenceOf = (arm: ArmReport): Lift | undefined =>
     goal.measure === "value" ? arm.value.difference : arm.difference;
-  // A lift is a share of the baseline, which may not have converted yet.
-  const byLift = arms.every(([, arm]) => arm.lift ?? !differenceOf(arm));
+  // A lift is a share of the baseline, which may not have converted yet. Its interval is the wider for that baseline's own
+  // doubt, and may hold zero where the verdict, which goes by the difference, is clear.
+  const byLift = arms.every(([, arm]) =>
+    arm.lift ? !arm.standing || arm.lift.low * arm.lift.high > 0 : !differenceOf(arm),
+  );
   const effectOf = (arm: ArmReport): Lift | undefined => (byLift ? arm.lift && telling(arm.lift) : differenceOf(arm));
   const written = byLift ? relative : goal.measure === "value" ? amount : points;
   const effects = arms.flatMap(([, arm]) => effectOf(arm) ?? []);
@@ -77,7 +80,7 @@ function Goal({
             <div>
               {effect ? (
                 <>
-                  <b>{written(effect.estimate)}</b>{" "}
+                  <b>{written(effect.estimate)}</b> {!byLift && arm.lift && `(${relative(arm.lift.estimate)}) `}
                   {arm.standing && (
                     <Badge tone={arm.standing === "better" ? "good" : "bad"}>clearly {arm.standing}</Badge>
                   )}
