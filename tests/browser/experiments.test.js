@@ -137,6 +137,8 @@ test("the visual editor", async (t) => {
 
   await t.test("a shared link shows the draft, which no one else sees", async () => {
     await tab.bringToFront();
+    // The last edit: a screen that has yet to show it may not start the draft.
+    await sees(tab, "From the desk");
     await sees(tab, "is made by the page's scripts");
     await press(tab, "Share");
     await audit(tab, "draft");
@@ -149,7 +151,7 @@ test("the visual editor", async (t) => {
   });
 
   await t.test("the goal is the same link in both variants, though one hides a link before it", async () => {
-    await press(tab, "Start the experiment");
+    await tab.getByRole("button", { name: "Start the experiment" }).click();
     await sees(tab, "Too early to say");
     for (const variant of ["original", "B"]) {
       for (const link of ["[href='/three']", "[href='/two'],[href='/deal']"]) {
