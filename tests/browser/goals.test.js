@@ -128,3 +128,14 @@ test("a shop's dataLayer, for a visitor who need not consent", async (t) => {
   await tab.evaluate(`dataLayer = []; dataLayer.push({ event: "view", value: 100 }, { event: "purchase", value: 1 })`);
   await earned(60.5);
 });
+
+test("a request that sends events is not left open", async (t) => {
+  const edge = await startEdge(t, {
+    rules: { goals: { buy: { type: "custom" } }, flags: { f: experiment(["/"], {}) } },
+  });
+  const [tab, ended] = [await (await startBrowser(t))(edge), []];
+  tab.on("requestfinished", (request) => request.method() === "POST" && ended.push(request.postData()));
+  await tab.goto("/");
+  await tab.evaluate(() => edgewise.track("buy"));
+  await eventually(() => assert.match(ended.join(), /"buy"/));
+});

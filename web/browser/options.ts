@@ -42,7 +42,9 @@ function reportFeatures(api: Edgewise): void {
     track(...event);
     const feature = event[1]?.feature;
     if (feature && !told.has(feature) && api.consented() && told.add(feature))
-      post("events", { events: [] }).catch(() => {});
+      post("events", { events: [] })
+        .then((response) => response.text())
+        .catch(() => {});
   };
 }
 

@@ -35,11 +35,13 @@ async function flush(): Promise<void> {
   if (batch.length === 0) return;
   try {
     const response = await post("events", { events: batch.map(([event, at]) => ({ ...event, age: Date.now() - at })) });
+    // Chromium holds a request open until its answer is read.
+    const answer = await response.text();
     // A refusal that is not in JSON is not Edgewise's, but such as Bot Fight Mode's, which passes.
     const isForeign = !response.ok && !response.headers.get("content-type")?.includes("json");
     if (isForeign || response.status === 429 || response.status > 499) throw response;
     // A batch is refused whole for the events that it names, such as one for a goal that is gone.
-    const errors: { index?: number }[] = response.status === 400 ? (await response.json()).errors : [{}];
+    const errors: { index?: number }[] = response.status === 400 ? JSON.parse(answer).errors : [{}];
     settle(errors.flatMap(({ index }) => (index === undefined ? batch : [batch[index]!])));
     failures = 0;
   } catch {
