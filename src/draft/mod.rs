@@ -142,6 +142,11 @@ impl ExperimentDraft {
         Ok(())
     }
 
+    /// Those of every variant.
+    fn edits(&self) -> impl Iterator<Item = &DraftEdit> {
+        self.variants.iter().flat_map(|variant| &variant.edits)
+    }
+
     fn check(&self, key: &str) -> Result<(), String> {
         match (key, &self.goal) {
             ("name", _) => check_name(&self.name),

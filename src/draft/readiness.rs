@@ -47,16 +47,15 @@ impl Readiness {
         let mut found = Self { version: draft.version, needs: [0.02, 0.05, 0.2].map(need).into(), ..Self::default() };
         let idle = draft.variants.iter().filter(|variant| variant.edits.is_empty());
         found.problems.extend(idle.map(|variant| format!("Variant {} changes nothing yet.", variant.name)));
-        let emptied = draft.variants.iter().flat_map(|variant| &variant.edits);
-        let emptied = emptied.filter(|edit| edit.action == EditAction::Text && edit.value.trim().is_empty());
+        let emptied = draft.edits().filter(|edit| edit.action == EditAction::Text && edit.value.trim().is_empty());
         found.cautions.extend(emptied.map(|edit| format!("A variant leaves {} empty.", edit.label)));
         let is_own_page = |page: &str| page.trim_end_matches('/') == draft.pattern().trim_end_matches('/');
         if matches!(&draft.goal, Some(DraftGoal::Visit { page }) if is_own_page(page)) {
             found.problems.push("The goal is the tested page itself. Name a page that comes after it.".into());
         }
         let has_own_goal = !matches!(draft.goal, Some(DraftGoal::Existing { .. }));
-        let mut edits = draft.variants.iter().flat_map(|variant| &variant.edits);
-        let needs_script = matches!(draft.goal, Some(DraftGoal::Click { .. })) || edits.any(|own| own.in_browser);
+        let needs_script =
+            matches!(draft.goal, Some(DraftGoal::Click { .. })) || draft.edits().any(|own| own.in_browser);
         found.problems.extend(match draft.goal_name() {
             None => Some("It has no goal yet.".into()),
             Some(goal) if is_taken || (has_own_goal && live.goal(&goal).is_some()) => {
@@ -146,8 +145,7 @@ impl Readiness {
         }));
         let here = |flag: &&Flag| flag.pages.contain(&location) && live.halted(flag, stranger.head.now).is_none();
         for flag in rules.flags.iter().filter(here) {
-            let mut edits = draft.variants.iter().flat_map(|variant| &variant.edits);
-            let clash = edits.find(|edit| touches(flag, edit, page, rules));
+            let clash = draft.edits().find(|edit| touches(flag, edit, page, rules));
             let is_test = !flag.goals.is_empty() && !flag.arms().is_empty();
             self.cautions.extend(match clash {
                 Some(edit) => Some(format!(

@@ -51,9 +51,10 @@ impl ExperimentDraft {
 
     /// The page, and then the site's other addresses that it names: each is fetched for the check.
     pub fn addresses(&self) -> Vec<String> {
-        let edits = self.variants.iter().flat_map(|variant| &variant.edits);
-        let linked =
-            edits.filter(|edit| matches!(edit.action, EditAction::Link | EditAction::Image)).map(|edit| &edit.value);
+        let linked = self
+            .edits()
+            .filter(|edit| matches!(edit.action, EditAction::Link | EditAction::Image))
+            .map(|edit| &edit.value);
         let goal = self.goal.iter().filter_map(|goal| match goal {
             DraftGoal::Visit { page } if !page.contains(['*', ':']) => Some(page),
             _ => None,
@@ -103,7 +104,7 @@ impl ExperimentDraft {
     /// which matches on the origin's HTML, gives the goal's element a class in every variant.
     fn pinned_goal(&self) -> Option<(&str, String)> {
         let Some(DraftGoal::Click { selector, .. }) = &self.goal else { return None };
-        let may_shift = self.variants.iter().flat_map(|variant| &variant.edits).any(DraftEdit::moves_elements);
+        let may_shift = self.edits().any(DraftEdit::moves_elements);
         (may_shift && selector.contains(":nth-")).then(|| (selector.as_str(), format!("ew-goal-{}", self.name)))
     }
 
