@@ -42,9 +42,7 @@ function reportFeatures(api: Edgewise): void {
     track(...event);
     const feature = event[1]?.feature;
     if (feature && !told.has(feature) && api.consented() && told.add(feature))
-      post("events", { events: [] })
-        .then((response) => response.text())
-        .catch(() => {});
+      post("events", { events: [] }).catch(() => {});
   };
 }
 

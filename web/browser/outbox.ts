@@ -13,8 +13,13 @@ let queue: Queued[] = [];
 let timer: ReturnType<typeof setTimeout> | undefined;
 let failures = 0;
 
-export const post = (path: string, body?: object): Promise<Response> =>
-  fetch(`${location.origin}/_edgewise/${path}`, { method: "POST", body: JSON.stringify(body), keepalive: true });
+export async function post(path: string, body?: object): Promise<Response> {
+  const request = { method: "POST", body: JSON.stringify(body), keepalive: true };
+  const response = await fetch(`${location.origin}/_edgewise/${path}`, request);
+  // Chromium holds a request open until its answer is read, which not every caller does.
+  await response.clone().text();
+  return response;
+}
 
 /** Takes events out of the queue, and stores it beside what other tabs have stored. */
 function settle(done: Queued[]): void {
@@ -35,13 +40,11 @@ async function flush(): Promise<void> {
   if (batch.length === 0) return;
   try {
     const response = await post("events", { events: batch.map(([event, at]) => ({ ...event, age: Date.now() - at })) });
-    // Chromium holds a request open until its answer is read.
-    const answer = await response.text();
     // A refusal that is not in JSON is not Edgewise's, but such as Bot Fight Mode's, which passes.
     const isForeign = !response.ok && !response.headers.get("content-type")?.includes("json");
     if (isForeign || response.status === 429 || response.status > 499) throw response;
     // A batch is refused whole for the events that it names, such as one for a goal that is gone.
-    const errors: { index?: number }[] = response.status === 400 ? JSON.parse(answer).errors : [{}];
+    const errors: { index?: number }[] = response.status === 400 ? (await response.json()).errors : [{}];
     settle(errors.flatMap(({ index }) => (index === undefined ? batch : [batch[index]!])));
     failures = 0;
   } catch {
