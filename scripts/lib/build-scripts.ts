@@ -19,9 +19,11 @@ const KEEPERS = ["text", "text pick", "pick order", "wrap wrapInner", COMMON, `$
 
 /** The keeper's own keys, which are the same in every bundle and so can be short. */
 const KEYS = ["holds", "undo", "yields", "fills", "fromEdge", "held", "matched", "nodes", "effects", "change", "jobs"];
+/** And those that the browser script shares with its extras alone. */
+const SESSION_KEYS = ["happened", "listeners", "veterans", "firstUrl", "isApp", "mayAct", "rendered", "isCurrent"];
 const NODE_KEYS = ["ewOwn", "ewText", "ewDisplay", "ewActed"];
 const SHORT_KEYS = Object.fromEntries([
-  ...KEYS.map((key, index) => [key, "abcdefghijklmnop"[index]!]),
+  ...[...KEYS, ...SESSION_KEYS].map((key, index) => [key, "abcdefghijklmnopqrstuvwxyz"[index]!]),
   ...NODE_KEYS.map((key) => [key, key.slice(0, 3)]),
 ]);
 

@@ -52,7 +52,7 @@ export interface Edgewise extends Partial<Intent> {
   subscribe(listener: (decision: ChangedDecision) => void): () => void;
   /** Loads the intent module. */
   intent(): Promise<Intent>;
-  /** Why the edge could not be asked, until it next answers. */
+  /** Why the edge could not be asked for decisions or for a file, until it next answers. */
   error?: Error;
   /** For Edgewise's own modules. Its shape may change. */
   view: BrowserPayload;
@@ -72,6 +72,15 @@ declare global {
 
 export const emit = (name: string, detail?: unknown): boolean =>
   document.dispatchEvent(new CustomEvent(`edgewise:${name}`, { detail, bubbles: true }));
+
+export function noteError(error: Error | undefined): void {
+  const earlier = window.edgewise!.error;
+  window.edgewise!.error = error;
+  if (error ?? earlier) emit("status");
+}
+
+/** For callers that do not wait for it. If it does not come, `edgewise.error` says so. */
+export const loadIntent = (edgewise: Edgewise): void => void edgewise.intent().catch(() => {});
 
 export const on = (name: string, listener: () => void): void => document.addEventListener(`edgewise:${name}`, listener);
 

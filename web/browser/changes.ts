@@ -1,5 +1,6 @@
 // Gives the keeper each new view's changes, and undoes the last one's.
 import { type Change, type Job, type Keeper, operandOf } from "../keeper/change.ts";
+import { noteError } from "./api.ts";
 import { pageOperations } from "./page-operations.ts";
 import { fetchOriginal, needsOriginal, planRestore } from "./restore.ts";
 import type { Session } from "./session.ts";
@@ -36,7 +37,10 @@ export class PageChanges {
   async prepare(view: BrowserPayload): Promise<Document | undefined> {
     const { ending } = this.#sort(view);
     if (ending.some((job) => this.#byEdge.has(job) && needsOriginal(job.change, this.#session.hydrates)))
-      this.#original ??= fetchOriginal(this.#session.firstUrl).catch((error) => void reportError(error));
+      this.#original ??= fetchOriginal(this.#session.firstUrl).catch((error: Error) => {
+        noteError(error);
+        return (this.#original = undefined);
+      });
     return this.#original;
   }
 

@@ -1,9 +1,10 @@
 // Notices navigations inside an app. From the new address until the app renders, the old page keeps its changes;
 // from then until the edge has answered, a page that a flag may act on is kept out of sight.
 import { isManaged } from "../keeper/deference.ts";
+import { watchGoals } from "./goals.ts";
 import { isSamePage, mayActOn } from "./page-map.ts";
 import { hideTarget, showsTarget } from "./rewritten.ts";
-import { addressOf, session } from "./session.ts";
+import { addressOf, reach, session } from "./session.ts";
 import type { Switcher } from "./switching.ts";
 import { unveil, veil } from "./veil.ts";
 
@@ -42,7 +43,7 @@ export function noteMutations(records: MutationRecord[]): void {
   onRender?.();
 }
 
-export function watchNavigation(switcher: () => Promise<Switcher>): void {
+export function watchNavigation(switcher: () => Promise<Switcher | undefined>): void {
   const moved = (how: "pushState" | "replaceState" | "traversal" | "unseen"): void => {
     const next = showsTarget() ? session.address.split("?")[0] + location.search : addressOf(location);
     // The router's own listener may be yet to come.
@@ -67,7 +68,9 @@ export function watchNavigation(switcher: () => Promise<Switcher>): void {
     const isCurrent = (): boolean => address === next;
     void switcher()
       .then((loaded) =>
-        loaded.arrive({ address: next, link, traversal: how === "traversal", mayAct, rendered, isCurrent }),
+        loaded
+          ? loaded.arrive({ address: next, link, traversal: how === "traversal", mayAct, rendered, isCurrent })
+          : void (samePage || watchGoals([], reach)),
       )
       .catch(reportError)
       .then(() => rendered)
@@ -89,7 +92,7 @@ export function watchNavigation(switcher: () => Promise<Switcher>): void {
     if (link?.origin !== location.origin || addressOf(link) === address || !(isApp || isManaged(link))) return;
     if (type === "click") clicked = addressOf(link);
     // Not for a visitor without an id: two requests at once would each be given one.
-    if (!session.view.anonymous) switcher().then((loaded) => loaded.ask(addressOf(link)), reportError);
+    if (!session.view.anonymous) void switcher().then((loaded) => loaded?.ask(addressOf(link)));
   };
   for (const type of ["pointerover", "focusin", "click"]) addEventListener(type, aim, true);
 }

@@ -1,7 +1,7 @@
 // The browser script. It applies the edge's decisions and reports what happened; it never evaluates a rule.
 import { type Edgewise, type Intent } from "./api.ts";
 import { reportApplied } from "./applied.ts";
-import { loadExtras } from "./load-extras.ts";
+import { importOwn, loadExtras } from "./load-extras.ts";
 import { noteMutations, watchNavigation } from "./navigation.ts";
 import { dropNotes, note } from "./notes.ts";
 import { openOutbox } from "./outbox.ts";
@@ -11,8 +11,10 @@ import { addressOf, consented, reach, session } from "./session.ts";
 import type { Switcher } from "./switching.ts";
 import { type FlagDecision, decisionOf, orFallback, valueOf } from "./view.ts";
 
-let loading: Promise<Switcher> | undefined;
-const switcher = (): Promise<Switcher> => (loading ??= loadExtras().then((extras) => new extras.Switcher(session)));
+let loading: Promise<Switcher | undefined> | undefined;
+/** Gives nothing if its file did not come; the next call then tries again. */
+const switcher = (): Promise<Switcher | undefined> =>
+  (loading ??= loadExtras().then((extras) => (extras ? new extras.Switcher(session) : (loading = undefined))));
 
 function read(flag: string): FlagDecision | undefined {
   session.expose((decision, name) => name === flag && decision.counts === "read", "shown");
@@ -36,7 +38,7 @@ const api: Edgewise = {
     if (!notes || !consented()) return;
     const many = notes.counts.includes(name) && note(notes.noted, "c", name);
     if ((notes.features && feature && note(notes.noted, "f", feature)) || many) void api.refresh();
-    void loading?.then((loaded) => loaded.forget());
+    void loading?.then((loaded) => loaded?.forget());
   },
   async identify(traits): Promise<void> {
     const { notes } = session.view;
@@ -48,14 +50,14 @@ const api: Edgewise = {
     }
     await api.refresh();
   },
-  consent: (given) => switcher().then((loaded) => loaded.consent(given)),
-  refresh: () => switcher().then((loaded) => loaded.refresh(), reportError),
+  consent: (given) => switcher().then((loaded) => loaded?.consent(given) ?? Promise.reject(api.error)),
+  refresh: () => switcher().then((loaded) => loaded?.refresh()),
   subscribe(listener): () => void {
     session.listeners.add(listener);
     return () => void session.listeners.delete(listener);
   },
   async intent(): Promise<Intent> {
-    if (!api.hasSeen) await import(location.origin + (session.view.intent?.url ?? "/_edgewise/assets/intent.js"));
+    if (!api.hasSeen && !(await importOwn(session.view.intent?.url ?? "/_edgewise/assets/intent.js"))) throw api.error;
     return api as Intent;
   },
 };
@@ -84,5 +86,5 @@ if (!window.edgewise) {
   watchNavigation(switcher);
   keepPublicAddress();
   const mounts = Object.values(view.flags).some((decision) => decision.mounts);
-  if (session.isApp || mounts || view.consent || view.intent || view.share) switcher().catch(reportError);
+  if (session.isApp || mounts || view.consent || view.intent || view.share) void switcher();
 }

@@ -1,6 +1,6 @@
 // Replaces the page's view: after a navigation inside an app, a refresh, or a trigger.
 import { hashRoute } from "./address.ts";
-import { emit, on, whenShown } from "./api.ts";
+import { loadIntent, noteError, on, whenShown } from "./api.ts";
 import { PageChanges } from "./changes.ts";
 import { recordConsent } from "./consent.ts";
 import { Fetches, load, routerFollowsRewrites, spoilsEdgeHtml } from "./full-load.ts";
@@ -29,12 +29,6 @@ const FRESH_MS = 30_000;
 const CONSENT_POLL_MS = 250;
 /** How long before a navigation its data may have been fetched. */
 const DATA_AGE_MS = 2000;
-
-function noteError(error: Error | undefined): void {
-  const earlier = window.edgewise!.error;
-  window.edgewise!.error = error;
-  if (error ?? earlier) emit("status");
-}
 
 export class Switcher {
   readonly #session: Session;
@@ -209,7 +203,7 @@ export class Switcher {
       if (JSON.stringify(was) !== JSON.stringify(now))
         session.listeners.forEach((listener) => queueMicrotask(() => listener(now!)));
     }
-    if (view.intent) void window.edgewise?.intent();
+    if (view.intent) loadIntent(window.edgewise!);
     if (view.share) void this.#share();
     return showing;
   }

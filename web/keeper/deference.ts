@@ -5,7 +5,7 @@ const ANSWER_MS = 10_000;
 /** What opens or closes does so at once. */
 const TOGGLE_MS = 1000;
 
-const language = WHOLE && document.documentElement.lang;
+const language = /* @__PURE__ */ (() => WHOLE && document.documentElement.lang)();
 
 export const watchVisitor = (type: string): void =>
   addEventListener(type, (event) => event.composedPath().map((node) => ((node as Node).ewActed = Date.now())), true);

@@ -1,6 +1,6 @@
 // Hooks. On the server, and while hydrating, each gives its fallback.
 import { useEffect, useMemo, useRef, useState, useSyncExternalStore } from "react";
-import type { Intent, Prediction } from "../browser/api.ts";
+import { type Intent, loadIntent, type Prediction } from "../browser/api.ts";
 import type { ReadValue, ReadVariant, Track } from "../browser/names.ts";
 import { decisionOf, orFallback, valueOf } from "../browser/view.ts";
 import { listen, useFixed, useView, withScript } from "./store.tsx";
@@ -59,7 +59,7 @@ export function useStatus(): { ready: boolean; error: Error | undefined } {
 function useIntentEvent(name: string, listener: () => void): void {
   const latest = useRef(listener);
   useEffect(() => void (latest.current = listener));
-  useEffect(() => withScript((edgewise) => void edgewise.intent()), []);
+  useEffect(() => withScript(loadIntent), []);
   useEffect(() => listen(name, () => latest.current()), [name]);
 }
 

@@ -1,0 +1,66 @@
+// A network that drops Edgewise's own files, and then comes back.
+import assert from "node:assert/strict";
+import test from "node:test";
+import { shows, startBrowser } from "../support/browser.js";
+import { always, experiment, heading, startEdge } from "../support/edge.js";
+import { eventually, page, serve } from "../support/http.js";
+
+const APP = `<main><h1>Start</h1></main><script>
+  errors = [];
+  onerror = onunhandledrejection = (error) => void errors.push(String(error.reason ?? error));
+  go = (path) => (history.pushState(null, "", path), (document.querySelector("main").innerHTML = "<h1>At " + path + "</h1>"));
+</script>`;
+
+const rules = {
+  goals: {
+    buy: { type: "click", selector: "h1", pages: ["/"] },
+    read: { type: "scroll", pages: ["/"] },
+    done: { type: "custom" },
+  },
+  flags: {
+    hero: experiment(["/"], heading("Changed"), { rules: [{ split: { b: 1 } }], goals: ["buy", "read", "done"] }),
+    shop: always(["/shop/:item"], heading("Item")),
+  },
+};
+
+test("when Edgewise's files cannot be loaded", async (t) => {
+  const edge = await startEdge(t, { rules, site: serve(page(APP)) });
+  const tab = await (await startBrowser(t))(edge);
+  const isLater = ({ pathname }) => /^\/_edgewise\/assets\/(?!runtime)/.test(pathname);
+  await tab.route(isLater, (route) => route.abort());
+  await tab.goto("/");
+
+  await t.test("`edgewise.error` says so", async () => {
+    await tab.waitForFunction(() => /_edgewise\/assets/.test(window.edgewise.error?.message));
+    await assert.rejects(
+      tab.evaluate(() => window.edgewise.intent()),
+      /_edgewise\/assets/,
+    );
+  });
+
+  await t.test("the next page shows unchanged, without the last page's goals", async () => {
+    await tab.evaluate("go('/shop/hat')");
+    await tab.evaluate(() => window.edgewise.refresh());
+    await tab.waitForFunction(() => document.body.checkVisibility({ opacityProperty: true }));
+    assert.equal(await tab.innerText("h1"), "At /shop/hat");
+    await tab.click("h1");
+    // Events leave in order, so the click would have been counted by the time that this one is.
+    await tab.evaluate(() => window.edgewise.track("done"));
+    await eventually(async () => {
+      const { buy, done } = (await edge.results("hero")).goals;
+      assert.deepEqual([buy.variants.b.conversions, done.variants.b.conversions], [0, 1]);
+    });
+  });
+
+  await t.test("they are loaded when the network is back", async () => {
+    await tab.unroute(isLater);
+    await tab.evaluate("go('/shop/coat')");
+    await shows(tab, "h1", "Item");
+    assert.equal(await tab.evaluate(async () => (await window.edgewise.intent()).hasSeen("/shop/coat")), true);
+    assert.equal(await tab.evaluate(() => window.edgewise.error), undefined);
+  });
+
+  await t.test("the site's own error reports have heard nothing", async () => {
+    assert.deepEqual(await tab.evaluate("errors"), []);
+  });
+});
