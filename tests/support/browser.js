@@ -21,11 +21,9 @@ export async function startBrowser(context, { known } = {}) {
   });
   const uncaught = [];
   context.after(async () => {
+    const unknown = uncaught.filter((error) => !known?.test(error));
     await browser.close();
-    assert.deepEqual(
-      uncaught.filter((error) => !known?.test(error)),
-      [],
-    );
+    assert.deepEqual(unknown, []);
   });
   return async (edge, { uid, cookies = {}, ...options } = {}) => {
     const profile = await browser.newContext({ baseURL: edge.url, ...options });
@@ -33,7 +31,12 @@ export async function startBrowser(context, { known } = {}) {
     const jar = Object.entries({ ...cookies, ...(uid && { ew_uid: uid }) });
     await profile.addCookies(jar.map(([name, value]) => ({ name, value, url: edge.url })));
     const tab = await profile.newPage();
-    tab.on("pageerror", (error) => uncaught.push(`${tab.url()}: ${error.stack ?? error.message}`));
+    tab.on("pageerror", (error) => {
+      // The servers stop before the browser does, and what a page was still loading then fails.
+      if (edge.isOver?.()) return;
+      // An error that the browser itself makes, such as a failed import, has an empty stack.
+      uncaught.push(`${tab.url()}: ${error.stack || error}`);
+    });
     return tab;
   };
 }

@@ -66,7 +66,8 @@ export async function startEdge(context, { rules, site = {}, variables, ...optio
   const worker = new Miniflare(configuration(rules));
   let stopping;
   const stop = () => (stopping ??= worker.dispose().then(origin.close, origin.close));
-  context.after(stop);
+  let isOver = false;
+  context.after(() => ((isOver = true), stop()));
 
   const request = (path, more) => send(edge.url, path, more);
   const admin = (method, route, body, headers) =>
@@ -82,6 +83,8 @@ export async function startEdge(context, { rules, site = {}, variables, ...optio
     seen,
     logs,
     stop,
+    /** Whether its test has ended. */
+    isOver: () => isOver,
     request,
     admin,
     push: (file, headers) => admin("PUT", "rules", fileOf(file), headers),
