@@ -4,6 +4,7 @@ import { serveApp, slowEdge, watchFrames } from "../support/apps.js";
 import { leaveUpward, shows, startBrowser } from "../support/browser.js";
 import { runHeadlineTest } from "../support/console.js";
 import { always, experiment, gate, is, startEdge } from "../support/edge.js";
+import { delayReact } from "../support/frames.js";
 import { hydratingApp } from "../support/hydrating.js";
 import { eventually } from "../support/http.js";
 
@@ -86,6 +87,20 @@ test("Next.js with the App Router", async (t) => {
       assert.deepEqual(errors, []);
     });
   }
+
+  await t.test("decisions that were fetched ahead are in a page's first frame, however busy React is", async () => {
+    const tab = await visitor(edge, { uid: await edge.uidFor("hero", "b") });
+    const frames = await watchFrames(tab);
+    await delayReact(tab);
+    await tab.goto("/");
+    await tab.waitForSelector("[data-ready=true]");
+    const [answer] = await Promise.all([tab.waitForResponse("**/_edgewise/view"), tab.hover("text=Pricing")]);
+    await answer.finished();
+    await tab.click("text=Pricing");
+    await shows(tab, "h1", "Pricing B");
+    assert.deepEqual((await frames()).headings, ["Home B", "Pricing B"]);
+    await tab.close();
+  });
 
   await t.test("a Server Action's redirect meets the routes, and its answer holds no gated page", async () => {
     const tab = await visitor(edge, { uid: await edge.uidFor("hero", "b") });

@@ -42,3 +42,12 @@ export async function watchMain(tab) {
 /** Edgewise's files and answers come late, as over a slow network. */
 export const delayEdgewise = (tab, milliseconds = 300) =>
   tab.route("**/_edgewise/**", (route) => void setTimeout(() => route.continue().catch(() => {}), milliseconds));
+
+/** Each of React's tasks comes frames late, as on a busy phone. Its scheduler posts itself a message for each. */
+export const delayReact = (tab) =>
+  tab.addInitScript(() => {
+    const { postMessage } = MessagePort.prototype;
+    MessagePort.prototype.postMessage = function (...message) {
+      setTimeout(() => postMessage.apply(this, message), 100);
+    };
+  });

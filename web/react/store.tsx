@@ -1,5 +1,15 @@
 // Where components get their decisions: a provider's fixed values, or else the page's view.
-import { createContext, type ReactNode, useContext, useSyncExternalStore } from "react";
+import {
+  createContext,
+  type ReactNode,
+  useContext,
+  useEffect,
+  useInsertionEffect,
+  useReducer,
+  useRef,
+  useSyncExternalStore,
+} from "react";
+import { flushSync } from "react-dom";
 import type { Edgewise } from "../browser/api.ts";
 import { embedded, type BrowserPayload } from "../browser/view.ts";
 
@@ -33,11 +43,24 @@ export function listen(name: string, listener: () => void): () => void {
 const subscribe = (listener: () => void): (() => void) => listen("view", listener);
 
 /**
+ * React subscribes in an effect, which may run after the paint. A view that was fetched ahead of a navigation comes
+ * before that, and the page's first frame must have it.
+ */
+function useViewBeforePaint(): void {
+  const [, render] = useReducer((renders: number) => renders + 1, 0);
+  const stop = useRef<() => void>(undefined);
+  useInsertionEffect(() => (stop.current = listen("view", () => flushSync(render))));
+  useEffect(() => stop.current?.());
+}
+
+/**
  * A value from the view. `whileHydrating` must give what the page's HTML holds, and runs on the server too.
  * Both must give a value that compares equal from call to call.
  */
-export const useView = <T,>(select: (view: BrowserPayload | undefined) => T, whileHydrating: () => T): T =>
-  useSyncExternalStore(subscribe, () => select(currentView()), whileHydrating);
+export function useView<T>(select: (view: BrowserPayload | undefined) => T, whileHydrating: () => T): T {
+  useViewBeforePaint();
+  return useSyncExternalStore(subscribe, () => select(currentView()), whileHydrating);
+}
 
 /** Runs `work` once the browser script is there. Returns a function that calls it off. */
 export function withScript(work: (edgewise: Edgewise) => void): () => void {
