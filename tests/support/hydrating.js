@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { shows, startBrowser } from "./browser.js";
 import { experiment, gate, is, startEdge } from "./edge.js";
-import { BLANK, delayEdgewise, watchMain } from "./frames.js";
-import { eventually } from "./http.js";
+import { BLANK, delayEdgewise, delayReact, watchMain } from "./frames.js";
+import { eventually, sleep } from "./http.js";
 
 const changes = [
   { selector: "h1", first: true, text: "Changed" },
@@ -111,6 +111,18 @@ export async function hydratingApp(t, origin) {
       await tab.evaluate(() => (location.hash = "anchor"));
       assert.deepEqual([await until("Checkout B"), tab.url(), errors], [[], `${edge.url}/checkout#anchor`, []]);
     }
+  });
+
+  await t.test("a rewrite holds when the app starts long after the page has loaded", async () => {
+    const { tab, errors, until } = await visit();
+    await delayReact(tab);
+    // Longer than Edgewise waits for a framework that leaves no trace.
+    const arrival = sleep(4500);
+    const isTheApps = ({ pathname }) => pathname.endsWith(".js") && !pathname.startsWith("/_edgewise/");
+    await tab.route(isTheApps, (route) => arrival.then(() => route.continue()).catch(() => {}));
+    await tab.goto("/checkout", { waitUntil: "networkidle" });
+    await eventually(() => assert.equal(tab.url(), `${edge.url}/checkout`));
+    assert.deepEqual([await until("Checkout B"), errors], [[], []]);
   });
 
   await t.test("a link meets a gate, and Back leaves it", async () => {

@@ -1,12 +1,8 @@
 // On a rewritten page the app's router believes in the rewrite's target, while the visitor keeps their address.
-import { isManaged } from "../keeper/deference.ts";
 import { hashRoute, showPath } from "./address.ts";
+import { loadExtras } from "./load-extras.ts";
 import { isSamePage } from "./page-map.ts";
 import { session } from "./session.ts";
-
-const POLL_MS = 50;
-/** For a framework that leaves no trace: how long after the page has loaded it is taken to have started. */
-const START_MS = 3000;
 
 let started = false;
 
@@ -26,12 +22,5 @@ export function hideTarget(): void {
 /** Waits for the app to start. */
 export function keepPublicAddress(): void {
   if (!showsTarget()) return void (started = true);
-  let waited = 0;
-  const timer = setInterval(() => {
-    if (document.readyState === "complete") waited += POLL_MS;
-    if (waited < START_MS && ![...document.querySelectorAll("body>*,body>*>*")].some(isManaged)) return;
-    clearInterval(timer);
-    started = true;
-    hideTarget();
-  }, POLL_MS);
+  void loadExtras().then((extras) => extras?.whenAppStarts(() => ((started = true), hideTarget())));
 }

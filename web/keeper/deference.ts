@@ -18,8 +18,7 @@ export const wasActedOn = (element: Element): boolean => actedWithin(element.clo
 
 /** Whether a framework renders the node. Most leave keys on their elements, and Svelte leaves one on the window. */
 export const isManaged = (node: Node | null): boolean =>
-  /(^|,)__[a-z]*(react|vue|ng|svelte|k)/.test(Object.keys(node ?? self).join()) ||
-  (!!node && isManaged(node.parentNode));
+  /(^|,)__(p?react|vue|ng|svelte|k\b)/.test(Object.keys(node ?? self).join()) || (!!node && isManaged(node.parentNode));
 
 /** Outside a framework, what undoes a class or an attribute as the visitor acts is their doing, as by closing a menu. */
 export const wasToggled = (element: Element): boolean => actedWithin(document, TOGGLE_MS) && !isManaged(element);
