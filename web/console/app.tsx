@@ -11,6 +11,7 @@ import { Review } from "./edit/review.tsx";
 import { Explain } from "./explain.tsx";
 import { Flag } from "./flag.tsx";
 import { Flags } from "./flags.tsx";
+import { ForEditors } from "./for-editors.tsx";
 import { History } from "./history.tsx";
 import { useRoute } from "./hooks.ts";
 import { read } from "./jsonc.ts";
@@ -63,6 +64,7 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
 
   const draft: Draft = {
     basis,
+    isViewer,
     text,
     document: useMemo(() => read(text), [text]),
     published: useMemo(() => read(basis.text), [basis]),
@@ -134,9 +136,11 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
           <button onClick={() => confirm("Discard your unpublished changes?") && setFile({ basis, text: basis.text })}>
             Discard
           </button>
-          <button class="primary" onClick={() => setProposal(text)}>
-            Review
-          </button>
+          <ForEditors>
+            <button class="primary" onClick={() => setProposal(text)}>
+              Review
+            </button>
+          </ForEditors>
         </aside>
       )}
       {proposal !== undefined && <Review first={proposal} onDone={done} onCancel={() => setProposal(undefined)} />}

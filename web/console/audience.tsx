@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import type { Audience as Counts } from "../generated/console.ts";
 import { useApi } from "./api.ts";
 import { useDraft } from "./draft.ts";
+import { ForEditors } from "./for-editors.tsx";
 import { useLoad } from "./hooks.ts";
 import { set } from "./jsonc.ts";
 import { Share, STAGES } from "./results/shares.tsx";
@@ -24,9 +25,11 @@ export function Audience(): VNode {
             {!counting && (
               <Empty title="Visits are not being counted">
                 Counting them adds Edgewise's script to every page, and keeps pages out of shared caches.{" "}
-                <button onClick={() => draft.review(set(draft.text, ["settings", "audience"], true))}>
-                  Count visits
-                </button>
+                <ForEditors>
+                  <button onClick={() => draft.review(set(draft.text, ["settings", "audience"], true))}>
+                    Count visits
+                  </button>
+                </ForEditors>
               </Empty>
             )}
             {counting && visits === 0 && <Empty title="No visits yet">They appear here within a minute.</Empty>}

@@ -6,6 +6,8 @@ import type { Problem, Revision } from "./api.ts";
 
 export interface Draft {
   basis: Revision;
+  /** This member can publish nothing. */
+  isViewer: boolean;
   text: string;
   /** Undefined while the text is not JSONC. */
   document: unknown;

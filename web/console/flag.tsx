@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "./api.ts";
 import { Rollout, State } from "./controls.tsx";
+import { ForEditors } from "./for-editors.tsx";
 import { useAction } from "./hooks.ts";
 import { NextAction, StageNote } from "./next-action.tsx";
 import { useOverview } from "./overview.ts";
@@ -22,14 +23,14 @@ export function Flag({ name }: { name: string }): VNode {
     <>
       <Title text={name}>
         {flag && (
-          <>
+          <ForEditors>
             <Rollout flag={name} />
             <NextAction flag={flag} onDone={overview.reload} isAlone />
             {flag.variants.includes("original") && <button onClick={copy}>Copy as a draft</button>}
             <a class="button" href={`#/edit/flags/${name}`}>
               Edit
             </a>
-          </>
+          </ForEditors>
         )}
       </Title>
       <Failure error={copying.error} />
@@ -46,7 +47,9 @@ export function Flag({ name }: { name: string }): VNode {
               ) : (
                 <Empty title="Not measured">Give this flag a goal and a split to make it an experiment.</Empty>
               )}
-              <Previews flag={flag} />
+              <ForEditors>
+                <Previews flag={flag} />
+              </ForEditors>
             </>
           ) : (
             <Empty title="No such flag">

@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Rollout, State } from "./controls.tsx";
 import { useApi } from "./api.ts";
+import { ForEditors } from "./for-editors.tsx";
 import { useLoad } from "./hooks.ts";
 import { NextAction } from "./next-action.tsx";
 import type { DraftList, ExperimentDraft } from "../generated/drafts.ts";
@@ -30,9 +31,11 @@ export function Flags(): VNode {
           placeholder="Search"
           onInput={(event) => setSearch(event.currentTarget.value)}
         />
-        <a class="button primary" href="#/drafts">
-          New experiment
-        </a>
+        <ForEditors>
+          <a class="button primary" href="#/drafts">
+            New experiment
+          </a>
+        </ForEditors>
       </Title>
       <When loaded={overview}>
         {({ flags, countsKnown, shards }) => (
@@ -81,9 +84,11 @@ const DraftRow = ({ draft: { id, name, page, by } }: { draft: ExperimentDraft })
     <div class="muted">Not started</div>
     <div />
     <div class="actions">
-      <a class="button" href={`#/drafts/${id}`} aria-label={`Continue ${name}`}>
-        Continue
-      </a>
+      <ForEditors>
+        <a class="button" href={`#/drafts/${id}`} aria-label={`Continue ${name}`}>
+          Continue
+        </a>
+      </ForEditors>
     </div>
   </li>
 );
@@ -104,10 +109,14 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
       )}
     </div>
     <div>
-      <Rollout flag={flag.name} />
+      <ForEditors>
+        <Rollout flag={flag.name} />
+      </ForEditors>
     </div>
     <div class="actions">
-      <NextAction flag={flag} onDone={onChange} />
+      <ForEditors>
+        <NextAction flag={flag} onDone={onChange} />
+      </ForEditors>
     </div>
   </li>
 );

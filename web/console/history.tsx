@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import { useApi } from "./api.ts";
 import { Difference } from "./difference.tsx";
 import { useDraft } from "./draft.ts";
+import { ForEditors } from "./for-editors.tsx";
 import { useAction, useLoad } from "./hooks.ts";
 import { Log, sentence } from "./activity.tsx";
 import type { Activity, ActivityList } from "../generated/console.ts";
@@ -71,9 +72,11 @@ export function History(): VNode {
                   hint="It becomes a new revision. Pauses stay as they are."
                 >
                   <Between from={live} to={shown} />
-                  <button class="primary" onClick={() => rollBack(shown, live)}>
-                    Roll back to revision {shown}
-                  </button>
+                  <ForEditors>
+                    <button class="primary" onClick={() => rollBack(shown, live)}>
+                      Roll back to revision {shown}
+                    </button>
+                  </ForEditors>
                 </Card>
               )}
             </div>

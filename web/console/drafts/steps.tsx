@@ -3,6 +3,8 @@ import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftLinks, ExperimentDraft } from "../../generated/drafts.ts";
 import { useApi } from "../api.ts";
+import { useDraft } from "../draft.ts";
+import { ForEditors } from "../for-editors.tsx";
 import { useAction, useLoad } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../overview.ts";
 import { Badge, Card, Failure, Title, When } from "../ui.tsx";
@@ -21,6 +23,7 @@ export interface StepProps {
 
 export function DraftSteps({ id }: { id: string }): VNode {
   const [api, removal, route] = [useApi(), useAction(), `drafts/${id}`];
+  const { isViewer } = useDraft();
   const loaded = useLoad(() => api.json<ExperimentDraft>("GET", route), route, REFRESH_SECONDS / 4);
   const links = useLoad(() => api.json<DraftLinks>("POST", `${route}/links`), route, 30 * 60).value;
   /** By part: why its last change was refused. */
@@ -45,14 +48,16 @@ export function DraftSteps({ id }: { id: string }): VNode {
   return (
     <>
       <Title text={loaded.value?.name ?? "Draft"}>
-        <button onClick={remove}>Delete draft</button>
+        <ForEditors>
+          <button onClick={remove}>Delete draft</button>
+        </ForEditors>
       </Title>
       <Failure error={removal.error} />
       <When loaded={loaded}>
         {(draft) => {
           const step = { draft, amend, links };
           return (
-            <>
+            <fieldset class="unframed" disabled={isViewer}>
               <p class="muted subtitle">
                 <Badge>draft</Badge> Begun by {draft.by}, and saved as you go. Visitors do not see it.
               </p>
@@ -83,7 +88,7 @@ export function DraftSteps({ id }: { id: string }): VNode {
                   <StartStep draft={draft} hasRefusal={Object.values(refusals).some(Boolean)} saving={saving} />
                 </Card>
               )}
-            </>
+            </fieldset>
           );
         }}
       </When>
