@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
+import { editSentence } from "../../web/console/drafts/words.ts";
 import { always, experiment, gate, heading, is, startEdge } from "../support/edge.js";
 import { page, serve } from "../support/http.js";
 
@@ -119,6 +120,15 @@ test("a draft", async (t) => {
       (await edge.admin("POST", "drafts", { copy: "a-first-by-name" })).json.variants,
       withEdits(edit()).variants,
     );
+  });
+
+  await t.test("is described in the rule file in the words that the editor showed", async () => {
+    const actions = ["text", "hide", "image", "link", "before", "after"];
+    const edits = actions.map((action) => edit({ action, selector: action === "image" ? "img" : "a", value: "/new" }));
+    const worded = await begin("/worded", withEdits(...edits), click("button"), { name: "worded" });
+    await edge.admin("POST", `${worded.route}/start`, { version: 4 });
+    const { B } = JSON.parse((await edge.admin("GET", "rules")).text.replace("// Ours.\n", "")).flags.worded.variants;
+    assert.equal(B.description, edits.map(editSentence).join(" "));
   });
 
   await t.test("starts only as it was seen, and its grants then end", async () => {
