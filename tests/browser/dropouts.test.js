@@ -1,4 +1,4 @@
-// A network that drops Edgewise's own files, and then comes back.
+// A network that drops Edgewise's own files or turns its requests away, and then comes back.
 import assert from "node:assert/strict";
 import test from "node:test";
 import { shows, startBrowser } from "../support/browser.js";
@@ -63,4 +63,19 @@ test("when Edgewise's files cannot be loaded", async (t) => {
   await t.test("the site's own error reports have heard nothing", async () => {
     assert.deepEqual(await tab.evaluate("errors"), []);
   });
+});
+
+test("events that Bot Fight Mode turns away are sent again", async (t) => {
+  const edge = await startEdge(t, { rules, site: serve(page(APP)) });
+  const tab = await (await startBrowser(t))(edge);
+  await tab.goto("/");
+  let refusals = 0;
+  await tab.route("**/_edgewise/events", (route) =>
+    route.request().postData().includes('"done"') && refusals++ < 2
+      ? route.fulfill({ status: 403, contentType: "text/html", body: "Just a moment…" })
+      : route.continue(),
+  );
+  await tab.evaluate(() => window.edgewise.track("done"));
+  await eventually(async () => assert.equal((await edge.results("hero")).goals.done.variants.b.conversions, 1));
+  assert.equal(refusals, 3);
 });

@@ -180,4 +180,10 @@ export async function withWorker(t, program) {
     assert.match((await edgewise("pull --token wrong")).err, /admin token/);
     assert.match((await edgewise(`pull --url ${edge.origin}`)).err, /not an answer of Edgewise's/);
   });
+
+  await t.test("so is a challenge of Cloudflare's", async (inner) => {
+    const site = serve(page("Just a moment…"), { "content-type": "text/html", "cf-mitigated": "challenge" }, 403);
+    const { origin } = await startEdge(inner, { rules: {}, site });
+    assert.match((await edgewise(`pull --url ${origin}`)).err, /Bot Fight Mode/);
+  });
 }

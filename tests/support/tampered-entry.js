@@ -9,6 +9,10 @@ Date.now = () => {
   if (state.kill && new Error().stack.includes("__wbg_now") && isKilled("call")) throw new Error("killed");
   return realNow() + state.ahead;
 };
+const realTimeout = setTimeout.bind(globalThis);
+/** `kill: "refresh"` leaves a read of KV without an answer, and without the timer that would have given it up. */
+globalThis.setTimeout = (work, milliseconds, ...rest) =>
+  state.kill === "refresh" && milliseconds === 2000 ? 0 : realTimeout(work, milliseconds, ...rest);
 const realQueue = queueMicrotask.bind(globalThis);
 globalThis.queueMicrotask = (task) => isKilled("microtask") || realQueue(task);
 
@@ -44,7 +48,7 @@ const envs = new WeakMap();
 function tampered(env) {
   const kv = env.EDGEWISE_RULES;
   const EDGEWISE_RULES = {
-    get: async (...args) => (check("kv read"), kv.get(...args)),
+    get: async (...args) => (check("kv read"), isKilled("refresh") ? new Promise(() => {}) : kv.get(...args)),
     put: async (...args) => (check("kv write"), kv.put(...args)),
     getWithMetadata: () => {},
     list: () => {},

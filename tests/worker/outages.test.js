@@ -118,3 +118,35 @@ test("after a kill at the CPU limit", async (t) => {
     assert.equal(restarts(), 2);
   });
 });
+
+test("a refresh that was killed is taken over, so a new isolate still gets the pushed gates", async (t) => {
+  const edge = await startEdge(t, { rules, entry: TAMPERED });
+  await edge.push({ flags: { beta: gate(["/beta"], is("ip", "192.0.2.1")) } });
+  await eventually(async () => assert.match((await edge.tamper({})).json.kv, /beta/));
+  await edge.deploy(rules, { RESTARTED: "1" });
+  await edge.tamper({ kill: "refresh", broken: ["registry"], calls: {} });
+  const statuses = await Promise.all([1, 2].map(async () => (await edge.request("/beta")).status));
+  assert.deepEqual(statuses, [404, 404]);
+  assert.ok((await edge.tamper({})).json.calls["kv read"] > 1);
+});
+
+test("a shard that is half full is alerted once", async (t) => {
+  const alerts = [];
+  const site = {
+    async "/alerts"(request, response) {
+      alerts.push(JSON.parse(Buffer.concat(await request.toArray())));
+      response.end();
+    },
+  };
+  const receiver = await startEdge(t, { rules: {}, site });
+  const edge = await startEdge(t, { rules, entry: TAMPERED, variables: { ALERT_URL: `${receiver.origin}/alerts` } });
+  await edge.tamper({ bytes: 6e9 });
+  await edge.request("/", { uid: "first" });
+  await eventually(() => assert.match(alerts[0].text, /Shard 0 holds 6.0 of 10 GB/), 30);
+  await edge.admin("POST", "learn");
+  await sleep(1500);
+  assert.deepEqual(
+    alerts.map(({ type }) => type),
+    ["ledger"],
+  );
+});
