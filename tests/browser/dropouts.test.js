@@ -79,3 +79,15 @@ test("events that Bot Fight Mode turns away are sent again", async (t) => {
   await eventually(async () => assert.equal((await edge.results("hero")).goals.done.variants.b.conversions, 1));
   assert.equal(refusals, 3);
 });
+
+test("a visitor who fell idle before the script's last file came still gets that trigger", async (t) => {
+  const flags = { idle: { ...always(["/"], heading("Still there?")), trigger: "idle" } };
+  const edge = await startEdge(t, { rules: { settings: { intent: { idleSeconds: 0.1 } }, flags } });
+  const tab = await (await startBrowser(t))(edge);
+  await tab.addInitScript(
+    () => (window.fellIdle = new Promise((done) => addEventListener("edgewise:idle", () => done()))),
+  );
+  await tab.route("**/extras-*.js", (route) => tab.evaluate("fellIdle").then(() => route.continue()));
+  await tab.goto("/", { waitUntil: "commit" });
+  await shows(tab, "h1", "Still there?");
+});

@@ -56,6 +56,8 @@ export interface Edgewise extends Partial<Intent> {
   error?: Error;
   /** For Edgewise's own modules. Its shape may change. */
   view: BrowserPayload;
+  /** For Edgewise's own modules: whether the visitor has stopped giving input. */
+  idle?: boolean;
   /** For Edgewise's own modules: whether anything may be stored or sent. */
   consented(): boolean;
 }

@@ -43,7 +43,8 @@ export class Switcher {
     [this.#session, this.#firstView, this.#changes] = [session, session.view, new PageChanges(session)];
     for (const trigger of ["exitIntent", "idle", "attentionReturn", "wandering"] as const)
       on(trigger, () => this.#fire(trigger));
-    // That moment comes as a page begins, which may be before this file has.
+    // These moments last, and may have begun before this file came.
+    if (window.edgewise?.idle) this.#fire("idle");
     if (window.edgewise?.isWandering?.()) this.#fire("wandering");
     if (!window.edgewise?.consented()) forgetTurns();
     if (session.view.consent) this.#watchConsent();

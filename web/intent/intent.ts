@@ -10,7 +10,7 @@ import { isWandering } from "./wandering.ts";
 const here = (): string => pageOf(location.pathname);
 
 function start(api: Edgewise): void {
-  const lastInput = watchMoments(() => (api.view.intent?.idleSeconds ?? 30) * 1000);
+  const lastInput = watchMoments(api, () => (api.view.intent?.idleSeconds ?? 30) * 1000);
   const trail = new Trail(api.consented);
   const ranked = (): Prediction[] => predict(trail.model(), here());
   const tellIfWandering = (): unknown => setTimeout(() => isWandering(trail) && emit("wandering"));

@@ -1,5 +1,5 @@
 // Exit intent, idling, and the return of attention, as events on the document.
-import { emit } from "../browser/api.ts";
+import { type Edgewise, emit } from "../browser/api.ts";
 
 /** The band at the top of the window that a pointer crosses on its way to the tabs. */
 const EXIT_BAND_PX = 20;
@@ -7,17 +7,16 @@ const EXIT_BAND_PX = 20;
 const MIN_AWAY_MS = 1000;
 
 /** Returns a function that gives the time of the visitor's last real input. */
-export function watchMoments(idleMs: () => number): () => number {
+export function watchMoments(api: Edgewise, idleMs: () => number): () => number {
   let [lastInput, leftAt, lastY] = [0, 0, -1];
   let timer: ReturnType<typeof setTimeout>;
-  let idle = false;
 
   const awake = (): void => {
     clearTimeout(timer);
     // A hidden page is not idle but left, and whatever an idle trigger showed there would go unseen.
-    if (!document.hidden) timer = setTimeout(() => (idle = emit("idle")), idleMs());
-    if (idle) emit("resume");
-    idle = false;
+    if (!document.hidden) timer = setTimeout(() => (api.idle = emit("idle")), idleMs());
+    if (api.idle) emit("resume");
+    api.idle = false;
   };
   const input = (event: Event): void => {
     if (!event.isTrusted) return;

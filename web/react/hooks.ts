@@ -75,6 +75,7 @@ export const useWandering = (listener: () => void): void => useIntentEvent("wand
 /** Whether the visitor has stopped giving input. */
 export function useIdle(): boolean {
   const [idle, setIdle] = useState(false);
+  useEffect(() => setIdle(!!window.edgewise?.idle), []);
   useIntentEvent("idle", () => setIdle(true));
   useIntentEvent("resume", () => setIdle(false));
   return idle;
