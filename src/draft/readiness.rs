@@ -1,5 +1,6 @@
 //! The check before an experiment starts: its changes are tried on the page, and what is wrong is said in words.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use serde::Serialize;
@@ -103,6 +104,9 @@ impl Readiness {
         let Some(Ok(rules)) = draft.previewed_in(file).map(|text| Rules::parse(&text)) else { return };
         self.try_changes(page, draft, &Policy::new(rules), &stranger);
         self.find_overlaps(page, draft, live, &stranger);
+        // Two edits of one element have one fate.
+        let mut said = BTreeSet::new();
+        self.cautions.retain(|caution| said.insert(caution.clone()));
     }
 
     fn try_changes(&mut self, page: &FetchedPage, draft: &ExperimentDraft, policy: &Policy, stranger: &Visitor) {

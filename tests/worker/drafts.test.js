@@ -85,7 +85,12 @@ test("a draft", async (t) => {
 
   await t.test("is checked on its page, in words", async () => {
     const check = async (...draft) => (await edge.admin("POST", `${(await begin(...draft)).route}/check`)).json;
-    const busy = await check("/busy", withEdits(edit(), edit({ selector: "h2", label: "the subtitle" })), click("a"));
+    const subtitle = { selector: "h2", label: "the subtitle" };
+    const busy = await check(
+      "/busy",
+      withEdits(edit(), edit(subtitle), edit({ ...subtitle, action: "after" })),
+      click("a"),
+    );
     assert.deepEqual(busy.cautions, [
       "The goal matches nothing: a new visitor's page lacks the button.",
       "In variant B, a change matches nothing: a new visitor's page lacks the subtitle.",
