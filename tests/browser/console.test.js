@@ -240,6 +240,8 @@ test("steering flags", async (t) => {
     await edge.report([...traffic("learner", "a", 200, 20), ...traffic("learner", "b", 200, 30)]);
     await edge.admin("POST", "learn");
     await sees(tab, "It is learning");
+    // The lift's interval is still too wide to say anything, so the difference stands in for it.
+    assert.match(await tab.getByLabel("Goal buy").innerText(), /\+5.0 points \(\+5\d%\)/);
     await audit(tab, "bandit");
   });
 
