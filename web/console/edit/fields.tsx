@@ -65,8 +65,9 @@ const Options = ({ options, value }: { options: string[]; value: string }): VNod
   </>
 );
 
-export function Select({ options, ...bound }: Bound & { options: string[] }): VNode {
-  const [value, change] = [asText(useValue(bound.path)), useSet()];
+/** `usual` is what the file means when it lacks the key. */
+export function Select({ options, usual = "", ...bound }: Bound & { options: string[]; usual?: string }): VNode {
+  const [value, change] = [asText(useValue(bound.path)) || usual, useSet()];
   const control = (attributes: object): VNode => (
     <select
       {...attributes}

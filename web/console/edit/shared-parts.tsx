@@ -74,8 +74,8 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
         {Object.hasOwn(GOAL_KEYS, goal.type) && GOAL_KEYS[goal.type]!.map((key) => inputs[key])}
       </div>
       <div class="row">
-        <Select path={at("measure")} label="Judge by" options={["", "rate", "value"]} />
-        <Select path={at("better")} label="Better if" options={["", "higher", "lower"]} />
+        <Select path={at("measure")} label="Judge by" options={["rate", "value"]} usual="rate" />
+        <Select path={at("better")} label="Better if" options={["higher", "lower"]} usual="higher" />
         <Input path={at("value")} label="Worth, if no value is sent" codec={CODECS.number} />
         <Input path={at("cap")} label="Cap per visitor" codec={CODECS.number} />
       </div>
