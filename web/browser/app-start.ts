@@ -17,8 +17,7 @@ const hasRendered = (): unknown =>
   );
 
 /** The `load` event does not wait for scripts that are preloaded and then imported. */
-const isLoading = (): boolean =>
-  document.readyState !== "complete" ||
+const awaitsPreloads = (): boolean =>
   [...document.querySelectorAll<HTMLLinkElement>("link[rel=modulepreload],link[rel=preload][as=script]")].some(
     ({ href }) => performance.getEntriesByName(href).length === 0,
   );
@@ -26,8 +25,10 @@ const isLoading = (): boolean =>
 export function whenAppStarts(onStart: () => void): void {
   let [waited, sinceLoaded] = [0, 0];
   const timer = setInterval(() => {
-    if (document.readyState === "complete") waited += POLL_MS;
-    sinceLoaded = isLoading() ? 0 : sinceLoaded + POLL_MS;
+    if (document.readyState === "complete") {
+      waited += POLL_MS;
+      sinceLoaded = awaitsPreloads() ? 0 : sinceLoaded + POLL_MS;
+    }
     if (!hasRendered() && sinceLoaded < TRACELESS_MS && waited < LONGEST_MS) return;
     clearInterval(timer);
     onStart();
