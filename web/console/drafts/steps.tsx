@@ -25,7 +25,9 @@ export function DraftSteps({ id }: { id: string }): VNode {
   const [api, removal, route] = [useApi(), useAction(), `drafts/${id}`];
   const { isViewer } = useDraft();
   const loaded = useLoad(() => api.json<ExperimentDraft>("GET", route), route, REFRESH_SECONDS / 4);
-  const links = useLoad(() => api.json<DraftLinks>("POST", `${route}/links`), route, 30 * 60).value;
+  const askForLinks = async (): Promise<DraftLinks | undefined> =>
+    isViewer ? undefined : api.json<DraftLinks>("POST", `${route}/links`);
+  const links = useLoad(askForLinks, route, 30 * 60).value;
   /** By part: why its last change was refused. */
   const [refusals, setRefusals] = useState<Record<string, Error | undefined>>({});
   const saving = useRef<Promise<unknown>>(Promise.resolve());
