@@ -5,6 +5,7 @@ const ANSWER_MS = 10_000;
 /** What opens or closes does so at once. */
 const TOGGLE_MS = 1000;
 
+/** Marked as pure, so that a bundle which never asks about translation drops it. */
 const language = /* @__PURE__ */ (() => WHOLE && document.documentElement.lang)();
 
 export const watchVisitor = (type: string): void =>
