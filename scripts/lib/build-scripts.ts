@@ -15,16 +15,27 @@ export interface PageScript {
 
 const COMMON = "text html replace remove before after prepend append attributes addClass removeClass";
 /** The operations of each inline keeper, smallest first. A page gets the first that has all that it needs. */
-const KEEPERS = ["text", "text pick", "pick order", "wrap wrapInner", COMMON, `${COMMON} pick order wrap wrapInner`];
+const KEEPERS = ["text", "text pick", COMMON, `${COMMON} pick order wrap wrapInner`];
+
+/** The oldest browsers that these scripts run in. `web/tsconfig.json` holds them to those browsers' APIs. */
+export const VISITORS_BROWSERS = ["safari15.4", "chrome100", "firefox100"];
 
 /** The keeper's own keys, which are the same in every bundle and so can be short. */
-const KEYS = ["holds", "undo", "yields", "fills", "fromEdge", "held", "matched", "nodes", "effects", "change", "jobs"];
-/** And those that the browser script shares with its extras alone. */
-const SESSION_KEYS = ["happened", "listeners", "veterans", "firstUrl", "isApp", "mayAct", "rendered", "isCurrent"];
-const NODE_KEYS = ["ewOwn", "ewText", "ewDisplay", "ewActed"];
+const KEEPER_KEYS = `holds undo givesWay fills isInside fromEdge isBystander held refused matchedAtDepth firstLanguage
+  nodes sample effects change jobs operations hydration tools showText prepare guardText guardInserted
+  putBack wanted keeper isMidParse filled isAll`;
+/** Those that the browser script shares with its extras alone. */
+const SESSION_KEYS = "happened listeners veterans firstUrl isApp mayAct rendered isCurrent";
+/** And those that the keeper puts on the page's nodes, which keep their prefix so as to clash with no one's. */
+const NODE_KEYS = `ewOwn ewClaimed ewActed ewShown ewPageText ewLanguage ewAbsorbing ewFiber ewDisplay
+  ewAttributes ewWalkedAt ewParsed`;
+
+const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+const shortened = (keys: string, prefix: string): string[][] =>
+  keys.split(/\s+/).map((key, index) => [key, prefix + LETTERS[index]]);
 const SHORT_KEYS = Object.fromEntries([
-  ...[...KEYS, ...SESSION_KEYS].map((key, index) => [key, "abcdefghijklmnopqrstuvwxyz"[index]!]),
-  ...NODE_KEYS.map((key) => [key, key.slice(0, 3)]),
+  ...shortened(`${KEEPER_KEYS} ${SESSION_KEYS}`, ""),
+  ...shortened(NODE_KEYS, "ew"),
 ]);
 
 export const hashOf = (source: string): string => createHash("sha256").update(source).digest("base64");
@@ -34,14 +45,13 @@ export async function buildScript(options: esbuild.BuildOptions): Promise<string
   const built = await esbuild.build({
     absWorkingDir: root,
     bundle: true,
-    target: "es2022",
+    target: VISITORS_BROWSERS,
     logLevel: "warning",
     minify: true,
     format: "iife",
     mangleProps: new RegExp(`^(${Object.keys(SHORT_KEYS).join("|")})$`),
     mangleCache: SHORT_KEYS,
     ...options,
-    define: { WHOLE: "true", ...options.define },
     write: false,
   });
   const module = options.format === "esm";
@@ -52,11 +62,11 @@ export const buildInlineKeepers = (): Promise<PageScript[]> =>
   Promise.all(
     KEEPERS.map(async (names) => {
       const operations = names.split(" ");
-      const contents = `import { jobsOfScript, keep } from "./keeper.ts";
+      const contents = `import { startKeeper } from "./keeper.ts";
         import { ${operations.join()} } from "./operations/index.ts";
-        self.edgewiseKeeper || keep(jobsOfScript(), { ${operations.join()} });`;
+        self.edgewiseKeeper || startKeeper({ ${operations.join()} });`;
       const stdin = { contents, resolveDir: `${root}/web/keeper` };
-      const source = await buildScript({ stdin, define: { WHOLE: "false" } });
+      const source = await buildScript({ stdin });
       return { hash: hashOf(source), source, url: "", operations };
     }),
   );

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import * as esbuild from "esbuild";
-import { buildInlineKeepers, buildScript, hashOf, type PageScript } from "./build-scripts.ts";
+import { buildInlineKeepers, buildScript, hashOf, type PageScript, VISITORS_BROWSERS } from "./build-scripts.ts";
 import { MODULES, wasmDir } from "./build-wasm.ts";
 import { dist, root, run } from "./shell.ts";
 import { digestOf, whenStale } from "./stamp.ts";
@@ -11,7 +11,8 @@ import { digestOf, whenStale } from "./stamp.ts";
 /** The files that the worker serves, by the names they are served under. The runtime needs the URLs of those before it. */
 const SERVED: Record<string, string> = {
   "boot.js": "web/browser/boot.ts",
-  "keeper.js": "web/keeper/whole.ts",
+  "keeper.js": "web/keeper/deferred/script.ts",
+  "hydration.js": "web/keeper/hydration/script.ts",
   "extras.js": "web/browser/extras.ts",
   "runtime.js": "web/browser/runtime.ts",
   "options.js": "web/browser/options.ts",
@@ -21,6 +22,8 @@ const SERVED: Record<string, string> = {
   "console.js": "web/console/main.tsx",
   "console.css": "web/console/console.css",
 };
+
+const MAY_BE_INLINE = ["boot.js", "hydration.js"];
 
 const TEMPLATES = ["wrangler.toml", "worker.js", "edgewise.jsonc"];
 
@@ -60,7 +63,11 @@ export async function buildWeb(): Promise<void> {
           logOverride: { "duplicate-object-key": "silent" },
         }),
       ),
-      bundle("web/react/index.ts", "react.js", { packages: "external", banner: { js: '"use client";' } }),
+      bundle("web/react/index.ts", "react.js", {
+        packages: "external",
+        target: VISITORS_BROWSERS,
+        banner: { js: '"use client";' },
+      }),
     ]);
     run("tsc", ["-p", "web/react"]);
   });
@@ -98,7 +105,7 @@ async function buildAssets(): Promise<string> {
     fs.writeFileSync(path.join(dist, "assets", `${name}.bin`), bytes);
     const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
     urls[name] = `/_edgewise/assets/${name.replace(".", `-${hash}.`)}`;
-    const source = name === "boot.js" ? bytes : "";
+    const source = MAY_BE_INLINE.includes(name) ? bytes : "";
     if (inPages) files[name.replace(".js", "")] = { hash: hashOf(bytes), source, url: urls[name], operations: [] };
     const type = `text/${name.endsWith(".js") ? "javascript" : "css"}; charset=utf-8`;
     imports.push(`import bytes${index} from "./assets/${name}.bin";`);

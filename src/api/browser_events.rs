@@ -7,7 +7,7 @@ use super::{Call, RateLimit};
 use crate::count::Moment;
 use crate::html::{Fault, Finding};
 use crate::proxy::{PageContext, Reply};
-use crate::rules::GoalType;
+use crate::rules::{Change, GoalType};
 use crate::time::DAY;
 
 /// The browser script gives up on an event after a week.
@@ -53,22 +53,31 @@ impl Call {
                 self.expose_shown(&mut page, &event.json["flags"], &moment(1, None));
                 sender.arrival.visitor.state = page.arrival.visitor.state;
             }
-            kind @ ("applied" | "unforeseen") => {
-                let rules = self.live.rules();
-                let flag = rules.flag(event.text("flag")?).filter(|id| !rules.flags[*id].goals.is_empty());
-                match flag.and_then(|flag| Some((flag, sender.evaluator().bucket_id(&rules.flags[flag])?))) {
-                    Some((flag, id)) if kind == "applied" => {
-                        self.counter.applied(&self.live, &rules.flags[flag], &id, &moment(0, None))
-                    }
-                    Some((flag, id)) => {
-                        let finding = Finding { flag, fault: Fault::UnforeseenApp, target: String::new() };
-                        self.counter.fault(&self.live, &finding, &id, &moment(0, None));
-                    }
-                    None => {}
-                }
-            }
+            "applied" | "unforeseen" | "refused" => self.note_health(event, sender, &moment(0, None))?,
             "exposure" => return Err(("type", "`exposure` needs the API key".into())),
             _ => return Err(("type", "expected `goal`".into())),
+        }
+        Ok(())
+    }
+
+    /// Notes what became of a flag's changes in the sender's browser.
+    fn note_health(&mut self, event: &Event<'_>, sender: &PageContext, moment: &Moment) -> Result<(), Refusal> {
+        let rules = self.live.rules();
+        let Some(index) = rules.flag(event.text("flag")?) else { return Ok(()) };
+        let flag = &rules.flags[index];
+        let Some(id) = sender.evaluator().bucket_id(flag).filter(|_| !flag.goals.is_empty()) else { return Ok(()) };
+        let (fault, target) = match event.text("type")? {
+            "applied" => {
+                self.counter.applied(&self.live, flag, &id, moment);
+                return Ok(());
+            }
+            "unforeseen" => (Fault::UnforeseenApp, ""),
+            _ => (Fault::RefusedInBrowser, event.text("selector")?),
+        };
+        // A browser's own words never reach the results.
+        let is_own = |change: &Change| matches!(change, Change::Element { selector, .. } if selector.text == target);
+        if target.is_empty() || flag.variants.iter().flat_map(|variant| &variant.changes).any(is_own) {
+            self.counter.fault(&self.live, &Finding { flag: index, fault, target: target.into() }, &id, moment);
         }
         Ok(())
     }

@@ -20,6 +20,7 @@ pub enum Fault {
     Amp,
     BlockedScript,
     UnforeseenApp,
+    RefusedInBrowser,
 }
 
 /// One flag's change that was not made, on one page.
@@ -57,6 +58,9 @@ impl std::fmt::Display for Finding {
             Fault::Encoding => "was left alone: the page's encoding cannot be rewritten",
             Fault::Parser => "was left alone: the HTML rewriter failed",
             Fault::Hydrates => "was left alone: a framework hydrates the page, and this change could break it there",
+            Fault::RefusedInBrowser => {
+                "was left alone in the browser: the change could break the app there, or the page's policy bars it"
+            }
             Fault::Editable => "was left alone: it is being edited, or is a field's value",
             Fault::Amp => "was left out: it would make the AMP page invalid",
             Fault::BlockedScript => {

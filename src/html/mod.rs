@@ -4,6 +4,7 @@
 //! match them and edit their attributes, and `editor` splices the changes into the page's own bytes.
 
 mod additions;
+mod ancestors;
 mod attribute;
 mod charset;
 mod csp;
@@ -117,7 +118,7 @@ impl Setup {
     /// For changing a page as the worker would, but with no scripts written into it.
     pub fn without_scripts(settings: &crate::rules::Settings, signs: Signs) -> Self {
         let mut scripting = Scripting::default();
-        scripting.progress.has_keeper = settings.script != crate::rules::ScriptMode::Never;
+        scripting.progress.reads_marks = settings.script != crate::rules::ScriptMode::Never;
         Self { hydration: settings.hydration, signs, scripting, ..Self::default() }
     }
 }
@@ -168,7 +169,7 @@ impl Rewriter {
     /// Takes the next chunk, and returns the bytes that are ready to leave.
     pub fn write(&mut self, chunk: &[u8]) -> &[u8] {
         let editor = &mut self.editor;
-        let overlap = editor.outline.window.end().saturating_sub(signs::LOOK_BEHIND);
+        let overlap = editor.outline.window.end().saturating_sub(signs::LOOK_AROUND);
         editor.outline.window.extend(chunk);
         editor.may_hold_editable =
             editor.may_hold_editable || guard::may_hold_editable(editor.outline.window.from(overlap));
@@ -222,7 +223,8 @@ impl Rewriter {
                 editor.output.bytes.extend(editor.additions.page.surroundings().data("unmatched", &json).bytes());
             }
         }
-        editor.outline.window.forget_before(ready.saturating_sub(signs::LOOK_BEHIND));
+        let unread = if self.finished { None } else { editor.ancestors.read_arrived(&editor.outline.window) };
+        editor.outline.window.forget_before(ready.min(unread.unwrap_or(ready)).saturating_sub(signs::LOOK_AROUND));
         self.lent = self.finished || !editor.is_reordering();
         if !self.lent {
             return &[];

@@ -37,13 +37,6 @@ impl Policies {
             list.is_none_or(|list| allows_origin(list, origin))
         })
     }
-
-    pub fn allow_style_attributes(&self) -> bool {
-        self.0.iter().all(|policy| {
-            let list = ["style-src-attr", "style-src", "default-src"].iter().find_map(|name| directive(policy, name));
-            list.is_none_or(|list| allows_inline(list) && nonce(list).is_none())
-        })
-    }
 }
 
 /// The header with the hashes of those scripts that it would block; or nothing, if it needs none.

@@ -30,7 +30,9 @@ pub struct Scripting {
 pub struct Progress {
     /// The inline keeper is in the page, and its file is to take over.
     awaits_keeper_file: bool,
-    pub has_keeper: bool,
+    has_keeper: bool,
+    /// The keeper's hydration script is in the page.
+    pub reads_marks: bool,
     pub has_runtime: bool,
     has_app_mark: bool,
     /// The policy stops a script, or its calls.
@@ -75,13 +77,29 @@ impl Scripting {
     ) -> Vec<Credentials<'s>> {
         let keeper = self.kept.as_ref().and_then(|(_, operations)| self.scripts.keeper_for(operations));
         let boot = Some(&self.scripts.boot).filter(|_| self.target.is_some() || self.hash_pages.is_some());
-        let inline = keeper.into_iter().chain(boot).map(|script| (script, None));
+        let hydration = keeper.and(Some(&self.scripts.hydration));
+        let inline = keeper.into_iter().chain(hydration).chain(boot).map(|script| (script, None));
         let files = runtime.into_iter().flat_map(|runtime| self.files(runtime)).map(|file| (file, Some(origin)));
         inline.chain(files).map(|(script, origin)| Credentials { nonce, hash: Some(&script.hash), origin }).collect()
     }
 
-    /// Whether the keeper is in the page, or will be.
-    pub fn will_keep(&self, page: &Surroundings<'_>) -> bool {
+    /// Whether the keeper and its hydration script are in the page, or can be.
+    pub fn will_read_marks(&self, page: &Surroundings<'_>) -> bool {
+        let can_run = page.allows_inline(&self.scripts.hydration) || page.allows_file(None);
+        self.progress.reads_marks || (can_run && self.will_keep(page))
+    }
+
+    /// What must run before the parser meets the first mark.
+    pub fn write_for_marks(&mut self, page: &Surroundings<'_>, markup: &mut String) {
+        if self.kept.is_some() {
+            self.write_early(page, markup);
+        }
+        if self.progress.has_keeper && !self.progress.reads_marks {
+            self.progress.reads_marks = page.write_early(&self.scripts.hydration, "hydration", "", markup);
+        }
+    }
+
+    fn will_keep(&self, page: &Surroundings<'_>) -> bool {
         let inline = |(_, operations): &(_, Vec<_>)| self.scripts.keeper_for(operations);
         let will_run = |kept| inline(kept).is_some_and(|keeper| page.allows_inline(keeper)) || page.allows_file(None);
         self.progress.has_keeper || self.kept.as_ref().is_some_and(will_run)
@@ -95,6 +113,12 @@ impl Scripting {
             self.progress.awaits_keeper_file = inline.is_some();
             self.progress.has_keeper = page.write_early(inline.unwrap_or(&scripts.keeper), "changes", &changes, markup);
             self.progress.is_blocked |= !self.progress.has_keeper;
+            // Here it waits for no style sheet, and no policy in a `<meta>` applies to it yet.
+            let edits_only_tags =
+                operations.iter().all(|name| ["attributes", "addClass", "removeClass"].contains(name));
+            if page.signs.hydrates && !edits_only_tags {
+                self.write_for_marks(page, markup);
+            }
         }
         let target = self.target.take_if(|_| page.signs.navigates || self.hash_pages.is_some());
         let (target, pages) = (target.filter(|_| !page.signs.is_next), self.hash_pages.take());

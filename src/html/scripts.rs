@@ -21,6 +21,7 @@ pub struct PageScript {
 pub struct PageScripts {
     pub(crate) boot: PageScript,
     pub(crate) keeper: PageScript,
+    pub(crate) hydration: PageScript,
     pub(crate) extras: PageScript,
     pub(crate) runtime: PageScript,
     pub(crate) options: PageScript,

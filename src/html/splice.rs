@@ -14,11 +14,20 @@ pub struct Splice {
     pub prepend: Vec<u8>,
     pub append: Vec<u8>,
     pub after: Vec<u8>,
-    /// The element's own content goes.
-    pub emptied: bool,
+    /// The element's own content goes, and this takes its place.
+    pub content: Option<Content>,
     /// The element goes, and this takes its place.
     pub replacement: Option<Vec<u8>>,
     pub order: Option<Rc<[String]>>,
+}
+
+#[derive(Default)]
+pub struct Content {
+    pub bytes: Vec<u8>,
+    pub is_text: bool,
+    /// The element's own content, but for its declarative shadow root, which stays.
+    pub displaced: Vec<u8>,
+    pub shadow_root: Vec<u8>,
 }
 
 /// Whether the operation does more than edit the start tag.
@@ -56,10 +65,10 @@ impl Splice {
             |bytes: &mut Vec<u8>, markup: &str| drop(bytes.splice(..0, charset.encode(markup).iter().copied()));
         match operation {
             Op::Text(text) if matches!(element.kind, Kind::Script | Kind::Style) => {
-                self.set_content(code(text, charset)?)
+                self.set_content(code(text, charset)?, true)
             }
-            Op::Text(text) => self.set_content(charset.encode(&escape_text(&text.text)).into()),
-            Op::Html(html) => self.set_content(charset.encode(html).into()),
+            Op::Text(text) => self.set_content(charset.encode(&escape_text(&text.text)).into(), true),
+            Op::Html(html) => self.set_content(charset.encode(html).into(), false),
             Op::Replace(html) => self.replacement = Some(charset.encode(html).into()),
             Op::Remove => self.replacement = Some(Vec::new()),
             Op::Before(html) => at_back(&mut self.before, html),
@@ -80,8 +89,14 @@ impl Splice {
         Ok(())
     }
 
-    fn set_content(&mut self, content: Vec<u8>) {
-        (self.prepend, self.emptied) = (content, true);
+    pub fn writes_anything(&self) -> bool {
+        let inserts = [&self.before, &self.prepend, &self.append, &self.after].iter().any(|bytes| !bytes.is_empty());
+        inserts || self.content.is_some() || self.replacement.is_some()
+    }
+
+    fn set_content(&mut self, bytes: Vec<u8>, is_text: bool) {
+        self.content = Some(Content { bytes, is_text, ..Content::default() });
+        self.prepend.clear();
         self.append.clear();
     }
 }

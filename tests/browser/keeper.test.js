@@ -85,7 +85,7 @@ test("under a Content Security Policy", async (t) => {
 
   await t.test("a policy gains hashes of Edgewise's scripts where it needs them, and nothing else", async () => {
     const policy = async (path) => (await edge.request(path)).headers["content-security-policy"];
-    assert.match(await policy("/p/self"), /^default-src 'self'; script-src 'self' 'sha256-[\w+/]{43}='$/);
+    assert.match(await policy("/p/self"), /^default-src 'self'; script-src 'self'( 'sha256-[\w+/]{43}='){2}$/);
     assert.equal(await policy("/p/unsafe-inline"), "script-src 'self' 'unsafe-inline'");
     assert.equal(await policy("/no-scripts"), "script-src 'none'");
   });
@@ -106,7 +106,7 @@ test("under a Content Security Policy", async (t) => {
   });
 });
 
-test("the inline script is under 2 KB gzipped, and only on pages with changes to elements", async (t) => {
+test("the inline script is under 3 KB gzipped, and only on pages with changes to elements", async (t) => {
   const operations = {
     text: "a",
     html: "b",
@@ -127,7 +127,7 @@ test("the inline script is under 2 KB gzipped, and only on pages with changes to
   };
   const edge = await startEdge(t, { rules: { flags } });
   const inline = async (path) => /data-changes='[^']*'>(.*?)<\/script>/.exec((await edge.request(path)).bytes)?.[1];
-  for (const path of ["/many", "/slot"]) assert.ok(zlib.gzipSync(await inline(path)).length < 2048, path);
+  for (const path of ["/many", "/slot"]) assert.ok(zlib.gzipSync(await inline(path)).length < 3072, path);
   assert.equal(await inline("/styled"), undefined);
 });
 

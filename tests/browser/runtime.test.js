@@ -13,7 +13,8 @@ const JS = { "content-type": "text/javascript" };
 test("the scripts and the Wasm keep to their sizes", () => {
   for (const [name, most] of [
     ["assets/runtime.js.bin", 5000],
-    ["assets/keeper.js.bin", 3500],
+    ["assets/keeper.js.bin", 5000],
+    ["assets/hydration.js.bin", 2000],
     ["assets/intent.js.bin", 4000],
     ["assets/options.js.bin", 1000],
     ["edgewise.wasm", 950_000],

@@ -6,7 +6,7 @@ import { always, heading, startEdge } from "../support/edge.js";
 import { HTML, open, page, serve } from "../support/http.js";
 
 const ORIGINAL = "<h1>Original</h1>";
-const MARKED = "<h1><!--ew:-->Changed<template>Original</template><template data-ew></template></h1>";
+const MARKED = "<h1><!--ew:-->Changed<template>Original</template><template data-ew=text></template></h1>";
 const withHead = (head, body) =>
   `<!doctype html><html><head><meta charset="utf-8">${head}</head><body>${body}</body></html>`;
 const BUNDLE = '<script type="module" src="/app.js"></script>';
@@ -28,6 +28,8 @@ test("a page that hydrates", async (t) => {
     { selector: ".x", remove: true },
     { selector: "tspan", text: "Changed" },
     { selector: "ul", order: ["b"] },
+    { selector: "p.line", append: "<div>A block</div>" },
+    { selector: "p.open", after: "<section>Never closed" },
   ];
   const rules = { flags: { hero: { ...always(["/"], { changes }), slot: "s" } } };
   const { edge, through } = await edgeFor(t, rules);
@@ -44,7 +46,11 @@ test("a page that hydrates", async (t) => {
       [page(`<div><!--[-->${ORIGINAL}<!--]--></div>`), true],
       [page(`<app-root ngh="0">${ORIGINAL}</app-root>`), true],
       [page(`${"<p>Text</p>".repeat(99)}<astro-island>${ORIGINAL}</astro-island>`), true],
+      [page(`${"<p>Text</p>".repeat(99)}<div><!--lit-part a-->${ORIGINAL}<!--/lit-part--></div>`), true],
+      [page(`${"<p>Text</p>".repeat(99)}<div data-react-class="A"><div>${ORIGINAL}</div></div>`), true],
+      [page(`<div id="app">${ORIGINAL}</div><script src="/app.js"></script>`), true],
       [page(ORIGINAL), true, { "x-powered-by": "Nuxt" }],
+      [page(`${"<p>Text</p>".repeat(99)}<div data-react-class="A"></div>${ORIGINAL}`), false],
       [withHead(BUNDLE, `${ORIGINAL}<div id="root"></div>`), false],
       [page(`<div id="app">${ORIGINAL}</div>`), false],
       [
@@ -55,27 +61,34 @@ test("a page that hydrates", async (t) => {
       assert.ok((await through("/", html, headers)).text.includes(hydrates ? MARKED : "<h1>Changed</h1>"), html);
   });
 
-  await t.test("keeps what is removed, and a slot's losers, out of sight", async () => {
-    assert.equal(
-      await inApp(`<p style='color:"a"' class=x>1</p>`),
-      '<p data-ew-hidden="shown" hidden style="color:&quot;a&quot;;display:none!important"  class=x>1</p>',
-    );
-    assert.equal(
-      await inApp("<p class=x>1</p>", { "content-security-policy": "style-src 'self'" }),
-      "<!--ew:--><template><p class=x>1</p></template><template data-ew></template>",
-    );
+  await t.test("keeps what is removed, and a slot's losers, in a template", async () => {
+    const stashed = (markup) => `<!--ew:--><template>${markup}</template><template data-ew></template>`;
+    assert.equal(await inApp("<p class=x>1</p>"), stashed("<p class=x>1</p>"));
     assert.equal(
       await inApp("<p data-ew-slot=s><b data-ew-variant=off>1</b><template data-ew-variant=on>2</template></p>"),
-      '<p data-ew-slot=s><b data-ew-hidden="shown" hidden style="display:none!important"  data-ew-variant=off>1</b>' +
+      `<p data-ew-slot=s>${stashed("<b data-ew-variant=off>1</b>")}` +
         "<template data-ew-variant=on></template><!--ew:-->2<template></template><template data-ew></template></p>",
     );
   });
+
+  await t.test("hides it in its place, inert, where no script may run", async () =>
+    assert.equal(
+      await inApp(`<p style='color:"a"' class=x><img src=a><input name=b></p>`, {
+        "content-security-policy": "script-src 'none'",
+      }),
+      '<p data-ew-hidden="shown" hidden style="color:&quot;a&quot;;display:none!important"  class=x>' +
+        '<img loading="lazy" src=a><input form="ew-none" name=b></p>',
+    ),
+  );
 
   await t.test("is left alone where a change cannot be made safe", async () => {
     for (const body of [
       "<svg><text><tspan>1</tspan></text></svg>",
       "<ul><li data-ew-item=a>1</li><li data-ew-item=b>2</li></ul>",
       "<p class=x><input required></p>",
+      "<p class=x><script>document.write(1)</script></p>",
+      "<p class=line>1</p>",
+      "<p class=open>1</p>",
     ])
       assert.equal(await inApp(body), body);
     assert.equal(await inApp(ORIGINAL, { "content-security-policy": "script-src 'none'" }), ORIGINAL);
@@ -113,6 +126,11 @@ test("a page without a flag", async (t) => {
       { headers: { "accept-encoding": "gzip" } },
     );
     assert.deepEqual([zipped.bytes.toString(), zipped.headers["content-encoding"]], [plain, "gzip"]);
+  });
+
+  await t.test("gets the script where AngularJS renders it", async () => {
+    const answer = await through("/other", page('<div ng-app="shop"><div ng-view></div></div>'), headers, known);
+    assert.match(answer.bytes.toString(), /assets\/runtime/);
   });
 
   await t.test("is not held back while the origin is still making it", async () => {

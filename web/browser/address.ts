@@ -6,11 +6,14 @@ export type Place = Location | HTMLAnchorElement | URL;
 export const hashRoute = ({ hash }: Place): string | undefined =>
   /^#!?(\/[^#]*)/.exec(hash)?.[1]?.replace(/^[/\\]+/, "/");
 
+/** The address as a URL that the history accepts: that must have any user name and password that the page's has. */
+export const inThisDocument = (address: string): string => new URL("/", document.URL).href + address.slice(1);
+
 /** Puts another path in the address bar. No router hears of it, since they wrap the method on `history` itself. */
 export const showPath = (path: string): void =>
   History.prototype.replaceState.call(
     history,
     history.state,
     "",
-    location.origin + path + location.search + location.hash,
+    inThisDocument(path + location.search + location.hash),
   );

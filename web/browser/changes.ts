@@ -48,7 +48,7 @@ export class PageChanges {
   async show(view: BrowserPayload): Promise<void> {
     const keeper = this.#keeper;
     const [{ staying, ending }, original] = [this.#sort(view), this.prepare(view)];
-    const restores = ending.toReversed().map((job) => {
+    const restores = ending.reverse().map((job) => {
       const restore = this.#byEdge.has(job) && attempt(() => planRestore(job, keeper.operations, this.#session));
       const operation = keeper.operations[job.change.op]!;
       job.effects.forEach((effect, element) => attempt(() => operation.undo!(element, operandOf(job.change), effect)));

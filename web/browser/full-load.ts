@@ -1,9 +1,20 @@
 // When a navigation inside an app must become a load, and making it one.
 import { type Change, operandOf } from "../keeper/change.ts";
-import { isManaged } from "../keeper/deference.ts";
+import { isManaged } from "../keeper/frameworks.ts";
+import { inThisDocument } from "./address.ts";
 import { actingFlags, type BrowserPayload } from "./view.ts";
 
 const MAX_KNOWN = 200;
+
+function isOf(url: string, address: string): boolean {
+  const { origin, pathname, search } = new URL(url);
+  return origin + pathname + search === location.origin + address;
+}
+
+/** The edge says so in `Server-Timing`. Before Safari 16.4 a script cannot read that, so any page may be. */
+function mayBeRewritten({ serverTiming, initiatorType }: PerformanceResourceTiming): boolean {
+  return serverTiming?.some(({ name }) => name === "edgewise") ?? ["fetch", "xmlhttprequest"].includes(initiatorType);
+}
 
 /** What the page has fetched by script. */
 export class Fetches {
@@ -16,10 +27,7 @@ export class Fetches {
 
   /** Whether a router such as Turbo has fetched this page's HTML, in which the edge has made the changes. */
   hasRewritten(address: string): boolean {
-    return this.#all().some(
-      ({ name, serverTiming }) =>
-        name.split("#")[0] === location.origin + address && serverTiming?.some((timing) => timing.name === "edgewise"),
-    );
+    return this.#all().some((entry) => isOf(entry.name, address) && mayBeRewritten(entry));
   }
 
   /** The addresses on this site that were redirected, of those that were answered since `time`. */
@@ -38,7 +46,7 @@ export class Fetches {
   }
 
   #note(entries: PerformanceEntry[]): void {
-    const telling = (entries as PerformanceResourceTiming[]).filter((one) => one.redirectEnd || one.serverTiming?.[0]);
+    const telling = (entries as PerformanceResourceTiming[]).filter((one) => one.redirectEnd || mayBeRewritten(one));
     this.#known = [...this.#known, ...telling].slice(-MAX_KNOWN);
   }
 }
@@ -66,7 +74,7 @@ export const routerFollowsRewrites = (): boolean => !!(window as { next?: { appD
  * before it, and Back would then change the address and nothing else; so the load sets out from `earlier`.
  */
 export function load(url: string, earlier: string): Promise<never> {
-  History.prototype.replaceState.call(history, null, "", location.origin + earlier);
+  History.prototype.replaceState.call(history, null, "", inThisDocument(earlier));
   const isSameDocument = url.includes("#") && url.split("#")[0] === location.href.split("#")[0];
   location.replace(url);
   if (isSameDocument) location.reload();

@@ -15,7 +15,7 @@ export const importOwn = <T>(path: string): Promise<T | undefined> =>
 
 /** The extras, and the keeper's file if the page came without it. */
 export async function loadExtras(): Promise<typeof extras | undefined> {
-  const keeper = self.edgewiseKeeper?.whole || importOwn(KEEPER_URL);
+  const keeper = self.edgewiseKeeper?.canUndo || importOwn(KEEPER_URL);
   const loaded = await importOwn<typeof extras>(EXTRAS_URL);
   return (await keeper) ? loaded : undefined;
 }

@@ -1,6 +1,6 @@
 // Notices navigations inside an app. From the new address until the app renders, the old page keeps its changes;
 // from then until the edge has answered, a page that a flag may act on is kept out of sight.
-import { isManaged } from "../keeper/deference.ts";
+import { isManaged } from "../keeper/frameworks.ts";
 import { watchGoals } from "./goals.ts";
 import { isSamePage, mayActOn } from "./page-map.ts";
 import { hideTarget, showsTarget } from "./rewritten.ts";

@@ -1,10 +1,12 @@
 // Undoes what the edge did to a page's bytes, which the keeper's own undoing cannot. That is needed when an app
 // leaves such a page without a load, or the decisions change on it.
 import { type Change, type Effect, type Job, operandOf, type Operations } from "../keeper/change.ts";
-import { isManaged } from "../keeper/deference.ts";
-import { childrenOf, pageChildren, parse, trusted } from "../keeper/nodes.ts";
+import { isManaged } from "../keeper/frameworks.ts";
+import { setAttribute } from "../keeper/hiding.ts";
+import { parse, trusted } from "../keeper/markup.ts";
+import { childrenOf } from "../keeper/nodes.ts";
 import { arrange, itemNames } from "../keeper/operations/moving.ts";
-import { classNames, setAttribute } from "../keeper/operations/setting.ts";
+import { classNames } from "../keeper/operations/setting.ts";
 import type { Session } from "./session.ts";
 
 /** A page that hydrates has kept its nodes, so only attributes are lost there. */
@@ -45,7 +47,7 @@ export function planRestore(
 
 const defeatsItself = ({ op, first }: Change): boolean => !!first && (op === "removeClass" || op === "attributes");
 
-/** Shows what the edge has hidden in place of removing it. `src/html/hydration.rs` writes the marks. */
+/** Shows what the edge has hidden where it could not stash it, as in SVG. `src/html/hydration.rs` writes the marks. */
 function unhide({ op, selector }: Change): void {
   if (op !== "pick" && op !== "remove" && op !== "replace") return;
   for (const target of document.querySelectorAll<HTMLElement>(selector!)) {
@@ -57,6 +59,8 @@ function unhide({ op, selector }: Change): void {
       if (mark === undefined) continue;
       element.style.cssText = element.getAttribute("style")?.replace(/;?display:none!important$/, "") ?? "";
       delete element.dataset.ewHidden;
+      for (const field of [element, ...element.querySelectorAll("[form]")])
+        if (field.getAttribute("form") === "ew-none") field.removeAttribute("form");
     }
   }
 }
@@ -77,7 +81,7 @@ const copy = <T extends Node>(node: T): T => document.importNode(node, true);
 /** Removes the nodes that this markup made, from `start` on in the given direction. */
 function removeMarkup(markup: string, start: ChildNode | null, step: "nextSibling" | "previousSibling"): void {
   const made = start ? parse(markup, start.parentNode!) : [];
-  for (const node of step === "nextSibling" ? made : made.toReversed()) {
+  for (const node of step === "nextSibling" ? made : made.reverse()) {
     if (start?.nodeName !== node.nodeName) return;
     const next: ChildNode | null = start[step];
     // The parser joins inserted text to the text beside it.
@@ -120,10 +124,7 @@ function putContentBack(element: Element, source: Element): void {
   const [text, ...others] = childrenOf(element);
   if (!isManaged(element)) return element.replaceChildren(...copy(source).childNodes);
   // A framework's structure is its own to render, but it may have taken the edge's text node for its own.
-  if (text instanceof Text && others.length === 0 && pageChildren(element).length === 0) {
-    text.data = source.textContent;
-    text.ewOwn = undefined;
-  }
+  if (text instanceof Text && others.length === 0) text.data = source.textContent!;
 }
 
 function bringBack(change: Change, source: Element, veterans: WeakSet<Node>): void {

@@ -16,7 +16,10 @@ export interface Session {
   listeners: Set<(decision: ChangedDecision) => void>;
   /** The elements that the page came with: nothing else is the edge's work. */
   veterans: WeakSet<Node>;
-  /** The URL that was loaded, whatever the page's scripts have made of the address since. */
+  /**
+   * The URL that was loaded, whatever the page's scripts have made of the address since.
+   * It has no user name or password, with which `fetch` refuses a URL.
+   */
   firstUrl: string;
   /** The edge took the page for an app's, and for one that hydrates. */
   isApp: boolean;
@@ -45,7 +48,7 @@ const consentIsHidden = consentCookie(first) === undefined;
 const parsed = new Promise((done) => addEventListener("DOMContentLoaded", () => setTimeout(done)));
 /** Not before the page's own deferred scripts have had their turn to listen. */
 const announce = (name: string, detail: object): void => whenShown(() => parsed.then(() => emit(name, detail)));
-const once = (key: string): unknown => !session.happened.has(key) && session.happened.add(key);
+export const once = (key: string): unknown => !session.happened.has(key) && session.happened.add(key);
 
 export function consented(): boolean {
   const { view } = session;
@@ -65,7 +68,7 @@ export const session: Session = {
   happened: new Set(),
   listeners: new Set(),
   veterans: new WeakSet(document.querySelectorAll("*")),
-  firstUrl: loaded.href,
+  firstUrl: loaded.origin + loaded.pathname + loaded.search + loaded.hash,
   isApp: !!app,
   hydrates: !!app?.hydrates,
   hashRoutes: !!first.hashRoutes,

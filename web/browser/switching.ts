@@ -191,7 +191,7 @@ export class Switcher {
   /** With `address` a new page view begins. Resolves once the page shows the view. */
   #adopt(next: BrowserPayload, address?: string): Promise<void> {
     const session = this.#session;
-    const [earlier, view] = [session.view, structuredClone(next)];
+    const [earlier, view] = [session.view, structuredClone(next) as BrowserPayload];
     for (const [flag, decision] of Object.entries(view.flags))
       if (!address && session.happened.has(`!${flag}`)) delete decision.trigger;
     session.show(view, address);

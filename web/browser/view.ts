@@ -27,7 +27,7 @@ export const valueOf = (decision: FlagDecision): unknown => ("value" in decision
 export const actingFlags = (view: BrowserPayload): [string, FlagDecision][] =>
   Object.entries(view.flags)
     .filter(([, decision]) => decision.acts && !decision.trigger)
-    .toSorted((a, b) => a[1].acts! - b[1].acts!);
+    .sort((a, b) => a[1].acts! - b[1].acts!);
 
 const kindOf = (value: unknown): string => ({}).toString.call(value);
 

@@ -9,7 +9,7 @@ const SILENCED = ["pointerdown", "pointerup", "mousedown", "mouseup", "auxclick"
 /** A drawing is changed as a whole, and what an edit has inserted is not the page's. */
 function elementAt({ target }: Event): Element | undefined {
   const element = target instanceof Element ? (target.closest("svg") ?? target) : undefined;
-  return element?.matches(`${HOST},html,body`) || isOwn(element ?? null) ? undefined : element;
+  return element?.matches(`${HOST},html,body`) || (element && isOwn(element)) ? undefined : element;
 }
 
 /** `widen` gives the element that is meant by a click on another. Without `onPick`, the page works as usual. */

@@ -1,15 +1,15 @@
 // Shows a variant's edits in the page with the keeper's operations, which leave a framework its nodes.
 import type { DraftEdit } from "../generated/drafts.ts";
-import type { Effect, Operation } from "../keeper/change.ts";
-import * as operations from "../keeper/operations/index.ts";
+import type { Effect, ReversibleOperation } from "../keeper/change.ts";
+import * as operations from "../keeper/deferred/operations.ts";
 import { twinOf } from "./twins.ts";
 
 let undoing: (() => unknown)[] = [];
 
-function apply<Operand>(operation: Operation<Operand>, element: Element, operand: Operand): void {
+function apply<Operand>(operation: ReversibleOperation<Operand>, element: Element, operand: Operand): void {
   const effect: Effect = {};
   operation.apply(element as HTMLElement, operand, effect);
-  undoing.unshift(() => operation.undo!(element as HTMLElement, operand, effect));
+  undoing.unshift(() => operation.undo(element as HTMLElement, operand, effect));
 }
 
 function show({ action, value, holder }: DraftEdit, element: Element): void {
@@ -17,7 +17,7 @@ function show({ action, value, holder }: DraftEdit, element: Element): void {
     textContent: holder === "span" ? ` ${value} ` : value,
   }).outerHTML;
   if (action === "text") apply(operations.text, element, value);
-  else if (action === "hide") apply(operations.remove, element, true as never);
+  else if (action === "hide") apply(operations.remove, element, true);
   else if (action === "link") apply(operations.attributes, element, { href: value });
   else if (action !== "image") apply(operations[action], element, markup);
   else {

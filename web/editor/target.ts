@@ -1,5 +1,5 @@
 // From a clicked element to a selector that the edge's own matcher has been seen to find it by.
-import { trusted } from "../keeper/nodes.ts";
+import { trusted } from "../keeper/markup.ts";
 import { selects, selectorsFor } from "./selectors.ts";
 import { twinOf, wordsOf } from "./twins.ts";
 

@@ -28,7 +28,7 @@ export function learn(model: Model, page: string, previous: string | null | unde
     if (path !== previous || path === page) return [path, next];
     const weights = new Map(next.map(([to, weight]) => [to, Math.ceil(weight * DECAY * 1000) / 1000]));
     weights.set(page, (weights.get(page) ?? 0) + added);
-    return [path, [...weights].toSorted((a, b) => b[1] - a[1]).slice(0, MAX_SUCCESSORS)];
+    return [path, [...weights].sort((a, b) => b[1] - a[1]).slice(0, MAX_SUCCESSORS)];
   });
 }
 

@@ -1,107 +1,111 @@
 // Keeps the page in line with a list of changes. A mutation observer runs before the next paint, so no frame
 // shows what a script rendered unchanged.
-import { type Job, type Keeper, operandOf, type Operations } from "./change.ts";
-import { watchVisitor } from "./deference.ts";
-import { takeMarked } from "./disguise.ts";
-import { isOwn, withdraw } from "./nodes.ts";
+import { type Effect, type Job, type Keeper, operandOf, type Operations } from "./change.ts";
+import { addMatches, dropStale, isDue, noteHeld, type Pass } from "./effects.ts";
+import { hide, showText } from "./hiding.ts";
+import { step } from "./nodes.ts";
+import { type Parsed, readParsed } from "./parsing.ts";
+import { watchVisitor } from "./visitor.ts";
 
 /** An app that answers each of our changes with one of its own gets this many rounds, then a pause. */
 const MAX_ROUNDS = 50;
 const PAUSE_MS = 50;
 
-/** A change that throws, as under Trusted Types, must not stop the others. */
-function attempt(work: () => unknown): void {
-  try {
-    work();
-  } catch {
-    // The element stays as it is.
-  }
-}
+/** A change that has to be made. */
+type Due = [job: Job, element: HTMLElement, effect: Effect];
 
-const isInOwn = (node: Node | null): unknown => node && (isOwn(node) || isInOwn(node.parentNode));
+let keeper: Keeper;
+let observer: MutationObserver;
+let isParsing: boolean;
+/** All that is there when the keeper starts came in the page's HTML. */
+let isFirstRun = true;
+let rounds = 0;
 
-/** Takes over from any earlier keeper. */
-export function keep(jobs: Job[], operations: Operations): void {
-  let parsing = document.readyState === "loading";
-  let rounds = 0;
-  /** All that is there when the first keeper starts came in the page's HTML. */
-  let isFirst = !WHOLE || !self.edgewiseKeeper;
-
-  function run(records = observer.takeRecords()): void {
-    if (self.edgewiseKeeper !== keeper) return observer.disconnect();
-    // The parser adds nodes one by one, removes none, and runs while no script does.
-    const byParser = records.filter(
-      (record) => parsing && !document.currentScript && !record.removedNodes[0] && !record.attributeName,
-    );
-    const parsed = new Set(byParser.flatMap((record) => [...record.addedNodes]));
-    const filled = new Set<Element>();
-    const due: (() => unknown)[] = [];
-    if (parsing) takeMarked();
-    // Last first: a later insertion lies nearer to its element, and a later text wins.
-    for (const { change, effects } of keeper.jobs.toReversed()) {
-      attempt(() => {
-        const operation = (WHOLE ? keeper.operations : operations)[change.op]!;
-        const operand = operandOf(change);
-        const selector = WHOLE ? (change.selector ?? "html") : change.selector!;
-        // What is being edited; and placeholders are never written into code.
-        const untouchable =
-          (change.personal ? "script,style," : "") +
-          (operation.fills || "value" in Object(operand) ? ":read-write" : ":read-write:not(input,textarea)");
-        for (const [element, effect] of effects) {
-          if (element.isConnected && !(WHOLE && effect.matched && !element.matches(selector))) continue;
-          effects.delete(element);
-          if (WHOLE) operation.undo!(element, operand, effect);
-          else withdraw(effect);
-        }
-        for (const element of keeper.frozen ? [] : document.querySelectorAll<HTMLElement>(selector)) {
-          if (!effects.has(element) && !(change.first && effects.size) && !isInOwn(element))
-            effects.set(element, {
-              fromEdge: isFirst || (parsed.has(element) && parsed.has(element.childNodes[0] ?? element)),
-            });
-        }
-        for (const [element, effect] of effects) {
-          const undo = (): unknown => WHOLE && operation.undo!(element, operand, effect);
-          if (element.closest(untouchable) || (operation.fills && filled.size === filled.add(element).size)) undo();
-          else if (operation.holds(element, operand, effect)) {
-            effect.held = true;
-            if (WHOLE) effect.matched = element.matches(selector);
-          } else if (effect.fromEdge && (!effect.held || (parsing && byParser.length === records.length))) {
-            // The edge had reason to leave it, or the parser is in the middle of the edge's work.
-          } else if (WHOLE ? keeper.frozen || (effect.held && operation.yields?.(element, effect)) : element.ewActed) {
-            undo();
-          } else {
-            due.unshift(() => {
-              operation.apply(element, operand, effect);
-              effect.fromEdge = false;
-              effect.held = true;
-              if (WHOLE) effect.matched = element.matches(selector);
-            });
-          }
-        }
-      });
-    }
-    if (rounds < MAX_ROUNDS) due.map(attempt);
-    if (observer.takeRecords()[0] && due[0] && !rounds++) setTimeout(() => ((rounds = 0), run()), PAUSE_MS);
-  }
-
-  const observer = new MutationObserver(run as MutationCallback);
-  const keeper = (self.edgewiseKeeper = {
-    jobs,
-    run,
-    ...(WHOLE && { operations, whole: true, frozen: self.edgewiseKeeper?.frozen }),
-  } as Keeper);
-  observer.observe(document, { subtree: true, childList: true, characterData: true, attributes: true });
-  addEventListener("readystatechange", () => (run(), (parsing = false)), true);
-  watchVisitor("click");
-  if (WHOLE) watchVisitor("keydown");
-  run();
-  isFirst = false;
-}
-
-/** The jobs that the edge wrote on the running script's element. */
-export function jobsOfScript(): Job[] {
+/** Starts keeping the changes that the edge wrote on the running script's element. */
+export function startKeeper(operations: Operations): void {
   const script = document.currentScript;
   // A framework that hydrates the head must not find it there.
   script?.remove();
-  return JSON.parse(script?.dataset.changes ?? "[]").map((change: Job["change"]) => ({ change, effects: new Map() }));
+  const changes: Job["change"][] = JSON.parse(script?.dataset.changes ?? "[]");
+  const jobs = changes.map((change) => ({ change, effects: new Map() }));
+  self.edgewiseKeeper = keeper = { jobs, operations, run, tools: { hide, showText } };
+  isParsing = document.readyState === "loading";
+  observer = new MutationObserver(run as MutationCallback);
+  observer.observe(document, { subtree: true, childList: true, characterData: true, attributes: true });
+  document.addEventListener("readystatechange", () => {
+    run();
+    isParsing = false;
+  });
+  watchVisitor();
+  run();
+  isFirstRun = false;
+}
+
+function run(records = observer.takeRecords()): void {
+  const restored = keeper.hydration?.prepare() ?? [];
+  const due = findDue(readParsed(records, isParsing, restored));
+  if (due[0] && rounds < MAX_ROUNDS) {
+    makeChanges(due);
+    countRound();
+  }
+  // These are our own.
+  observer.takeRecords();
+}
+
+/** One job's fault, such as a selector that this browser does not know, must not stop the others. */
+function forEachJob(work: (job: Job) => void): void {
+  // Last first: a later insertion lies nearer to its element, and a later text wins.
+  for (const job of [...keeper.jobs].reverse()) {
+    try {
+      work(job);
+    } catch {
+      for (const effect of job.effects.values()) effect.refused = true;
+    }
+  }
+}
+
+/** The changes that the page lacks, in the order in which they are to be made. */
+function findDue({ nodes, isAll }: Parsed): Due[] {
+  function newEffect(element: Element): Effect {
+    // A script may have filled the element since it was parsed.
+    const fromEdge = isFirstRun || (nodes.has(element) && (step(element, "firstChild") ?? element).ewParsed);
+    return { fromEdge, isBystander: fromEdge };
+  }
+  const due: Due[] = [];
+  const pass: Pass = { keeper, isMidParse: isAll, filled: new Set() };
+  forEachJob((job) => dropStale(job, keeper));
+  forEachJob((job) => {
+    if (!keeper.frozen) addMatches(job, newEffect);
+    for (const [element, effect] of job.effects)
+      if (isDue(job, element, effect, pass)) due.unshift([job, element, effect]);
+  });
+  return due;
+}
+
+function makeChanges(due: Due[]): void {
+  for (const [job, element, effect] of due.filter(make)) noteHeld(job, element, effect);
+  // Selectors are meant for the page as its author wrote it, and not as we have left it.
+  forEachJob((job) => addMatches(job, () => ({ isBystander: true })));
+}
+
+/** Says whether the change was made. */
+function make([{ change }, element, effect]: Due): boolean {
+  try {
+    keeper.operations[change.op]!.apply(element, operandOf(change), effect);
+  } catch {
+    effect.refused = effect.isBystander = true;
+    return false;
+  }
+  effect.fromEdge = false;
+  keeper.hydration?.guardInserted(effect.nodes ?? [], element);
+  return true;
+}
+
+function countRound(): void {
+  rounds++;
+  if (rounds > 1) return;
+  setTimeout(() => {
+    rounds = 0;
+    run();
+  }, PAUSE_MS);
 }

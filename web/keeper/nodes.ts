@@ -1,69 +1,52 @@
-// The page's nodes and Edgewise's own. The page's are never taken out, only concealed: a framework throws
-// when it finds its nodes gone.
+// Walking the page, and telling its nodes from those that Edgewise inserted.
 import type { Effect } from "./change.ts";
 
-/** Above it lie comments and the like, and below it elements. */
-const TEXT = 3;
-
-export const isOwn = (node: Node | null): boolean => node?.ewOwn !== undefined;
-
-export const childrenOf = (node: Node): ChildNode[] => [...node.childNodes];
-
-/** The children that are the page's. */
-export const pageChildren = (node: Node): ChildNode[] => childrenOf(node).filter((child) => !isOwn(child));
-
-/** The text that the page has written into the element, concealed or not. */
-export const pageText = (element: Node): string =>
-  pageChildren(element)
-    .map((child) => (child.nodeType > TEXT ? "" : child.textContent || child.ewText))
-    .join("");
-
-export const isShown = (node: Node): unknown =>
-  node.nodeType === TEXT ? (node as Text).length : (node as HTMLElement).style?.display.search("none");
-
-export function conceal(node: Node): void {
-  const { style } = node as HTMLElement;
-  if (!isShown(node)) return;
-  if (style) {
-    node.ewDisplay = style.display;
-    style.setProperty("display", "none", "important");
-  } else {
-    node.ewText = node.nodeValue!;
-    node.nodeValue = "";
+declare global {
+  interface Node {
+    /** Edgewise inserted it. */
+    ewOwn?: boolean;
+    /** It is among an effect's `nodes`. */
+    ewClaimed?: boolean;
   }
 }
 
-export function reveal(node: Node): void {
-  if (!isShown(node)) {
-    if (node.ewText) node.nodeValue = node.ewText;
-    if (node.ewDisplay !== undefined) (node as HTMLElement).style.display = node.ewDisplay;
-  }
-  node.ewText = node.ewDisplay = undefined;
+export type Direction = "nextSibling" | "previousSibling";
+
+/** The keeper walks by this, since the getters on nodes may be its own tripwires. */
+const walker = /* @__PURE__ */ document.createTreeWalker(document);
+
+export function step(from: Node, to: Direction | "firstChild" | "lastChild"): ChildNode | null {
+  walker.currentNode = from;
+  return walker[to]() as ChildNode | null;
+}
+
+export function childrenOf(parent: Node): ChildNode[] {
+  const children = [];
+  for (let child = step(parent, "firstChild"); child; child = step(child, "nextSibling")) children.push(child);
+  return children;
+}
+
+/** The node and all that hold it, innermost first. */
+export const lineageOf = (node: Node | null): Node[] => (node ? [node, ...lineageOf(node.parentNode)] : []);
+
+export const isText = (node: Node): node is Text => node.nodeName === "#text";
+export const isComment = (node: Node): boolean => node.nodeName === "#comment";
+export const isOwn = (node: Node): boolean => !!node.ewOwn;
+
+export const pageChildren = (parent: Node): ChildNode[] => childrenOf(parent).filter((child) => !isOwn(child));
+
+/** The text without its white space, which libraries that split text drop or move. */
+export const lettersOf = (nodes: Node[]): string =>
+  nodes.map((node) => (isComment(node) ? "" : node.textContent!.replace(/\s/g, ""))).join("");
+
+/** Comments and white space show nothing, and parsers and frameworks add them at will. */
+export const isSubstantial = (node: Node): boolean => node instanceof Element || !!lettersOf([node]);
+
+/** Makes these the effect's nodes. */
+export function claim(nodes: ChildNode[], effect: Effect): void {
+  effect.nodes = nodes;
+  for (const node of nodes) node.ewOwn = node.ewClaimed = true;
 }
 
 /** Takes out what the effect has inserted. */
-export const withdraw = (effect: Effect): unknown => effect.nodes?.map((node) => node.remove());
-
-interface MarkupPolicy {
-  createHTML(markup: string): string;
-}
-
-declare global {
-  interface Window {
-    trustedTypes?: { createPolicy(name: string, policy: MarkupPolicy): MarkupPolicy };
-    edgewisePolicy?: MarkupPolicy;
-  }
-}
-
-/** Markup as Trusted Types accept it. Throws where the page's policy does not allow the name `edgewise`. */
-export const trusted = (markup: string): string =>
-  (self.edgewisePolicy ??= self.trustedTypes?.createPolicy("edgewise", { createHTML: (html) => html }))?.createHTML(
-    markup,
-  ) ?? markup;
-
-/** The nodes that the markup makes inside `parent`. */
-export function parse(markup: string, parent: Node): ChildNode[] {
-  const range = new Range();
-  range.selectNodeContents(parent);
-  return childrenOf(range.createContextualFragment(trusted(markup)));
-}
+export const withdraw = (effect: Effect): void => effect.nodes?.forEach((node) => node.remove());

@@ -64,7 +64,11 @@ export function Adaptive<Slot extends SlotName>(props: AdaptiveProps<Slot>): Rea
   const [fixed, left] = [useFixed(), listOf(useWritten(id, "data-ew-variant"))];
   const kept = left.length === 1 ? left[0] : undefined;
   const decided = (view: BrowserPayload | undefined): string =>
-    (view ? actingFlags(view).findLast(([, decision]) => decision.slot === id)?.[1].variant : kept) ?? defaultVariant;
+    (view
+      ? actingFlags(view)
+          .filter(([, decision]) => decision.slot === id)
+          .at(-1)?.[1].variant
+      : kept) ?? defaultVariant;
   const live = useView<string | undefined>(decided, () => kept);
   const wanted = fixed ? (fixed.variants?.[id] ?? defaultVariant) : live;
   // From a Server Component each child's type is an opaque reference, but its props can be read.

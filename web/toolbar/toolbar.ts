@@ -78,11 +78,18 @@ function outline(view: BrowserPayload, wanted: boolean): void {
   );
 }
 
-function start(): void {
-  const host = document.createElement("edgewise-toolbar");
-  const [shadow, sheet] = [host.attachShadow({ mode: "open" }), new CSSStyleSheet()];
+/** No policy blocks a constructed sheet, but Safari has those only from 16.4. */
+function addStyles(shadow: ShadowRoot): void {
+  if (!("adoptedStyleSheets" in shadow)) return shadow.append(make("style", { textContent: styles }));
+  const sheet = new CSSStyleSheet() as CSSStyleSheet & { replaceSync(css: string): void };
   sheet.replaceSync(styles);
   shadow.adoptedStyleSheets = [sheet];
+}
+
+function start(): void {
+  const host = document.createElement("edgewise-toolbar");
+  const shadow = host.attachShadow({ mode: "open" });
+  addStyles(shadow);
   const [rows, outlining] = [make("div", {}), make("input", { type: "checkbox", checked: true })];
   const footer = make(
     "footer",

@@ -14,7 +14,8 @@ use crate::visitor::Visitor;
 /// A class by which a trial finds the elements that a selector matches.
 const MARK: &str = "edgewise-matched";
 
-/// What frameworks leave anywhere in the HTML that they will hydrate. The worker reads only a page's top.
+/// What frameworks leave anywhere in the HTML that they will hydrate. The worker reads only a page's top,
+/// and the elements around a change.
 const HYDRATION_MARKS: [(&str, &[&str]); 8] = [
     ("Next.js", &["self.__next_f", "id=\"__NEXT_DATA__\""]),
     ("Nuxt", &["window.__NUXT__", "id=\"__NUXT_DATA__\""]),

@@ -17,16 +17,20 @@ pub(super) enum Fate {
 }
 
 impl Editor {
-    #[inline(never)]
-    pub(super) fn slot_at(&mut self, opening: &Opening) -> Option<Slot> {
+    pub(super) fn slot_name(&self, opening: &Opening) -> Option<&[u8]> {
         self.picks.first()?;
-        let name = value(self.outline.window.get(opening.start, opening.end), "data-ew-slot")?;
+        value(self.outline.window.get(opening.start, opening.end), "data-ew-slot")
+    }
+
+    #[inline(never)]
+    pub(super) fn slot_at(&mut self, opening: &Opening, hydration: Option<Hydration>) -> Option<Slot> {
+        let name = self.slot_name(opening)?.to_vec();
         // Of several flags on one slot, only the last can be its owner.
         let pick = self.picks.iter().rposition(|pick| pick.slot.as_bytes() == name)?;
         self.picks.iter().zip(&mut self.picks_met).for_each(|(pick, met)| *met |= pick.slot.as_bytes() == name);
         // The React adapter hydrates whichever variant is left.
         let is_adapted = value(self.outline.window.get(opening.start, opening.end), "data-ew-picked").is_some();
-        Some(Slot::new(pick, self.hydration_at(opening).filter(|_| !is_adapted)))
+        Some(Slot::new(pick, hydration.filter(|_| !is_adapted)))
     }
 
     /// Set if the slot whose child is being read must keep its losers.
@@ -36,7 +40,8 @@ impl Editor {
 
     #[inline(never)]
     pub(super) fn fate_in_slot(&mut self, index: u64, opening: &Opening) -> Result<Fate, Halt> {
-        let parent = self.frames.last_mut().filter(|frame| frame.depth == self.depth);
+        let depth = self.ancestors.depth();
+        let parent = self.frames.last_mut().filter(|frame| frame.depth == depth);
         let Some(slot) = parent.and_then(|frame| frame.slot.as_mut()) else { return Ok(Fate::Ordinary) };
         let pick = &self.picks[slot.pick];
         let Some(variant) = value(self.outline.window.get(opening.start, opening.end), "data-ew-variant") else {
@@ -52,7 +57,8 @@ impl Editor {
     }
 
     fn reordering(&mut self) -> Option<&mut Reordering> {
-        self.frames.last_mut().filter(|frame| frame.depth == self.depth)?.reordering.as_mut()
+        let depth = self.ancestors.depth();
+        self.frames.last_mut().filter(|frame| frame.depth == depth)?.reordering.as_mut()
     }
 
     pub(super) fn begin_item(&mut self, opening: &Opening) -> Option<(usize, usize)> {

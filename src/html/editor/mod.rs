@@ -2,6 +2,8 @@
 //! what to write depends on something further on.
 
 mod children;
+mod element;
+mod hydrating;
 mod surroundings;
 
 use std::rc::Rc;
@@ -9,18 +11,19 @@ use std::rc::Rc;
 use edgewise_outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unseen};
 
 use super::additions::{Additions, Place};
+use super::ancestors::Ancestors;
 use super::charset::Charset;
 use super::guard::{Guard, is_editable};
-use super::hydration::{Hydration, MARK_START, mark_end};
+use super::hydration::{MARK_START, mark_end};
 use super::matcher::{Found, Matcher};
 use super::order::Reordering;
 use super::output::Output;
-use super::signs::{LOOK_BEHIND, is_hydrated, is_island};
 use super::slot::{Choice, Slot, reveal};
-use super::splice::{Splice, is_spliced, needs_end, writes_at_end};
+use super::splice::Splice;
 use super::{Edit, Fault, Findings, Pick, Translation};
 use crate::rules;
 use children::Fate;
+use hydrating::ScriptSearch;
 
 /// Why the walk stopped.
 pub enum Halt {
@@ -42,8 +45,6 @@ struct Frame {
     /// Any other `<template>`: its content is no part of the page.
     inert: bool,
     editable: bool,
-    /// SVG or MathML, on a page that hydrates.
-    foreign: bool,
     append: Vec<u8>,
     after: Vec<u8>,
     /// The edits that fail if the end turns out uncertain.
@@ -59,6 +60,7 @@ pub struct Editor {
     pub charset: Charset,
     pub additions: Additions,
     pub findings: Findings,
+    pub ancestors: Ancestors,
     pub hydration: rules::Hydration,
     pub translation: Option<Translation>,
     /// The word has come by, so each tag must be looked at for `contenteditable`.
@@ -73,7 +75,7 @@ pub struct Editor {
     /// What the matcher said of the opening at which the walk stopped; it must not be asked twice.
     held: Option<Found>,
     frames: Vec<Frame>,
-    depth: usize,
+    script_search: ScriptSearch,
     in_body: bool,
 }
 
@@ -97,7 +99,8 @@ impl Editor {
             picks,
             held: None,
             frames: Vec::new(),
-            depth: 0,
+            ancestors: Ancestors::default(),
+            script_search: ScriptSearch::At(0),
             in_body: false,
         }
     }
@@ -126,24 +129,25 @@ impl Editor {
         }
     }
 
-    /// Passes the events that call for nothing but keeping count of the depth, as most do.
+    /// Passes the events that call for nothing but keeping track of what is open, as most do.
     fn coast(&mut self) {
-        let (matcher, output, depth) = (&self.matcher, &mut self.output, &mut self.depth);
+        let (matcher, output, ancestors) = (&self.matcher, &mut self.output, &mut self.ancestors);
         let (needs_charset, may_hold_editable) = (self.charset.0.is_none(), self.may_hold_editable);
-        let (hydrates, translation) = (self.additions.page.signs.hydrates, self.translation.as_ref());
+        let translation = self.translation.as_ref();
         self.outline.drop_while(&mut |event, window| match event {
             Event::Open(opening) => {
                 let matters = matches!(opening.kind, Kind::Template | Kind::Body)
                     || (opening.kind == Kind::Meta && needs_charset)
-                    || (if hydrates { opening.kind == Kind::ForeignRoot } else { is_island(opening) })
                     || (may_hold_editable && is_editable(window.get(opening.start, opening.end)))
                     || translation.is_some_and(|own| own.may_concern(window.get(opening.start, opening.end)))
                     || matcher.may_match(opening, window.get(opening.start, opening.end));
-                *depth += usize::from(!matters);
+                if !matters {
+                    ancestors.push(opening);
+                }
                 !matters
             }
             Event::Close(closing) => {
-                *depth -= 1;
+                ancestors.pop();
                 output.note_closing(closing);
                 true
             }
@@ -177,7 +181,7 @@ impl Editor {
             if let Some(tag) = self.translated(self.outline.window.get(opening.start, opening.end)) {
                 self.output.replace_tag(opening, &tag, &self.outline.window);
             }
-            self.depth += 1;
+            self.ancestors.push(opening);
             return Ok(index + 1);
         }
         self.read_surroundings(index, opening)?;
@@ -185,8 +189,11 @@ impl Editor {
         if let Fate::Dropped = fate {
             match self.end_of(index, opening)? {
                 Ok((last, closing)) => {
-                    let hide = |hydration: Hydration| hydration.hidden(opening, &closing, &self.outline.window);
-                    let splice = Splice { replacement: self.slot_hydration().map(hide), ..Splice::default() };
+                    let kept = self.slot_hydration().map(|hydration| {
+                        let whole = self.whole(index, opening, last, &closing);
+                        hydration.hidden(&whole, &self.outline.window)
+                    });
+                    let splice = Splice { replacement: kept, ..Splice::default() };
                     return Ok(self.drop_element(opening, &closing, last, &splice));
                 }
                 Err(fault) => self.fail_slot(fault),
@@ -204,7 +211,7 @@ impl Editor {
                 frame.append = mark_end();
             }
             self.output.skip_to(opening.end);
-            self.enter(frame);
+            self.enter(opening, frame);
             return Ok(index + 1);
         }
         let tag = self.outline.window.get(opening.start, opening.end);
@@ -212,11 +219,7 @@ impl Editor {
         // Before matching, so that a selector sees the URL that the browser will.
         let edited = self.translated(revealed.as_deref().unwrap_or(tag)).or(revealed);
         let signs = &self.additions.page.signs;
-        let frame = Frame {
-            editable: self.may_hold_editable && is_editable(tag),
-            foreign: signs.hydrates && opening.kind == Kind::ForeignRoot,
-            ..Frame::default()
-        };
+        let frame = Frame { editable: self.may_hold_editable && is_editable(tag), ..Frame::default() };
         let is_editable = frame.editable || (self.may_hold_editable && self.frames.iter().any(|frame| frame.editable));
         let guard = Guard { is_editable, is_amp: signs.is_amp };
         let found = match self.held.take() {
@@ -227,8 +230,8 @@ impl Editor {
                 .map_err(parser_fault)?,
         };
         let plain = opening.kind != Kind::Template && self.picks.is_empty() && self.frames.is_empty();
-        if found.is_none() && edited.is_none() && plain && !frame.editable && !frame.foreign {
-            self.depth += 1;
+        if found.is_none() && edited.is_none() && plain && !frame.editable {
+            self.ancestors.push(opening);
             return Ok(index + 1);
         }
         let mut found = found.unwrap_or_default();
@@ -240,85 +243,12 @@ impl Editor {
         self.translation.as_ref()?.of_tag(tag)
     }
 
-    /// What can be relied on at this element, if a framework will hydrate it. Frameworks bear with changes in the head.
-    fn hydration_at(&self, opening: &Opening) -> Option<Hydration> {
-        let (page, window) = (&self.additions.page, &self.outline.window);
-        let bears_mark = || {
-            let before = window.get(opening.start.saturating_sub(LOOK_BEHIND), opening.start);
-            is_hydrated(opening, window.get(opening.start, opening.end), before)
-        };
-        let hydrates = page.signs.hydrates || (self.hydration == rules::Hydration::Auto && bears_mark());
-        (hydrates && self.in_body).then(|| Hydration {
-            can_mark: self.additions.scripting.will_keep(&page.surroundings())
-                && !self.frames.iter().any(|frame| frame.foreign),
-            allows_style_attributes: page.policies.allow_style_attributes(),
-        })
-    }
-
-    fn change_element(&mut self, index: u64, opening: &Opening, found: Found, mut frame: Frame) -> Result<u64, Halt> {
-        let needed = found.edits.iter().any(|edit| needs_end(&self.edits[*edit].operation));
-        let end = match needed.then(|| self.end_of(index, opening)).transpose() {
-            Ok(end) => end,
-            Err(waiting) => {
-                self.held = Some(found);
-                return Err(waiting);
-            }
-        };
-        let closing = end.and_then(Result::ok).map(|(_, closing)| closing);
-        let splices = found.edits.iter().any(|edit| is_spliced(&self.edits[*edit].operation));
-        let (mut splice, hydration) = (Splice::default(), splices.then(|| self.hydration_at(opening)).flatten());
-        for &id in &found.edits {
-            let operation = &self.edits[id].operation;
-            let added = match end {
-                Some(Err(fault)) if needs_end(operation) => Err(fault),
-                _ => {
-                    let whole = self.outline.window.get(opening.start, closing.map_or(opening.end, |own| own.end));
-                    let checked = hydration.map_or(Ok(()), |hydration| hydration.check(operation, opening, whole));
-                    checked.and_then(|()| splice.add(operation, opening, self.charset))
-                }
-            };
-            match added {
-                Ok(()) if writes_at_end(operation) || (splice.order.is_some() && needs_end(operation)) => {
-                    frame.pending.push(id)
-                }
-                Ok(()) => {}
-                Err(fault) => self.fail_edit(id, fault),
-            }
-        }
-        found.faults.iter().for_each(|(id, fault)| self.fail_edit(*id, *fault));
-        hydration.inspect(|hydration| hydration.adapt(&mut splice, opening, closing.as_ref(), &self.outline.window));
-        let end = end.and_then(Result::ok);
-        if let Some((last, closing)) = end.filter(|_| splice.replacement.is_some()) {
-            self.matcher.close().map_err(parser_fault)?;
-            return Ok(self.drop_element(opening, &closing, last, &splice));
-        }
-        frame.item = self.begin_item(opening);
-        let window = &self.outline.window;
-        self.output.insert(opening.start, &splice.before, window);
-        if let Some(tag) = &found.tag {
-            self.output.replace_tag(opening, tag, window);
-        }
-        self.output.insert(opening.end, &splice.prepend, window);
-        let mut next = index + 1;
-        if let Some((last, closing)) = end.filter(|_| splice.emptied) {
-            self.output.copy_to(opening.end, window);
-            self.output.skip_to(closing.content_end);
-            next = last;
-        }
-        frame.slot = self.slot_at(opening);
-        frame.inert = opening.kind == Kind::Template;
-        (frame.append, frame.after, frame.reordering) =
-            (splice.append, splice.after, splice.order.map(Reordering::new));
-        self.enter(frame);
-        Ok(next)
-    }
-
-    fn enter(&mut self, frame: Frame) {
-        self.depth += 1;
+    fn enter(&mut self, opening: &Opening, frame: Frame) {
+        self.ancestors.push(opening);
         let writes =
             !frame.append.is_empty() || !frame.after.is_empty() || frame.reordering.is_some() || frame.item.is_some();
-        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert || frame.editable || frame.foreign {
-            self.frames.push(Frame { depth: self.depth, ..frame });
+        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert || frame.editable {
+            self.frames.push(Frame { depth: self.ancestors.depth(), ..frame });
         }
     }
 
@@ -344,22 +274,22 @@ impl Editor {
     }
 
     fn close(&mut self, index: u64, closing: &Closing) -> Result<u64, Halt> {
-        if self.frames.last().is_some_and(|frame| frame.inert && frame.depth < self.depth) {
-            self.depth -= 1;
+        if self.frames.last().is_some_and(|frame| frame.inert && frame.depth < self.ancestors.depth()) {
+            self.ancestors.pop();
             return Ok(index + 1);
         }
         if std::mem::take(&mut self.in_amp_style) {
             self.extend_amp_style(closing.content_end);
         }
-        if self.depth == 2 && closing.certain && !self.additions.is_empty() {
+        if self.ancestors.depth() == 2 && closing.certain && !self.additions.is_empty() {
             match closing.name.kind() {
                 Kind::Head => self.add_own(Place::HeadEnd, index, closing.content_end)?,
                 Kind::Body => self.add_own(Place::BodyEnd, index, closing.content_end)?,
                 _ => {}
             }
         }
-        let frame = self.frames.pop_if(|frame| frame.depth == self.depth);
-        self.depth -= 1;
+        let frame = self.frames.pop_if(|frame| frame.depth == self.ancestors.depth());
+        self.ancestors.pop();
         if !frame.as_ref().is_some_and(|frame| frame.unwrapped) {
             self.matcher.close().map_err(parser_fault)?;
         }

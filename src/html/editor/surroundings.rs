@@ -8,7 +8,6 @@ use crate::html::additions::{CHARSET_WINDOW, Place, policy_of_meta};
 use crate::html::attribute::attribute;
 use crate::html::charset::Charset;
 use crate::html::scripting::Scripting;
-use crate::html::signs::{LOOK_BEHIND, is_island};
 use crate::rules::Hydration;
 
 impl Editor {
@@ -20,7 +19,7 @@ impl Editor {
         let policy = (opening.kind == Kind::Meta && !self.in_body).then(|| policy_of_meta(tag)).flatten();
         let is_base = opening.kind == Kind::Link && opening.name.text() == b"base";
         self.in_amp_style |= self.additions.page.signs.is_amp && attribute(tag, "amp-custom").is_some();
-        if !self.additions.is_empty() && self.depth == 2 && opening.start < opening.end {
+        if !self.additions.is_empty() && self.ancestors.depth() == 2 && opening.start < opening.end {
             let place = match (self.in_body, opening.kind) {
                 (false, Kind::Script) => Some(Place::HeadScript),
                 (false, Kind::Link | Kind::Style) if !is_base => Some(Place::HeadStyle),
@@ -55,11 +54,10 @@ impl Editor {
             return;
         }
         if !signs.are_settled() {
-            let before = window.get(opening.start.saturating_sub(LOOK_BEHIND), opening.start);
-            signs.read(index, opening, window.get(opening.start, opening.end), before, self.in_body);
+            signs.read(index, opening, window, self.in_body);
         }
         signs.hydrates = match self.hydration {
-            Hydration::Auto => signs.hydrates || is_island(opening),
+            Hydration::Auto => signs.hydrates,
             setting => setting == Hydration::Always,
         };
         if signs.is_amp && opening.kind == Kind::Html {

@@ -1,80 +1,66 @@
-// Operations that add nodes, or conceal the page's.
+// `before`, `after`, `prepend` and `append`: operations that add nodes.
 import type { Effect, Operation } from "../change.ts";
-import { isTranslated, wasActedOn } from "../deference.ts";
-import { childrenOf, conceal, isShown, pageChildren, pageText, parse, reveal, withdraw } from "../nodes.ts";
+import { parse } from "../markup.ts";
+import { claim, isSubstantial, isText, lettersOf, step } from "../nodes.ts";
 
-type Place = "before" | "after" | "prepend" | "append";
+export type Place = "before" | "after" | "prepend" | "append";
 
-const claim = (nodes: ChildNode[], effect: Effect): unknown =>
-  (effect.nodes = nodes.filter((node) => (node.ewOwn = 1)));
+/** The nodes that show, from the place outward, up to and with the `count`th that `counts`. */
+export function nodesFrom(element: Element, place: Place, counts: (node: Node) => unknown, count: number): ChildNode[] {
+  const direction = place === "after" || place === "prepend" ? "nextSibling" : "previousSibling";
+  const start = place === "prepend" ? "firstChild" : place === "append" ? "lastChild" : direction;
+  const found = [];
+  for (let node = step(element, start); node && count; node = step(node, direction)) {
+    if (!isSubstantial(node)) continue;
+    found.push(node);
+    if (counts(node)) count--;
+  }
+  return direction === "nextSibling" ? found : found.reverse();
+}
+
+/** Whether `present` is what the markup's node `made` has become, with whatever attributes scripts have added. */
+function resembles(made: Node, present: Node): boolean {
+  if (made.nodeName !== present.nodeName) return false;
+  const [wanted, letters] = [lettersOf([made]), lettersOf([present])];
+  // The parser joins inserted text to the text beside it.
+  if (isText(made)) return letters.startsWith(wanted) || letters.endsWith(wanted);
+  const [ours, theirs] = [made as Element, present as Element];
+  return (
+    (wanted ? wanted === letters : ours.innerHTML === theirs.innerHTML) &&
+    [...ours.attributes].every(({ name, value }) => theirs.getAttribute(name)?.includes(value))
+  );
+}
 
 /**
- * Equal nodes that are there already are taken for the change's own, so nothing is inserted twice: the edge may
- * have made them, or a router may have brought back a copy of the page.
+ * Takes nodes that are there already for the change's own, so that nothing is inserted twice. The edge may have
+ * written them, a carousel cloned them, or a router brought back a copy of the page.
  */
-export function insertion(place: Place, make = parse): Operation<string> {
-  const isInside = /pend/.test(place);
-  const parentOf = (element: Element): Node => (isInside ? element : element.parentNode!);
+function recognise(element: Element, place: Place, sample: ChildNode[], effect: Effect): unknown {
+  const isUnclaimed = (node: Node): boolean => !node.ewClaimed;
+  const near = nodesFrom(element, place, isUnclaimed, sample.length).filter(isUnclaimed);
+  const isThere = sample[0] && sample.every((made, index) => near[index] && resembles(made, near[index]));
+  // Text that is joined to the page's cannot be taken out again.
+  if (isThere && lettersOf(near) === lettersOf(sample)) claim(near, effect);
+  return isThere;
+}
+
+const isInPage = (effect: Effect): unknown => effect.nodes?.some((node) => node.isConnected);
+
+export function insertion(place: Place): Operation<string> {
+  const isInside = place === "prepend" || place === "append";
+  const make = (markup: string, element: Element): ChildNode[] =>
+    parse(markup, isInside ? element : element.parentNode!);
   return {
+    isInside,
     holds(element, markup, effect) {
-      if (effect.nodes?.some((node) => node.parentNode === parentOf(element))) return true;
-      const made = make(markup, parentOf(element));
-      const unclaimed = childrenOf(parentOf(element)).filter((node) => !node.ewOwn);
-      // Inside the element its index is -1.
-      const at = unclaimed.indexOf(element);
-      const start = /after|prepend/.test(place) ? at + 1 : (isInside ? unclaimed.length : at) - made.length;
-      const near = unclaimed.slice(start, start + made.length);
-      return made.every((node, index) => node.isEqualNode(near[index]!)) && claim(near, effect);
+      effect.sample ??= make(markup, element).filter(isSubstantial);
+      return isInPage(effect) || recognise(element, place, effect.sample, effect);
     },
     apply(element, markup, effect) {
-      const made = make(markup, parentOf(element));
-      withdraw(effect);
-      claim(made, effect);
-      element[place](...made);
+      if (!isInPage(effect)) claim(make(markup, element), effect);
+      // Moving a node reloads its frames, so one that is in its place stays.
+      const nearest = nodesFrom(element, place, (node) => !node.ewOwn, 1);
+      if (!effect.nodes!.some((node) => nearest.includes(node))) element[place](...effect.nodes!);
     },
-    ...(WHOLE && { undo: (_, __, effect) => withdraw(effect) }),
-  };
-}
-
-export const asText = (text: string): ChildNode[] => (text ? [new Text(text)] : []);
-
-export function content(make = parse): Operation<string> {
-  const ours = insertion("prepend", make);
-  return {
-    fills: true,
-    holds(element, operand, effect) {
-      const text = effect.nodes?.[0];
-      // Whoever has written into our text node takes it for theirs, so it is.
-      if (make === asText && text && text.nodeValue !== operand) text.ewOwn = effect.nodes = undefined;
-      const holds = ours.holds(element, operand, effect) && !pageChildren(element).some(isShown);
-      if (WHOLE && holds) effect.before ??= pageText(element);
-      return holds;
-    },
-    apply(element, operand, effect) {
-      if (WHOLE) effect.before ??= pageText(element);
-      if (!ours.holds(element, operand, effect)) ours.apply(element, operand, effect);
-      pageChildren(element).map(conceal);
-    },
-    ...(WHOLE && {
-      undo(element, _, effect) {
-        // On a plain page the edge has left nothing else to show.
-        if (!effect.fromEdge || pageChildren(element)[0]) withdraw(effect);
-        pageChildren(element).forEach(reveal);
-      },
-      yields: (element, effect) =>
-        isTranslated(element) || (wasActedOn(element) && pageText(element) !== effect.before),
-    }),
-  };
-}
-
-export function replacement(make = parse): Operation<never> {
-  const ours = insertion("before", make);
-  return {
-    holds: (element, markup, effect) => ours.holds(element, markup, effect) && !isShown(element),
-    apply(element, markup, effect) {
-      if (!ours.holds(element, markup, effect)) ours.apply(element, markup, effect);
-      conceal(element);
-    },
-    ...(WHOLE && { undo: (element, _, effect) => (withdraw(effect), reveal(element)) }),
   };
 }

@@ -1,34 +1,40 @@
 // Showing one of the variants that are written in a slot.
 import type { Operation } from "../change.ts";
-import { childrenOf, conceal, isShown, reveal, withdraw } from "../nodes.ts";
+import { hide, isHidden } from "../hiding.ts";
+import { childrenOf, claim, step, withdraw } from "../nodes.ts";
 
 type Variant = HTMLElement & { content?: DocumentFragment };
 
-/** Each variant in the slot, and whether it is to show. None if it has neither name, or the React adapter picks. */
-function variants(slot: Element, names: string[]): [Variant, boolean][] {
-  const all = [...slot.querySelectorAll<Variant>(":scope:not([data-ew-picked])>[data-ew-variant]")];
+/** None if the React adapter picks. */
+export const variantsOf = (slot: Element): Variant[] => [
+  ...slot.querySelectorAll<Variant>(":scope:not([data-ew-picked])>[data-ew-variant]"),
+];
+
+/** Each variant in the slot, and whether it is to show. None if the slot has neither name. */
+export function fates(slot: Element, names: string[]): [variant: Variant, shows: boolean][] {
+  const all = variantsOf(slot);
   const kept = names.find((name) => all.some((child) => child.dataset.ewVariant === name));
   return kept ? all.map((child) => [child, child.dataset.ewVariant === kept]) : [];
 }
 
-export const picking = (): Operation<string[]> => ({
+/** The edge leaves a template empty once it has written out the content. */
+const isFullTemplate = ({ content }: Variant): unknown => content && step(content, "firstChild");
+
+export const pick: Operation<string[]> = {
   holds: (slot, names, effect) =>
-    variants(slot, names).every(([child, shows]) =>
-      shows ? (child.content?.firstChild ? effect.nodes?.[0]!.isConnected : !child.hidden) : !isShown(child),
-    ),
+    fates(slot, names).every(([variant, shows]) => {
+      if (!shows) return isHidden(variant);
+      return isFullTemplate(variant) ? effect.nodes?.[0]!.isConnected : !variant.hidden;
+    }),
   apply(slot, names, effect) {
     withdraw(effect);
-    for (const [child, shows] of variants(slot, names)) {
-      if (!shows) conceal(child);
-      else if (child.content?.firstChild) child.after(...(effect.nodes = childrenOf(child.content.cloneNode(true))));
-      else if (child.hidden) (effect.before = child).hidden = false;
+    for (const [variant, shows] of fates(slot, names)) {
+      if (!shows) hide(variant);
+      else if (isFullTemplate(variant)) {
+        const made = childrenOf(variant.content!.cloneNode(true));
+        claim(made, effect);
+        variant.after(...made);
+      } else variant.hidden = false;
     }
   },
-  ...(WHOLE && {
-    undo(slot, _, effect) {
-      withdraw(effect);
-      childrenOf(slot).forEach(reveal);
-      if (effect.before) (effect.before as HTMLElement).hidden = true;
-    },
-  }),
-});
+};
