@@ -5,8 +5,8 @@ import { fail, offline, run } from "./lib/shell.ts";
 
 /** `core` is Cargo's; each of the others is a folder of tests/. */
 const SUITES = ["core", "cli", "worker", "browser", "apps", "package"];
-/** These install servers with apt, so they run only when they are asked for. */
-const BY_NAME = ["wordpress"];
+/** These install servers or browsers with apt, so they run only when they are asked for. */
+const BY_NAME = ["wordpress", "engines"];
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
 const unknown = asked.find((suite) => ![...SUITES, ...BY_NAME].includes(suite));
