@@ -4,7 +4,7 @@ import path from "node:path";
 import { root, run } from "./shell.ts";
 
 /** The commit of each release. */
-const RELEASES = ["b0358dc"];
+const RELEASES = ["b0358dc", "840ef6a"];
 
 /** Checks each release's tests and examples, unchanged, against today's crate. It needs the history in git. */
 export function checkReleased(): void {
