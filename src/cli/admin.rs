@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use similar::TextDiff;
 
-use super::arguments::Remote;
+use super::arguments::{Gates, Remote};
 use super::remote::{escape, parse};
 use super::{Outcome, files, host, items, plain, print, tell};
 use crate::rules::merged;
 
-pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes: bool) -> Outcome {
+pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes: bool, gates: &Gates) -> Outcome {
     let (rules, sources) = files::compile(paths)?;
     host::tell(&files::list("warning", &rules.warnings_at(&sources, host::now())));
     let text = match &sources[..] {
@@ -29,8 +29,23 @@ pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes:
         return Err("Nothing was pushed.".into());
     }
     // With the tag, what is overwritten is exactly what the difference showed.
-    let (answer, _) = remote.call("PUT", if force { "rules?force=true" } else { "rules" }, &text, tag.as_deref())?;
-    print(format!("Revision {} is live.\n", parse::<Value>(&answer)?["revision"]))
+    let route = gates.added_to(if force { "rules?force=true" } else { "rules" });
+    let answer = parse(&remote.call("PUT", &route, &text, tag.as_deref())?.0)?;
+    warn_of_gates(&answer);
+    print(format!("Revision {} is live.\n", answer["revision"]))
+}
+
+impl Gates {
+    fn added_to(&self, route: &str) -> String {
+        let separator = if route.contains('?') { '&' } else { '?' };
+        if self.keep_gates { format!("{route}{separator}gates=keep") } else { route.into() }
+    }
+}
+
+fn warn_of_gates(answer: &Value) {
+    for gate in items(&answer["gates"]).map(plain) {
+        tell(format_args!("warning: the gate `{gate}` may now let in visitors whom it kept out"));
+    }
 }
 
 fn agrees(question: &str) -> bool {
@@ -45,8 +60,10 @@ pub fn pull(remote: &Remote, file: Option<&Path>, revision: Option<u64>) -> Outc
     host::write_file(file, &text).map_err(|error| format!("{}: error: cannot write the file: {error}", file.display()))
 }
 
-pub fn switch(remote: &Remote, flag: &str, action: &str) -> Outcome {
-    let paused = remote.json("POST", &format!("flags/{}/{action}", escape(flag)), &Value::Null)?["paused"] == true;
+pub fn switch(remote: &Remote, flag: &str, action: &str, gates: &Gates) -> Outcome {
+    let answer = remote.json("POST", &gates.added_to(&format!("flags/{}/{action}", escape(flag))), &Value::Null)?;
+    warn_of_gates(&answer);
+    let paused = answer["paused"] == true;
     print(format!(
         "{flag} {}.\n",
         if paused { "is paused: everyone gets its default" } else { "follows its rules again" }
@@ -61,8 +78,9 @@ pub fn history(remote: &Remote) -> Outcome {
     print(items(&answer["revisions"]).map(line).collect::<String>())
 }
 
-pub fn rollback(remote: &Remote, revision: Option<u64>) -> Outcome {
-    let answer = remote.json("POST", "rollback", &json!({ "revision": revision }))?;
+pub fn rollback(remote: &Remote, revision: Option<u64>, gates: &Gates) -> Outcome {
+    let answer = remote.json("POST", &gates.added_to("rollback"), &json!({ "revision": revision }))?;
+    warn_of_gates(&answer);
     print(format!(
         "Revision {} is live{}.\n",
         answer["revision"],

@@ -71,6 +71,8 @@ pub enum Command {
         #[arg(long, short)]
         yes: bool,
         #[command(flatten)]
+        gates: Gates,
+        #[command(flatten)]
         remote: Remote,
     },
     /// Print the live rules, or write them to a file
@@ -87,11 +89,15 @@ pub enum Command {
     Pause {
         flag: String,
         #[command(flatten)]
+        gates: Gates,
+        #[command(flatten)]
         remote: Remote,
     },
     /// End a flag's pause
     Resume {
         flag: String,
+        #[command(flatten)]
+        gates: Gates,
         #[command(flatten)]
         remote: Remote,
     },
@@ -104,6 +110,8 @@ pub enum Command {
     Rollback {
         /// By default the one before the live one
         revision: Option<u64>,
+        #[command(flatten)]
+        gates: Gates,
         #[command(flatten)]
         remote: Remote,
     },
@@ -164,6 +172,13 @@ pub struct Described {
     /// A fact about the visitor, such as uid=42, geo.country=DE or user.plan=pro. Repeatable
     #[arg(long, value_name = "NAME=VALUE")]
     pub field: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Gates {
+    /// Change nothing, and fail, if this may let in visitors whom a gate keeps out
+    #[arg(long)]
+    pub keep_gates: bool,
 }
 
 #[derive(Args)]

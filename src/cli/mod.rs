@@ -45,12 +45,14 @@ fn carry_out(command: Command) -> Outcome {
         Command::Rewrite { files, visitor, variant, content_type } => {
             rewrite::rewrite(&files, &visitor, &variant, &content_type)
         }
-        Command::Push { files, dry_run, force, yes, remote } => admin::push(&remote, &files, dry_run, force, yes),
+        Command::Push { files, dry_run, force, yes, gates, remote } => {
+            admin::push(&remote, &files, dry_run, force, yes, &gates)
+        }
         Command::Pull { file, revision, remote } => admin::pull(&remote, file.as_deref(), revision),
-        Command::Pause { flag, remote } => admin::switch(&remote, &flag, "pause"),
-        Command::Resume { flag, remote } => admin::switch(&remote, &flag, "resume"),
+        Command::Pause { flag, gates, remote } => admin::switch(&remote, &flag, "pause", &gates),
+        Command::Resume { flag, gates, remote } => admin::switch(&remote, &flag, "resume", &gates),
         Command::History { remote } => admin::history(&remote),
-        Command::Rollback { revision, remote } => admin::rollback(&remote, revision),
+        Command::Rollback { revision, gates, remote } => admin::rollback(&remote, revision, &gates),
         Command::Preview { page, variant, minutes, remote } => admin::preview(&remote, &page, &variant, minutes),
         Command::Results { flag, run, format, json, csv, remote } => {
             let format = if json {

@@ -8,7 +8,7 @@ use url::Url;
 use super::explain::{RuleOutcome, TestOutcome};
 use super::{Decision, Page, Policy, Reason, bucket};
 use crate::rules::{
-    Action, Condition, Field, FieldKind, Flag, Location, Rule, Rules, Template, Truth, as_text, settle,
+    Action, Condition, Field, FieldKind, Flag, Gating, Location, Rule, Rules, Template, Truth, as_text, settle,
 };
 use crate::visitor::Visitor;
 
@@ -26,6 +26,8 @@ pub struct Evaluator<'a> {
     segments: BTreeMap<usize, Truth>,
     /// A flag on this page has drawn among routes already.
     route_drawn: bool,
+    /// The page is a rewrite's target, and not what the visitor asked for.
+    pub(super) is_rewrite_target: bool,
     /// What became of each flag's rules, when that is being recorded.
     pub(super) outcomes: Option<BTreeMap<usize, Vec<RuleOutcome>>>,
     tests: Vec<TestOutcome>,
@@ -54,6 +56,7 @@ impl<'a> Evaluator<'a> {
             decided,
             segments,
             route_drawn: false,
+            is_rewrite_target: false,
             outcomes: None,
             tests,
         }
@@ -152,7 +155,11 @@ impl<'a> Evaluator<'a> {
         if let Some(served) = served.filter(|_| rule.rollout >= 100.0) {
             return Ok(served);
         }
-        let id = self.bucket_id(flag).ok_or(Miss::NoId)?;
+        let Some(id) = self.bucket_id(flag) else {
+            // Anyone can come without an id, so that must not be a way past a rule that can only refuse.
+            let closed = rule.action.variants().next().filter(|_| flag.is_closed_by(rule) && rule.rollout > 0.0);
+            return closed.map(|variant| (variant, Reason::Served { rule: index })).ok_or(Miss::NoId);
+        };
         if rule.rollout < 100.0 {
             let place = bucket::rollout_place(&flag.salt, &id);
             if place >= rule.rollout {
@@ -171,7 +178,9 @@ impl<'a> Evaluator<'a> {
         }
         let arms = self.policy.weights(flag, &flag.rules[index], || self.visitor.traffic_class(&self.rules().settings));
         let over_routes = arms.iter().any(|(variant, _)| flag.variants[*variant].route.is_some());
-        if over_routes && flag.pages.contain(self.location) && std::mem::replace(&mut self.route_drawn, true) {
+        let is_second =
+            over_routes && flag.pages.contain(self.location) && std::mem::replace(&mut self.route_drawn, true);
+        if is_second && !flag.gating.is_part_of_gate() {
             return Err(Miss::RouteTaken);
         }
         let drawn = || {
@@ -180,7 +189,7 @@ impl<'a> Evaluator<'a> {
         };
         let kept = Some(flag).filter(|flag| !flag.goals.is_empty()).and_then(|flag| self.visitor.state.arm(flag, id));
         // Anyone can write their own cookie, so it must not outvote a trusted id at a gate.
-        let forgeable = flag.guards && flag.bucket_by.is_trusted();
+        let forgeable = flag.gating != Gating::Unrelated && flag.bucket_by.is_trusted();
         let variant = kept.filter(|kept| !forgeable && arms.iter().any(|(arm, _)| arm == kept)).unwrap_or_else(drawn);
         Ok((variant, Reason::Drawn { rule: index, kept: kept == Some(variant) }))
     }
@@ -235,6 +244,6 @@ fn describe(outcome: &Result<(usize, Reason), Miss>, flag: &Flag, rule: &Rule) -
         Err(Miss::NoId) => format!("there is no `{}` to hash", flag.bucket_by.name),
         Err(Miss::Rollout(place)) => format!("outside the rollout of {}%, at {place:.2}", rule.rollout),
         Err(Miss::Group(place)) => format!("outside the flag's range in its group, at {place:.2}"),
-        Err(Miss::RouteTaken) => "an earlier flag on this page splits over routes".into(),
+        Err(Miss::RouteTaken) => "a gate or an earlier flag on this page splits over routes".into(),
     }
 }

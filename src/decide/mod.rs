@@ -3,6 +3,7 @@
 pub mod bucket;
 mod evaluator;
 mod explain;
+mod gates;
 mod page;
 
 use std::borrow::Cow;
@@ -14,6 +15,7 @@ pub(crate) use explain::Explanation;
 pub use explain::explain;
 #[cfg(feature = "command")]
 pub(crate) use explain::{ExplainedFlag, ExplainedRoute, TestOutcome};
+pub(crate) use gates::{MayOpen, gates_that_may_open};
 pub use page::{Page, Routing};
 
 use crate::rules::{Action, Flag, Rule, Rules};

@@ -6,10 +6,12 @@ use url::Url;
 
 use super::{Decision, Evaluator, Reason};
 use crate::compact::sorted;
-use crate::rules::{Location, Pages, Pattern, Reading, Route, Target};
+use crate::rules::{Flag, Location, Pages, Pattern, Reading, Route, Target};
 
 /// Browsers give up after this many.
 const MAX_REDIRECTS: usize = 20;
+/// Gates that rewrite to each other's pages more often than this are going round.
+const MAX_REWRITES: usize = 5;
 
 /// The decisions for one page.
 #[derive(Debug, Default)]
@@ -26,6 +28,10 @@ pub struct Page {
     pub first_rewriting: Option<usize>,
     /// Some flag here has a route or is rendered by the origin, so no response here is the same for all.
     pub varies_at_origin: bool,
+    /// A gate is on this page, or on the one that it is rewritten to.
+    pub is_gated: bool,
+    /// The gate on this page whose route has won.
+    pub closed_by: Option<usize>,
 }
 
 impl Page {
@@ -34,6 +40,18 @@ impl Page {
         match self.acting.binary_search_by_key(&flag, |decision| decision.flag) {
             Ok(place) => Some(self.acting[place]),
             Err(_) => self.displaced.iter().map(|(decision, _)| *decision).find(|decision| decision.flag == flag),
+        }
+    }
+
+    /// Takes the route if it beats the one so far. A gate's beats every other flag's.
+    fn offer_route(&mut self, flag: usize, routing: Routing, is_gate: bool) {
+        match routing {
+            Routing::Rewrite { .. } => _ = self.first_rewriting.get_or_insert(flag),
+            _ => self.turning_away.push(flag),
+        }
+        let so_far = self.route.as_ref().map(|(_, winner)| (self.closed_by.is_none(), winner.rank()));
+        if so_far.is_none_or(|so_far| (!is_gate, routing.rank()) < so_far) {
+            (self.route, self.closed_by) = (Some((flag, routing)), is_gate.then_some(flag));
         }
     }
 }
@@ -48,7 +66,7 @@ pub enum Routing {
 }
 
 impl Routing {
-    /// The lowest wins.
+    /// Among gates, and among other flags, the lowest wins.
     fn rank(&self) -> u8 {
         match self {
             Self::Respond { .. } => 0,
@@ -58,90 +76,114 @@ impl Routing {
     }
 }
 
-impl Evaluator<'_> {
+impl<'a> Evaluator<'a> {
     /// Decides every flag on the page. `origin` is where the site itself is fetched from, if elsewhere.
     pub fn page(&mut self, origin: Option<&Url>) -> Page {
         let mut page = self.page_as_asked();
-        let Some((_, Routing::Rewrite { url, .. })) = &page.route else { return page };
-        let same_host = |other: &Url| other.host() == url.host() && other.port() == url.port();
-        if !same_host(self.url) && !origin.is_some_and(same_host) {
-            return page;
-        }
-        // The target's gates hold as if the visitor had asked for it.
-        let mut target = self.url.clone();
-        let base = origin.filter(|origin| same_host(origin)).map_or("", |origin| origin.path().trim_end_matches('/'));
-        target.set_path(url.path().strip_prefix(base).unwrap_or(url.path()));
-        target.set_query(url.query());
-        let location = Location::of(&target);
-        let there = Evaluator::new(self.policy, self.visitor, &target, &location).forcing(self.forced).page_as_asked();
-        if let Some((flag, routing)) = there.route.filter(|_| !there.turning_away.is_empty()) {
-            // Sending them back here would loop, and skipping the redirect would open the gate.
-            let loops = matches!(&routing, Routing::Redirect { url, .. } if url == self.url);
-            page.route = Some((flag, if loops { Routing::Respond { status: 403, html: None } } else { routing }));
+        if let Some((_, Routing::Rewrite { .. })) = page.route {
+            self.hold_gates_on_target(&mut page, origin);
         }
         page
+    }
+
+    /// The gates on a rewrite's target hold as if the visitor had asked for it. One of them may rewrite in its turn.
+    #[inline(never)]
+    fn hold_gates_on_target(&self, page: &mut Page, origin: Option<&Url>) {
+        const REFUSAL: Routing = Routing::Respond { status: 403, html: None };
+        let mut tried = Vec::new();
+        while let Some((flag, Routing::Rewrite { url, .. })) = &page.route {
+            let Some(target) = self.on_site(url, origin).filter(|target| tried.last() != Some(target)) else { return };
+            if tried.len() >= MAX_REWRITES || self.rules().of_whole_site().is_none() {
+                page.route = Some((*flag, REFUSAL));
+                return;
+            }
+            let location = Location::of(&target);
+            let mut evaluator = Evaluator::new(self.policy, self.visitor, &target, &location).forcing(self.forced);
+            evaluator.is_rewrite_target = true;
+            let there = evaluator.page_as_asked();
+            page.is_gated |= there.is_gated;
+            page.route = match there.route {
+                // Sending them back here would loop, and skipping the redirect would open the gate.
+                Some((flag, Routing::Redirect { url, .. })) if url == *self.url => Some((flag, REFUSAL)),
+                Some(route) if there.closed_by.is_some() || !there.turning_away.is_empty() => Some(route),
+                _ => return,
+            };
+            tried.push(target);
+        }
+    }
+
+    /// The address at which a visitor would ask for `url`, unless that is on another site.
+    fn on_site(&self, url: &Url, origin: Option<&Url>) -> Option<Url> {
+        let same_host = |other: &&Url| other.host() == url.host() && other.port() == url.port();
+        let base = origin.filter(same_host).map(|origin| origin.path().trim_end_matches('/'));
+        let base = base.or(same_host(&self.url).then_some(""))?;
+        let mut public = self.url.clone();
+        public.set_path(url.path().strip_prefix(base).unwrap_or(url.path()));
+        public.set_query(url.query());
+        Some(public)
     }
 
     fn page_as_asked(&mut self) -> Page {
-        let (rules, location) = (self.rules(), self.location);
-        let mut page = Page::default();
-        let mut owners = BTreeMap::<&str, usize>::new();
-        for id in rules.flags_near(location) {
-            let flag = &rules.flags[id];
-            let routes = flag.has_route();
-            // A route holds under any reading of the path, since we cannot know which one the origin takes.
-            let mut readings = location.readings().take(if routes { usize::MAX } else { 1 });
-            let Some((pattern, reading)) =
-                readings.find_map(|reading| Some((flag.pages.find(location, reading)?, reading)))
-            else {
-                continue;
-            };
-            page.varies_at_origin |= routes || flag.origin_renders;
-            let decision = self.decide(id);
-            let owner = flag.claims.iter().find_map(|slot| owners.get(slot.as_str()).copied());
+        let (flags, here) = (&self.rules().flags, self.flags_here());
+        // Gates first, so that no other flag's split can come before theirs.
+        for (id, ..) in here.iter().filter(|(id, ..)| flags[*id].gating.is_part_of_gate()) {
+            self.decide(*id);
+        }
+        let (mut page, mut slot_owners) = (Page::default(), BTreeMap::<&str, usize>::new());
+        for (id, pattern, reading) in here {
+            let (flag, decision) = (&flags[id], self.decide(id));
+            page.varies_at_origin |= flag.has_route() || flag.origin_renders;
+            page.is_gated |= flag.gating.is_gate();
+            let owner = flag.claims.iter().find_map(|slot| slot_owners.get(slot.as_str()).copied());
             match owner {
                 Some(owner) => page.displaced.push((decision, owner)),
-                None if !std::ptr::eq(reading, &location.plain) => {}
+                None if !std::ptr::eq(reading, &self.location.plain) => {}
                 None => {
                     page.acting.push(decision);
                     if matches!(decision.reason, Reason::Served { .. } | Reason::Drawn { .. } | Reason::Preview) {
-                        owners.extend(flag.claims.iter().map(|slot| (slot.as_str(), id)));
+                        slot_owners.extend(flag.claims.iter().map(|slot| (slot.as_str(), id)));
                     }
                 }
             }
-            let route =
-                flag.variants[decision.variant].route.as_ref().filter(|route| owner.is_none() || route.turns_away());
-            let Some((route, routing)) =
-                route.and_then(|route| Some((route, self.routing(route, &flag.pages, pattern, reading)?)))
-            else {
-                continue;
-            };
-            if route.turns_away() {
-                page.turning_away.push(id);
-            } else {
-                page.first_rewriting.get_or_insert(id);
-            }
-            if page.route.as_ref().is_none_or(|(_, winner)| routing.rank() < winner.rank()) {
-                page.route = Some((id, routing));
+            let holds = |route: &&Route| owner.is_none() || route.turns_away() || flag.gating.is_gate();
+            let route = flag.variants[decision.variant].route.as_ref().filter(holds);
+            if let Some(routing) = route.and_then(|route| self.routing(flag, route, pattern, reading)) {
+                page.offer_route(id, routing, flag.gating.is_gate());
             }
         }
         page
     }
 
+    /// The flags on this page in acting order, each with the pattern and the reading of the path that put it there.
+    fn flags_here(&self) -> Vec<(usize, &'a Pattern, &'a Reading)> {
+        let (rules, location) = (self.rules(), self.location);
+        let place = |id: usize| {
+            let flag = &rules.flags[id];
+            // A route holds under any reading of the path, since we cannot know which one the origin takes.
+            let mut readings = location.readings().take(if flag.has_route() { usize::MAX } else { 1 });
+            readings.find_map(|reading| Some((id, flag.pages.find(location, reading)?, reading)))
+        };
+        rules.flags_near(location).into_iter().filter_map(place).collect()
+    }
+
     #[inline(never)]
-    fn routing(&self, route: &Route, pages: &Pages, pattern: &Pattern, reading: &Reading) -> Option<Routing> {
+    fn routing(&self, flag: &Flag, route: &Route, pattern: &Pattern, reading: &Reading) -> Option<Routing> {
+        let has_arrived = |target, url: &Url| self.is_here(url) || self.is_past_endless(target, &flag.pages, url);
         match route {
             Route::Respond { status, html } => Some(Routing::Respond { status: *status, html: html.clone() }),
             Route::Redirect { target, status } => {
                 let url = target.fill(self.url, pattern, reading);
                 let has_body = !matches!(self.visitor.head.method.as_str(), "GET" | "HEAD");
                 let status = if target.keeps_method && has_body { 307 } else { *status };
-                let has_arrived = self.is_here(&url) || self.is_past_endless(target, pages, &url);
-                (!has_arrived).then_some(Routing::Redirect { url, status })
+                (!has_arrived(target, &url)).then_some(Routing::Redirect { url, status })
             }
-            Route::Rewrite { .. } if reading.is_guess() => None,
+            Route::Rewrite { .. } if reading.is_guess() && !flag.gating.is_gate() => None,
             Route::Rewrite { target, credentials } => {
                 let mut url = target.fill(self.url, pattern, reading);
+                // A paywall's teaser may well lie among its own pages.
+                if self.is_rewrite_target && has_arrived(target, &url) {
+                    return None;
+                }
                 url.set_path(&reading.rewrap(url.path()));
                 url.set_fragment(None);
                 Some(Routing::Rewrite { url, credentials: *credentials })

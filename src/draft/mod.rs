@@ -227,7 +227,7 @@ fn check_target(selector: &str, label: &str) -> Result<(), String> {
     Selector::parse(selector).map(drop)
 }
 
-/// The tag name of all that a selector can match, if it is plain enough to tell.
+/// The tag name that a selector asks for, if it is plain enough to tell. This only gives early word of a mistake.
 fn subject(selector: &str) -> Option<&str> {
     let is_plain = selector.chars().all(|c| c.is_ascii_alphanumeric() || "_-#.:()[]=\" >".contains(c))
         && selector.split('"').skip(1).step_by(2).all(|value| !value.contains([' ', '>']))

@@ -138,7 +138,8 @@ impl DraftEdit {
             EditAction::After => change(selector, "after", markup.into()),
         };
         let sources = self.sources.iter().filter(|_| self.action == EditAction::Image);
-        let sources = sources.map(|sources| json!({ "selector": sources, "attributes": { "srcset": null } }));
+        let sources = sources
+            .map(|sources| json!({ "selector": sources, "contentOnly": true, "attributes": { "srcset": null } }));
         sources.chain([own]).collect()
     }
 
@@ -155,8 +156,9 @@ impl DraftEdit {
     }
 }
 
+/// `contentOnly` has the matched element checked, since no check of a selector's text can tell what it will match.
 fn change(selector: &str, operation: &str, operand: Value) -> Value {
-    json!({ "selector": selector, "first": true, operation: operand })
+    json!({ "selector": selector, "first": true, "contentOnly": true, operation: operand })
 }
 
 /// The file with these members added, each by its section and name, and all else as it was written.

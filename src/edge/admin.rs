@@ -4,11 +4,11 @@ use serde_json::{Value, json};
 use worker::{Env, Result};
 
 use super::platform::{report, within};
-use super::registry::outside_pause;
+use super::registry::emergency_pauses;
 use super::{identity, isolate, registry};
 use crate::api::{admin_refusal, read_json};
 use crate::proxy::Reply;
-use crate::registry::was_issued;
+use crate::registry::{allowed_by, gates_refusal, naming_gates, was_issued};
 use crate::visitor::Head;
 
 /// How long a pause waits for the registry, in milliseconds.
@@ -30,7 +30,10 @@ pub async fn serve(head: &Head, route: &str, body: &[u8], env: &Env) -> Result<S
     let reply = match paused.filter(|_| named.is_none()) {
         Some(flag) => match within(PAUSE_TIMEOUT, asking).await {
             Ok(reply) => reply,
-            Err(error) => return pause_without_registry(flag, env, error).await,
+            Err(error) => {
+                report("the registry, so the pause goes straight to KV", error);
+                return Ok(serde_json::to_string(&pause_without_registry(flag, head, env).await?)?);
+            }
         },
         None => asking.await?,
     };
@@ -41,17 +44,25 @@ pub async fn serve(head: &Head, route: &str, body: &[u8], env: &Env) -> Result<S
     Ok(reply)
 }
 
-async fn pause_without_registry(flag: &str, env: &Env, cause: worker::Error) -> Result<String> {
-    report("the registry, so the pause goes straight to KV", cause);
+async fn pause_without_registry(flag: &str, head: &Head, env: &Env) -> Result<Reply> {
     let live = isolate::current()?.rules.live;
-    let reply = if live.rules().flag(flag).is_some() {
-        let published = outside_pause::pause(env, flag, live.policy.paused.iter().cloned()).await?;
-        isolate::adopt_pauses(&published)?;
-        Reply::json(200, &json!({ "flag": flag, "paused": true }))
-    } else {
-        Reply::error(404, "", &live.rules().no_such_flag(flag))
+    if live.rules().flag(flag).is_none() {
+        return Ok(Reply::error(404, "", &live.rules().no_such_flag(flag)));
+    }
+    let allowed = match allowed_by(&head.url) {
+        Ok(allowed) => allowed,
+        Err(refusal) => return Ok(refusal),
     };
-    Ok(serde_json::to_string(&reply)?)
+    if let Some(stored) = emergency_pauses::read(env).await? {
+        isolate::adopt_pauses(&stored)?;
+    }
+    Ok(match isolate::update(|isolate| Ok(isolate.rules.pause(flag, &allowed, head.now)))? {
+        Ok((gates, pauses)) => {
+            emergency_pauses::write(env, &pauses).await?;
+            naming_gates(json!({ "flag": flag, "paused": true }), &gates)
+        }
+        Err(gates) => gates_refusal(&gates),
+    })
 }
 
 /// Puts in the place of a `token` its claims, and what became of it.

@@ -5,7 +5,7 @@ use worker::{Env, Result};
 use super::{isolate, registry};
 use crate::api::Call;
 use crate::live::{Live, Published};
-use crate::proxy::{Reply, VisitorSession};
+use crate::proxy::{Reply, VisitorSession, host_and_port};
 
 /// The live rules with a draft among them, unless that is gone.
 pub async fn rules_with(env: &Env, id: &str) -> Result<Option<Live>> {
@@ -29,7 +29,7 @@ pub async fn serve(call: &Call, body: &[u8], env: &Env) -> Result<Reply> {
         None => return Ok(Reply::error(401, "", "the editor's link has expired. Open it again from the console")),
         Some(draft) => {
             let changes = (call.head.method == "PATCH").then(|| String::from_utf8_lossy(body).into());
-            serde_json::from_str(&registry::edit_draft(env, &draft.id, changes).await?)?
+            serde_json::from_str(&registry::edit_draft(env, &draft.id, host_and_port(&call.head.url), changes).await?)?
         }
     };
     if matches!(reply.status, 204 | 404) {

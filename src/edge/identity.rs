@@ -8,10 +8,10 @@ use wasm_bindgen::prelude::*;
 use worker::js_sys::{JSON, Uint8Array};
 use worker::{Fetch, Result};
 
-use super::outbound::{self, is_at_host};
+use super::outbound;
 use super::platform::{report, sleep, within};
 use crate::digest::digest;
-use crate::proxy::Config;
+use crate::proxy::{Config, Destination, host_and_port};
 use crate::rules::Identity;
 use crate::time::MINUTE;
 use crate::visitor::{Head, Token};
@@ -115,7 +115,7 @@ pub async fn verify_text(text: &str, head: &Head, identity: &Identity, config: &
             && key.get("use").is_none_or(|purpose| purpose == "sig")
     };
     let url = identity.jwks.as_deref().unwrap_or_default();
-    let keys = keys(url, is_at_host(url, head.url.authority()).then_some(config), &fits, head.now).await;
+    let keys = keys(url, head, config, &fits).await;
     for key in &keys {
         if is_signed_by(&token, key, &algorithm).await.unwrap_or(false) {
             KEYS.with_borrow_mut(|set| {
@@ -134,7 +134,8 @@ pub async fn verify_text(text: &str, head: &Head, identity: &Identity, config: &
     })
 }
 
-async fn keys(url: &str, site: Option<&Config>, fits: &dyn Fn(&Value) -> bool, now: i64) -> Vec<Value> {
+async fn keys(url: &str, head: &Head, config: &Config, fits: &dyn Fn(&Value) -> bool) -> Vec<Value> {
+    let now = head.now;
     let fitting = |age_limit: i64| -> Vec<Value> {
         let usable = |set: &KeySet| set.url == url && now - set.fetched < age_limit;
         KEYS.with_borrow(|set| set.keys.iter().filter(|key| usable(set) && fits(key)).take(8).cloned().collect())
@@ -144,7 +145,7 @@ async fn keys(url: &str, site: Option<&Config>, fits: &dyn Fn(&Value) -> bool, n
     }
     if KEYS.with_borrow(|set| now - set.tried >= FETCH_GAP) {
         KEYS.with_borrow_mut(|set| set.tried = now);
-        match within(FETCH_TIMEOUT, fetch_keys(url, site)).await {
+        match within(FETCH_TIMEOUT, fetch_keys(url, head, config)).await {
             Ok(keys) => KEYS.set(KeySet { url: url.into(), keys, fetched: now, tried: now, ..KeySet::default() }),
             Err(error) => report("fetching the identity's keys", error),
         }
@@ -160,8 +161,14 @@ async fn keys(url: &str, site: Option<&Config>, fits: &dyn Fn(&Value) -> bool, n
     fitting(KEYS_USABLE)
 }
 
-async fn fetch_keys(url: &str, site: Option<&Config>) -> Result<Vec<Value>> {
-    let mut response = Fetch::Request(outbound::request(url, site, None, &[])?).send().await?;
+async fn fetch_keys(url: &str, head: &Head, config: &Config) -> Result<Vec<Value>> {
+    let url = url.parse()?;
+    let fetch = match Destination::of(&url, Some(host_and_port(&head.url)), config) {
+        own if own.is_own => Fetch::Request(outbound::request_to(&url, &own, config, None, &[])?),
+        // An issuer may redirect to its keys.
+        _ => Fetch::Url(url.clone()),
+    };
+    let mut response = fetch.send().await?;
     let status = response.status_code();
     match serde_json::from_str::<Value>(&response.text().await?).unwrap_or_default().get_mut("keys").map(Value::take) {
         Some(Value::Array(keys)) if status == 200 => Ok(keys),

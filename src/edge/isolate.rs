@@ -6,9 +6,9 @@ use std::rc::Rc;
 use wasm_bindgen::prelude::*;
 use worker::{Env, Result};
 
-use super::platform::{report, variable, within};
+use super::platform::{now, report, variable, within};
 use super::registry;
-use crate::live::{IsolateRules, Live};
+use crate::live::{IsolateRules, Live, Slice};
 use crate::proxy::{Config, Scripts};
 use crate::visitor::Head;
 
@@ -37,12 +37,12 @@ pub fn current() -> Result<Isolate> {
 }
 
 /// What one request for the site needs, which may be less than [`current`] has to compile.
-pub fn for_page(head: &Head) -> Result<(Rc<Live>, Rc<Config>)> {
-    let sliced = update(|isolate| Ok(isolate.rules.slice_for(head).map(|slice| (slice, isolate.config.clone()))))?;
-    sliced.map_or_else(|| current().map(|isolate| (isolate.rules.live, isolate.config)), Ok)
+pub fn for_page(head: Head) -> Result<((Rc<Live>, Head), Rc<Config>)> {
+    let (slice, config) = update(|isolate| Ok((isolate.rules.slice_for(&head), isolate.config.clone())))?;
+    Ok((slice.map(Slice::into_request).map_or_else(|| current().map(|whole| (whole.rules.live, head)), Ok)?, config))
 }
 
-fn update<T>(change: impl FnOnce(&mut Isolate) -> Result<T, String>) -> Result<T> {
+pub fn update<T>(change: impl FnOnce(&mut Isolate) -> Result<T, String>) -> Result<T> {
     Ok(ISOLATE.with_borrow_mut(|isolate| change(isolate.as_mut().ok_or(UNDEPLOYED)?))?)
 }
 
@@ -97,9 +97,15 @@ pub fn adopt_indexed(json: &str, text: Vec<u8>, index: Vec<u8>) -> Result<bool> 
     update(|isolate| isolate.rules.adopt_indexed(json, decoded(text)?, decoded(index)?))
 }
 
+/// See [`IsolateRules::adopt_merged`].
+#[wasm_bindgen(js_name = adoptMerged)]
+pub fn adopt_merged(json: &str) -> Result<()> {
+    update(|isolate| isolate.rules.adopt_merged(json, now()))
+}
+
 /// See [`IsolateRules::adopt_pauses`].
 #[wasm_bindgen(js_name = adoptPauses)]
-pub fn adopt_pauses(json: &str) -> Result<()> {
+pub fn adopt_pauses(json: &str) -> Result<Option<String>> {
     update(|isolate| isolate.rules.adopt_pauses(json))
 }
 

@@ -48,8 +48,8 @@ impl WasmExchange {
     /// Reads the request, and works out the visitor's consent, id and previews.
     #[wasm_bindgen(constructor)]
     pub fn new(method: String, url: &str, headers: String, geo: String) -> Result<WasmExchange> {
-        let head = head(method, url, headers, geo)?;
-        let ((live, config), may_mint) = (isolate::for_page(&head)?, is_page_view(&head));
+        let ((live, head), config) = isolate::for_page(head(method, url, headers, geo)?)?;
+        let may_mint = is_page_view(&head);
         let arrival = VisitorSession::new(live.rules(), &config, head, || may_mint.then(random_uuid));
         let mut exchange = Exchange::new(PageContext::new(live, config, arrival));
         exchange.site_has_app = SITE_HAS_APP.get();

@@ -74,9 +74,8 @@ pub async fn within<T>(milliseconds: u64, work: impl Future<Output = Result<T>>)
 /// Sends a message to a Durable Object, and gives its answer.
 pub async fn ask(env: &Env, binding: &str, name: &str, message: &str) -> Result<String> {
     let object = env.durable_object(binding)?.get_by_name(name)?;
-    let mut response = object
-        .fetch_with_request(super::outbound::request("https://edgewise.invalid/", None, Some(message), &[])?)
-        .await?;
+    let mut response =
+        object.fetch_with_request(super::outbound::request("https://edgewise.invalid/", Some(message), &[])?).await?;
     let answer = response.text().await?;
     if response.status_code() == 200 { Ok(answer) } else { Err(answer.into()) }
 }

@@ -21,6 +21,7 @@ pub enum Fault {
     BlockedScript,
     UnforeseenApp,
     RefusedInBrowser,
+    NotContent,
 }
 
 /// One flag's change that was not made, on one page.
@@ -61,6 +62,7 @@ impl std::fmt::Display for Finding {
             Fault::RefusedInBrowser => {
                 "was left alone in the browser: the change could break the app there, or the page's policy bars it"
             }
+            Fault::NotContent => "was left alone: the change has `contentOnly`, and this element could carry code",
             Fault::Editable => "was left alone: it is being edited, or is a field's value",
             Fault::Amp => "was left out: it would make the AMP page invalid",
             Fault::BlockedScript => {

@@ -1,9 +1,10 @@
-//! What is never changed, whatever matches it: what is being edited, and what keeps an AMP page valid.
+//! What is never changed, whatever matches it: what is being edited, what keeps an AMP page valid, and for a change
+//! with `contentOnly`, whatever could carry code.
 
-use super::Fault;
 use super::attribute::{attribute, attributes, mentions, tag_name};
 use super::tag::StartTag;
-use crate::rules::{Filled, Operation};
+use super::{Edit, Fault};
+use crate::rules::{ContentElements, Filled, Operation};
 
 /// Where an element stands.
 #[derive(Debug, Clone, Copy, Default)]
@@ -14,8 +15,11 @@ pub struct Guard {
 }
 
 impl Guard {
-    pub fn check(self, operation: &Operation<Filled>, element: &dyn StartTag) -> Result<(), Fault> {
+    pub(super) fn check(self, Edit { operation, selector, .. }: &Edit, element: &dyn StartTag) -> Result<(), Fault> {
         use Operation as Op;
+        if selector.is_content_only && !is_content(operation, element) {
+            return Err(Fault::NotContent);
+        }
         let is_value = match operation {
             Op::Text(_) | Op::Html(_) | Op::Prepend(_) | Op::Append(_) | Op::WrapInner(_) => element.is("textarea"),
             Op::Attributes(values) => values.iter().any(|(name, _)| name == "value") && is_typed_in(element),
@@ -28,6 +32,13 @@ impl Guard {
         } else {
             Ok(())
         }
+    }
+}
+
+fn is_content(operation: &Operation<Filled>, element: &dyn StartTag) -> bool {
+    match operation.content_elements() {
+        ContentElements::Only(names) => names.iter().any(|name| element.is(name)),
+        ContentElements::AllBut(names) => !names.iter().any(|name| element.is(name)),
     }
 }
 

@@ -239,7 +239,7 @@ impl Shared {
             return;
         }
         self.matched[index] = true;
-        if let Err(fault) = self.guard.check(&edit.operation, element) {
+        if let Err(fault) = self.guard.check(edit, element) {
             return self.found.faults.push((index, fault));
         }
         self.found.edits.push(index);

@@ -25,6 +25,19 @@ pub struct IndexedRules {
     allowance: Cell<usize>,
 }
 
+/// The part of the rules that one request needs. It gives that part out only together with the request, and the part
+/// itself refuses questions about other pages: see [`Rules::of_whole_site`].
+pub struct Slice {
+    live: Rc<Live>,
+    head: Head,
+}
+
+impl Slice {
+    pub fn into_request(self) -> (Rc<Live>, Head) {
+        (self.live, self.head)
+    }
+}
+
 impl Published {
     /// The value for KV. A large file's begins with the key `index`, which earlier releases pass over.
     pub(crate) fn snapshot(&self, live: &Live) -> String {
@@ -52,13 +65,19 @@ impl IndexedRules {
 
     /// The rules for one request for the site; or nothing, if that takes them all.
     #[inline(never)]
-    pub fn slice_for(&self, head: &Head) -> Option<Rc<Live>> {
+    pub fn slice_for(&self, head: &Head) -> Option<Slice> {
+        Some(Slice { live: self.rules_for(head)?, head: head.clone() })
+    }
+
+    fn rules_for(&self, head: &Head) -> Option<Rc<Live>> {
         let (query, cookies) = (head.url.query().unwrap_or_default(), &head.headers);
         let is_preview = query.contains("ew_") || cookies.cookies("ew_preview").next().is_some();
         let may_overflow =
             ["ew_note", STATE_COOKIE].iter().flat_map(|name| cookies.cookies(name)).map(str::len).sum::<usize>()
                 > MAX_STATE_BYTES;
-        let members = self.slices.members_for(&Location::of(&head.url)).filter(|_| !is_preview && !may_overflow)?;
+        // The answer to a form may hold another page, as a Server Action's does.
+        let needs_all = is_preview || may_overflow || !matches!(head.method.as_str(), "GET" | "HEAD");
+        let members = self.slices.members_for(&Location::of(&head.url)).filter(|_| !needs_all)?;
         let key = members.concat();
         if let Some(known) = self.compiled.borrow().get(&key) {
             return Some(known.clone());
@@ -85,6 +104,7 @@ mod tests {
 
     use super::*;
     use crate::proxy::{Config, Exchange, PageContext, Scripts, VisitorSession};
+    use crate::rules::Flag;
     use crate::visitor::Headers;
 
     const PATTERNS: [&str; 9] = ["/", "/*", "/a", "/a/*", "/a/b/:id", "/B", "/c/*", "shop.example.com/d", "/e f"];
@@ -159,7 +179,10 @@ mod tests {
                     format!("accept\ntext/html\ncookie\new_uid={}\nuser-agent\nFirefox/1\n", random.random::<u32>());
                 let url = format!("https://shop.example.com{path}").parse().unwrap();
                 let head = Head { headers: Headers::from_lines(headers), ..Head::new(url, 1_800_000_000_000) };
-                let Some(slice) = indexed.slice_for(&head) else { continue };
+                let Some((slice, _)) = indexed.slice_for(&head).map(Slice::into_request) else { continue };
+                let same_gating =
+                    |own: &Flag| whole.rules().flags[whole.rules().flag(&own.name).unwrap()].gating == own.gating;
+                assert!(slice.rules().flags.iter().all(same_gating), "{path} {file}");
                 sliced += usize::from(slice.rules().flags.len() < 24);
                 assert_eq!(outcome(slice, &head), outcome(whole.clone(), &head), "{path} {file}");
             }

@@ -1,7 +1,9 @@
 //! The rules in force: what the registry publishes, and what an isolate makes of it.
 
+mod emergency_pauses;
 mod indexed;
 mod isolate;
+pub(crate) mod merge;
 mod run;
 mod run_record;
 mod terms;
@@ -11,6 +13,8 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use emergency_pauses::{EmergencyPauses, TakenPauses};
+pub(crate) use indexed::Slice;
 pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
 pub(crate) use run_record::RunRecord;
@@ -23,7 +27,7 @@ use crate::rules::{Flag, Problem, Rules};
 /// The version of [`Published`].
 pub const PUBLISHED_FORMAT: u32 = 1;
 
-/// The one value in KV.
+/// The rules as KV holds them.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Published {
     /// [`PUBLISHED_FORMAT`].
@@ -40,6 +44,12 @@ pub struct Published {
     pub shards: BTreeMap<String, u32>,
     /// What bandits have learned.
     pub learned: BTreeMap<String, Weights>,
+    /// The flags, goals, segments and settings that have been published since that deploy, for merging the next.
+    #[serde(default)]
+    pub edits: BTreeMap<String, String>,
+    /// For each flag, the time of its latest emergency pause that the registry has dealt with.
+    #[serde(default)]
+    pub taken_pauses: BTreeMap<String, i64>,
 }
 
 /// The rules that an isolate serves by.

@@ -1,5 +1,8 @@
 //! Preview grants: an expiry, signed with the admin token. One grants previews, or one draft, and nothing else.
 
+use url::Url;
+
+use super::Config;
 use crate::digest::{is_secret, sign};
 
 /// A grant that lasts until `expires`.
@@ -22,17 +25,26 @@ pub(crate) struct DraftGrant {
 }
 
 impl DraftGrant {
-    pub fn text(&self, admin_token: &str) -> String {
-        let claim = format!("{}.{}.{}", if self.edits { "edit" } else { "view" }, self.id, self.expires);
-        format!("{claim}.{}", sign(admin_token, &format!("edgewise draft {claim}")))
+    /// The grant for a link to `page`. With `ADMIN_HOST`, the page's host is as someone typed it, and may be a
+    /// stranger's. So the grant is then good on that host alone.
+    pub fn text(&self, config: &Config, page: &Url) -> String {
+        let host = page.host_str().unwrap_or_default().trim_start_matches("www.");
+        self.signed(config, Some(host).filter(|_| !config.admin_host.is_empty()))
     }
 
-    /// The grant, if it is genuine and has not expired.
-    pub fn read(text: &str, admin_token: &str, now: i64) -> Option<Self> {
+    fn signed(&self, config: &Config, host: Option<&str>) -> String {
+        let claim = format!("{}.{}.{}", if self.edits { "edit" } else { "view" }, self.id, self.expires);
+        let place = host.map(|host| format!(" on {host}")).unwrap_or_default();
+        format!("{claim}.{}", sign(&config.admin_token, &format!("edgewise draft {claim}{place}")))
+    }
+
+    /// The grant, if it is genuine, is good at `url`, and has not expired.
+    pub fn read(text: &str, config: &Config, url: &Url, now: i64) -> Option<Self> {
         let mut parts = text.split('.');
         let (edits, id, expires) = (parts.next()? == "edit", parts.next()?.into(), parts.next()?.parse().ok()?);
-        Some(Self { id, edits, expires })
-            .filter(|grant| !admin_token.is_empty() && now < expires && is_secret(text, &grant.text(admin_token)))
+        let grant = Self { id, edits, expires };
+        let is_genuine = is_secret(text, &grant.text(config, url)) || is_secret(text, &grant.signed(config, None));
+        Some(grant).filter(|_| !config.admin_token.is_empty() && now < expires && is_genuine)
     }
 
     /// The name of the flag under which a draft is previewed.

@@ -3,6 +3,7 @@
 mod cache;
 mod config;
 mod cookies;
+mod destination;
 mod document;
 mod exchange;
 mod grant;
@@ -17,6 +18,7 @@ mod upstream;
 use crate::decide::{Decision, Evaluator};
 use crate::html::RewritePlan;
 pub use config::{Config, Scripts};
+pub(crate) use destination::{Destination, host_and_port};
 pub use exchange::{Exchange, Plan, ResponsePlan};
 pub(crate) use grant::DraftGrant;
 pub use grant::grant;

@@ -7,7 +7,7 @@ use crate::compact::sorted;
 use crate::count::{Assignment, Counter, Moment};
 use crate::decide::{Decision, Evaluator, Page, Reason};
 use crate::live::Live;
-use crate::rules::{Goal, GoalType, Location, Rules};
+use crate::rules::{Gating, Goal, GoalType, Location, Rules};
 
 /// A visitor, the page that they ask for, the rules in force, and the decisions that follow from those.
 #[derive(Debug)]
@@ -41,7 +41,7 @@ impl PageContext {
         let Some(identity) = &rules.settings.identity else { return false };
         let reads = |id: &usize| rules.flags[*id].reads_user;
         // A rewrite leads to another page's gates.
-        rules.flags_near(&self.location).iter().any(|id| reads(id) || rules.flags[*id].guards)
+        rules.flags_near(&self.location).iter().any(|id| reads(id) || rules.flags[*id].gating != Gating::Unrelated)
             || rules.client_flags.iter().any(reads)
             || (rules.uses.user_to_exclude && (rules.settings.audience || self.has_pageview_goal() || self.is_near_a_test()))
             // The toolbar says why a token was not accepted.
@@ -94,9 +94,14 @@ impl PageContext {
     /// Whether this visitor is counted for the decision when they are shown it.
     pub fn counts(&self, decision: Decision) -> bool {
         let flag = &self.rules().flags[decision.flag];
+        let is_rewritten_first = self.page.first_rewriting.is_some_and(|first| first < decision.flag);
+        let loses_its_route = match self.page.closed_by {
+            Some(gate) => gate != decision.flag && flag.has_route(),
+            None => is_rewritten_first && flag.has_rewrite() && !flag.gating.is_gate(),
+        };
         matches!(decision.reason, Reason::Drawn { .. })
             && !flag.goals.is_empty()
-            && !(self.page.first_rewriting.is_some_and(|first| first < decision.flag) && flag.has_rewrite())
+            && !loses_its_route
             // Asked of every arm alike: would another flag have kept them from the page?
             && self.page.turning_away.iter().all(|flag| *flag == decision.flag)
             && !self.page.displaced.iter().any(|(displaced, _)| displaced.flag == decision.flag)

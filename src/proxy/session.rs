@@ -3,7 +3,7 @@
 use super::cookies::{Life, delete_host_cookie, set_cookie, shared_domain};
 use super::{Config, DraftGrant, HeaderEdit, grant};
 use crate::digest::sign;
-use crate::rules::{Rules, Settings};
+use crate::rules::{Gating, Rules, Settings};
 use crate::visitor::{Head, STATE_COOKIE, Visitor, query_values};
 
 const OPT_OUT: &str = "ew_off";
@@ -154,7 +154,8 @@ impl VisitorSession {
         let (now, secret) = (head.now, &config.admin_token);
         let held = || asked.as_deref().into_iter().chain(head.headers.cookies(GRANT).filter(|_| asked.is_none()));
         let expires = held().find_map(|text| grant::expiry(text, secret, now));
-        self.draft = held().find_map(|text| DraftGrant::read(text, secret, now)).filter(|_| expires.is_none());
+        self.draft =
+            held().find_map(|text| DraftGrant::read(text, config, &head.url, now)).filter(|_| expires.is_none());
         self.granted = expires.is_some();
         match (asked, expires.or(self.draft.as_ref().map(|draft| draft.expires))) {
             (Some(asked), Some(end)) => self.ask_cookie(GRANT, &asked, Life::Seconds((end - now) / 1000), settings),
@@ -194,7 +195,7 @@ impl VisitorSession {
         let wishes = chosen.iter().chain(&asked).flat_map(|list| list.split(','));
         let forced = wishes.filter_map(|wish| {
             let (flag, variant) = wish.split_once(':')?;
-            let is_open = |id: usize| rules.settings.open_previews && !rules.flags[id].guards;
+            let is_open = |id: usize| rules.settings.open_previews && rules.flags[id].gating == Gating::Unrelated;
             let id = rules.flag(flag).filter(|id| self.granted || draft == Some(*id) || is_open(*id))?;
             Some((id, rules.flags[id].variant(variant)?))
         });

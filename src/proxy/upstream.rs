@@ -3,7 +3,7 @@
 use url::{Position, Url};
 
 use super::cookies::with_public_domain;
-use super::{HeaderEdit, PageContext};
+use super::{Destination, HeaderEdit, PageContext, host_and_port};
 use crate::decide::Routing;
 use crate::digest::short_digest;
 use crate::html::Translation;
@@ -16,7 +16,7 @@ pub(super) const HOPS: &str = "edgewise-hops";
 pub(crate) const ORIGIN_DIGEST: &str = "edgewise-origin";
 
 pub(crate) fn origin_digest(url: &Url) -> String {
-    short_digest(&[&url[Position::BeforeHost..Position::AfterPort]], 8)
+    short_digest(&[host_and_port(url)], 8)
 }
 
 /// Headers that the origin must be able to trust. The last two make some servers serve another path than
@@ -31,15 +31,14 @@ const NOT_FROM_CLIENTS: [&str; 7] = [
     "x-rewrite-url",
 ];
 
-/// Where a request is sent.
+/// A visitor's request on its way to the origin, or to a rewrite's host.
 #[derive(Debug)]
 pub(super) struct Upstream {
-    /// Parsed again only for the few responses that may name its host.
-    pub url: String,
+    pub destination: Destination,
     /// The path that `ORIGIN` puts in front of the site's.
     base: String,
-    /// It may see the visitor's cookies and the origin's secret.
-    trusted: bool,
+    /// It may see the visitor's cookies and id.
+    gets_credentials: bool,
     /// Set if it is an origin that knows only its own name.
     pub translation: Option<Translation>,
 }
@@ -51,22 +50,15 @@ impl Upstream {
             Some((_, Routing::Rewrite { url, credentials })) => (url, *credentials),
             _ => (public, true),
         };
-        let is_site = asked.host() == public.host() && asked.port() == public.port();
-        let origin = viewing.config.origin();
-        let Some(origin) = origin.filter(|_| is_site) else {
-            let is_origin = origin.is_some_and(|origin| origin.origin() == asked.origin());
-            return Self {
-                url: asked.as_str().into(),
-                base: String::new(),
-                trusted: is_site || is_origin || credentials,
-                translation: None,
-            };
-        };
-        // Appended as text, never resolved: a path that begins with `//` would name another host.
-        let base = origin.path().trim_end_matches('/');
-        let url = [&origin[..Position::BeforePath], base, &asked[Position::BeforePath..Position::AfterQuery]].concat();
-        let translation = viewing.rules().settings.translate_origin.then(|| Translation::new(origin, public));
-        Self { url, base: base.into(), trusted: true, translation }
+        let destination = Destination::of(asked, Some(host_and_port(public)), &viewing.config);
+        let origin = viewing.config.origin().filter(|_| destination.is_moved_to_origin);
+        let translated = origin.filter(|_| viewing.rules().settings.translate_origin);
+        Self {
+            base: origin.map_or("", |origin| origin.path().trim_end_matches('/')).into(),
+            gets_credentials: destination.is_own || credentials,
+            translation: translated.map(|origin| Translation::new(origin, public)),
+            destination,
+        }
     }
 
     pub fn request_edits(&self, viewing: &PageContext, variants: &str, hops: u32) -> Vec<HeaderEdit> {
@@ -80,27 +72,21 @@ impl Upstream {
                 matches!(name, "cookie" | "authorization" | "proxy-authorization" | "cf-access-jwt-assertion")
                     || identity.is_some_and(|identity| identity.eq_ignore_ascii_case(name))
             };
-            NOT_FROM_CLIENTS.iter().any(spelled) || (!self.trusted && is_credential())
+            NOT_FROM_CLIENTS.iter().any(spelled) || (!self.gets_credentials && is_credential())
         };
         let mut edits: Vec<_> =
             head.headers.iter().filter(|(name, _)| dropped(name)).map(|(name, _)| HeaderEdit::remove(name)).collect();
-        let secret = |text| if self.trusted { text } else { "" };
         let origin = config.origin().filter(|_| self.translation.is_some());
         edits.extend(origin.into_iter().flat_map(|origin| self.under_own_name(origin, head)));
         let own = [
-            ("edgewise-uid", secret(visitor.uid.as_deref().unwrap_or_default())),
-            ("edgewise-secret", secret(&config.origin_secret)),
+            ("edgewise-uid", visitor.uid.as_deref().filter(|_| self.gets_credentials).unwrap_or_default()),
             ("edgewise-variants", variants),
-            (
-                "x-forwarded-host",
-                if origin.is_some() { "" } else { &head.url[Position::BeforeHost..Position::AfterPort] },
-            ),
+            ("x-forwarded-host", if origin.is_some() { "" } else { host_and_port(&head.url) }),
             ("x-forwarded-proto", origin.unwrap_or(&head.url).scheme()),
             (HOPS, &(hops + 1).to_string()),
         ];
-        edits.extend(
-            own.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| HeaderEdit::set(name, value)),
-        );
+        let own = own.into_iter().filter(|(_, value)| !value.is_empty()).chain(self.destination.secret_header(config));
+        edits.extend(own.map(|(name, value)| HeaderEdit::set(name, value)));
         edits
     }
 
@@ -117,7 +103,7 @@ impl Upstream {
     /// Where the response redirects to, as the visitor would ask for it.
     pub fn redirect(&self, public: &Url, response: &Headers) -> Option<Url> {
         let location = response.get("location")?;
-        let mapped = self.public_location(&Url::parse(&self.url).ok()?, location, public);
+        let mapped = self.public_location(&Url::parse(&self.destination.url).ok()?, location, public);
         public.join(mapped.as_deref().unwrap_or(location)).ok()
     }
 
@@ -127,7 +113,7 @@ impl Upstream {
             edits.extend(translated.map(|value| HeaderEdit::set(name, value)));
         }
         let may_name_host = response.get("location").or(response.get("set-cookie")).is_some();
-        let Some(Ok(url)) = may_name_host.then(|| Url::parse(&self.url)) else { return };
+        let Some(Ok(url)) = may_name_host.then(|| Url::parse(&self.destination.url)) else { return };
         let location = response.get("location").and_then(|location| self.public_location(&url, location, public));
         edits.extend(location.map(|location| HeaderEdit::set("location", location)));
         let hosts = (url.host_str().unwrap_or_default(), public.host_str().unwrap_or_default());

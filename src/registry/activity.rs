@@ -15,8 +15,6 @@ const ENTRIES: &str = "activity";
 pub(super) struct Actor {
     pub name: String,
     pub note: Option<String>,
-    /// The entries that the call has made so far.
-    pub logged: i64,
 }
 
 #[derive(Serialize)]
@@ -33,7 +31,7 @@ struct Activity {
     number: i64,
     /// RFC 3339.
     at: String,
-    /// A token's name, or `admin`, `deploy` or `autoPause`.
+    /// A token's name, or `admin`, `deploy`, `autoPause` or `bandit`.
     by: String,
     action: Action,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -44,6 +42,9 @@ struct Activity {
     revision: Option<i64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     note: Option<String>,
+    /// The gates that it may have opened.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gates: Option<Vec<String>>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -57,6 +58,8 @@ pub(super) enum Action {
     Ship,
     Rollback,
     Start,
+    // Edgewise did not do something, since that may have opened a gate. The note says what.
+    Withhold,
 }
 
 impl Registry<'_> {
@@ -66,12 +69,13 @@ impl Registry<'_> {
         flag: Option<&str>,
         revision: Option<i64>,
         variant: Option<&str>,
+        gates: &[String],
     ) -> Step<()> {
-        self.actor.logged += 1;
-        let (number, at) = (self.number(ENTRIES)? + self.actor.logged, format_time(self.given.now));
+        let gates = (!gates.is_empty()).then(|| gates.to_vec());
+        let (number, at) = (self.number(ENTRIES)? + 1, format_time(self.given.now));
         let (by, note) = (self.actor.name.clone(), self.actor.note.clone());
         let [flag, variant] = [flag, variant].map(|name| name.map(String::from));
-        let json = to_json(&Activity { number, at, by, action, flag, variant, revision, note });
+        let json = to_json(&Activity { number, at, by, action, flag, variant, revision, note, gates });
         self.writes.push(Write::Activity { number, json });
         self.set_number(ENTRIES, number);
         Ok(())

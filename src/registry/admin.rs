@@ -5,10 +5,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use url::Url;
 
-use super::activity::Action;
 use super::looking::NEXT_LOOK;
 use super::team::Role;
-use super::{LedgerAnswer, LedgerQuestion, Registry, Step, revisions};
+use super::{Halt, LedgerAnswer, LedgerQuestion, Registry, Step, allowed_by, gates_refusal, revisions};
 use crate::api::read_json;
 use crate::count::unit_key;
 use crate::decide::Explanation;
@@ -44,6 +43,16 @@ pub struct AdminCall {
 
 impl Registry<'_> {
     pub fn administer(&mut self, call: &AdminCall) -> Step<Reply> {
+        match self.route(call) {
+            Err(Halt::WouldOpen(gates)) => {
+                self.writes.clear();
+                Ok(gates_refusal(&gates))
+            }
+            answered => answered,
+        }
+    }
+
+    fn route(&mut self, call: &AdminCall) -> Step<Reply> {
         let url = Url::parse(&call.url).map_err(|error| error.to_string())?;
         let asked = |name: &'static str| query_values(&url, name).next();
         let decoded: Vec<_> = call.route.split('/').map(|part| percent_decode_str(part).decode_utf8_lossy()).collect();
@@ -61,6 +70,10 @@ impl Registry<'_> {
         if self.actor.note.as_ref().is_some_and(|note| note.chars().count() > MAX_NOTE_CHARACTERS) {
             return Ok(Reply::error(400, "note", "a note holds up to 500 characters"));
         }
+        let allowed = match allowed_by(&url) {
+            Ok(allowed) => allowed,
+            Err(refusal) => return Ok(refusal),
+        };
         let body = match read_json(call.body.as_bytes()) {
             Err(refusal)
                 if matches!(
@@ -74,15 +87,15 @@ impl Registry<'_> {
         };
         match (call.method.as_str(), route.as_slice()) {
             ("GET", ["rules"]) => self.get_revision(self.state.revision),
-            ("PUT", ["rules"]) => self.put_rules(call, asked("force").is_some_and(|force| force == "true")),
+            ("PUT", ["rules"]) => self.put_rules(call, asked("force").is_some_and(|force| force == "true"), &allowed),
             ("POST", ["check"]) => Ok(revisions::compile(&call.body, self.given.now)
                 .map_or_else(|refusal| refusal, |(_, found)| Reply::json(200, &json!({ "warnings": found })))),
             ("GET", ["revisions"]) => self.list_revisions(asked("before").and_then(|number| number.parse().ok())),
             ("GET", ["revisions", number]) => self.get_revision(number.parse().unwrap_or(0)),
-            ("POST", ["rollback"]) => self.rollback(call, &body["revision"]),
+            ("POST", ["rollback"]) => self.rollback(call, &body["revision"], &allowed),
             ("GET", ["flags"]) => Ok(Reply::of(&self.overview()?)),
-            ("POST", ["flags", name, action @ ("pause" | "resume")]) => self.pause(name, *action == "pause"),
-            ("POST", ["flags", name, "ship"]) => self.ship(call, name, &body["variant"]),
+            ("POST", ["flags", name, action @ ("pause" | "resume")]) => self.pause(name, *action == "pause", &allowed),
+            ("POST", ["flags", name, "ship"]) => self.ship(call, name, &body["variant"], &allowed),
             (method, ["drafts", rest @ ..]) => self.serve_drafts(method, rest, &body, call),
             ("GET", ["unpublished"]) => self.get_unpublished(),
             ("PUT", ["unpublished"]) => self.put_unpublished(Some(&body)),
@@ -107,18 +120,6 @@ impl Registry<'_> {
             ("DELETE", ["visitors", id]) => self.erase(asked("field").as_deref().unwrap_or("uid"), id),
             (method, _) => Ok(Reply::error(404, "", &format!("the admin API has no route `{method} {}`", call.route))),
         }
-    }
-
-    fn pause(&mut self, name: &str, paused: bool) -> Step<Reply> {
-        let live = self.live()?;
-        if live.rules().flag(name).is_none() && !self.state.paused.contains(name) {
-            return Ok(Reply::error(404, "", &live.rules().no_such_flag(name)));
-        }
-        if if paused { self.state.paused.insert(name.into()) } else { self.state.paused.remove(name) } {
-            self.commit(None)?;
-            self.log(if paused { Action::Pause } else { Action::Resume }, Some(name), None, None)?;
-        }
-        Ok(Reply::json(200, &json!({ "flag": name, "paused": paused })))
     }
 
     fn explain(&self, mut site: Url, body: &Value) -> Step<Reply> {

@@ -30,6 +30,7 @@ pub enum AlertKind {
     DeadChange,
     DeadGoal,
     Ledger,
+    Gate,
 }
 
 #[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
@@ -70,7 +71,6 @@ impl Registry<'_> {
         self.edit_outbox(|outbox| outbox.waiting.retain(|waiting| waiting != alert))
     }
 
-    /// Once in a call, since a call does not read its own writes.
     pub(super) fn edit_outbox(&mut self, edit: impl FnOnce(&mut Outbox)) -> Step<()> {
         let before = self.outbox()?;
         let mut after = before.clone();
@@ -82,6 +82,6 @@ impl Registry<'_> {
     }
 
     fn outbox(&self) -> Step<Outbox> {
-        Ok(self.given.store.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
+        Ok(self.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 }

@@ -8,16 +8,20 @@ use super::activity::Action;
 use super::team::Role;
 use super::{AdminCall, Registry, Step, Write, from_json, to_json};
 use crate::api::read_json;
+use crate::decide::MayOpen;
 use crate::digest::short_digest;
 use crate::draft::{ExperimentDraft, Readiness};
 use crate::live::Published;
-use crate::proxy::{DraftGrant, Reply};
+use crate::proxy::{Destination, DraftGrant, Reply, host_and_port};
 use crate::time::{DAY, MINUTE};
 use crate::visitor::page_url;
 
 const KIND: &str = "experiment";
 /// By its flag's name: a draft as it was started, to be copied.
 const STARTED: &str = "started";
+/// Where the store's `meta` lists the hosts at which the visual editor has reached this worker.
+const SITE_HOSTS: &str = "site hosts";
+const MAX_SITE_HOSTS: usize = 100;
 const MAX_DRAFTS: usize = 100;
 const EDITING_LASTS: i64 = 4 * 60 * MINUTE;
 const PREVIEW_LASTS: i64 = 7 * DAY;
@@ -42,12 +46,26 @@ fn gone() -> Reply {
 }
 
 impl Registry<'_> {
-    /// The URLs that must be fetched before this call is made.
-    pub fn pages_needed_for(&self, call: &AdminCall) -> Step<Vec<String>> {
+    /// The URLs that must be fetched before this call is made, and where each is to be asked for.
+    pub fn pages_needed_for(&self, call: &AdminCall) -> Step<Vec<(Url, Destination)>> {
         let id = call.route.strip_prefix("drafts/").and_then(|rest| rest.strip_suffix("/check"));
         let Some(id) = id.filter(|_| call.method == "POST") else { return Ok(Vec::new()) };
         let may = self.member(call.token.as_deref())?.is_some_and(|member| member.role >= Role::Editor);
-        Ok(self.draft(id)?.filter(|_| may).map(|draft| draft.addresses()).unwrap_or_default())
+        let addresses = self.draft(id)?.filter(|_| may).map(|draft| draft.addresses()).unwrap_or_default();
+        // A draft's host is as someone typed it. It is the site's only if a request has reached the worker there.
+        let mut hosts = self.site_hosts()?;
+        hosts.extend(Url::parse(&call.url).as_ref().map(|api| host_and_port(api).into()));
+        let addressed = addresses.iter().filter_map(|address| Url::parse(address).ok()).map(|url| {
+            let site = hosts.iter().map(String::as_str).find(|host| *host == host_and_port(&url));
+            let at_origin = self.given.config.origin().map(|origin| Destination::at_origin(&url, origin));
+            let destination = at_origin.unwrap_or_else(|| Destination::of(&url, site, self.given.config));
+            (url, destination)
+        });
+        Ok(addressed.collect())
+    }
+
+    fn site_hosts(&self) -> Step<Vec<String>> {
+        Ok(self.meta(SITE_HOSTS)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 
     /// The rules in force with a draft among them, as a flag that takes no one.
@@ -57,8 +75,13 @@ impl Registry<'_> {
         Ok(text.map(|text| Published { text, ..published }))
     }
 
-    /// Answers the visual editor, whose grant has been checked.
-    pub fn edit_draft(&mut self, id: &str, changes: Option<&str>) -> Step<Reply> {
+    /// Answers the visual editor, whose grant has been checked, and which has reached the worker at `host`.
+    pub fn edit_draft(&mut self, id: &str, host: &str, changes: Option<&str>) -> Step<Reply> {
+        let mut hosts = self.site_hosts()?;
+        if hosts.len() < MAX_SITE_HOSTS && hosts.iter().all(|known| known != host) {
+            hosts.push(host.into());
+            self.writes.push(Write::Meta { key: SITE_HOSTS, value: to_json(&hosts) });
+        }
         Ok(match (self.draft(id)?, changes.map(|changes| read_json(changes.as_bytes()))) {
             (None, _) => gone(),
             (Some(draft), None) => Reply::of(&draft),
@@ -169,8 +192,8 @@ impl Registry<'_> {
             return Ok(Reply::error(409, "", problem));
         }
         let text = draft.started_in(&self.live_text()?).ok_or("the live rules cannot be edited".to_owned())?;
-        self.commit(Some((&text, &format!("start {}", draft.name))))?;
-        self.log(Action::Start, Some(&draft.name), Some(self.state.revision), None)?;
+        self.commit(Some((&text, &format!("start {}", draft.name))), &MayOpen::NONE)?;
+        self.log(Action::Start, Some(&draft.name), Some(self.state.revision), None, &[])?;
         self.writes.push(Write::Draft { kind: STARTED, id: draft.name.clone(), json: Some(to_json(&draft)) });
         self.writes.push(Write::Draft { kind: KIND, id: draft.id, json: None });
         Ok(Reply::json(200, &json!({ "flag": draft.name, "revision": self.state.revision })))
@@ -180,7 +203,8 @@ impl Registry<'_> {
         let link = |edits: bool, lasts: i64| {
             let grant = DraftGrant { id: draft.id.clone(), edits, expires: self.given.now + lasts };
             let mut link = Url::parse(&draft.page).map_err(|error| error.to_string())?;
-            link.query_pairs_mut().append_pair("ew_preview", &grant.text(&self.given.config.admin_token));
+            let text = grant.text(self.given.config, &link);
+            link.query_pairs_mut().append_pair("ew_preview", &text);
             Ok::<String, String>(link.into())
         };
         let preview = format!("{}&ew_variant={}:", link(false, PREVIEW_LASTS)?, DraftGrant::flag_of(&draft.id));

@@ -1,8 +1,9 @@
 //! Updates the bandits' weights from the ledger's totals.
 
+use super::gates::listed;
 use super::{Registry, Step};
 use crate::count::Stratum;
-use crate::decide::Policy;
+use crate::decide::{MayOpen, Policy};
 use crate::live::{Aim, Live};
 use crate::rules::{Action, Flag, Rule};
 use crate::stats::learn_toward;
@@ -22,7 +23,6 @@ impl Registry<'_> {
         let mut runs: Vec<_> = running().map(|(flag, ..)| flag.run()).collect();
         runs.dedup();
         let totals = self.totals(running().map(|(flag, ..)| live.shards(flag)).max().unwrap_or(0), runs)?;
-        let mut has_learned = false;
         for (flag, rule, key) in running() {
             let mut cells = totals.of(&flag.run());
             // Another rule takes other visitors, whose rates would mislead this one.
@@ -32,11 +32,17 @@ impl Registry<'_> {
                 rule.action.arms().iter().map(|(variant, _)| flag.variants[*variant].name.as_str()).collect();
             let Some(goal) = flag.goals.first().map(|goal| &live.rules().goals[*goal]) else { continue };
             let last = self.state.bandits.get(&key);
-            if let Some(learned) = learn_toward(Aim::of(goal), &arms, &goal.name, &cells, last, now as u64) {
-                self.state.bandits.insert(key, learned);
-                has_learned = true;
+            let Some(learned) = learn_toward(Aim::of(goal), &arms, &goal.name, &cells, last, now as u64) else {
+                continue;
+            };
+            if let Err(gates) =
+                self.commit_unattended(&MayOpen::NONE, |state| _ = state.bandits.insert(key, learned))?
+                && self.state.held_bandits.insert(flag.run())
+            {
+                let text = format!("The bandit keeps its weights, since new ones may open {}.", listed(&gates));
+                self.report_withheld("bandit", Some(&flag.name), text)?;
             }
         }
-        if has_learned { self.commit(None) } else { Ok(()) }
+        Ok(())
     }
 }

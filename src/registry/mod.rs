@@ -11,10 +11,12 @@ mod audience;
 mod capacity;
 mod deploys;
 mod drafts;
+mod gates;
 mod learning;
 mod ledger;
 mod looking;
 mod overview;
+mod pauses;
 mod results;
 mod revisions;
 mod shipping;
@@ -33,6 +35,7 @@ pub use admin::AdminCall;
 pub use audience::Audience;
 #[cfg(test)]
 pub use drafts::{DraftLinks, DraftList};
+pub use gates::{allowed_by, gates_refusal, naming_gates};
 pub use ledger::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
 #[cfg(test)]
 pub use overview::Overview;
@@ -53,6 +56,8 @@ pub enum Halt {
     Ask(LedgerQuestion),
     /// Storage or the ledger has failed.
     Fault(String),
+    /// The change may open these gates, and its maker has not allowed that.
+    WouldOpen(Vec<String>),
 }
 
 impl From<String> for Halt {
@@ -121,14 +126,23 @@ pub struct Registry<'s> {
 impl<'s> Registry<'s> {
     /// Does `work`, and gives what it gives with the writes to make.
     pub fn call<T>(given: Surroundings<'s>, work: impl FnOnce(&mut Self) -> Step<T>) -> Step<(T, Vec<Write>)> {
-        let state = given.store.meta(state::KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default();
-        let mut registry = Self { given, state, writes: Vec::new(), actor: Default::default() };
+        let mut registry = Self { given, state: Default::default(), writes: Vec::new(), actor: Default::default() };
+        registry.state = registry.stored_state()?;
         Ok((work(&mut registry)?, registry.writes))
+    }
+
+    /// A value in the store's `meta`, as this call has left it.
+    fn meta(&self, wanted: &str) -> Step<Option<String>> {
+        let written = self.writes.iter().rev().find_map(|write| match write {
+            Write::Meta { key, value } if *key == wanted => Some(value.clone()),
+            _ => None,
+        });
+        Ok(written.map_or_else(|| self.given.store.meta(wanted), |value| Ok(Some(value)))?)
     }
 
     /// A number in the store's `meta`; 0 if it is not there.
     fn number(&self, key: &str) -> Step<i64> {
-        Ok(self.given.store.meta(key)?.and_then(|text| text.parse().ok()).unwrap_or(0))
+        Ok(self.meta(key)?.and_then(|text| text.parse().ok()).unwrap_or(0))
     }
 
     fn set_number(&mut self, key: &'static str, number: i64) {

@@ -38,6 +38,8 @@ struct FlagSummary {
     default: String,
     /// It has goals.
     experiment: bool,
+    /// It is a gate, or a gate reads it.
+    gate: bool,
     /// Why it no longer decides anything, if it does not.
     stale: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -127,6 +129,7 @@ impl Registry<'_> {
             variants: flag.variants.iter().map(|variant| variant.name.clone()).collect(),
             default: flag.variants[flag.default].name.clone(),
             experiment: !flag.goals.is_empty(),
+            gate: flag.gating.is_part_of_gate(),
             stale: match self.state.uniform.get(&flag.name) {
                 _ if flag.ends.is_some_and(|ends| now >= ends) => Some("it has ended".into()),
                 Some((variant, since)) if now - since >= STALE_AFTER => {

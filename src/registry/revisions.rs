@@ -4,8 +4,9 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::activity::Action;
-use super::{AdminCall, Registry, Step};
-use crate::live::{Live, RunRecord, Terms};
+use super::{AdminCall, Registry, Step, naming_gates};
+use crate::decide::MayOpen;
+use crate::live::{RunRecord, Terms};
 use crate::proxy::Reply;
 use crate::rules::{Problem, Rules, Source};
 
@@ -56,7 +57,7 @@ impl Registry<'_> {
         Ok(Reply::of(&RevisionList { revisions: self.given.store.revisions(before.unwrap_or(i32::MAX.into()), PAGE)? }))
     }
 
-    pub(super) fn put_rules(&mut self, call: &AdminCall, force: bool) -> Step<Reply> {
+    pub(super) fn put_rules(&mut self, call: &AdminCall, force: bool, allowed: &MayOpen) -> Step<Reply> {
         let (rules, warnings) = match self.stale(call).map_or_else(|| compile(&call.body, self.given.now), Err) {
             Ok(compiled) => compiled,
             Err(refusal) => return Ok(refusal),
@@ -65,11 +66,10 @@ impl Registry<'_> {
         if !conflicts.is_empty() {
             return Ok(Reply::json(409, &json!({ "errors": conflicts })));
         }
-        self.given.compiled.replace(Some(Live::of_file(rules, &call.body).into()));
-        self.revise(&call.body, Action::Push, "push", &warnings)
+        self.revise(&call.body, Action::Push, "push", &warnings, allowed)
     }
 
-    pub(super) fn rollback(&mut self, call: &AdminCall, wanted: &Value) -> Step<Reply> {
+    pub(super) fn rollback(&mut self, call: &AdminCall, wanted: &Value, allowed: &MayOpen) -> Step<Reply> {
         let revision = match wanted {
             Value::Null if self.state.revision == 1 => {
                 return Ok(Reply::error(404, "", "there is no earlier revision"));
@@ -82,7 +82,7 @@ impl Registry<'_> {
             return Ok(Reply::error(404, "revision", &format!("there is no revision {revision}")));
         };
         self.stale(call)
-            .map_or_else(|| self.revise(&text, Action::Rollback, &format!("rollback to {revision}"), &[]), Ok)
+            .map_or_else(|| self.revise(&text, Action::Rollback, &format!("rollback to {revision}"), &[], allowed), Ok)
     }
 
     /// A proxy that compresses the response weakens its tag, so a weak one is taken too.
@@ -94,17 +94,22 @@ impl Registry<'_> {
         call.if_match.as_ref().filter(|tags| !tags.split(',').any(current)).map(|_| Reply::error(412, "", &message))
     }
 
-    fn revise(&mut self, text: &str, action: Action, cause: &str, warnings: &[Problem]) -> Step<Reply> {
-        let changed = self.live_text()? != text;
+    fn revise(
+        &mut self,
+        text: &str,
+        action: Action,
+        cause: &str,
+        warnings: &[Problem],
+        allowed: &MayOpen,
+    ) -> Step<Reply> {
+        let (changed, mut gates) = (self.live_text()? != text, Vec::new());
         if changed {
-            self.commit(Some((text, cause)))?;
-            self.log(action, None, Some(self.state.revision), None)?;
+            gates = self.commit(Some((text, cause)), allowed)?;
+            self.log(action, None, Some(self.state.revision), None, &gates)?;
         }
         let revision = self.state.revision;
-        Ok(tagged(
-            Reply::json(200, &json!({ "revision": revision, "changed": changed, "warnings": warnings })),
-            revision,
-        ))
+        let answer = json!({ "revision": revision, "changed": changed, "warnings": warnings });
+        Ok(tagged(naming_gates(answer, &gates), revision))
     }
 
     /// The edits that would mix two experiments in the counts of a run that has visitors.

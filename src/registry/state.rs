@@ -5,19 +5,17 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::activity::Action;
-use super::{Registry, Step, Write, capacity, learning, to_json};
+use super::{Halt, Registry, Step, Write, capacity, from_json, learning, to_json};
 use crate::compact::Gather;
-use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, RunRecord, Terms, served_to_all};
+use crate::decide::MayOpen;
+use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, RunRecord, TakenPauses, Terms, served_to_all};
 use crate::rules::{Flag, Problem};
 use crate::stats::BanditState;
 
 /// Where the state is kept in the store's `meta`.
-pub(super) const KEY: &str = "book";
+const KEY: &str = "book";
 /// Likewise the sequence that KV has.
 const PUBLISHED: &str = "published";
-/// And the time of the last pause that was taken on from outside.
-const OUTSIDE_PAUSES: &str = "outside pauses";
 
 /// The registry's state, apart from its revisions and runs.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -30,6 +28,11 @@ pub(super) struct RegistryState {
     /// The runs in which `autoPause` has had its one turn.
     #[serde(default)]
     pub auto_paused: BTreeSet<String>,
+    /// The runs whose bandit has been held back, to keep a gate shut. That is said once.
+    #[serde(default)]
+    pub held_bandits: BTreeSet<String>,
+    #[serde(default)]
+    pub taken_pauses: TakenPauses,
     #[serde(rename = "lessons")]
     pub bandits: BTreeMap<String, BanditState>,
     /// The current runs that have more than one shard.
@@ -40,32 +43,32 @@ pub(super) struct RegistryState {
     pub uniform: BTreeMap<String, (String, i64)>,
 }
 
-impl Registry<'_> {
-    /// Takes on the pauses that were made in KV while the registry could not be used: each flag with its time.
-    pub fn take_outside_pauses(&mut self, pauses: &BTreeMap<String, i64>) -> Step<()> {
-        // By their times, so that reading one again does not undo a later resume.
-        let taken = self.number(OUTSIDE_PAUSES)?;
-        let Some(latest) = pauses.values().copied().max().filter(|latest| *latest > taken) else { return Ok(()) };
-        (self.actor.name, self.actor.note) =
-            ("admin".into(), Some("Made while the registry could not be used.".into()));
-        for (flag, _) in pauses.iter().filter(|(_, at)| **at > taken) {
-            if self.state.paused.insert(flag.clone()) {
-                self.log(Action::Pause, Some(flag), None, None)?;
-            }
+impl RegistryState {
+    fn published_with(&self, text: String) -> Published {
+        Published {
+            format: PUBLISHED_FORMAT,
+            sequence: self.sequence,
+            deployed: self.deployed.clone(),
+            text,
+            paused: self.paused.clone(),
+            shards: self.shards.clone(),
+            learned: self.bandits.iter().map(|(key, bandit)| (key.clone(), bandit.weights.clone())).gather(),
+            edits: BTreeMap::new(),
+            taken_pauses: self.taken_pauses.clone(),
         }
-        self.state.sequence = self.state.sequence.max(latest);
-        self.set_number(OUTSIDE_PAUSES, latest);
-        self.commit(None)
     }
+}
 
+impl Registry<'_> {
     /// The rules in force, as isolates are given them.
     pub fn published(&self) -> Step<Published> {
-        Ok(self.published_with(self.live_text()?))
+        Ok(self.state.published_with(self.live_text()?))
     }
 
     /// The same as the value for KV, with its sequence.
     pub fn snapshot(&self) -> Step<(String, i64)> {
-        Ok((self.published()?.snapshot(&*self.live()?), self.state.sequence))
+        let published = Published { edits: self.edits_since_deploy()?, ..self.published()? };
+        Ok((published.snapshot(&*self.live()?), self.state.sequence))
     }
 
     /// Whether KV lacks the latest change.
@@ -85,15 +88,27 @@ impl Registry<'_> {
 
     /// The rules in force.
     pub(super) fn live(&self) -> Step<Rc<Live>> {
-        self.compile(self.live_text()?)
+        self.compile(self.published()?)
+    }
+
+    /// The state as it was last committed.
+    pub(super) fn stored_state(&self) -> Step<RegistryState> {
+        Ok(self.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 
     /// Stores the state as it now is, with a new revision if there is one: its text, and how it came about.
-    pub(super) fn commit(&mut self, revision: Option<(&str, &str)>) -> Step<()> {
-        let now = self.given.now;
+    ///
+    /// This is the one door to what visitors get, so the gates are compared here. It gives those that the change may
+    /// open, or halts with them if that is not `allowed`.
+    pub(super) fn commit(&mut self, revision: Option<(&str, &str)>, allowed: &MayOpen) -> Step<Vec<String>> {
+        let (now, live_text) = (self.given.now, self.live_text()?);
+        // Before the first revision there are no rules, and so no gates.
+        let before = self.compile(self.stored_state()?.published_with(live_text.clone())).ok();
+        let live = self.compile(self.state.published_with(revision.map_or(live_text, |(text, _)| text.into())))?;
+        let checked = before.map_or(Ok(Vec::new()), |before| allowed.check(&before.policy, &live.policy, now));
+        let gates = checked.map_err(Halt::WouldOpen)?;
         // By the clock too, so that it still grows if the storage is ever begun afresh.
         self.state.sequence = now.max(self.state.sequence + 1);
-        let live = revision.map_or_else(|| self.live(), |(text, _)| self.compile(text.into()))?;
         if let Some((text, cause)) = revision {
             self.state.revision += 1;
             let number = self.state.revision;
@@ -101,27 +116,19 @@ impl Registry<'_> {
             self.note_runs(&live)?;
         }
         self.note_uniform_flags(&live);
+        self.store_state();
+        Ok(gates)
+    }
+
+    /// Only for what makes no difference to visitors. All else goes through [`Registry::commit`].
+    pub(super) fn store_state(&mut self) {
         self.writes.push(Write::Meta { key: KEY, value: to_json(&self.state) });
-        Ok(())
     }
 
-    fn published_with(&self, text: String) -> Published {
-        let state = &self.state;
-        Published {
-            format: PUBLISHED_FORMAT,
-            sequence: state.sequence,
-            deployed: state.deployed.clone(),
-            text,
-            paused: state.paused.clone(),
-            shards: state.shards.clone(),
-            learned: state.bandits.iter().map(|(key, bandit)| (key.clone(), bandit.weights.clone())).gather(),
-        }
-    }
-
-    fn compile(&self, text: String) -> Step<Rc<Live>> {
+    fn compile(&self, published: Published) -> Step<Rc<Live>> {
         let (isolate, compiled) = (self.given.isolate, self.given.compiled);
         let last = compiled.borrow().clone().unwrap_or(isolate.live.clone());
-        let live = Live::of_published(self.published_with(text), &[&last, &isolate.deployed]);
+        let live = Live::of_published(published, &[&last, &isolate.deployed]);
         let live =
             Rc::new(live.map_err(|problems| format!("the rules no longer compile: {}", Problem::list(&problems)))?);
         compiled.replace(Some(live.clone()));
@@ -149,6 +156,7 @@ impl Registry<'_> {
         }
         let runs: BTreeSet<_> = live.rules().flags.iter().map(Flag::run).gather();
         self.state.auto_paused.retain(|run| runs.contains(run));
+        self.state.held_bandits.retain(|run| runs.contains(run));
         let current: BTreeSet<_> = learning::bandits(live).map(|(_, _, key)| key).gather();
         self.state.bandits.retain(|key, _| current.contains(key));
         Ok(())

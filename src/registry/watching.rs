@@ -2,9 +2,10 @@
 
 use super::activity::Action;
 use super::alerts::{AlertKind, Outbox};
+use super::gates::listed;
 use super::{Halt, Registry, Step};
 use crate::compact::Gather;
-use crate::decide::Reason;
+use crate::decide::{MayOpen, Reason};
 use crate::live::Live;
 use crate::rules::Flag;
 use crate::stats::shape::{Harm, Report};
@@ -39,16 +40,12 @@ impl Registry<'_> {
             }
             asked => asked?,
         };
-        let (mut seen, acted_before) = (Vec::new(), self.state.auto_paused.len());
+        let mut seen = Vec::new();
         let salt_mates = live.rules().shared_salts();
         for flag in flags {
             let Some(record) = self.run(&flag.run())? else { continue };
             let report = self.report(&record, totals, salt_mates.get(flag.name.as_str()).copied());
-            let paused_for = self.pause_if_harmful(flag, &report.verdict.harmed);
-            if let Some(Harm { variant, goal }) = &paused_for {
-                (self.actor.name, self.actor.note) = ("autoPause".into(), Some(format!("{variant} harms {goal}.")));
-                self.log(Action::Pause, Some(&flag.name), None, None)?;
-            }
+            let paused_for = self.pause_if_harmful(flag, &report.verdict.harmed)?;
             seen.push((flag.run(), report, paused_for));
         }
         let crowding = self.make_room(totals.shards)?;
@@ -57,17 +54,29 @@ impl Registry<'_> {
             outbox.keep_only(&live.rules().flags.iter().map(Flag::run).chain(troubles).gather());
             crowding.iter().for_each(|text| outbox.say("crowded", AlertKind::Ledger, "", text));
             seen.iter().for_each(|(run, report, paused_for)| raise(outbox, run, report, paused_for.as_ref()));
-        })?;
-        if self.state.auto_paused.len() > acted_before { self.commit(None) } else { Ok(()) }
+        })
     }
 
     /// Gives the harm for which it has paused the flag. It does so once in a run, so that a person's resume holds.
-    fn pause_if_harmful(&mut self, flag: &Flag, harmed: &[Harm]) -> Option<Harm> {
+    fn pause_if_harmful(&mut self, flag: &Flag, harmed: &[Harm]) -> Step<Option<Harm>> {
         // A pause would serve a harmful default to all, and does nothing about an arm that is no longer drawn.
         let is_default = |harm: &Harm| harm.variant == flag.variants[flag.default].name;
         let is_drawn = |harm: &&Harm| flag.variant(&harm.variant).is_some_and(|arm| flag.arms().contains(&arm));
-        let harm = harmed.iter().find(is_drawn).filter(|_| flag.auto_pause && !harmed.iter().any(is_default))?;
-        (self.state.auto_paused.insert(flag.run()) && self.state.paused.insert(flag.name.clone())).then(|| harm.clone())
+        let harm = harmed.iter().find(is_drawn).filter(|_| flag.auto_pause && !harmed.iter().any(is_default));
+        let Some(harm) = harm.filter(|_| self.state.auto_paused.insert(flag.run())) else { return Ok(None) };
+        let (was_paused, cause) =
+            (self.state.paused.contains(&flag.name), format!("{} harms {}", harm.variant, harm.goal));
+        match self.commit_unattended(&MayOpen::NONE, |state| _ = state.paused.insert(flag.name.clone()))? {
+            Ok(_) if was_paused => Ok(None),
+            Ok(_) => {
+                (self.actor.name, self.actor.note) = ("autoPause".into(), Some(format!("{cause}.")));
+                self.log(Action::Pause, Some(&flag.name), None, None, &[]).map(|()| Some(harm.clone()))
+            }
+            Err(gates) => {
+                let text = format!("{cause}, but the flag was not paused, since that may open {}.", listed(&gates));
+                self.report_withheld("autoPause", Some(&flag.name), text).map(|()| None)
+            }
+        }
     }
 }
 

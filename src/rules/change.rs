@@ -96,7 +96,39 @@ impl Change {
     }
 }
 
+/// The elements that a change with `contentOnly` may touch, by their tag names.
+#[derive(Clone, Copy)]
+pub(crate) enum ContentElements {
+    Only(&'static [&'static str]),
+    AllBut(&'static [&'static str]),
+}
+
+impl ContentElements {
+    /// The same as a selector, for the browser.
+    pub fn selector(self) -> String {
+        match self {
+            Self::Only(names) => format!(":is({})", names.join(",")),
+            Self::AllBut(names) => format!(":not({})", names.join(",")),
+        }
+    }
+}
+
 impl<T> Operation<T> {
+    /// Where it can plant no code. An address is harmless only on an image or a link.
+    pub(crate) fn content_elements(&self) -> ContentElements {
+        let Self::Attributes(values) = self else {
+            return ContentElements::AllBut(&["script", "style", "html", "head", "meta", "link", "base"]);
+        };
+        let sets_only = |names: &[&str]| values.iter().all(|(name, _)| names.contains(&name.as_str()));
+        ContentElements::Only(if sets_only(&["href"]) {
+            &["a"]
+        } else if sets_only(&["src", "srcset"]) {
+            &["img", "source"]
+        } else {
+            &[]
+        })
+    }
+
     /// Its key in a rule file.
     pub(crate) fn name(&self) -> &'static str {
         match self {

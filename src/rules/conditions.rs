@@ -23,6 +23,11 @@ pub fn settle(truths: impl Iterator<Item = Truth>, decisive: bool) -> Truth {
 impl Condition {
     /// The fields that it reads, itself or through segments.
     pub(super) fn fields<'c>(&'c self, segments: &'c [(String, Self)]) -> Vec<&'c Field> {
+        self.reads(segments).0
+    }
+
+    /// Those fields, and the indexes of those segments.
+    pub(crate) fn reads<'c>(&'c self, segments: &'c [(String, Self)]) -> (Vec<&'c Field>, BTreeSet<usize>) {
         let (mut fields, mut waiting, mut seen) = (Vec::new(), vec![self], BTreeSet::new());
         while let Some(condition) = waiting.pop() {
             match condition {
@@ -32,6 +37,6 @@ impl Condition {
                 Self::Test(test) => fields.push(&test.0),
             }
         }
-        fields
+        (fields, seen)
     }
 }

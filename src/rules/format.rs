@@ -37,6 +37,8 @@ wire_struct! {
         "pages" pages: Option<Vec<String>>,
         /// The `data-ew-slot` whose written variants this flag picks among.
         "slot" slot: Option<String>,
+        /// Makes a flag with a route a gate, where Edgewise cannot tell that it is one.
+        "gate" gate: Option<bool>,
         /// The origin renders by the `Edgewise-Variants` header, so it is asked past Cloudflare's cache.
         "originRenders" origin_renders: Option<bool>,
         /// `false` serves the default to all, with that variant's effects.
@@ -190,6 +192,8 @@ wire_struct! {
         "slot" slot: Option<String>,
         /// Changes the first match only.
         "first" first: Option<bool>,
+        /// Leaves alone a match that could carry code, such as a script. The visual editor's changes have this.
+        "contentOnly" content_only: Option<bool>,
         /// Sets the content to text. May hold `{{field|fallback}}`.
         "text" text: Option<String>,
         /// Sets the content to HTML.

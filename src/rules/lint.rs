@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::lint_counting::check_counting;
 use super::lint_values::{check_condition, check_pages, check_selector};
 use super::problem::{At, Problem, Problems};
-use super::{Action, Change, Condition, Field, FieldKind, Flag, Rules, ScriptMode};
+use super::{Change, Condition, Field, FieldKind, Flag, Rules, ScriptMode};
 
 pub(super) fn warnings(rules: &Rules, now: Option<i64>) -> Vec<Problem> {
     let mut warnings = Problems::default();
@@ -29,7 +29,9 @@ pub(super) fn warnings(rules: &Rules, now: Option<i64>) -> Vec<Problem> {
             }
         }
         unreachable_rules(flag, &at, &mut warnings);
-        forgeable_gate(rules, flag, &at, &mut warnings);
+        if flag.gating.is_gate() {
+            forgeable_gate(rules, flag, &at, &mut warnings);
+        }
         for (index, rule) in flag.rules.iter().enumerate().filter(|(_, rule)| rule.rollout > 0.0 && rule.rollout < 1.0)
         {
             let (written, meant) = (rule.rollout, (rule.rollout * 1e6).round() / 1e4);
@@ -83,7 +85,7 @@ fn unreachable_rules(flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
     let mut taken = std::collections::BTreeMap::<&str, (f64, &str, bool)>::new();
     for (index, rule) in flag.rules.iter().enumerate() {
         let condition = rule.when_text.as_str();
-        let needs_id = rule.rollout < 100.0 || !rule.action.arms().is_empty();
+        let needs_id = rule.needs_id();
         // A rule that needs no id still takes the visitors who have none.
         let mut earlier = [taken.get("").copied(), taken.get(condition).copied()].into_iter().flatten();
         let shadow = earlier.find(|(rollout, _, only_with_id)| *rollout >= rule.rollout && (needs_id || !only_with_id));
@@ -105,15 +107,9 @@ fn unreachable_rules(flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
 }
 
 fn forgeable_gate(rules: &Rules, flag: &Flag, at: &At<'_>, warnings: &mut Problems) {
-    let closed = |variant| flag.turns_away(variant);
-    if !flag.is_gate() {
-        return;
-    }
+    let closed = |variant| flag.is_closed(variant);
     for (index, rule) in flag.rules.iter().enumerate() {
-        let differs = match &rule.action {
-            Action::Serve(variant) => closed(*variant) != closed(flag.default),
-            drawn => drawn.arms().iter().any(|(variant, _)| closed(*variant) != closed(flag.default)),
-        };
+        let differs = rule.action.variants().any(|variant| closed(variant) != closed(flag.default));
         let mut search = Forgeable { rules, closes: !closed(flag.default), seen: BTreeSet::new() };
         if let Some(field) = search.in_rule(flag, rule).filter(|_| differs) {
             let message =
@@ -133,7 +129,8 @@ struct Forgeable<'r> {
 
 impl<'r> Forgeable<'r> {
     fn in_rule(&mut self, flag: &'r Flag, rule: &'r super::Rule) -> Option<&'r Field> {
-        let hashes = rule.rollout < 100.0 || !rule.action.arms().is_empty();
+        // Whatever id a visitor makes up, a rule that takes all and is closed stays closed.
+        let hashes = rule.needs_id() && !(flag.is_closed_by(rule) && rule.rollout >= 100.0 && flag.group.is_none());
         let in_condition = rule.when.as_ref().and_then(|when| self.in_condition(when));
         in_condition.or(Some(&flag.bucket_by).filter(|field| hashes && !field.is_trusted()))
     }

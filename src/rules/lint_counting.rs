@@ -15,7 +15,7 @@ pub(super) fn check_counting(rules: &Rules, warnings: &mut Problems) {
                 _ if flag.goals.is_empty() && rule.keep => {
                     "`keep` holds counted visitors: give the flag `goals`".into()
                 }
-                Some(field) if !flag.goals.is_empty() && !rule.keep && flag.can_keep(index, &rules.segments) => {
+                Some(field) if !flag.goals.is_empty() && !rule.keep && !flag.needs_proof(rule, &rules.segments) => {
                     format!(
                         "`{}` is gone on the next page, where counted visitors leave their arm: add `keep`",
                         field.name

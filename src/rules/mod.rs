@@ -5,6 +5,7 @@ mod compile;
 mod conditions;
 mod field;
 mod format;
+mod gate;
 mod lint;
 mod lint_counting;
 mod lint_values;
@@ -29,11 +30,13 @@ use std::rc::Rc;
 use serde_json::{Map, Value};
 
 use crate::compact::sorted;
+pub(crate) use change::ContentElements;
 pub use change::{Change, Filled, Operation, Wrapper};
 pub(crate) use conditions::{Truth, settle};
 pub(crate) use field::CAMPAIGN_TAGS;
 pub use field::{Field, FieldKind};
 pub use format::{Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
+pub use gate::{Gate, Gating};
 pub use model::{
     Action, Condition, Consent, Flag, Goal, Group, Intent, Repeat, Rule, Settings, Thresholds, Uses, Variant,
 };
@@ -48,6 +51,7 @@ pub(crate) use slices::Slices;
 pub use source::{MAX_FILE_BYTES, Source};
 pub use template::Template;
 pub(crate) use template::URL_ATTRIBUTES;
+pub(crate) use {format::Operator, operator::Test};
 
 /// A site's rules, ready to decide with.
 #[derive(Debug)]
@@ -67,6 +71,8 @@ pub struct Rules {
     by_name: Vec<usize>,
     by_page: pages::PageIndex,
     page_map: OnceCell<Rc<str>>,
+    /// These are only the flags that one page needs.
+    is_slice: bool,
 }
 
 impl Rules {
@@ -122,6 +128,11 @@ impl Rules {
     /// The flags whose pages may include this location, in acting order.
     pub fn flags_near(&self, location: &Location) -> Vec<usize> {
         self.by_page.candidates(location, &self.settings.locales)
+    }
+
+    /// These rules, unless they are a slice, which knows nothing of any page but its own.
+    pub(crate) fn of_whole_site(&self) -> Option<&Self> {
+        Some(self).filter(|rules| !rules.is_slice)
     }
 
     /// Where flags act, as digests that a page may be given.

@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::change::Change;
 use super::field::Field;
 use super::format::{Better, Deploys, GoalType, Hydration, Measure, ScriptMode, Trigger};
+use super::gate::Gating;
 use super::operator::Test;
 use super::pages::Pages;
 use super::route::Route;
@@ -47,7 +48,10 @@ pub struct Flag {
     pub repeat: Repeat,
     pub manual_exposure: bool,
     pub description: String,
-    /// It has a route, or a flag with a route depends on it.
+    /// Whether it is a gate, or a part of one.
+    pub gating: Gating,
+    #[doc(hidden)]
+    #[deprecated = "compare `gating` with `Gating::Unrelated`"]
     pub guards: bool,
     /// It, or something it depends on, reads `user.*`.
     pub reads_user: bool,
@@ -69,20 +73,9 @@ impl Flag {
         self.variants.iter().any(|variant| matches!(variant.route, Some(Route::Rewrite { .. })))
     }
 
-    /// Whether it withholds its pages from someone: as a gate, or by showing strangers another page.
-    pub(crate) fn withholds_pages(&self) -> bool {
-        self.is_gate() || self.variants[self.default].route.is_some()
-    }
-
-    /// Whether this variant keeps the visitor from the page.
+    /// Whether this variant answers or redirects, so that the origin is not asked.
     pub(crate) fn turns_away(&self, variant: usize) -> bool {
         self.variants.get(variant).and_then(|variant| variant.route.as_ref()).is_some_and(Route::turns_away)
-    }
-
-    /// Whether it is there to keep someone out. A redirect that only some rules serve is a test or a convenience.
-    pub(crate) fn is_gate(&self) -> bool {
-        self.turns_away(self.default)
-            || self.variants.iter().any(|variant| matches!(variant.route, Some(Route::Respond { .. })))
     }
 
     /// Whether it has a slot, or any variant has changes or a route.
@@ -139,6 +132,13 @@ pub struct Rule {
     pub action: Action,
 }
 
+impl Rule {
+    /// Whether it hashes the flag's `bucketBy` field.
+    pub(crate) fn needs_id(&self) -> bool {
+        self.rollout < 100.0 || !self.action.arms().is_empty()
+    }
+}
+
 /// How a rule picks the variant.
 #[derive(Debug)]
 pub enum Action {
@@ -157,6 +157,12 @@ impl Action {
             Self::Serve(_) => &[],
             Self::Split(arms) | Self::Bandit(arms) => arms,
         }
+    }
+
+    /// Every variant that it can give.
+    pub(crate) fn variants(&self) -> impl Iterator<Item = usize> {
+        let served = if let Self::Serve(variant) = self { Some(*variant) } else { None };
+        served.into_iter().chain(self.arms().iter().map(|(variant, _)| *variant))
     }
 }
 

@@ -42,7 +42,23 @@ enum Check {
     Networks(Vec<IpNet>),
 }
 
+impl Operator {
+    /// The operator that this one is the opposite of, and true; or else itself, and false.
+    pub(crate) fn positive(self) -> (Self, bool) {
+        match self {
+            Self::Neq => (Self::Eq, true),
+            Self::NotIn => (Self::In, true),
+            Self::NotContains => (Self::Contains, true),
+            Self::NotExists => (Self::Exists, true),
+            positive => (positive, false),
+        }
+    }
+}
+
 impl Test {
+    /// With `matches`, it asks what a `split` does: that the field has text to hash. `exists` would pass an empty one.
+    pub(crate) const ANY_TEXT: &str = ".+";
+
     /// `regex_bytes` is what the file's regular expressions take so far.
     pub(super) fn compile(
         operator: Operator,
@@ -91,8 +107,7 @@ impl Test {
 
     /// Tests a field's value. `None` is a missing field.
     pub fn holds(&self, field: Option<&Value>) -> bool {
-        let complement =
-            matches!(self.operator, Operator::Neq | Operator::NotIn | Operator::NotContains | Operator::NotExists);
+        let (_, complement) = self.operator.positive();
         field.filter(|value| !value.is_null()).and_then(|value| self.check(value)).unwrap_or(false) != complement
     }
 

@@ -132,13 +132,36 @@ impl Pattern {
     }
 
     fn fits(&self, reading: &Reading, skipped: usize) -> bool {
-        let (names, length) = (reading.names().skip(skipped), self.segments.len());
-        (if self.rest.is_some() { names.len() >= length } else { names.len() == length })
-            && self
-                .segments
-                .iter()
-                .zip(names)
-                .all(|pair| !matches!(pair, (PathSegment::Literal(own), name) if own != name))
+        let (count, length) = (reading.names().skip(skipped).len(), self.segments.len());
+        (if self.rest.is_some() { count >= length } else { count == length }) && self.agrees_with(reading, skipped)
+    }
+
+    /// Whether no segment that both have differs.
+    fn agrees_with(&self, reading: &Reading, skipped: usize) -> bool {
+        let mut pairs = self.segments.iter().zip(reading.names().skip(skipped));
+        pairs.all(|pair| !matches!(pair, (PathSegment::Literal(own), name) if own != name))
+    }
+
+    /// Whether it matches every page that `other` does, under the same locales. A leading `!` plays no part here.
+    fn covers(&self, other: &Self) -> bool {
+        let (length, other_length) = (self.segments.len(), other.segments.len());
+        let covers_segment = |pair| match pair {
+            (&PathSegment::Capture(_), _) => true,
+            (PathSegment::Literal(own), other) => matches!(other, &PathSegment::Literal(ref other) if own == other),
+        };
+        (self.host.is_none() || self.host == other.host)
+            && (if self.rest.is_some() {
+                other_length >= length
+            } else {
+                other.rest.is_none() && other_length == length
+            })
+            && self.segments.iter().zip(&other.segments).all(covers_segment)
+    }
+
+    /// Whether it could match this path on some host; or, if `goes_on`, any path that begins so.
+    pub(super) fn could_match(&self, reading: &Reading, goes_on: bool) -> bool {
+        let fits = |skipped| if goes_on { self.agrees_with(reading, skipped) } else { self.fits(reading, skipped) };
+        fits(0) || (self.has_locale(reading) && fits(1))
     }
 
     /// The pattern's shape, then a digest of its host and literal segments.
@@ -212,6 +235,19 @@ impl Pages {
     /// Whether the plain reading is one of these pages.
     pub fn contain(&self, location: &Location) -> bool {
         self.find(location, &location.plain).is_some()
+    }
+
+    /// Whether these are sure to include every page that `other` does.
+    pub(crate) fn cover(&self, other: &Self) -> bool {
+        // An exclusion must be covered the other way round.
+        let is_covered = |narrow: &Pattern, wide: &Self| {
+            wide.0
+                .iter()
+                .filter(|own| own.excludes == narrow.excludes)
+                .any(|own| own.covers(narrow) && narrow.locales.iter().all(|locale| own.locales.contains(locale)))
+        };
+        other.0.iter().filter(|pattern| !pattern.excludes).all(|included| is_covered(included, self))
+            && self.0.iter().filter(|pattern| pattern.excludes).all(|excluded| is_covered(excluded, other))
     }
 }
 

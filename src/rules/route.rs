@@ -19,11 +19,24 @@ impl Route {
     pub fn turns_away(&self) -> bool {
         !matches!(self, Self::Rewrite { .. })
     }
+
+    /// The target as written, if a visitor could get one of these pages through it, or another host's content.
+    /// A redirect is skipped for someone who is at its target already, so one into the pages opens that page.
+    pub(crate) fn way_into(&self, pages: &Pages) -> Option<&str> {
+        match self {
+            Self::Respond { .. } => None,
+            Self::Rewrite { target, .. } if target.host.is_some() => Some(&target.text),
+            Self::Rewrite { target, .. } | Self::Redirect { target, .. } => {
+                target.could_be_among(pages).then_some(&target.text)
+            }
+        }
+    }
 }
 
 /// A path or URL with captures to fill. Its host is fixed apart, where no capture can reach it.
 #[derive(Debug)]
 pub struct Target {
+    text: String,
     host: Option<Url>,
     path: Vec<Piece>,
     query: Vec<Piece>,
@@ -55,7 +68,17 @@ impl Target {
         };
         let (rest, fragment) = rest.split_once('#').map_or((rest, None), |(rest, end)| (rest, Some(end.into())));
         let (path, query) = rest.split_once('?').unwrap_or((rest, ""));
-        Ok(Self { host, path: pieces(path, pages)?, query: pieces(query, pages)?, fragment, keeps_method: false })
+        let (path, query) = (pieces(path, pages)?, pieces(query, pages)?);
+        Ok(Self { text: text.into(), host, path, query, fragment, keeps_method: false })
+    }
+
+    fn could_be_among(&self, pages: &Pages) -> bool {
+        let Some(Piece::Text(start)) = self.path.first() else { return true };
+        let goes_on = self.path.len() > 1;
+        let known = if goes_on { &start[..start.rfind('/').unwrap_or(0)] } else { start };
+        let readings: Vec<_> = std::iter::once(Reading::of(known)).chain(Reading::others(known)).collect();
+        let mut included = pages.0.iter().filter(|pattern| !pattern.excludes);
+        included.any(|pattern| readings.iter().any(|reading| pattern.could_match(reading, goes_on)))
     }
 
     /// The URL for a request that `pattern` matched. The request's query follows the target's own.

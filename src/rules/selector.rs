@@ -16,6 +16,8 @@ pub struct Selector {
     pub(crate) lone: Option<Hints>,
     /// It holds something that a page may write with character references.
     pub(crate) reads_references: bool,
+    /// Its change has `contentOnly`.
+    pub(crate) is_content_only: bool,
 }
 
 /// A tag name, or one id or class, or both.
@@ -55,7 +57,14 @@ impl Selector {
         let plain = Plain::read(text);
         let parsed = if plain.is_some() { OnceCell::new() } else { Some(parse_whole(text)?).into() };
         let reads_references = text.contains(['=', '\\']) || !text.is_ascii();
-        Ok(Self { text: text.into(), parsed, plain, lone: hints(text.trim()), reads_references })
+        Ok(Self {
+            text: text.into(),
+            parsed,
+            plain,
+            lone: hints(text.trim()),
+            reads_references,
+            is_content_only: false,
+        })
     }
 
     pub(crate) fn parsed(&self) -> Option<&lol_html::Selector> {

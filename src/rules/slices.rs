@@ -12,11 +12,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::pages::{prefixes_of, prefixes_to_try};
-use super::{FieldKind, GoalType, Location, Rules, Uses};
+use super::{FieldKind, Gating, GoalType, Location, Rules, Uses};
 use crate::compact::Gather;
 
 /// An isolate that does not know the version compiles the whole file.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 /// On a line in place of its members: such pages need every flag.
 const ALL: &str = "*";
 
@@ -26,6 +26,8 @@ struct Summary {
     uses: Uses,
     page_map: String,
     locales: Vec<String>,
+    /// The flags that a route or a gate reads. A slice may lack the reader.
+    read_by_routes: BTreeMap<String, Gating>,
     /// The places of `version`, `settings` and `segments`, which every slice has.
     shared: Vec<(usize, usize)>,
 }
@@ -47,11 +49,16 @@ impl Slices {
         };
         let (flag_places, goal_places) = (places("flags"), places("goals"));
         let shared = ["version", "settings", "segments"].iter().filter_map(|key| file.get(key));
+        let read_by_routes = rules.flags.iter().filter(|flag| match flag.gating {
+            Gating::Routing => !flag.has_route(),
+            gating => gating == Gating::ReadByGate,
+        });
         let mut index = serde_json::to_string(&Summary {
             format: FORMAT,
             uses: rules.uses.clone(),
             page_map: rules.page_map().to_string(),
             locales: rules.settings.locales.to_vec(),
+            read_by_routes: read_by_routes.map(|flag| (flag.name.clone(), flag.gating)).gather(),
             shared: shared.map(|own| (own.start(), own.end())).collect(),
         })
         .ok()?;
@@ -108,8 +115,12 @@ impl Slices {
             }
             file.push_str("},");
         }
-        let rules = Rules::parse(&(file + "}")).ok()?;
+        let mut rules = Rules::parse(&(file + "}")).ok()?;
+        for flag in &mut rules.flags {
+            flag.gating = self.summary.read_by_routes.get(&flag.name).copied().unwrap_or(flag.gating);
+        }
         Some(Rules {
+            is_slice: true,
             uses: self.summary.uses.clone(),
             page_map: std::rc::Rc::<str>::from(&*self.summary.page_map).into(),
             ..rules

@@ -4,6 +4,10 @@ import type { Effect, ReversibleOperation } from "../keeper/change.ts";
 import * as operations from "../keeper/deferred/operations.ts";
 import { twinOf } from "./twins.ts";
 
+/** What a stored edit may touch, as with `contentOnly` at the edge. Its selector could match anything. */
+const CONTENT_ELEMENTS: Partial<Record<DraftEdit["action"], string>> = { link: "a", image: "img" };
+const NOT_CODE = ":not(script,style,html,head,meta,link,base)";
+
 let undoing: (() => unknown)[] = [];
 
 function apply<Operand>(operation: ReversibleOperation<Operand>, element: Element, operand: Operand): void {
@@ -35,7 +39,9 @@ export function showEdits(edits: DraftEdit[], original: Document): void {
     const source = original.querySelector(selector);
     return (source && twinOf(source, document)) ?? document.querySelector(selector);
   });
-  elements.forEach((element, index) => element && show(edits[index]!, element));
+  edits.forEach((edit, index) => {
+    if (elements[index]?.matches(CONTENT_ELEMENTS[edit.action] ?? NOT_CODE)) show(edit, elements[index]);
+  });
 }
 
 /** An animation draws it, which leaves the element and its styles as they are. Gives a function that removes it. */

@@ -11,7 +11,11 @@ selector?: string, first?: boolean,
 /**
  * It had placeholders, and so must stay out of scripts and styles.
  */
-personal?: boolean, } & ({ "op": "text", text: string, } | { "op": "html", html: string, } | { "op": "replace", replace: string, } | { "op": "remove", remove: boolean, } | { "op": "before", before: string, } | { "op": "after", after: string, } | { "op": "prepend", prepend: string, } | { "op": "append", append: string, } | { "op": "wrap", wrap: string, } | { "op": "wrapInner", wrapInner: string, } | { "op": "attributes", attributes: { [key in string]: string | null }, } | { "op": "addClass", addClass: string, } | { "op": "removeClass", removeClass: string, } | { "op": "order", order: Array<string>, } | { "op": "pick", pick: Array<string>, } | { "op": "css", css: string, } | { "op": "script", script: string, });
+personal?: boolean,
+/**
+ * A selector that an element must match too, or be left alone.
+ */
+only?: string, } & ({ "op": "text", text: string, } | { "op": "html", html: string, } | { "op": "replace", replace: string, } | { "op": "remove", remove: boolean, } | { "op": "before", before: string, } | { "op": "after", after: string, } | { "op": "prepend", prepend: string, } | { "op": "append", append: string, } | { "op": "wrap", wrap: string, } | { "op": "wrapInner", wrapInner: string, } | { "op": "attributes", attributes: { [key in string]: string | null }, } | { "op": "addClass", addClass: string, } | { "op": "removeClass", removeClass: string, } | { "op": "order", order: Array<string>, } | { "op": "pick", pick: Array<string>, } | { "op": "css", css: string, } | { "op": "script", script: string, });
 
 export type BrowserGoal = { name: string, type: string, selector?: string, event?: string, threshold?: number, };
 

@@ -1,6 +1,6 @@
 // Generated from the Rust types by `npm run generate`. Do not edit.
 
-export type Action = "deploy" | "push" | "pause" | "resume" | "ship" | "rollback" | "start";
+export type Action = "deploy" | "push" | "pause" | "resume" | "ship" | "rollback" | "start" | "withhold";
 
 export type Activity = {
 /**
@@ -12,9 +12,13 @@ number: number,
  */
 at: string,
 /**
- * A token's name, or `admin`, `deploy` or `autoPause`.
+ * A token's name, or `admin`, `deploy`, `autoPause` or `bandit`.
  */
-by: string, action: Action, flag?: string, variant?: string, revision?: number, note?: string, };
+by: string, action: Action, flag?: string, variant?: string, revision?: number, note?: string,
+/**
+ * The gates that it may have opened.
+ */
+gates?: Array<string>, };
 
 export type ActivityList = {
 /**
@@ -119,6 +123,10 @@ export type FlagSummary = { name: string, description: string, state: FlagState,
  * It has goals.
  */
 experiment: boolean,
+/**
+ * It is a gate, or a gate reads it.
+ */
+gate: boolean,
 /**
  * Why it no longer decides anything, if it does not.
  */

@@ -35,11 +35,11 @@ export function noteHeld(job: Job, element: Element, effect: Effect): void {
   effect.matchedAtDepth = element.matches(selectorOf(job)) ? lineageOf(element).length : undefined;
 }
 
-/** What is being edited is never changed, and placeholders are never written into code. */
+/** What is being edited is never changed, and neither placeholders nor a draft's text are written into code. */
 function isUntouchable({ change }: Job, element: Element, fills: boolean | undefined): unknown {
   const setsValue = fills || "value" in Object(operandOf(change));
   const edited = setsValue ? ":read-write" : ":read-write:not(input,textarea)";
-  return element.closest(change.personal ? `script,style,${edited}` : edited);
+  return !element.matches(change.only ?? "*") || element.closest(change.personal ? `script,style,${edited}` : edited);
 }
 
 /** Whether the element is ours, or lies in something that is ours or that another change has hidden. */

@@ -10,6 +10,9 @@ const STALE_MS = 120_000;
 /** Longer than a refresh can take, for when the request that began it has been cut off. */
 const GIVE_UP_MS = 4500;
 
+/** `src/edge/registry` writes both values. */
+const RULES_KEY = "live";
+const PAUSES_KEY = "emergency-pauses";
 const KV_TIMEOUT_MS = 2000;
 /** The shortest time for which KV lets a location keep a value. */
 const KV_CACHE_SECONDS = 30;
@@ -19,6 +22,7 @@ let checkedGeneration = 0;
 let pending: { done: Promise<void>; began: number; born: number } | undefined;
 /** What KV held last. A fresh start of Wasm forgets the rules in force, and KV may be down by then. */
 let kvSnapshot: string | null = null;
+let kvPauses: string | null = null;
 let caughtUp = -Infinity;
 
 export const refreshPeriod = (env: Env): number => (env.EDGEWISE_LOCAL ? LOCAL_REFRESH_MS : REFRESH_MS);
@@ -54,28 +58,35 @@ function adopt(snapshot: string): boolean {
 /** From KV; or else from the registry. If neither answers, the rules stay as they are. */
 async function adoptNewest(env: Env): Promise<void> {
   try {
-    kvSnapshot = await readKv(env);
+    kvSnapshot = await readKv(env, RULES_KEY);
     if (kvSnapshot && adopt(kvSnapshot)) return;
   } catch (error) {
     warn("reading KV", error);
   }
   await wasm.catchUp(env).catch((error: unknown) => {
     warn("asking the registry", error);
-    if (kvSnapshot && !adopt(kvSnapshot)) wasm.adoptPauses(kvSnapshot);
+    if (kvSnapshot && !adopt(kvSnapshot)) wasm.adoptMerged(kvSnapshot);
   });
 }
 
-function readKv(env: Env): Promise<string | null> {
+/** Pauses that were made without the registry. Where another isolate has written over ours, it is written again. */
+async function adoptPauses(env: Env): Promise<void> {
+  kvPauses = await readKv(env, PAUSES_KEY).catch((error: unknown) => (warn("reading KV", error), kvPauses));
+  const mended = kvPauses && wasm.adoptPauses(kvPauses);
+  if (mended) await env.EDGEWISE_RULES.put(PAUSES_KEY, mended);
+}
+
+function readKv(env: Env, key: string): Promise<string | null> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(reject, KV_TIMEOUT_MS, new Error("no answer in time"));
-    const reading = env.EDGEWISE_RULES.get("live", { cacheTtl: KV_CACHE_SECONDS });
+    const reading = env.EDGEWISE_RULES.get(key, { cacheTtl: KV_CACHE_SECONDS });
     void reading.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
 
 async function refresh(env: Env): Promise<void> {
   const born = generation();
-  await adoptNewest(env).catch(recover);
+  await Promise.all([adoptNewest(env).catch(recover), adoptPauses(env).catch(recover)]);
   if (born !== generation()) return;
   const heard = wasm.sequence() > 0;
   checked = Date.now() - (heard ? 0 : Math.max(0, refreshPeriod(env) - RETRY_MS));

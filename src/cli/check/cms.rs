@@ -5,7 +5,7 @@ use url::Url;
 use crate::cli::host;
 use crate::decide::{Evaluator, Policy, Routing};
 use crate::html::attribute_value;
-use crate::rules::{Flag, Location, Route};
+use crate::rules::{Flag, Location};
 use crate::trial::{FetchedPage, tags};
 use crate::visitor::Visitor;
 
@@ -47,10 +47,7 @@ pub fn warning(policy: &Policy, page: &FetchedPage) -> Option<String> {
 
 /// The first page that a gate names, without its slashes.
 fn gated_slug(flag: &Flag) -> Option<&str> {
-    let route = |variant: usize| flag.variants[variant].route.as_ref();
-    let refuses = (0..flag.variants.len()).any(|variant| matches!(route(variant), Some(Route::Respond { .. })));
-    let patterns =
-        flag.pages.0.iter().filter(|pattern| !pattern.excludes && (refuses || route(flag.default).is_some()));
+    let patterns = flag.pages.0.iter().filter(|pattern| !pattern.excludes && flag.gating.is_gate());
     let paths = patterns.filter_map(|pattern| pattern.text.split_once('/')?.1.split(['*', ':']).next());
     paths.map(|path| path.trim_matches('/')).find(|slug| !slug.is_empty())
 }
@@ -77,6 +74,6 @@ fn is_wordpress(slug: &str, page: &FetchedPage) -> bool {
 
 fn is_open(policy: &Policy, url: Url) -> bool {
     let (location, stranger) = (Location::of(&url), Visitor::anonymous(host::head(url.clone())));
-    let route = Evaluator::new(policy, &stranger, &url, &location).page(None).route;
-    !matches!(route, Some((_, Routing::Respond { .. } | Routing::Redirect { .. })))
+    let page = Evaluator::new(policy, &stranger, &url, &location).page(None);
+    page.closed_by.is_none() && !matches!(page.route, Some((_, Routing::Respond { .. } | Routing::Redirect { .. })))
 }

@@ -1,13 +1,15 @@
 //! Forwards exposures and goals to a team's own analytics, from an outbox, at least once.
 
 use serde_json::Value;
+use url::Url;
 use worker::{Env, Result};
 
 use crate::digest::sign;
 use crate::edge::database::Database;
 use crate::edge::isolate;
-use crate::edge::outbound::{self, deliver, is_at_host};
+use crate::edge::outbound::{deliver, request_to};
 use crate::edge::platform::{now, report, variable};
+use crate::proxy::{Destination, host_and_port};
 use crate::time::MINUTE;
 
 const BATCH: i64 = 500;
@@ -38,7 +40,8 @@ impl Webhook {
 
     /// Has what was queued sent soon, unless the receiver is being given a rest. `host` is the site's.
     pub async fn schedule(&self, database: &Database, host: &str) -> Result<()> {
-        if is_at_host(&self.url, host) && database.get(OWN_URL)?.as_ref() != Some(&self.url) {
+        let is_on_site = Url::parse(&self.url).is_ok_and(|url| host_and_port(&url) == host);
+        if is_on_site && database.get(OWN_URL)?.as_ref() != Some(&self.url) {
             database.set(OWN_URL, &self.url)?;
         }
         database.wake_within(pause(database)?.max(GATHER)).await
@@ -69,8 +72,9 @@ impl Webhook {
         let signature = format!("t={time},v1={}", sign(&self.secret, &format!("{time}.{body}")));
         let headers = [("content-type", "application/json"), ("edgewise-signature", signature.as_str())];
         let headers = &headers[..if self.secret.is_empty() { 1 } else { 2 }];
-        let config = isolate::current()?.config;
-        deliver(outbound::request(&self.url, is_own.then_some(&config), Some(body), headers)?).await
+        let (url, config) = (Url::parse(&self.url)?, isolate::current()?.config);
+        let destination = Destination::of(&url, is_own.then(|| host_and_port(&url)), &config);
+        deliver(request_to(&url, &destination, &config, Some(body), headers)?).await
     }
 }
 

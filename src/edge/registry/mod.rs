@@ -1,8 +1,8 @@
 //! The registry, as the rest of the worker sees it: one Durable Object that holds revisions, pauses and
 //! runs, publishes the rules in force to KV, and answers the admin API.
 
+pub mod emergency_pauses;
 mod object;
-pub mod outside_pause;
 mod store;
 
 use std::collections::BTreeMap;
@@ -27,7 +27,7 @@ enum Message {
     Admin(Box<AdminCall>),
     Gaps(BTreeMap<String, Gap>),
     Previewed(String),
-    EditDraft(String, Option<String>),
+    EditDraft { id: String, host: String, changes: Option<String> },
 }
 
 async fn send(env: &Env, message: &Message) -> Result<String> {
@@ -45,8 +45,8 @@ pub async fn previewed(env: &Env, id: &str) -> Result<String> {
 }
 
 /// The reply to the visual editor, as JSON.
-pub async fn edit_draft(env: &Env, id: &str, changes: Option<String>) -> Result<String> {
-    send(env, &Message::EditDraft(id.into(), changes)).await
+pub async fn edit_draft(env: &Env, id: &str, host: &str, changes: Option<String>) -> Result<String> {
+    send(env, &Message::EditDraft { id: id.into(), host: host.into(), changes }).await
 }
 
 /// Says when counts of these runs were lost.

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
-use super::{KV_BINDING, KV_KEY, Message, outside_pause, store};
+use super::{KV_BINDING, KV_KEY, Message, emergency_pauses, store};
 use crate::edge::database::Database;
 use crate::edge::platform::{answer, is_bot, now, report, variable, within};
 use crate::edge::{isolate, ledger, outbound};
-use crate::live::Live;
+use crate::live::{EmergencyPauses, Live};
 use crate::registry::{self, Halt, LedgerAnswers, LedgerQuestion, Step, Surroundings};
 use crate::time::MINUTE;
 
@@ -58,7 +58,7 @@ impl DurableObject for Registry {
     async fn alarm(&self) -> Result<Response> {
         self.is_scheduled.set(false);
         self.open()?;
-        self.take_outside_pauses().await;
+        self.take_emergency_pauses().await;
         let is_due = self.at_once(&|registry| registry.begin_look())?;
         if is_due {
             let watched = self.with_ledger(&|registry| registry.watch()).await;
@@ -85,17 +85,17 @@ impl Registry {
             Message::Published => serde_json::to_string(&self.at_once(&|registry| registry.published())?)?,
             Message::Gaps(gaps) => self.at_once(&|registry| registry.note_gaps(&gaps)).map(|()| String::new())?,
             Message::Previewed(id) => serde_json::to_string(&self.at_once(&|registry| registry.previewed(&id))?)?,
-            Message::EditDraft(id, changes) => {
-                serde_json::to_string(&self.at_once(&|registry| registry.edit_draft(&id, changes.as_deref()))?)?
+            Message::EditDraft { id, host, changes } => {
+                serde_json::to_string(&self.at_once(&|registry| registry.edit_draft(&id, &host, changes.as_deref()))?)?
             }
             Message::Admin(mut call) => {
-                for url in self.at_once(&|registry| registry.pages_needed_for(&call))? {
-                    let fetched = outbound::fetch_page(&url, &isolate::current()?.config).await;
+                for (url, destination) in self.at_once(&|registry| registry.pages_needed_for(&call))? {
+                    let fetched = outbound::fetch_page(url, &destination, &isolate::current()?.config).await;
                     call.pages.push(fetched.map_err(|error| error.to_string()));
                 }
                 // A look at the console costs a read of KV now and then, and a change always.
                 if call.method != "GET" || now() - self.read_pauses.get() > MINUTE {
-                    self.take_outside_pauses().await;
+                    self.take_emergency_pauses().await;
                 }
                 let reply = self.with_ledger(&|registry| registry.administer(&call)).await?;
                 if call.method != "GET" {
@@ -114,10 +114,16 @@ impl Registry {
         Ok(answer)
     }
 
-    async fn take_outside_pauses(&self) {
+    async fn take_emergency_pauses(&self) {
         self.read_pauses.set(now());
-        let pauses = within(KV_TIMEOUT, outside_pause::read(&self.env)).await;
-        let taken = pauses.and_then(|pauses| self.at_once(&|registry| registry.take_outside_pauses(&pauses)));
+        let taking = async {
+            let (json, earlier) =
+                (emergency_pauses::read(&self.env).await?, emergency_pauses::read_earlier(&self.env).await?);
+            self.at_once(&|registry| registry.take_earlier_pauses(&earlier))?;
+            let pauses = json.as_deref().map(EmergencyPauses::read).transpose()?.unwrap_or_default();
+            self.at_once(&|registry| registry.take_emergency_pauses(&pauses))
+        };
+        let taken = within(KV_TIMEOUT, taking).await;
         taken.unwrap_or_else(|error| report("looking for pauses that were made without the registry", error));
     }
 
@@ -147,6 +153,9 @@ impl Registry {
             }
             Err(Halt::Ask(question)) => Ok(Err(question)),
             Err(Halt::Fault(cause)) => Err(cause.into()),
+            Err(Halt::WouldOpen(gates)) => {
+                Err(format!("a change was not made: it may open {}", gates.join(", ")).into())
+            }
         }
     }
 
@@ -192,7 +201,7 @@ impl Registry {
         for _ in 0..if url.is_empty() { 0 } else { ALERTS_AT_ONCE } {
             let Some(alert) = self.at_once(&|registry| registry.next_alert())? else { break };
             let (body, headers) = (serde_json::to_string(&alert)?, [("content-type", "application/json")]);
-            outbound::deliver(outbound::request(&url, None, Some(&body), &headers)?).await?;
+            outbound::deliver(outbound::request(&url, Some(&body), &headers)?).await?;
             self.at_once(&|registry| registry.note_posted(&alert))?;
         }
         Ok(())

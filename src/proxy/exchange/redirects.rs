@@ -38,12 +38,12 @@ impl Exchange {
             return None;
         }
         let is_respelling = Reading::of(next.path()).is_same_page(&Reading::of(target.path()));
-        let followed = || Url::parse(&upstream.url).ok()?.join(response.get("location")?).ok();
+        let followed = || Url::parse(&upstream.destination.url).ok()?.join(response.get("location")?).ok();
         match self.public_twin(target, &next) {
             Some(twin) => Some(Remedy::Relocate(twin)),
             None if is_respelling && is_repeatable && !self.is_second_try && next.path() != target.path() => {
                 // On the host that was asked: the redirect may name the public one.
-                let (mut url, followed) = (Url::parse(&upstream.url).ok()?, followed()?);
+                let (mut url, followed) = (Url::parse(&upstream.destination.url).ok()?, followed()?);
                 url.set_path(followed.path());
                 url.set_query(followed.query());
                 Some(Remedy::Follow(url.into()))
@@ -73,7 +73,8 @@ impl Exchange {
         let target =
             response.get("x-action-redirect").map(|header| header.rsplit_once(';').map_or(header, |own| own.0));
         let Some(url) = target.and_then(|target| self.head().url.join(target).ok()) else { return false };
-        let (rules, location) = (self.viewing.rules(), Location::of(&url));
+        let Some(rules) = self.viewing.rules().of_whole_site() else { return true };
+        let location = Location::of(&url);
         rules.flags_near(&location).into_iter().map(|id| &rules.flags[id]).any(|flag| {
             (flag.has_route() || flag.origin_renders)
                 && location.readings().any(|reading| flag.pages.find(&location, reading).is_some())

@@ -106,7 +106,7 @@ impl Exchange {
     fn fetch(&mut self, hops: u32) -> Plan {
         let upstream = Upstream::of(&self.viewing);
         let mut edits = upstream.request_edits(&self.viewing, &self.variants, hops);
-        let url = upstream.url.clone();
+        let url = upstream.destination.url.clone();
         self.upstream = Some(upstream);
         let is_decided_by_fragment = self.viewing.rules().settings.hash_routes && !self.viewing.page.varies_at_origin;
         if is_decided_by_fragment && self.script == Script::Yes && self.purpose.delivery == Delivery::Shown {
@@ -133,8 +133,7 @@ impl Exchange {
         }
         let mut acting = self.viewing.page.acting.iter().map(|decision| &self.viewing.rules().flags[decision.flag]);
         // Cloudflare would keep what lies behind a gate under the origin's URL, where anyone may ask for it.
-        let hides = |flag: &Flag| flag.withholds_pages() || (flag.has_route() && flag.reads_user);
-        let past_cache = acting.clone().any(|flag| flag.origin_renders || hides(flag));
+        let past_cache = self.viewing.page.is_gated || acting.clone().any(|flag| flag.origin_renders);
         if self.validators.is_none() && acting.any(Flag::has_rewrite) {
             // The visitor's copy may be of another file, which a date cannot tell.
             edits.extend(self.head().headers.get("if-modified-since").map(|_| HeaderEdit::remove("if-modified-since")));

@@ -25,6 +25,9 @@ pub struct BrowserChange {
     #[serde(skip_serializing_if = "Not::not")]
     #[cfg_attr(test, ts(as = "Option<_>"))]
     personal: bool,
+    /// A selector that an element must match too, or be left alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    only: Option<String>,
 }
 
 /// `op` names the key that holds the operand.
@@ -55,11 +58,11 @@ enum BrowserOperation {
 impl BrowserChange {
     pub fn pick(slot: &str, variant: &str, default: &str) -> Self {
         let operation = BrowserOperation::Pick { pick: vec![variant.into(), default.into()] };
-        Self { operation, selector: Some(slot_selector(slot)), first: false, personal: false }
+        Self { operation, selector: Some(slot_selector(slot)), first: false, personal: false, only: None }
     }
 
     pub fn of(change: &Change<Filled>) -> Self {
-        let of_page = |operation| Self { operation, selector: None, first: false, personal: false };
+        let of_page = |operation| Self { operation, selector: None, first: false, personal: false, only: None };
         match change {
             Change::Css(css) => of_page(BrowserOperation::Css { css: css.to_string() }),
             Change::Script(url) => of_page(BrowserOperation::Script { script: url.to_string() }),
@@ -67,6 +70,7 @@ impl BrowserChange {
                 operation: BrowserOperation::of(operation),
                 selector: Some(selector.text.clone()),
                 first: *first,
+                only: selector.is_content_only.then(|| operation.content_elements().selector()),
                 personal: match operation {
                     Operation::Text(filled) => filled.personal,
                     Operation::Attributes(values) => values.iter().flat_map(|(_, value)| value).any(|own| own.personal),

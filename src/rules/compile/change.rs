@@ -32,7 +32,8 @@ impl Compiler<'_> {
         self.exactly_one(&operations, at);
         let targets = [("selector", written.selector.is_some()), ("slot", written.slot.is_some())];
         if written.css.is_some() || written.script.is_some() {
-            for (key, present) in targets.into_iter().chain([("first", written.first.is_some())]) {
+            let options = [("first", written.first.is_some()), ("contentOnly", written.content_only.is_some())];
+            for (key, present) in targets.into_iter().chain(options) {
                 self.only_with(key, present, "an operation on elements, not `css` or `script`", at);
             }
             return self.page_change(written, at);
@@ -40,7 +41,8 @@ impl Compiler<'_> {
         self.exactly_one(&targets, at);
         let operation = self.operation(written, at);
         let selector = self.target(&written.selector, &written.slot, at)?;
-        let selector = self.problems.check(&at.key("selector"), Selector::parse(&selector))?;
+        let mut selector = self.problems.check(&at.key("selector"), Selector::parse(&selector))?;
+        selector.is_content_only = written.content_only.unwrap_or(false);
         let first = written.first.unwrap_or(false) || selector.is_lone_id();
         Some(Change::Element { selector: Rc::new(selector), first, operation: operation? })
     }

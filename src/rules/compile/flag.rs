@@ -6,7 +6,9 @@ use super::{Compiler, refer};
 use crate::compact::sorted;
 use crate::digest::short_digest;
 use crate::rules::problem::{At, Problems};
-use crate::rules::{Action, Field, FieldKind, Flag, Group, Pages, Repeat, Route, Rule, Target, Variant, format};
+use crate::rules::{
+    Action, Field, FieldKind, Flag, Gating, Group, Pages, Repeat, Route, Rule, Target, Variant, format,
+};
 use crate::time::parse_time;
 
 /// Beyond this a bandit's floor of 1% leaves it too little to learn with.
@@ -45,7 +47,8 @@ impl Compiler<'_> {
         let mut goals = self.goal_list(written.goals.as_deref().unwrap_or_default(), &at.key("goals"));
         let guardrails = self.goal_list(written.guardrails.as_deref().unwrap_or_default(), &at.key("guardrails"));
         goals.extend(guardrails.iter().filter(|goal| !goals.contains(goal)).collect::<Vec<_>>());
-        let flag = Flag {
+        #[allow(deprecated)]
+        let mut flag = Flag {
             name: name.into(),
             variants,
             default,
@@ -71,9 +74,11 @@ impl Compiler<'_> {
             repeat: self.repeat(written, at),
             manual_exposure: written.exposure == Some(format::Exposure::Manual),
             description: written.description.clone().unwrap_or_default(),
+            gating: Gating::Unrelated,
             guards: false,
             reads_user: false,
         };
+        flag.gating = Gating::of_routes(&flag, written.gate == Some(true));
         self.uses.experiments |= !flag.goals.is_empty();
         self.uses.alters_pages |= flag.alters_pages();
         self.uses.every_page |= matches!(&flag.pages.0[..], [only] if only.text == "/*");
@@ -97,6 +102,12 @@ impl Compiler<'_> {
         }
         if flag.salt.len() > 128 || flag.salt.contains(char::is_control) {
             self.problems.add(&at.key("salt"), "a salt holds up to 128 bytes and no control characters");
+        }
+        let is_routeless = written.variants.iter().all(|(_, variant)| variant.route.is_none());
+        self.only_with("gate", written.gate == Some(true) && is_routeless, "a variant that has a `route`", at);
+        if written.gate == Some(false) {
+            self.problems
+                .add(&at.key("gate"), "`gate` can only be true: a flag that keeps someone out is always a gate");
         }
         let is_unwatched = written.guardrails.as_ref().is_none_or(Vec::is_empty);
         self.only_with("autoPause", flag.auto_pause && is_unwatched, "`guardrails`", at);

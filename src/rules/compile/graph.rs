@@ -1,7 +1,8 @@
 //! How segments and flags depend on each other: cycles, depth, and what follows from a dependency.
 
-use crate::rules::Flag;
+use crate::rules::gate::find_paywalls;
 use crate::rules::problem::{At, Problems};
+use crate::rules::{Condition, Flag, Gating};
 
 /// The evaluator recurses along dependencies, on a stack that Wasm keeps small.
 const MAX_CHAIN: usize = 32;
@@ -20,8 +21,13 @@ pub(super) struct Node<'a> {
     pub reads: Reads,
 }
 
-/// `flags` are the last of `nodes`, in the same order. Says of each node whether it reads `user.*`.
-pub(super) fn resolve(nodes: &[Node<'_>], flags: &mut [Flag], problems: &mut Problems) -> Vec<bool> {
+/// `nodes` are the segments and then the flags, in the same order. Says of each node whether it reads `user.*`.
+pub(super) fn resolve(
+    nodes: &[Node<'_>],
+    segments: &[(String, Condition)],
+    flags: &mut [Flag],
+    problems: &mut Problems,
+) -> Vec<bool> {
     let first_flag = nodes.len() - flags.len();
     let mut report =
         |node: &Node<'_>, message: String| problems.add(&At::Root.key(node.section).key(node.name), message);
@@ -36,15 +42,20 @@ pub(super) fn resolve(nodes: &[Node<'_>], flags: &mut [Flag], problems: &mut Pro
             report(&nodes[id], "segments and flags depend on each other at most 32 deep".into());
         }
     }
-    let mut guards: Vec<bool> =
-        std::iter::repeat_n(false, first_flag).chain(flags.iter().map(Flag::has_route)).collect();
+    if problems.found.is_empty() {
+        find_paywalls(flags, segments);
+    }
+    let mut gating: Vec<_> =
+        std::iter::repeat_n(Gating::Unrelated, first_flag).chain(flags.iter().map(|flag| flag.gating)).collect();
     for &id in order.iter().rev() {
         for read in &nodes[id].reads.nodes {
-            guards[*read] |= guards[id];
+            gating[*read] = gating[*read].max(gating[id].passed_on());
         }
     }
     for (index, flag) in flags.iter_mut().enumerate() {
-        (flag.guards, flag.reads_user) = (guards[first_flag + index], user[first_flag + index]);
+        (flag.gating, flag.reads_user) = (gating[first_flag + index], user[first_flag + index]);
+        #[allow(deprecated)]
+        (flag.guards = flag.gating != Gating::Unrelated);
     }
     user
 }

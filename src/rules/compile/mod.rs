@@ -64,7 +64,7 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
         compiled
     });
     let mut compiled: Vec<_> = compiled.collect();
-    let reads_user = graph::resolve(&nodes, &mut compiled, compiler.problems);
+    let reads_user = graph::resolve(&nodes, &segments, &mut compiled, compiler.problems);
     compiler.uses.user_to_exclude = read_by_settings.user || read_by_settings.nodes.iter().any(|id| reads_user[*id]);
     compiled.iter().for_each(|flag| safety::check_gate(flag, &segments, compiler.problems));
     safety::check_consent(&settings, &segments, compiler.problems);
@@ -85,7 +85,7 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
     let flags: Vec<_> = ordered.into_iter().map(|(_, flag)| flag).collect();
     let client_flags = (0..flags.len()).filter(|id| flags[*id].client).collect();
     let (uses, page_map) = (compiler.uses, Default::default());
-    Rules { flags, segments, goals, settings, uses, client_flags, by_name, by_page, page_map }
+    Rules { flags, segments, goals, settings, uses, client_flags, by_name, by_page, page_map, is_slice: false }
 }
 
 struct Compiler<'a> {

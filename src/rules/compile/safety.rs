@@ -1,22 +1,22 @@
 //! Refuses what would let a visitor through a gate, or decide consent by what needs consent.
 
 use crate::rules::problem::{At, Problems};
-use crate::rules::{Action, Condition, FieldKind, Flag, Settings};
+use crate::rules::{Action, Condition, FieldKind, Flag, Gate, Gating, Rule, Settings};
 
 type Segments = [(String, Condition)];
 
-/// `keep` goes by a cookie, which anyone can write, and a pause serves the default to all.
+/// Stored revisions must go on compiling, so this may never refuse more than it does. It gives early word of two
+/// mistakes; what keeps gates shut is the comparison in `decide::gates`.
 pub(super) fn check_gate(flag: &Flag, segments: &Segments, problems: &mut Problems) {
     let flags = At::Root.key("flags");
     let at = flags.key(&flag.name);
-    for index in (0..flag.rules.len()).filter(|index| flag.rules[*index].keep && !flag.can_keep(*index, segments)) {
+    for (index, _) in flag.rules.iter().enumerate().filter(|(_, rule)| rule.keep && flag.needs_proof(rule, segments)) {
         let message = "`keep` is refused on a gate: it goes by a cookie, which a visitor can write";
         problems.add(&at.key("rules").index(index).key("keep"), message);
     }
-    let closes_to_some =
-        flag.rules.iter().any(|rule| matches!(rule.action, Action::Serve(own) if flag.turns_away(own)));
-    let opens = if flag.has_route() { closes_to_some && !flag.turns_away(flag.default) } else { flag.guards };
-    if flag.auto_pause && opens {
+    let serves_refusal = |rule: &Rule| matches!(rule.action, Action::Serve(own) if flag.turns_away(own));
+    let is_deny_list = flag.gating.is_gate() && !flag.turns_away(flag.default) && flag.rules.iter().any(serves_refusal);
+    if flag.auto_pause && (is_deny_list || (flag.gating == Gating::ReadByGate && !flag.has_route())) {
         problems.add(&at.key("autoPause"), "a pause serves the default to all, which could open this gate");
     }
 }
@@ -34,9 +34,13 @@ pub(super) fn check_consent(settings: &Settings, segments: &Segments, problems: 
 }
 
 impl Flag {
-    /// Whether a forged cookie could get no more from this rule than a forged request does already.
-    pub(in crate::rules) fn can_keep(&self, rule: usize, segments: &Segments) -> bool {
-        let mut fields = self.rules[rule].when.iter().flat_map(|when| when.fields(segments)).chain([&self.bucket_by]);
-        !self.guards || (self.has_route() && !self.is_gate() && !fields.any(|field| field.is_trusted()))
+    /// Whether a forged cookie could get more from this rule than a forged request does already.
+    pub(in crate::rules) fn needs_proof(&self, rule: &Rule, segments: &Segments) -> bool {
+        let mut fields = rule.when.iter().flat_map(|when| when.fields(segments)).chain([&self.bucket_by]);
+        match self.gating {
+            Gating::Unrelated => false,
+            Gating::Gate(Gate::Refusal | Gate::Declared) => true,
+            _ => !self.has_route() || fields.any(|field| field.is_trusted()),
+        }
     }
 }
