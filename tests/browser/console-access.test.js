@@ -1,9 +1,9 @@
-// What an open console costs, and what it offers someone who may only look.
+// What an open console costs, what it offers someone who may only look, and when it asks first.
 import assert from "node:assert/strict";
 import test from "node:test";
 import { startBrowser } from "../support/browser.js";
 import { audit, press, sees, signIn } from "../support/console.js";
-import { experiment, heading, startEdge } from "../support/edge.js";
+import { always, experiment, heading, is, startEdge } from "../support/edge.js";
 import { eventually } from "../support/http.js";
 
 const rules = { goals: { buy: { type: "custom" } }, flags: { hero: experiment(["/"], heading("New")) } };
@@ -70,4 +70,23 @@ test("a viewer is offered nothing that it may not do", async (t) => {
   await tab.getByRole("button", { name: "Revision 1" }).click();
   await sees(tab, "What a return to revision 1 would change");
   assert.equal(await tab.getByText("Roll back").count(), 0);
+});
+
+test("the console asks before a change that may open a gate", async (t) => {
+  const block = always(["/m"], { route: { respond: 451 } }, is("geo.country", "US"));
+  const edge = await startEdge(t, { rules: { flags: { block } } });
+  const tab = await (await startBrowser(t))(edge);
+  await tab.goto("/_edgewise/");
+  await signIn(tab);
+  await press(tab, "Pause block");
+  await sees(tab, "This may open a gate");
+  await audit(tab, "gate-question");
+  await press(tab, "Keep it shut");
+  await sees(tab, "Nothing was changed");
+  assert.equal((await edge.request("/m")).status, 451);
+  await press(tab, "Pause block");
+  await press(tab, "Make the change");
+  await eventually(async () => assert.equal((await edge.request("/m")).status, 200));
+  await press(tab, "History", "link");
+  await sees(tab, "admin paused block. That may have opened block.");
 });

@@ -6,8 +6,8 @@ import { useApi } from "./api.ts";
 import { useLoad } from "./hooks.ts";
 import { Card, moment, When } from "./ui.tsx";
 
-export function sentence({ by, action, flag, variant, revision }: Activity): string {
-  return {
+export function sentence({ by, action, flag, variant, revision, gates }: Activity): string {
+  const done = {
     deploy: `A deploy made revision ${revision} live.`,
     push: `${by} published revision ${revision}.`,
     pause: `${by} paused ${flag}.`,
@@ -15,7 +15,9 @@ export function sentence({ by, action, flag, variant, revision }: Activity): str
     ship: `${by} shipped ${variant} of ${flag}.`,
     start: `${by} started ${flag}.`,
     rollback: `${by} rolled back, as revision ${revision}.`,
+    withhold: `A change${flag ? ` to ${flag}` : ""} was held back, to keep a gate shut.`,
   }[action];
+  return gates ? `${done} That may have opened ${gates.join(", ")}.` : done;
 }
 
 export function Log(): VNode {

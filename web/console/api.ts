@@ -2,6 +2,7 @@
 import { type Context, createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Problem as InRuleFile } from "../generated/console.ts";
+import { askToOpen } from "./gate-question.tsx";
 
 /** One cause of a refusal. Only one in a rule file has a line and a column. */
 export type Problem = Pick<InRuleFile, "path" | "message"> & Partial<InRuleFile>;
@@ -30,17 +31,30 @@ export interface Api {
   rules(number?: number): Promise<Revision>;
 }
 
+/** The calls that can change what visitors get. */
+const CHANGES_RULES = /^(PUT rules|POST (rollback|flags\/))/;
+
 export function apiFor(token: string): Api {
+  const send: Api["call"] = (method, route, body, basis) =>
+    fetch(`/_edgewise/api/${route}`, {
+      method,
+      headers: { authorization: `Bearer ${token}`, ...(basis && { "if-match": `"${basis}"` }) },
+      body: typeof body === "string" ? body : JSON.stringify(body),
+    }).catch(() => Promise.reject(new Refusal(0, [{ path: "", message: "the worker cannot be reached." }])));
+
   const api: Api = {
     async call(method, route, body, basis) {
-      const response = await fetch(`/_edgewise/api/${route}`, {
-        method,
-        headers: { authorization: `Bearer ${token}`, ...(basis && { "if-match": `"${basis}"` }) },
-        body: typeof body === "string" ? body : JSON.stringify(body),
-      }).catch(() => Promise.reject(new Refusal(0, [{ path: "", message: "the worker cannot be reached." }])));
-      if (response.ok) return response;
-      const unknown = { errors: [{ path: "", message: `the worker answered ${response.status}.` }] };
-      throw new Refusal(response.status, (await response.json().catch(() => unknown)).errors);
+      const keepingGates = `${route}${route.includes("?") ? "&" : "?"}gates=keep`;
+      // It allows only the gates that the person was asked about, in case the rules have changed meanwhile.
+      for (let asked = CHANGES_RULES.test(`${method} ${route}`) ? keepingGates : route; ;) {
+        const response = await send(method, asked, body, basis);
+        if (response.ok) return response;
+        const unknown = { errors: [{ path: "", message: `the worker answered ${response.status}.` }] };
+        const { errors, gates } = await response.json().catch(() => unknown);
+        if (!gates) throw new Refusal(response.status, errors);
+        if (!(await askToOpen(gates))) throw new Refusal(0, [{ path: "", message: "nothing was changed." }]);
+        asked = `${keepingGates}&except=${gates.join()}`;
+      }
     },
     json: async (...args) => (await api.call(...args)).json(),
     async rules(number) {

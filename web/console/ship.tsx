@@ -42,7 +42,12 @@ export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }):
               ))}
             </select>
           </label>
-          <p>{effectOf(written.variants?.[variant])} This holds even if the test is paused, and its results stay.</p>
+          <p>
+            {effectOf(written.variants?.[variant])}{" "}
+            {flag.gate
+              ? "A gate depends on this test, so its rollout, dates and any pause stay, as do its results."
+              : "This holds even if the test is paused, and its results stay."}
+          </p>
           {variant !== (winner ?? flag.default) && (
             <Notice tone="warn">The results do not show that {variant} is better.</Notice>
           )}
