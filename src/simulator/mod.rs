@@ -1,6 +1,8 @@
 //! Plays visitors, pushes, deploys, outages and repeats against the registry, [`Exchange`] and the ledger's intake,
-//! from a seed. It checks that every visitor counts once, in the arm that they first saw, and that no gate opens.
+//! from a seed. It checks that every visitor counts once, in the arm that they first saw, and that no spelling of a path
+//! opens a gate. `gates` does the same for every shape of gate and every operation on it.
 
+mod gates;
 mod platform;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -8,10 +8,12 @@ use rand::Rng;
 use serde_json::Value;
 
 use crate::count::{Batch, Intake, Record, Totals};
-use crate::live::{IsolateRules, Live};
+use crate::decide::MayOpen;
+use crate::live::{EmergencyPauses, IsolateRules, Live, Published};
 use crate::proxy::{Config, Scripts};
 use crate::registry::{
-    AdminCall, Halt, LedgerAnswer, LedgerQuestion, Registry, RevisionEntry, Step, Store, Surroundings, Write,
+    AdminCall, Halt, LedgerAnswer, LedgerAnswers, LedgerQuestion, Registry, RevisionEntry, Step, Store, Surroundings,
+    Write,
 };
 
 pub const SECRET: &str = "secret";
@@ -83,10 +85,14 @@ pub struct Platform {
     pub outages: [bool; 3],
     /// Batches that the ledger has yet to take, each with its shard.
     pub on_their_way: Vec<(u32, Batch)>,
+    /// How many writes behind a read of KV may be.
+    pub kv_lag: usize,
     deployed: IsolateRules,
     store: MemoryStore,
     compiled: RefCell<Option<Rc<Live>>>,
-    kv: Option<String>,
+    /// What has been written to KV, oldest first: the rules, and the emergency pauses.
+    kv_rules: Vec<String>,
+    kv_pauses: Vec<String>,
     shards: BTreeMap<u32, Shard>,
 }
 
@@ -94,9 +100,22 @@ impl Platform {
     pub fn new(rule_file: &str) -> Self {
         let config = Config::read(|name| if name == "JWT_SECRET" { SECRET } else { "" }.into(), Scripts::default());
         let deployed = IsolateRules::deploy("", rule_file.as_bytes()).unwrap();
-        let (outages, on_their_way, store, compiled, kv, shards) = Default::default();
+        let (outages, on_their_way, kv_lag, store, compiled, kv_rules, kv_pauses, shards) = Default::default();
         let (now, config, isolates) = (1_800_000_000_000, config.into(), vec![deployed.clone(); ISOLATES]);
-        let mut platform = Self { now, config, isolates, outages, on_their_way, deployed, store, compiled, kv, shards };
+        let mut platform = Self {
+            now,
+            config,
+            isolates,
+            outages,
+            on_their_way,
+            kv_lag,
+            deployed,
+            store,
+            compiled,
+            kv_rules,
+            kv_pauses,
+            shards,
+        };
         platform.deploy(rule_file);
         platform
     }
@@ -111,17 +130,42 @@ impl Platform {
         self.refresh(isolate);
     }
 
+    fn read_kv(&self, history: &[String]) -> Option<String> {
+        history.get(history.len().saturating_sub(1 + self.kv_lag)).cloned().filter(|_| !self.outages[KV])
+    }
+
+    pub fn forget_stale_values(&mut self) {
+        for history in [&mut self.kv_rules, &mut self.kv_pauses] {
+            history.drain(..history.len().saturating_sub(1));
+        }
+    }
+
+    /// As `src/edge/admin.rs` does. Gives the gates that it named.
+    pub fn pause_without_registry(&mut self, isolate: usize, flag: &str, allowed: &MayOpen) -> Vec<String> {
+        self.isolates[isolate].settle().unwrap();
+        self.refresh_pauses(isolate);
+        let Ok((gates, pauses)) = self.isolates[isolate].pause(flag, allowed, self.now) else { return Vec::new() };
+        self.kv_pauses.push(pauses);
+        gates
+    }
+
+    fn refresh_pauses(&mut self, isolate: usize) {
+        let stored = self.read_kv(&self.kv_pauses);
+        self.kv_pauses.extend(stored.and_then(|json| self.isolates[isolate].adopt_pauses(&json).unwrap()));
+    }
+
     /// As `web/worker/freshness.ts` does.
     pub fn refresh(&mut self, isolate: usize) {
-        let snapshot = self.kv.clone().filter(|_| !self.outages[KV]);
-        if snapshot.as_ref().is_some_and(|json| self.isolates[isolate].adopt_snapshot(json).unwrap()) {
+        self.refresh_pauses(isolate);
+        let snapshot = self.read_kv(&self.kv_rules);
+        if snapshot.as_ref().is_some_and(|json| adopt_snapshot(&mut self.isolates[isolate], json)) {
             return;
         }
         match (self.ask_registry(&|registry| registry.published()), snapshot) {
             (Some(published), _) => {
                 self.isolates[isolate].adopt_published(&serde_json::to_string(&published).unwrap()).unwrap()
             }
-            (None, Some(json)) => self.isolates[isolate].adopt_pauses(&json).unwrap(),
+            (None, Some(json)) => self.isolates[isolate].adopt_merged(&json, self.now).unwrap(),
             (None, None) => {}
         }
     }
@@ -136,7 +180,7 @@ impl Platform {
             body: body.into(),
             token: None,
             pages: Vec::new(),
-            random: String::new(),
+            random: self.now.to_string(),
         };
         serde_json::from_str(&self.ask_registry(&|registry| registry.administer(&call))?.body?).ok()
     }
@@ -162,30 +206,51 @@ impl Platform {
             return None;
         }
         self.call(&|registry| registry.take_deploy());
+        if let Some(pauses) = self.read_kv(&self.kv_pauses) {
+            self.call(&|registry| registry.take_emergency_pauses(&EmergencyPauses::read(&pauses)?));
+        }
         let done = self.call(work);
-        if !self.outages[KV] {
-            self.kv = serde_json::to_string(&self.call(&|registry| registry.published())).ok();
+        if !self.outages[KV] && self.call(&|registry| registry.is_unpublished()) == Some(true) {
+            let (snapshot, sequence) = self.call(&|registry| registry.snapshot())?;
+            self.kv_rules.push(snapshot);
+            self.call(&|registry| {
+                registry.note_published(sequence);
+                Ok(())
+            });
         }
         done
+    }
+
+    /// What the registry has, whether or not it can be reached.
+    pub fn published(&self) -> Published {
+        Registry::call(self.surroundings(&Vec::new()), |registry| registry.published()).unwrap().0
+    }
+
+    pub fn activity_after(&self, number: i64) -> Vec<Value> {
+        self.store.activity.range(number + 1..).map(|(_, json)| serde_json::from_str(json).unwrap()).collect()
+    }
+
+    fn surroundings<'s>(&'s self, ledger: &'s LedgerAnswers) -> Surroundings<'s> {
+        Surroundings {
+            store: &self.store,
+            ledger,
+            isolate: &self.deployed,
+            config: &self.config,
+            compiled: &self.compiled,
+            is_bot: |_| false,
+            now: self.now,
+            is_local: false,
+            alerts: true,
+        }
     }
 
     fn call<T>(&mut self, work: &dyn Fn(&mut Registry<'_>) -> Step<T>) -> Option<T> {
         let mut answers = Vec::new();
         let (done, writes) = loop {
-            let given = Surroundings {
-                store: &self.store,
-                ledger: &answers,
-                isolate: &self.deployed,
-                config: &self.config,
-                compiled: &self.compiled,
-                is_bot: |_| false,
-                now: self.now,
-                is_local: false,
-                alerts: true,
-            };
-            match Registry::call(given, work) {
+            match Registry::call(self.surroundings(&answers), work) {
                 Ok(outcome) => break outcome,
                 Err(Halt::Ask(question)) => answers.push((question.clone(), self.answer(question))),
+                Err(Halt::WouldOpen(gates)) => panic!("no one was told that {gates:?} may open"),
                 Err(Halt::Fault(cause)) => {
                     assert!(self.outages[LEDGER], "{cause}");
                     return None;
@@ -219,4 +284,12 @@ impl Platform {
             _ => LedgerAnswer::Failed("the ledger is down".into()),
         }
     }
+}
+
+/// As `web/worker/freshness.ts` does, which takes a value with an index apart.
+fn adopt_snapshot(isolate: &mut IsolateRules, json: &str) -> bool {
+    let mut parts: Value = serde_json::from_str(json).unwrap();
+    let Value::String(index) = parts["index"].take() else { return isolate.adopt_snapshot(json).unwrap() };
+    let Value::String(text) = std::mem::replace(&mut parts["text"], "".into()) else { panic!("{json}") };
+    isolate.adopt_indexed(&parts.to_string(), text, index).unwrap()
 }
