@@ -139,6 +139,7 @@ test("beside the page's own scripts", async (t) => {
       { selector: "textarea", text: "Changed" },
       { selector: "input", attributes: { value: "Changed" } },
     ),
+    draft: changing(["/"], { selector: ".late", contentOnly: true, text: "window.planted = true" }),
     list: changing(
       ["/slow"],
       { selector: "li", first: true, remove: true },
@@ -179,6 +180,15 @@ test("beside the page's own scripts", async (t) => {
     await tab.click("#buy");
     assert.equal(await after(() => (buy.textContent = "Added"), "#buy"), "Added");
     assert.equal(await after(() => (buy.textContent = "Add"), "#buy"), "Buy");
+  });
+
+  await t.test("a change with `contentOnly` is not written into a script", async () => {
+    const addBoth = () =>
+      document.body.append(
+        ...["script", "p"].map((tag) => Object.assign(document.createElement(tag), { className: "late" })),
+      );
+    assert.equal(await after(addBoth, "p.late"), "window.planted = true");
+    assert.equal(await tab.evaluate(() => window.planted), undefined);
   });
 
   await t.test("a translation stays", async () => {

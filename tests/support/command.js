@@ -173,6 +173,14 @@ export async function withWorker(t, program) {
     assert.match((await edgewise("history")).out, /^ +3 .* rollback to 1\n/);
   });
 
+  await t.test("a change that may open a gate is warned of, or with --keep-gates refused", async () => {
+    await edge.push({ flags: { beta: gate(["/beta"], is("ip", "192.0.2.1")) } });
+    const refused = await edgewise("push a.jsonc --keep-gates");
+    assert.deepEqual([refused.code, (await edge.request("/beta")).status], [1, 404]);
+    assert.match(refused.err, /flags.beta: nothing was changed/);
+    assert.match((await edgewise("rollback")).err, /^warning: the gate `beta` may now let in/);
+  });
+
   await t.test("a wrong token or address is named", async () => {
     assert.equal((await edgewise(`pull --url ${edge.url}/_edgewise/`)).code, 0);
     assert.match((await edgewise("pull --url localhost:8787")).err, /expected a URL/);
