@@ -298,6 +298,8 @@ pub struct Uses {
     pub wandering: bool,
     /// Some flag is on every page.
     pub every_page: bool,
+    /// Some goal is of the type `dataLayer`.
+    pub data_layer: bool,
 }
 
 impl Uses {

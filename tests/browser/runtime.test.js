@@ -16,7 +16,7 @@ test("the scripts and the Wasm keep to their sizes", () => {
     ["assets/keeper.js.bin", 5000],
     ["assets/hydration.js.bin", 2000],
     ["assets/intent.js.bin", 4000],
-    ["assets/options.js.bin", 1000],
+    ["assets/options.js.bin", 1500],
     ["edgewise.wasm", 950_000],
   ]) {
     const { length } = zlib.gzipSync(fs.readFileSync(`dist/${name}`), { level: 9 });

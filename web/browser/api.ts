@@ -1,6 +1,6 @@
 // `window.edgewise`, and the events that go with it.
 import type { FlagName, ReadValue, ReadVariant, Track } from "./names.ts";
-import type { BrowserPayload } from "./view.ts";
+import type { BrowserGoal, BrowserPayload } from "./view.ts";
 
 export interface Assignment {
   flag: string;
@@ -37,6 +37,8 @@ export interface Intent {
   isWandering(): boolean;
 }
 
+export type OnReached = (goal: string, value?: number, id?: string) => void;
+
 export interface Edgewise extends Partial<Intent> {
   variant: ReadVariant;
   value: ReadValue;
@@ -56,6 +58,8 @@ export interface Edgewise extends Partial<Intent> {
   error?: Error;
   /** For Edgewise's own modules. Its shape may change. */
   view: BrowserPayload;
+  /** For Edgewise's own modules: this page view's goals, how to report one, and a signal that the view has ended. */
+  watched?: [goals: BrowserGoal[], onReached: OnReached, signal: AbortSignal];
   /** For Edgewise's own modules: whether the visitor has stopped giving input. */
   idle?: boolean;
   /** For Edgewise's own modules: whether anything may be stored or sent. */

@@ -1,8 +1,7 @@
 // Reads the events that a shop pushes to `dataLayer`, before or after this script has loaded.
+import type { OnReached } from "./api.ts";
 import { attempt } from "./storage.ts";
 import type { BrowserGoal } from "./view.ts";
-
-export type OnReached = (goal: string, value?: number, id?: string) => void;
 
 /** A page may put a new list in the old one's place at any time. */
 const POLL_MS = 500;
@@ -27,8 +26,10 @@ function take(entry: object, { name, event }: BrowserGoal, onReached: OnReached)
   onReached(name, value >= 0 && value < 1e12 ? value : undefined, id);
 }
 
-/** Watches these goals instead of the last page's. */
-export function watchDataLayer(goals: BrowserGoal[], onReached: OnReached, signal: AbortSignal): void {
+/** Watches the `dataLayer` goals among these, instead of the last page's. */
+export function watchDataLayer(all: BrowserGoal[], onReached: OnReached, signal: AbortSignal): void {
+  const goals = all.filter((goal) => goal.type === "dataLayer");
+  if (goals.length === 0) return;
   scan = (): void => {
     const layer = (window as { dataLayer?: object[] }).dataLayer;
     if (signal.aborted || !Array.isArray(layer)) return;

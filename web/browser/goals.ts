@@ -1,5 +1,5 @@
 // Notices the page's goals.
-import { type OnReached, watchDataLayer } from "./data-layer.ts";
+import { emit, type OnReached } from "./api.ts";
 import { loadExtras } from "./load-extras.ts";
 import { attempt } from "./storage.ts";
 import type { BrowserGoal } from "./view.ts";
@@ -26,8 +26,8 @@ const opensLink = (event: Event): boolean =>
 export function watchGoals(goals: BrowserGoal[], onReached: OnReached): void {
   listening?.abort();
   const { signal } = (listening = new AbortController());
-  const pushed = goals.filter((goal) => goal.type === "dataLayer");
-  if (pushed[0]) watchDataLayer(pushed, onReached, signal);
+  window.edgewise!.watched = [goals, onReached, signal];
+  emit("goals");
   for (const goal of goals) {
     const { name, type, selector, event } = goal;
     const matches = (target: EventTarget): unknown => attempt(() => (target as Element).matches(selector!));

@@ -1,5 +1,7 @@
-// What `settings.dataLayer`, `live` and `audience` do in a page. The edge adds this file only where one is set.
-import type { Edgewise } from "./api.ts";
+// What `dataLayer` goals, and `settings.dataLayer`, `live` and `audience`, do in a page. The edge adds this file only
+// where the rules have one of them.
+import { type Edgewise, on } from "./api.ts";
+import { watchDataLayer } from "./data-layer.ts";
 import { post } from "./outbox.ts";
 
 /** An isolate that has not heard of the change yet answers by the old rules, and is asked again after this long. */
@@ -47,6 +49,9 @@ function reportFeatures(api: Edgewise): void {
 }
 
 const api = window.edgewise;
+const watchGoals = (): void => api?.watched && watchDataLayer(...api.watched);
+watchGoals();
+on("goals", watchGoals);
 if (api?.view.dataLayer) pushToDataLayer();
 if (api?.view.live !== undefined) followChanges(api);
 if (api?.view.audience) reportFeatures(api);

@@ -92,9 +92,10 @@ impl PageContext {
     /// The browser script with this page's view.
     pub fn runtime(&self, delivery: Delivery) -> Runtime {
         let (scripts, settings) = (&self.config.scripts, &self.rules().settings);
+        let has_options = settings.data_layer || settings.live || settings.audience || self.rules().uses.data_layer;
         let needed = [
             (&scripts.runtime, true),
-            (&self.config.page_scripts.options.url, settings.data_layer || settings.live || settings.audience),
+            (&self.config.page_scripts.options.url, has_options),
             (&scripts.intent, self.wants_intent()),
             (&scripts.toolbar, self.arrival.granted || self.arrival.draft_flag(self.rules()).is_some()),
             (&self.config.page_scripts.editor.url, self.arrival.is_editing()),

@@ -16,7 +16,7 @@ use serde_json::Value;
 use super::pages::PageIndex;
 use super::problem::{At, Problems};
 use super::wire::Wire;
-use super::{Field, FieldKind, Pages, Pattern, Rules, Uses, format};
+use super::{Field, FieldKind, GoalType, Pages, Pattern, Rules, Uses, format};
 use crate::compact::sorted;
 use graph::{Node, Reads};
 
@@ -47,6 +47,7 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
     let read_by_settings = std::mem::take(&mut compiler.reads);
     compiler.locales = settings.locales.clone();
     let mut goals = compiler.goals(&goals, &document["goals"], &At::Root.key("goals"));
+    compiler.uses.data_layer = goals.iter().any(|goal| goal.kind == GoalType::DataLayer);
 
     let mut nodes = Vec::new();
     let at = At::Root.key("segments");
