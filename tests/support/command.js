@@ -1,6 +1,7 @@
 // What the command must do, as the crate's binary and from the npm package alike. `program` is how it is run.
 import assert from "node:assert/strict";
-import { execFile } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
 import { always, experiment, gate, heading, is, SECRETS, startEdge } from "./edge.js";
@@ -171,6 +172,21 @@ export async function withWorker(t, program) {
     await edgewise("rollback");
     assert.equal(await shown(), "One");
     assert.match((await edgewise("history")).out, /^ +3 .* rollback to 1\n/);
+  });
+
+  await t.test("a closed pipe changes neither what is done nor the exit code", async () => {
+    const cwd = scratch();
+    const unread = async (rules, ...args) => {
+      fs.writeFileSync(path.join(cwd, "edgewise.jsonc"), JSON.stringify({ version: 1, ...rules }));
+      const env = { EDGEWISE_URL: edge.url, ADMIN_TOKEN: SECRETS.ADMIN_TOKEN };
+      const child = spawn(program[0], [...program.slice(1), ...args], { cwd, env });
+      for (const pipe of [child.stdout, child.stderr]) pipe.destroy();
+      return (await once(child, "exit"))[0];
+    };
+    const warned = { ...always(["/"], heading("Piped")), goals: [], starts: "2019-01-01" };
+    const past = { ...always(["/old"], {}), ends: "2020-01-01" };
+    assert.deepEqual([await unread({ flags: { warned, past } }, "push"), await shown()], [0, "Piped"]);
+    assert.equal(await unread({ flags: { bad: {} } }, "check"), 1);
   });
 
   await t.test("a change that may open a gate is warned of, or with --keep-gates refused", async () => {

@@ -14,8 +14,8 @@ function patiently(work: () => number): number {
       return work();
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      // A reader that has had enough, as `head` does, is no failure.
-      if (code === "EPIPE") process.exit(0);
+      // A reader that has had enough, as `head` does, changes nothing: all the rest counts as written.
+      if (code === "EPIPE") return Infinity;
       if (code === "EOF") return 0;
       if (code !== "EAGAIN") throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);

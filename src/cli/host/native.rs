@@ -34,18 +34,19 @@ pub fn input_is_terminal() -> bool {
     std::io::stdin().is_terminal()
 }
 
-/// A reader that has had enough, as `head` does, is no failure.
+/// A reader that has had enough, as `head` does, changes nothing: the command goes on, and its output is dropped.
 pub fn write_output(bytes: &[u8]) -> Outcome {
     let mut out = std::io::stdout().lock();
     match out.write_all(bytes).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
         written => written.map_err(|error| error.to_string()),
     }
 }
 
 /// Writes to standard error.
 pub fn tell(text: &str) {
-    eprint!("{text}");
+    // There is nowhere left to say that this failed.
+    _ = std::io::stderr().write_all(text.as_bytes());
 }
 
 pub fn variable(name: &str) -> Option<String> {
