@@ -58,11 +58,11 @@ pub(super) fn unwrap_tag(request: &Headers, decisions: &str) -> Option<String> {
     })
 }
 
-/// Whether the origin would have answered 304, had the visitor's validators been passed on.
-pub(super) fn is_unchanged(request: &Headers, response: &Headers) -> bool {
+/// Whether the visitor's copy is that of a response with this tag and date.
+pub(super) fn is_unchanged(request: &Headers, tag: Option<&str>, date: Option<&str>) -> bool {
     let weakly = |tag: &str| tag.trim().trim_start_matches("W/").to_owned();
     match request.get("if-none-match") {
-        Some(tags) => response.get("etag").is_some_and(|own| tags.split(',').any(|tag| weakly(tag) == weakly(own))),
-        None => request.get("if-modified-since").is_some_and(|since| response.get("last-modified") == Some(since)),
+        Some(tags) => tag.is_some_and(|own| tags.split(',').any(|tag| weakly(tag) == weakly(own))),
+        None => request.get("if-modified-since").is_some_and(|since| date == Some(since)),
     }
 }

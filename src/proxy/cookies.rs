@@ -1,4 +1,4 @@
-//! Writing Edgewise's cookies, and giving the origin's the public host.
+//! Writing Edgewise's cookies, and giving the origin's the public host and path.
 
 use cookie::time::Duration;
 use cookie::{Cookie, SameSite};
@@ -39,20 +39,27 @@ pub(super) fn delete_host_cookie(name: &str) -> HeaderEdit {
     HeaderEdit::set("set-cookie", format!("{name}=; Path=/; Max-Age=0"))
 }
 
-/// The `Set-Cookie` with the public host as its `Domain`, if its own covers only the origin's host.
-pub(super) fn with_public_domain(header: &str, origin: &str, public: &str) -> Option<String> {
+/// The `Set-Cookie` with the attributes that `replace` gives a new value, unless there are none. It is given each
+/// attribute's name in lower case, and its value. All else stays as the origin wrote it.
+pub(super) fn with_attributes(header: &str, replace: impl Fn(&str, &str) -> Option<String>) -> Option<String> {
     let mut parts: Vec<_> = header.split(';').map(String::from).collect();
     let mut changed = false;
     for attribute in parts.iter_mut().skip(1) {
-        let Some((name, domain)) =
-            attribute.split_once('=').filter(|(name, _)| name.trim().eq_ignore_ascii_case("domain"))
-        else {
-            continue;
-        };
-        let domain = domain.trim().trim_start_matches('.').to_ascii_lowercase();
-        if is_within(origin, &domain) && !is_within(public, &domain) {
-            (*attribute, changed) = (format!("{name}={public}"), true);
+        let Some((name, value)) = attribute.split_once('=') else { continue };
+        if let Some(value) = replace(&name.trim().to_ascii_lowercase(), value.trim()) {
+            (*attribute, changed) = (format!("{name}={value}"), true);
         }
     }
     changed.then(|| parts.join(";"))
+}
+
+/// The public host, if a cookie's `Domain` covers only the origin's.
+pub(super) fn public_domain(domain: &str, origin: &str, public: &str) -> Option<String> {
+    let domain = domain.trim_start_matches('.').to_ascii_lowercase();
+    (is_within(origin, &domain) && !is_within(public, &domain)).then(|| public.into())
+}
+
+/// Whether a browser sends a cookie with this `Path` to that path.
+pub(super) fn covers(cookie_path: &str, path: &str) -> bool {
+    path.strip_prefix(cookie_path).is_some_and(|rest| rest.is_empty() || rest.starts_with('/') || cookie_path.ends_with('/'))
 }

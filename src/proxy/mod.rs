@@ -6,6 +6,7 @@ mod cookies;
 mod destination;
 mod document;
 mod exchange;
+mod file_tags;
 mod grant;
 mod message;
 mod page_context;

@@ -2,7 +2,7 @@
 
 use url::{Position, Url};
 
-use super::cookies::with_public_domain;
+use super::cookies::{covers, public_domain, with_attributes};
 use super::{Destination, HeaderEdit, PageContext, host_and_port};
 use crate::decide::Routing;
 use crate::digest::short_digest;
@@ -107,7 +107,14 @@ impl Upstream {
         public.join(mapped.as_deref().unwrap_or(location)).ok()
     }
 
-    pub fn response_edits(&self, public: &Url, response: &Headers, edits: &mut Vec<HeaderEdit>) {
+    /// `unrewritten` gives the public path for a cookie's, where a rewrite makes them differ.
+    pub fn response_edits(
+        &self,
+        public: &Url,
+        response: &Headers,
+        unrewritten: &dyn Fn(&str) -> Option<String>,
+        edits: &mut Vec<HeaderEdit>,
+    ) {
         for name in ["link", "refresh", "content-location", "access-control-allow-origin"] {
             let translated = self.translation.as_ref().and_then(|own| own.of_header(response.get(name)?));
             edits.extend(translated.map(|value| HeaderEdit::set(name, value)));
@@ -117,8 +124,17 @@ impl Upstream {
         let location = response.get("location").and_then(|location| self.public_location(&url, location, public));
         edits.extend(location.map(|location| HeaderEdit::set("location", location)));
         let hosts = (url.host_str().unwrap_or_default(), public.host_str().unwrap_or_default());
-        let mapped = |cookie| with_public_domain(cookie, hosts.0, hosts.1);
-        if hosts.0 != hosts.1 && response.all("set-cookie").any(|cookie| mapped(cookie).is_some()) {
+        let public_attribute = |name: &str, value: &str| match name {
+            "domain" => public_domain(value, hosts.0, hosts.1),
+            "path" => {
+                let on_site = value.strip_prefix(&self.base).filter(|_| !self.base.is_empty() && covers(&self.base, value));
+                let on_site = on_site.map(|path| if path.is_empty() { "/" } else { path });
+                unrewritten(on_site.unwrap_or(value)).or(on_site.map(String::from))
+            }
+            _ => None,
+        };
+        let mapped = |cookie| with_attributes(cookie, public_attribute);
+        if response.all("set-cookie").any(|cookie| mapped(cookie).is_some()) {
             edits.push(HeaderEdit::remove("set-cookie"));
             let cookies = response.all("set-cookie").map(|cookie| mapped(cookie).unwrap_or_else(|| cookie.into()));
             edits.extend(cookies.map(|cookie| HeaderEdit::set("set-cookie", cookie)));

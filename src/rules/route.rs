@@ -1,5 +1,7 @@
 //! What a variant does with the request.
 
+use std::borrow::Cow;
+
 use url::Url;
 
 use super::pages::{Pages, Pattern, capture_name};
@@ -81,7 +83,7 @@ impl Target {
         included.any(|pattern| readings.iter().any(|reading| pattern.could_match(reading, goes_on)))
     }
 
-    /// The URL for a request that `pattern` matched. The request's query follows the target's own.
+    /// The URL for a request that `pattern` matched. The request's query follows the target's own, whose names win.
     pub fn fill(&self, request: &Url, pattern: &Pattern, reading: &Reading) -> Url {
         let mut path = String::new();
         for piece in &self.path {
@@ -105,9 +107,10 @@ impl Target {
                 }
             }
         }
-        // A pair that the target adds is not kept twice, or a redirect to it would never come to rest.
+        // Otherwise a shared link could show another arm, and a redirect would never come to rest.
         let own: Vec<&str> = query.split('&').filter(|pair| !pair.is_empty()).collect();
-        let kept = request.query().into_iter().flat_map(|query| query.split('&')).filter(|pair| !own.contains(pair));
+        let is_free = |pair: &&str| own.iter().all(|own| parameter_name(own) != parameter_name(pair));
+        let kept = request.query().into_iter().flat_map(|query| query.split('&')).filter(is_free);
         let query = own.iter().copied().chain(kept).collect::<Vec<_>>().join("&");
 
         let mut url = self.host.as_ref().unwrap_or(request).clone();
@@ -147,6 +150,11 @@ impl Piece {
         let Self::Text(text) = self else { return None };
         Some(percent_encoding::percent_decode_str(text).decode_utf8_lossy().to_lowercase())
     }
+}
+
+/// The name in `name=value`, as the origin will read it.
+fn parameter_name(pair: &str) -> Option<Cow<'_, str>> {
+    url::form_urlencoded::parse(pair.as_bytes()).next().map(|(name, _)| name)
 }
 
 /// A capture begins a segment or a query value; any other `:` or `*` is text.

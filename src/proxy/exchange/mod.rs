@@ -8,11 +8,12 @@ mod response;
 use serde::Serialize;
 
 use super::document::Script;
+use super::file_tags::FileTags;
 use super::purpose::Purpose;
 use super::upstream::Upstream;
 use super::{Delivery, HeaderEdit, PageContext, Reply};
 use crate::count::Counter;
-use crate::decide::Decision;
+use crate::decide::{Decision, Routing};
 use crate::digest::short_digest;
 use crate::html::{Finding, Rewriter, Translation};
 use crate::live::Live;
@@ -151,6 +152,11 @@ impl Exchange {
 
     fn translation(&self) -> Option<&Translation> {
         self.upstream.as_ref()?.translation.as_ref()
+    }
+
+    fn file_tags(&self) -> Option<FileTags> {
+        let Some((_, Routing::Rewrite { url, .. })) = &self.viewing.page.route else { return None };
+        Some(FileTags::of(url.as_str()))
     }
 
     fn variants_header(&self) -> Option<HeaderEdit> {

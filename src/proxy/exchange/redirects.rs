@@ -5,6 +5,7 @@ use url::{Position, Url};
 use super::{Exchange, failure};
 use crate::decide::{Evaluator, Routing};
 use crate::proxy::Reply;
+use crate::proxy::cookies::covers;
 use crate::rules::{Location, Reading};
 use crate::visitor::Headers;
 
@@ -54,17 +55,34 @@ impl Exchange {
 
     /// The address that this visitor's rewrite would lead to `next`, if there is one.
     fn public_twin(&self, target: &Url, next: &Url) -> Option<Url> {
-        let [mut public, mut hidden] = [&self.head().url, target].map(|url| url.path().trim_end_matches('/'));
-        while let Some((own, other)) = public.rsplit_once('/').zip(hidden.rsplit_once('/')).filter(|(a, b)| a.1 == b.1)
-        {
-            (public, hidden) = (own.0, other.0);
-        }
+        let (public, hidden) = differing_starts(&self.head().url, target);
         let mut twin = next.clone();
         twin.set_path(&[public, next.path().strip_prefix(hidden)?].concat());
         let (location, arrival) = (Location::of(&twin), &self.viewing.arrival);
         let evaluator = Evaluator::new(&self.viewing.live.policy, &arrival.visitor, &twin, &location);
         let route = evaluator.forcing(&arrival.forced).page(self.viewing.config.origin()).route;
         matches!(route, Some((_, Routing::Rewrite { url, .. })) if url.path() == next.path()).then_some(twin)
+    }
+
+    /// The public path for a cookie's `Path` under a rewrite. A browser would never send the cookie to the hidden one.
+    #[inline(never)]
+    pub(super) fn public_cookie_path(&self, path: &str) -> Option<String> {
+        let (asked, Some((_, Routing::Rewrite { url: target, .. }))) = (&self.head().url, &self.viewing.page.route) else {
+            return None;
+        };
+        if !path.starts_with('/') || covers(path, asked.path()) {
+            return None;
+        }
+        if !covers(path, target.path()) {
+            let mut next = asked.clone();
+            next.set_path(path);
+            return self.public_twin(target, &next).map(|twin| twin.path().replace(';', "%3B"));
+        }
+        let (public, hidden) = differing_starts(asked, target);
+        let mapped = [public, path.strip_prefix(hidden).unwrap_or_default()].concat();
+        // What the visitor asked for goes into a header here, and `;` would begin another attribute.
+        let mapped = if covers(&mapped, asked.path()) { &mapped } else { public };
+        Some(if mapped.is_empty() || mapped.contains(';') { "/".into() } else { mapped.into() })
     }
 
     /// The answer to a Server Action of Next.js that redirects holds the next page, which its server has fetched
@@ -80,4 +98,13 @@ impl Exchange {
                 && location.readings().any(|reading| flag.pages.find(&location, reading).is_some())
         })
     }
+}
+
+/// The two paths without the segments that both end in: `/account` and `/v2` for `/account/orders` and `/v2/orders`.
+fn differing_starts<'u>(public: &'u Url, hidden: &'u Url) -> (&'u str, &'u str) {
+    let [mut public, mut hidden] = [public, hidden].map(|url| url.path().trim_end_matches('/'));
+    while let Some((own, other)) = public.rsplit_once('/').zip(hidden.rsplit_once('/')).filter(|(a, b)| a.1 == b.1) {
+        (public, hidden) = (own.0, other.0);
+    }
+    (public, hidden)
 }

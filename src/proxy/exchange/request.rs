@@ -131,6 +131,9 @@ impl Exchange {
                 self.validators = Some(tag);
             }
         }
+        if let Some(tags) = self.file_tags() {
+            tags.edit_request(&self.head().headers, self.validators.is_none(), &mut edits);
+        }
         let mut acting = self.viewing.page.acting.iter().map(|decision| &self.viewing.rules().flags[decision.flag]);
         // Cloudflare would keep what lies behind a gate under the origin's URL, where anyone may ask for it.
         let past_cache = self.viewing.page.is_gated || acting.clone().any(|flag| flag.origin_renders);

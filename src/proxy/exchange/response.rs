@@ -81,8 +81,10 @@ impl Exchange {
         } else if is_html && status >= 400 && self.translation().is_some() {
             self.prepare_rewriting(self.document(response, false), response, edits);
         }
+        let file_tags = self.file_tags().filter(|_| !(is_page && varies));
+        file_tags.iter().for_each(|tags| tags.edit_response(response, edits));
         if let Some(upstream) = &self.upstream {
-            upstream.response_edits(&self.head().url, response, edits);
+            upstream.response_edits(&self.head().url, response, &|path| self.public_cookie_path(path), edits);
         }
         let origin = self.viewing.config.origin().filter(|_| self.purpose.wants_original);
         edits
@@ -105,10 +107,14 @@ impl Exchange {
         }
         edits.extend(is_html.then(|| self.variants_header()).flatten());
         // It is as the origin sent it after all, so the validators that were held back apply.
+        let (tag, date) = match &file_tags {
+            Some(tags) => (response.get("etag").map(|tag| tags.public(tag)), None),
+            None => (response.get("etag").map(String::from), response.get("last-modified")),
+        };
         outcome.not_modified = status == 200
             && !(is_html && varies)
             && self.validators.is_some()
-            && cache::is_unchanged(&self.head().headers, response);
+            && cache::is_unchanged(&self.head().headers, tag.as_deref(), date);
         outcome.rewrite = self.rewriter.is_some();
         outcome.count = !self.counter.0.is_empty() || !self.findings.is_empty();
         outcome
