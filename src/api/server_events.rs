@@ -8,7 +8,7 @@ use crate::compact::Gather;
 use crate::count::{Assignment, Counter, Moment, Stratum, is_simulated};
 use crate::decide::Evaluator;
 use crate::rules::{Action, Flag, Location, unknown};
-use crate::time::{DAY, parse_time};
+use crate::time::{DAY, parse_any_time, time_of_number};
 use crate::visitor::{Head, Visitor};
 
 impl Call {
@@ -71,9 +71,8 @@ fn fields(event: &Value) -> Map<String, Value> {
 fn time(at: &Value, now: i64) -> Result<i64, Refusal> {
     let time = match at {
         Value::Null => Some(now),
-        Value::String(text) => parse_time(text),
-        // No plausible time in milliseconds is as small as any in seconds.
-        number => number.as_f64().map(|time| if time < 1e11 { time * 1000.0 } else { time } as i64),
+        Value::String(text) => parse_any_time(text),
+        number => number.as_f64().map(time_of_number),
     };
     let plausible = time.filter(|time| (0..=now + DAY).contains(time));
     plausible

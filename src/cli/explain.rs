@@ -40,10 +40,11 @@ fn test_line(test: &TestOutcome) -> String {
     match test {
         TestOutcome::Not { result, .. } => format!("    not that: {}", word(result)),
         TestOutcome::Segment { segment, result } => format!("    segment {segment}: {}", word(result)),
-        TestOutcome::Field { field, operator, value, actual, result } => {
+        TestOutcome::Field { field, operator, value, actual, result, unreadable_as } => {
             let value = value.as_ref().map(|value| format!(" {value}")).unwrap_or_default();
             let actual = actual.as_ref().filter(|own| !own.is_null()).map_or("missing".into(), ToString::to_string);
-            format!("    {field} {operator}{value}: {} (it is {actual})", word(result))
+            let unread = unreadable_as.map(|kind| format!(", which cannot be read as {kind}")).unwrap_or_default();
+            format!("    {field} {operator}{value}: {} (it is {actual}{unread})", word(result))
         }
     }
 }

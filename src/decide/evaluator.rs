@@ -225,6 +225,7 @@ impl<'a> Evaluator<'a> {
                         field: field.name.clone(),
                         operator: test.operator.as_str(),
                         value: test.written.clone(),
+                        unreadable_as: value.as_ref().and_then(|value| test.cannot_read(value)),
                         actual: value,
                         result: truth,
                     });

@@ -68,7 +68,12 @@ pub enum TestOutcome {
     // The opposite of what came before.
     Not { not: bool, result: Option<bool> },
     Segment { segment: String, result: Option<bool> },
-    Field { field: String, operator: &'static str, value: Option<Value>, actual: Option<Value>, result: Option<bool> },
+    Field { field: String, operator: &'static str, value: Option<Value>, actual: Option<Value>, result: Option<bool>,
+        /// Present if `actual` could not be read as what the operator needs, such as `a time`.
+        #[serde(rename = "unreadableAs", skip_serializing_if = "Option::is_none")]
+        #[cfg_attr(test, ts(optional))]
+        unreadable_as: Option<&'static str>,
+    },
 }
 
 /// Every flag's variant for a visitor, with each rule's fate, and the route that their request takes, as JSON.

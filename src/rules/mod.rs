@@ -22,6 +22,7 @@ mod slices;
 mod source;
 mod template;
 mod url_template;
+mod version;
 mod wire;
 
 use std::cell::OnceCell;

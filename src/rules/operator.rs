@@ -6,11 +6,11 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use regex_lite::{Regex, RegexBuilder};
-use semver::Version;
 use serde_json::Value;
 
 use super::format::Operator;
-use crate::time::parse_time;
+use super::version::Version;
+use crate::time::{parse_any_time, time_of_number};
 
 /// Matching costs the compiled pattern's size times the text's, so the size is bounded by the last of these.
 const REGEX_SIZES: [usize; 4] = [1 << 10, 4 << 10, 16 << 10, 64 << 10];
@@ -90,7 +90,7 @@ impl Test {
             Op::Gt | Op::Gte | Op::Lt | Op::Lte => Check::Number(value.as_f64().ok_or_else(|| needs("a number"))?),
             Op::Before | Op::After => Check::Time(time(value).ok_or_else(|| needs("an RFC 3339 time or a date"))?),
             Op::SemverEq | Op::SemverGt | Op::SemverGte | Op::SemverLt | Op::SemverLte => {
-                Check::Version(version(text()?).ok_or_else(|| needs("a version such as \"1.4.0\""))?)
+                Check::Version(Version::parse(text()?).ok_or_else(|| needs("a version such as \"1.4.0\""))?)
             }
             Op::InCidr => {
                 let networks = elements(value).iter().map(|item| network(item.as_str()?)).collect::<Option<_>>();
@@ -111,6 +111,18 @@ impl Test {
         field.filter(|value| !value.is_null()).and_then(|value| self.check(value)).unwrap_or(false) != complement
     }
 
+    /// What the value would have to be for this test to read it, if it cannot.
+    pub(crate) fn cannot_read(&self, field: &Value) -> Option<&'static str> {
+        let wanted = match self.check {
+            Check::Number(_) => "a number",
+            Check::Time(_) => "a time",
+            Check::Version(_) => "a version",
+            Check::Networks(_) => "an IP address",
+            _ => "text",
+        };
+        (!field.is_null() && self.check(field).is_none()).then_some(wanted)
+    }
+
     fn check(&self, field: &Value) -> Option<bool> {
         let text = || as_text(field).map(|text| fold(&text, self.ignore_case).into_owned());
         Some(match &self.check {
@@ -126,7 +138,7 @@ impl Test {
             Check::Pattern(pattern) => pattern.is_match(&as_text(field)?),
             Check::Number(bound) => self.accepts(number(field)?.partial_cmp(bound)?),
             Check::Time(bound) => self.accepts(time(field)?.cmp(bound)),
-            Check::Version(bound) => self.accepts(version(&as_text(field)?)?.cmp_precedence(bound)),
+            Check::Version(bound) => self.accepts(Version::parse(&as_text(field)?)?.cmp(bound)),
             Check::Networks(networks) => {
                 let address = field.as_str()?.parse::<IpAddr>().ok()?.to_canonical();
                 networks.iter().any(|network| network.contains(&address))
@@ -203,17 +215,8 @@ fn whole(value: &Value) -> Option<i64> {
     value.as_i64().or_else(|| value.as_str()?.parse().ok())
 }
 
-/// A number is seconds since 1970, as in a JWT's claims.
 fn time(value: &Value) -> Option<i64> {
-    value.as_str().and_then(parse_time).or_else(|| number(value).map(|seconds| (seconds * 1000.0) as i64))
-}
-
-/// Apps report `v2` and `2.1` as often as `2.1.0`.
-fn version(text: &str) -> Option<Version> {
-    let text = text.trim().trim_start_matches(['v', 'V']);
-    let (core, rest) = text.split_at(text.find(['-', '+']).unwrap_or(text.len()));
-    let padding = ".0".repeat(2usize.saturating_sub(core.matches('.').count()));
-    Version::parse(&format!("{core}{padding}{rest}")).ok()
+    value.as_str().and_then(parse_any_time).or_else(|| number(value).map(time_of_number))
 }
 
 fn network(text: &str) -> Option<IpNet> {

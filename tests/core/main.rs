@@ -7,6 +7,7 @@ mod conditions;
 mod counting;
 mod deciding;
 mod encodings;
+mod field_values;
 mod html;
 mod html_properties;
 mod invariants;
