@@ -31,7 +31,7 @@ function takeStretch(endMark: HTMLElement): Node[] {
   startMark.replaceWith(stash.content);
   stash.remove();
   // Vue reports text that differs from its own, unless it finds this on an element above.
-  if (displaced[0]) parent.setAttribute("data-allow-mismatch", "");
+  parent.setAttribute("data-allow-mismatch", "");
 
   if (isTextChange) {
     const text = written.map((node) => node.textContent).join("");

@@ -17,7 +17,12 @@ declare global {
 export function guardText(text: Text): void {
   text.ewLanguage ??= pageLanguage();
   for (const property of ["data", "nodeValue", "textContent"]) intercept(text, property);
-  if (text.parentElement) intercept(text.parentElement, "textContent");
+  guardParent(text);
+}
+
+/** Where an element's only child is text, React compares the element's `textContent`, which includes our nodes. */
+export function guardParent({ parentElement }: Node): void {
+  if (parentElement) intercept(parentElement, "textContent");
 }
 
 function intercept(node: Node, property: string): void {

@@ -9,6 +9,7 @@
 // their place has hydrated they are left alone, and when that is so for all of them the getters are put back.
 import { childrenOf, step } from "../nodes.ts";
 import { hasHydratedAround, noteWalk, tick, TICK_MS } from "./progress.ts";
+import { guardParent } from "./text-accessors.ts";
 
 /** An observer that walks whatever changes would answer each lift with another, for ever. */
 const MAX_LIFTS_PER_TICK = 100;
@@ -35,6 +36,7 @@ export function hideFromHydration(nodes: ChildNode[]): void {
   for (const node of nodes) {
     waiting.add(node);
     watch(node);
+    guardParent(node);
     disarm ??= arm();
   }
 }
