@@ -14,8 +14,10 @@ if (unknown) fail(`There is no suite \`${unknown}\`. Choose from ${[...SUITES, .
 
 if (asked.includes("core")) run("cargo", ["test", "--locked", "--workspace"]);
 if (asked.includes("cli") || asked.includes("wordpress")) run("cargo", ["build", "--locked"]);
-const folders = asked.filter((suite) => suite !== "core");
-if (folders.length > 0) {
+const usual = asked.filter((suite) => suite !== "core" && !BY_NAME.includes(suite));
+// The others go apart, since they install the same apps.
+for (const folders of [usual, asked.filter((suite) => BY_NAME.includes(suite))]) {
+  if (folders.length === 0) continue;
   await build();
   const files = folders.map((folder) => `tests/${folder}/*.test.js`);
   const options = ["--test-concurrency=2", "--test-timeout=900000", "--test-reporter=spec"];
