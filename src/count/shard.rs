@@ -13,6 +13,7 @@ const LEAST_RECORD_BYTES: f64 = 60.0;
 
 /// What Cloudflare allows one object.
 const MOST_BYTES: f64 = 10e9;
+const MOST_BYTES_WHEN_FREE: f64 = 1e9;
 const MOST_PER_SECOND: f64 = 1000.0;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -28,6 +29,12 @@ impl ShardStatus {
     /// The share of its nearer limit that it has reached.
     pub fn fullness(&self) -> f64 {
         (self.bytes / MOST_BYTES).max(self.per_second / MOST_PER_SECOND)
+    }
+
+    /// Whether it is over half way to the free plan's limit. A worker cannot ask for its plan, but a shard that has
+    /// passed that limit is on the paid one.
+    pub fn nears_free_limit(&self) -> bool {
+        (MOST_BYTES_WHEN_FREE / 2.0..=MOST_BYTES_WHEN_FREE).contains(&self.bytes)
     }
 
     /// The time until the next sweep, which shrinks as the shard grows.

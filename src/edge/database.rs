@@ -5,6 +5,10 @@ use wasm_bindgen::prelude::*;
 use worker::{Error, Result, SqlStorage, SqlStorageValue, Storage};
 
 use super::platform::now;
+use crate::time::MINUTE;
+
+/// An alarm that is this overdue has used up its retries.
+const GIVEN_UP_AFTER: i64 = 10 * MINUTE;
 
 #[wasm_bindgen]
 extern "C" {
@@ -98,7 +102,7 @@ impl Database {
 
     /// Makes sure that the alarm rings within this many milliseconds.
     pub async fn wake_within(&self, delay: i64) -> Result<()> {
-        let set = self.storage.get_alarm().await?;
+        let set = self.storage.get_alarm().await?.filter(|set| now() - set < GIVEN_UP_AFTER);
         if set.is_none_or(|set| set > now() + delay) { self.storage.set_alarm(delay).await } else { Ok(()) }
     }
 }

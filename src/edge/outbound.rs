@@ -39,10 +39,25 @@ pub fn request_to(
     request(&destination.url, body, &headers.iter().copied().chain(own).collect::<Vec<_>>())
 }
 
-/// Sends a request to a team's own receiver, which must take it in good time.
-pub async fn deliver(request: Request) -> Result<()> {
-    match within(15_000, Fetch::Request(request).send()).await?.status_code() {
+/// Posts to a team's own receiver, which must take it in good time. `post` makes the request for a URL.
+///
+/// A redirect is a failure, since a sign-in page answers 200 too; unless it only respells the address, and keeps the body.
+pub async fn deliver(url: &str, post: impl Fn(&Url) -> Result<Request>) -> Result<()> {
+    let send = async |url: &Url| within(15_000, Fetch::Request(post(url)?).send()).await;
+    let url = Url::parse(url)?;
+    let mut response = send(&url).await?;
+    let next = response.headers().get("location")?.and_then(|location| url.join(&location).ok());
+    let spelling = |url: &Url| {
+        [url.host_str().unwrap_or_default().trim_start_matches("www."), url.path().trim_end_matches('/')].concat()
+    };
+    if let Some(next) =
+        next.filter(|next| matches!(response.status_code(), 307 | 308) && spelling(next) == spelling(&url))
+    {
+        response = send(&next).await?;
+    }
+    match response.status_code() {
         200..=299 => Ok(()),
+        status @ 300..=399 => Err(format!("it answered {status}: give the address that takes the POST itself").into()),
         status => Err(format!("it answered {status}").into()),
     }
 }

@@ -33,6 +33,16 @@ impl Registry<'_> {
         }))
     }
 
+    /// A warning, if a shard would soon be full on the free plan.
+    pub(super) fn free_plan_warning(shards: &[ShardStatus]) -> Option<String> {
+        let (number, shard) = shards.iter().enumerate().find(|(_, shard)| shard.nears_free_limit())?;
+        Some(format!(
+            "Shard {number} holds {:.1} GB. On the free plan it is full at 1 GB, and counting then stops: move to the \
+             paid plan, or lower `retentionDays`. On the paid plan there is nothing to do.",
+            shard.bytes / 1e9
+        ))
+    }
+
     /// Notes when counts of these runs were lost.
     pub fn note_gaps(&mut self, gaps: &BTreeMap<String, Gap>) -> Step<()> {
         let mut latest = Vec::new();

@@ -48,11 +48,13 @@ impl Registry<'_> {
             let paused_for = self.pause_if_harmful(flag, &report.verdict.harmed)?;
             seen.push((flag.run(), report, paused_for));
         }
-        let crowding = self.make_room(totals.shards)?;
+        let troubles =
+            [("crowded", self.make_room(totals.shards)?), ("free plan", Self::free_plan_warning(totals.shards))];
+        let troubles: Vec<_> = troubles.into_iter().filter_map(|(name, text)| Some((name, text?))).collect();
         self.edit_outbox(|outbox| {
-            let troubles = crowding.iter().map(|_| "crowded".into());
-            outbox.keep_only(&live.rules().flags.iter().map(Flag::run).chain(troubles).gather());
-            crowding.iter().for_each(|text| outbox.say("crowded", AlertKind::Ledger, "", text));
+            let names = troubles.iter().map(|(name, _)| name.to_string());
+            outbox.keep_only(&live.rules().flags.iter().map(Flag::run).chain(names).gather());
+            troubles.iter().for_each(|(name, text)| outbox.say(name, AlertKind::Ledger, "", text));
             seen.iter().for_each(|(run, report, paused_for)| raise(outbox, run, report, paused_for.as_ref()));
         })
     }

@@ -66,7 +66,17 @@ const failing = (Real, name) =>
       sql.exec = (query, ...values) => (/^(INSERT|DELETE)/.test(query) && check("writing"), exec(query, ...values));
       const { get } = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(sql), "databaseSize");
       Object.defineProperty(sql, "databaseSize", { get: () => state.bytes ?? get.call(sql) });
+      const { storage } = objectState;
+      const [setAlarm, getAlarm] = [storage.setAlarm.bind(storage), storage.getAlarm.bind(storage)];
+      // Alarms ring by the real clock.
+      storage.setAlarm = async (time, ...rest) => (check("alarm"), setAlarm(time - state.ahead, ...rest));
+      storage.getAlarm = (...options) => getAlarm(...options).then((time) => time && time + state.ahead);
       super(objectState, tampered(env));
+    }
+
+    /** An alarm that throws is dropped at once here, as Cloudflare does after six tries. */
+    alarm() {
+      return super.alarm().catch(() => check(`dropped ${name} alarm`));
     }
 
     async fetch(request) {

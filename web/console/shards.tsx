@@ -18,7 +18,10 @@ export function Shards({ shards }: { shards: ShardStatus[] }): VNode | null {
       )}
       <details>
         <summary>The ledger's size and load</summary>
-        <Table label="Shards" heading={["Shard", "MB, of 10,000", "Busiest lately: requests a second, of about 1,000"]}>
+        <Table
+          label="Shards"
+          heading={["Shard", "MB, of 10,000 (free plan: 1,000)", "Busiest lately: requests a second, of about 1,000"]}
+        >
           {shards.map(({ bytes, perSecond }, number) => (
             <tr>
               <th scope="row">{number}</th>

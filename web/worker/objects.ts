@@ -8,23 +8,36 @@ interface Inner {
 
 type InnerClass = new (state: DurableObjectState, env: Env) => Inner;
 
+const RETRY_MS = 5 * 60_000;
+const LOCAL_RETRY_MS = 1000;
+
 class Shell implements DurableObject {
   readonly #make: () => Inner;
   readonly #env: Env;
+  readonly #storage: DurableObjectStorage;
   #inner: Inner | undefined;
   #generation = 0;
 
   constructor(inner: InnerClass, state: DurableObjectState, env: Env) {
     this.#make = () => new inner(state, env);
     this.#env = env;
+    this.#storage = state.storage;
   }
 
   fetch(request: Request): Promise<Response> {
     return this.#call((inner) => inner.fetch(request));
   }
 
+  /**
+   * Cloudflare drops an alarm that has thrown six times, so one that fails sets the next itself. Where even that write
+   * is refused, the ledger brings both objects' alarms back with a later count.
+   */
   async alarm(): Promise<void> {
-    await this.#call((inner) => inner.alarm());
+    try {
+      await this.#call((inner) => inner.alarm());
+    } catch {
+      await this.#storage.setAlarm(Date.now() + (this.#env.EDGEWISE_LOCAL ? LOCAL_RETRY_MS : RETRY_MS));
+    }
   }
 
   async #call<T>(work: (inner: Inner) => Promise<T>): Promise<T> {

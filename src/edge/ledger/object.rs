@@ -8,9 +8,16 @@ use super::webhook::Webhook;
 use super::{Message, ShardTotals, store};
 use crate::count::{Batch, Intake, LoadMeter, ShardStatus, Totals, audience, forwarded_event};
 use crate::edge::database::Database;
-use crate::edge::platform::{answer, now};
-use crate::time::DAY;
+use crate::edge::platform::{answer, now, report, within};
+use crate::edge::registry;
+use crate::time::{DAY, MINUTE};
 use crate::visitor::Profile;
+
+/// While counts come in, the alarms are looked after this often.
+const ALARM_CHECK_PERIOD: i64 = 60 * MINUTE;
+/// Where `meta` has the time of that.
+const ALARMS_CHECKED: &str = "alarms checked";
+const REGISTRY_TIMEOUT: u64 = 5000;
 
 #[durable_object(alarm)]
 pub struct Ledger {
@@ -18,6 +25,9 @@ pub struct Ledger {
     env: Env,
     /// The retention that is stored, and for which the alarm is set.
     retention_days: Cell<i64>,
+    alarms_checked: Cell<Option<i64>>,
+    /// The next alarm is to wake the registry.
+    must_wake_registry: Cell<bool>,
     load: RefCell<LoadMeter>,
 }
 
@@ -27,6 +37,8 @@ impl DurableObject for Ledger {
             database: Database::new(state.storage(), &store::SCHEMA),
             env,
             retention_days: 0.into(),
+            alarms_checked: Cell::default(),
+            must_wake_registry: Cell::default(),
             load: RefCell::default(),
         }
     }
@@ -37,12 +49,17 @@ impl DurableObject for Ledger {
 
     async fn alarm(&self) -> Result<Response> {
         self.database.open()?;
-        let next_sweep = self.sweep()?;
+        if self.must_wake_registry.take() {
+            let woken = within(REGISTRY_TIMEOUT, registry::wake(&self.env)).await;
+            woken.unwrap_or_else(|error| report("checking the registry's alarm", error));
+        }
+        // A sweep that fails must not hold up the webhook.
+        let next_sweep = self.sweep();
         let again = match Webhook::of(&self.env) {
             Some(webhook) => webhook.deliver(&self.database).await?,
             None => None,
         };
-        match again.into_iter().chain(next_sweep).min() {
+        match again.into_iter().chain(next_sweep?).min() {
             Some(delay) => self.database.wake_within(delay).await?,
             None => self.retention_days.set(0),
         }
@@ -83,7 +100,23 @@ impl Ledger {
                 webhook.schedule(&self.database, &batch.host).await?;
             }
         }
+        self.check_alarms().await?;
         Ok(String::new())
+    }
+
+    /// An alarm is lost if it rings while the free plan refuses writes. Visitors never reach the registry, so it falls
+    /// to the ledger to bring back both: its own alarm rings now, and wakes the registry.
+    async fn check_alarms(&self) -> Result<()> {
+        let checked =
+            self.alarms_checked.get().map_or_else(|| self.database.number(ALARMS_CHECKED), |at| Ok(Some(at)))?;
+        self.alarms_checked.set(checked);
+        if checked.is_none_or(|at| now() - at >= ALARM_CHECK_PERIOD) {
+            self.must_wake_registry.set(true);
+            self.database.wake_within(0).await?;
+            self.database.set(ALARMS_CHECKED, &now().to_string())?;
+            self.alarms_checked.set(Some(now()));
+        }
+        Ok(())
     }
 
     /// Says whether anything was queued for the webhook.

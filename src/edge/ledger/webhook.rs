@@ -72,9 +72,9 @@ impl Webhook {
         let signature = format!("t={time},v1={}", sign(&self.secret, &format!("{time}.{body}")));
         let headers = [("content-type", "application/json"), ("edgewise-signature", signature.as_str())];
         let headers = &headers[..if self.secret.is_empty() { 1 } else { 2 }];
-        let (url, config) = (Url::parse(&self.url)?, isolate::current()?.config);
-        let destination = Destination::of(&url, is_own.then(|| host_and_port(&url)), &config);
-        deliver(request_to(&url, &destination, &config, Some(body), headers)?).await
+        let (given, config) = (Url::parse(&self.url)?, isolate::current()?.config);
+        let destination = |url: &Url| Destination::of(url, is_own.then(|| host_and_port(&given)), &config);
+        deliver(&self.url, |url| request_to(url, &destination(url), &config, Some(body), headers)).await
     }
 }
 

@@ -24,6 +24,7 @@ const BINDING: &str = "EDGEWISE_REGISTRY";
 #[derive(Serialize, Deserialize)]
 enum Message {
     Published,
+    Wake,
     Admin(Box<AdminCall>),
     Gaps(BTreeMap<String, Gap>),
     Previewed(String),
@@ -37,6 +38,16 @@ async fn send(env: &Env, message: &Message) -> Result<String> {
 /// The rules in force, as JSON.
 pub async fn published(env: &Env) -> Result<String> {
     send(env, &Message::Published).await
+}
+
+/// The rules that KV holds, as JSON.
+pub async fn read_kv(env: &Env) -> Result<Option<String>> {
+    Ok(env.kv(KV_BINDING)?.get(KV_KEY).text().await?)
+}
+
+/// Has the registry set its alarm, if that has been lost.
+pub async fn wake(env: &Env) -> Result<()> {
+    send(env, &Message::Wake).await.map(drop)
 }
 
 /// The rules in force with this draft among them, as JSON; or null.

@@ -83,6 +83,7 @@ impl Registry {
         self.open()?;
         let answer = match message {
             Message::Published => serde_json::to_string(&self.at_once(&|registry| registry.published())?)?,
+            Message::Wake => self.schedule().await.map(|()| String::new())?,
             Message::Gaps(gaps) => self.at_once(&|registry| registry.note_gaps(&gaps)).map(|()| String::new())?,
             Message::Previewed(id) => serde_json::to_string(&self.at_once(&|registry| registry.previewed(&id))?)?,
             Message::EditDraft { id, host, changes } => {
@@ -201,7 +202,7 @@ impl Registry {
         for _ in 0..if url.is_empty() { 0 } else { ALERTS_AT_ONCE } {
             let Some(alert) = self.at_once(&|registry| registry.next_alert())? else { break };
             let (body, headers) = (serde_json::to_string(&alert)?, [("content-type", "application/json")]);
-            outbound::deliver(outbound::request(&url, Some(&body), &headers)?).await?;
+            outbound::deliver(&url, |url| outbound::request(url.as_str(), Some(&body), &headers)).await?;
             self.at_once(&|registry| registry.note_posted(&alert))?;
         }
         Ok(())
