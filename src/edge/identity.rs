@@ -53,6 +53,7 @@ struct KeySet {
     settled: i64,
     /// Digests of the tokens that these keys have verified.
     verified: BTreeSet<[u8; 32]>,
+    has_reported: bool,
 }
 
 thread_local! {
@@ -66,6 +67,7 @@ pub struct NeedsKeys;
 pub type Claims = Result<Value, &'static str>;
 
 const NO_TOKEN: &str = "the request carries no token where `settings.identity` says";
+const UNUSABLE_KEY: &str = "its key in `jwks` cannot be used; the worker's log says why";
 const NOT_A_JWT: &str = "it is not a JWT that can be read";
 
 /// The visitor's claims, if they can be had without waiting.
@@ -116,8 +118,11 @@ pub async fn verify_text(text: &str, head: &Head, identity: &Identity, config: &
     };
     let url = identity.jwks.as_deref().unwrap_or_default();
     let keys = keys(url, head, config, &fits).await;
-    for key in &keys {
-        if is_signed_by(&token, key, &algorithm).await.unwrap_or(false) {
+    let mut refusal = "`jwks` cannot be fetched, or has no key with its `kid`";
+    for key in keys {
+        let is_signed = is_signed_by(&token, key, &algorithm).await;
+        refusal = if is_signed.is_ok() { "its signature is wrong" } else { UNUSABLE_KEY };
+        if is_signed.inspect_err(report_unusable_key) == Ok(true) {
             KEYS.with_borrow_mut(|set| {
                 if set.verified.len() >= MAX_VERIFIED {
                     set.verified.clear();
@@ -127,11 +132,14 @@ pub async fn verify_text(text: &str, head: &Head, identity: &Identity, config: &
             return token.checked_claims(identity, head.now);
         }
     }
-    Err(if keys.is_empty() {
-        "`jwks` cannot be fetched, or has no key with its `kid`"
-    } else {
-        "its signature is wrong"
-    })
+    Err(refusal)
+}
+
+/// Once for each fetch of the keys, since every signed-in visitor would meet it.
+fn report_unusable_key(error: &JsValue) {
+    if !KEYS.with_borrow_mut(|set| std::mem::replace(&mut set.has_reported, true)) {
+        report("a key in `jwks` cannot be used", worker::Error::from(error.clone()));
+    }
 }
 
 async fn keys(url: &str, head: &Head, config: &Config, fits: &dyn Fn(&Value) -> bool) -> Vec<Value> {
@@ -176,9 +184,13 @@ async fn fetch_keys(url: &str, head: &Head, config: &Config) -> Result<Vec<Value
     }
 }
 
-async fn is_signed_by(token: &Token<'_>, key: &Value, algorithm: &Value) -> Result<bool, JsValue> {
+async fn is_signed_by(token: &Token<'_>, mut key: Value, algorithm: &Value) -> Result<bool, JsValue> {
+    // Issuers are moving to this newer name, and the runtime knows only the older.
+    if key["alg"] == "Ed25519" {
+        key["alg"] = "EdDSA".into();
+    }
     let js = |value: &Value| JSON::parse(&value.to_string());
     let (algorithm, signature) = (js(algorithm)?, token.signature().unwrap_or_default());
-    let key = import_key("jwk", js(key)?, &algorithm, false, js(&json!(["verify"]))?).await?;
+    let key = import_key("jwk", js(&key)?, &algorithm, false, js(&json!(["verify"]))?).await?;
     Ok(verify(&algorithm, key, signature.as_slice().into(), token.signed.as_bytes().into()).await?.is_truthy())
 }

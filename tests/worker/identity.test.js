@@ -4,6 +4,7 @@ import http from "node:http";
 import test from "node:test";
 import { listen } from "../../scripts/lib/static-site.ts";
 import { base64url, gate, is, startEdge, TAMPERED, token } from "../support/edge.js";
+import { eventually } from "../support/http.js";
 
 const flags = { beta: gate(["/beta/*"], is("user.beta", true)) };
 const claims = { beta: true, iss: "issuer", aud: ["other", "site"], exp: Date.now() / 1000 + 86_400 };
@@ -80,4 +81,26 @@ test("published keys", async (t) => {
     await minutesLater(90);
     assert.equal(await status(rotated.token), 404);
   });
+});
+
+test("a key labelled Ed25519 verifies, and one that cannot be used is named", async (t) => {
+  const { publicKey, privateKey } = generateKeyPairSync("ed25519");
+  const jwk = { ...publicKey.export({ format: "jwk" }), alg: "Ed25519" };
+  const keys = JSON.stringify({
+    keys: [
+      { ...jwk, kid: "sound" },
+      { ...jwk, kid: "short", x: "AA" },
+    ],
+  });
+  const issuer = await listen(http.createServer((_request, response) => response.end(keys)));
+  t.after(issuer.close);
+  const edge = await startEdge(t, { rules: { settings: { identity: { cookie: "s", jwks: issuer.url } }, flags } });
+  const fate = async (kid) => {
+    const signed = `${base64url({ alg: "Ed25519", kid })}.${base64url(claims)}`;
+    const text = `${signed}.${sign(null, Buffer.from(signed), privateKey).toString("base64url")}`;
+    return (await edge.admin("POST", "explain", { token: text })).json.identity;
+  };
+  assert.equal(await fate("sound"), "accepted");
+  assert.match(await fate("short"), /its key in `jwks` cannot be used/);
+  await eventually(() => assert.match(edge.logs.join(), /a key in `jwks` cannot be used: /));
 });
