@@ -8,7 +8,7 @@ use super::attribute::value;
 use super::charset::{Charset, escape_non_ascii};
 use super::csp::Csp;
 use super::policy::Policies;
-use super::scripting::{Scripting, Surroundings};
+use super::scripting::{NO_ROCKET_LOADER, Scripting, Surroundings};
 use super::signs::Signs;
 
 /// Browsers look this far for a `<meta charset>`.
@@ -135,7 +135,15 @@ impl Additions {
         let page = self.page.surroundings();
         for url in each_once(&mut self.modules) {
             let (source, nonce) = (page.source(&url), page.nonce_attribute());
-            markup.extend(["<script type=\"module\" src=\"", &source, "\" data-ew", &nonce, "></script>"]);
+            markup.extend([
+                "<script",
+                NO_ROCKET_LOADER,
+                " type=\"module\" src=\"",
+                &source,
+                "\" data-ew",
+                &nonce,
+                "></script>",
+            ]);
         }
     }
 }

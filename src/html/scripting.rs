@@ -168,6 +168,9 @@ impl Scripting {
     }
 }
 
+/// Cloudflare's Rocket Loader holds a script back until the page has loaded, unless this stands before its `src`.
+pub(super) const NO_ROCKET_LOADER: &str = " data-cfasync=\"false\"";
+
 impl Surroundings<'_> {
     fn allows_inline(&self, script: &PageScript) -> bool {
         let credentials = Credentials { nonce: self.nonce, hash: Some(&script.hash), origin: None };
@@ -198,11 +201,10 @@ impl Surroundings<'_> {
     /// Inline, or else as a file that blocks the page. Says whether the policy lets it run.
     fn write_early(&self, script: &PageScript, name: &str, json: &str, markup: &mut String) -> bool {
         let json = escape_json(json).replace('&', "\\u0026").replace('\'', "\\u0027").replace('>', "\\u003e");
-        // Cloudflare's Rocket Loader would hold it back.
-        let attributes = [" data-cfasync=\"false\" data-", name, "='", &json, "'"].concat();
+        let attributes = [" data-", name, "='", &json, "'"].concat();
         if self.allows_inline(script) {
             let nonce = self.nonce_attribute();
-            markup.extend(["<script data-ew", &attributes, &nonce, ">", &script.source, "</script>"]);
+            markup.extend(["<script data-ew", NO_ROCKET_LOADER, &attributes, &nonce, ">", &script.source, "</script>"]);
             return true;
         }
         let runs = self.allows_file(Some(&script.hash));
@@ -216,7 +218,7 @@ impl Surroundings<'_> {
         if script.url.is_empty() {
             return;
         }
-        markup.extend(["<script", attributes, " src=\"", &self.source(&script.url), "\" data-ew"]);
+        markup.extend(["<script", NO_ROCKET_LOADER, attributes, " src=\"", &self.source(&script.url), "\" data-ew"]);
         if !script.hash.is_empty() && !self.allows_file(None) {
             markup.extend([" integrity=\"sha256-", &script.hash, "\""]);
         }

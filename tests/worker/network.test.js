@@ -76,3 +76,15 @@ test("a visit over HTTP is sent on to HTTPS", async (t) => {
   const { status, headers } = await edge.request("/a?b", { headers: { "cf-visitor": '{"scheme":"http"}' } });
   assert.deepEqual([status, headers.location], [308, `${edge.url.replace("http:", "https:")}/a?b`]);
 });
+
+test("every script that runs is exempt from Rocket Loader, before its `src`", async (t) => {
+  const changes = [{ selector: "h1", text: "Changed" }, { script: "/module.js" }];
+  const flags = { hero: { pages: ["/"], default: "on", variants: { on: { changes } } } };
+  const edge = await startEdge(t, { rules: { flags } });
+  const html = (await Promise.all(["/", "/_edgewise/"].map((path) => edge.request(path))))
+    .map(({ bytes }) => bytes)
+    .join();
+  const tags = html.match(/<script(?! type="application\/json")[^>]*/g);
+  assert.ok(tags.length >= 5);
+  for (const tag of tags) assert.match(tag.split(" src=")[0], / data-cfasync="false"/);
+});
