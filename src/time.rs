@@ -21,7 +21,8 @@ pub fn parse_time(text: &str) -> Option<i64> {
 pub(crate) fn parse_any_time(text: &str) -> Option<i64> {
     let text = text.trim();
     let Some((date, rest)) = text.split_once([' ', 'T', 't']) else { return parse_time(text) };
-    let (clock, zone) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(rest.len()));
+    let (clock, zone) =
+        rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(rest.len()));
     let seconds = if clock.len() == "00:00".len() { ":00" } else { "" };
     // Go adds the zone's name after its offset, and Java in brackets.
     let offset = match zone.trim_start().split([' ', '[']).next()? {

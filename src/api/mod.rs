@@ -2,7 +2,9 @@
 
 mod access;
 mod browser_events;
+mod consent;
 mod events;
+mod health;
 mod limit;
 mod ofrep;
 mod profile;
@@ -13,6 +15,7 @@ use std::rc::Rc;
 use serde_json::Value;
 
 pub use access::{Access, admin_refusal};
+pub(crate) use health::Health;
 pub use limit::RateLimit;
 pub(crate) use profile::Sharing;
 

@@ -75,6 +75,8 @@ pub enum Command {
         #[command(flatten)]
         remote: Remote,
     },
+    /// Check a running worker from outside, and say how to mend what is wrong. It changes nothing
+    Doctor(Doctor),
     /// Print the live rules, or write them to a file
     Pull {
         /// The file to overwrite
@@ -189,6 +191,18 @@ pub struct Remote {
     /// The admin token. Prefer the variable ADMIN_TOKEN: other users of a machine can see a command's arguments
     #[arg(long)]
     pub token: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Doctor {
+    #[command(flatten)]
+    pub remote: Remote,
+    /// Where the admin API is, if the worker has ADMIN_HOST
+    #[arg(long, value_name = "URL")]
+    pub admin_url: Option<String>,
+    /// The origin's own address, to try the gates there too [default: the worker's ORIGIN]
+    #[arg(long, value_name = "URL")]
+    pub origin: Option<url::Url>,
 }
 
 #[derive(Args, serde::Serialize)]

@@ -3,6 +3,7 @@
 mod admin;
 mod arguments;
 mod check;
+mod doctor;
 mod explain;
 mod files;
 mod host;
@@ -39,6 +40,7 @@ fn run(arguments: impl Iterator<Item = OsString>) -> u8 {
 fn carry_out(command: Command) -> Outcome {
     match command {
         Command::Dev(options) => host::serve(&options),
+        Command::Doctor(options) => doctor::doctor(&options),
         Command::Types { files } => types::types(&files),
         Command::Check { files, url } => check::check(&files, &url),
         Command::Explain { files, visitor, json } => explain::explain(&files, &visitor, json),

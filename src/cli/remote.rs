@@ -6,6 +6,14 @@ use serde_json::Value;
 use super::arguments::Remote;
 use super::{Outcome, host, items, plain};
 use crate::rules::URL_COMPONENT;
+use crate::visitor::Headers;
+
+pub const CHALLENGED: &str = "Cloudflare turned the call away before it reached Edgewise, as Bot Fight Mode does. Turn that \
+                              off; or set `workers_dev = true`, and call the worker at its workers.dev address";
+
+pub fn is_challenge(status: u16, headers: &Headers) -> bool {
+    headers.get("cf-mitigated").is_some() || (status == 403 && headers.get("server") == Some("cloudflare"))
+}
 
 pub fn escape(text: &str) -> String {
     utf8_percent_encode(text, URL_COMPONENT).to_string()
@@ -14,6 +22,11 @@ pub fn escape(text: &str) -> String {
 impl Remote {
     pub fn site(&self) -> String {
         self.url.clone().or_else(|| host::variable("EDGEWISE_URL")).unwrap_or("http://127.0.0.1:8787".into())
+    }
+
+    pub fn site_url(&self) -> Outcome<url::Url> {
+        let site = url::Url::parse(&self.site()).ok().filter(|site| matches!(site.scheme(), "http" | "https"));
+        site.ok_or_else(|| format!("error: {}: expected a URL such as https://example.com", self.site()))
     }
 
     /// The body and `ETag` of a successful call. `route` follows `/_edgewise/api/`.
@@ -27,9 +40,7 @@ impl Remote {
         let token =
             self.token.clone().or_else(|| host::variable("ADMIN_TOKEN")).filter(|token| !token.trim().is_empty());
         let token = token.ok_or("error: set ADMIN_TOKEN to the worker's admin token")?;
-        let site = url::Url::parse(&self.site()).ok().filter(|site| matches!(site.scheme(), "http" | "https"));
-        let site = site.ok_or_else(|| format!("error: {}: expected a URL such as https://example.com", self.site()))?;
-        let url = format!("{}/_edgewise/api/{route}", site.origin().ascii_serialization());
+        let url = format!("{}/_edgewise/api/{route}", self.site_url()?.origin().ascii_serialization());
         let failed = |cause: &dyn std::fmt::Display| format!("error: {url}: {cause}");
         let bearer = format!("Bearer {}", token.trim());
         let headers = [("authorization", bearer.as_str())].into_iter().chain(if_match.map(|tag| ("if-match", tag)));
@@ -48,13 +59,8 @@ impl Remote {
             path => format!("error: {path}: {}\n", plain(&error["message"])),
         };
         let errors: String = items(&refusal["errors"]).map(line).collect();
-        let is_challenge =
-            headers.get("cf-mitigated").is_some() || (status == 403 && headers.get("server") == Some("cloudflare"));
-        Err(if errors.is_empty() && is_challenge {
-            failed(
-                &"Cloudflare turned the call away before it reached Edgewise, as Bot Fight Mode does. \
-                  Turn that off, or use the worker's workers.dev address",
-            )
+        Err(if errors.is_empty() && is_challenge(status, &headers) {
+            failed(&CHALLENGED)
         } else if errors.is_empty() {
             failed(&format!("status {status}, which is not an answer of Edgewise's"))
         } else {

@@ -66,9 +66,20 @@ pub struct RuleOutcome {
 #[serde(untagged)]
 pub enum TestOutcome {
     // The opposite of what came before.
-    Not { not: bool, result: Option<bool> },
-    Segment { segment: String, result: Option<bool> },
-    Field { field: String, operator: &'static str, value: Option<Value>, actual: Option<Value>, result: Option<bool>,
+    Not {
+        not: bool,
+        result: Option<bool>,
+    },
+    Segment {
+        segment: String,
+        result: Option<bool>,
+    },
+    Field {
+        field: String,
+        operator: &'static str,
+        value: Option<Value>,
+        actual: Option<Value>,
+        result: Option<bool>,
         /// Present if `actual` could not be read as what the operator needs, such as `a time`.
         #[serde(rename = "unreadableAs", skip_serializing_if = "Option::is_none")]
         #[cfg_attr(test, ts(optional))]

@@ -5,7 +5,7 @@ use worker::{Env, Result};
 
 use super::platform::{report, within};
 use super::registry::emergency_pauses;
-use super::{identity, isolate, registry};
+use super::{health, identity, isolate, registry};
 use crate::api::{admin_refusal, read_json};
 use crate::proxy::Reply;
 use crate::registry::{allowed_by, gates_refusal, naming_gates, was_issued};
@@ -21,6 +21,13 @@ pub async fn serve(head: &Head, route: &str, body: &[u8], env: &Env) -> Result<S
         head.headers.bearer().filter(|token| config.is_admin_host(&head.url) && was_issued(token, &config.admin_token));
     if let Some(refusal) = admin_refusal(head, &config).filter(|_| named.is_none()) {
         return Ok(serde_json::to_string(&refusal)?);
+    }
+    if route == "health" && head.method == "GET" {
+        let reply = match named {
+            Some(_) => Reply::error(403, "", "only ADMIN_TOKEN reads the worker's health"),
+            None => Reply::of(&health::read(env, &config).await),
+        };
+        return Ok(serde_json::to_string(&reply)?);
     }
     let paused =
         route.strip_prefix("flags/").and_then(|rest| rest.strip_suffix("/pause")).filter(|_| head.method == "POST");

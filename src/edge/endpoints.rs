@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use serde_json::json;
 use wasm_bindgen::prelude::*;
 use worker::{Context, Env, Result};
 
@@ -75,6 +76,11 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
             record_later(counter, &call, env, &context);
             Ok(reply)
         }
+        ("consent", _) => only("POST").and_then(|()| call.consent(body)),
+        // For `edgewise doctor`. The sequence is public already, in the stream of changes.
+        ("status", _) => only("GET").map(|()| {
+            Reply::json(200, &json!({ "edgewise": env!("CARGO_PKG_VERSION"), "sequence": call.live.sequence }))
+        }),
         ("draft", _) => drafts::serve(&call, body, env).await.map_err(|error| unavailable("the registry", &error)),
         ("profile", _) => {
             only("POST")?;

@@ -5,6 +5,7 @@ mod admin;
 mod database;
 mod drafts;
 mod endpoints;
+mod health;
 mod identity;
 mod isolate;
 mod ledger;

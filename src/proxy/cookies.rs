@@ -28,6 +28,12 @@ pub(super) fn set_cookie(name: &str, value: &str, life: Life, url: &Url, setting
     HeaderEdit::set("set-cookie", cookie.to_string())
 }
 
+/// A cookie for this host alone, which scripts can read and write too. Zero seconds delete it.
+pub(crate) fn readable_cookie(name: &str, value: &str, seconds: i64, url: &Url) -> HeaderEdit {
+    let cookie = Cookie::build((name, value)).path("/").same_site(SameSite::Lax).secure(url.scheme() == "https");
+    HeaderEdit::set("set-cookie", cookie.max_age(Duration::seconds(seconds)).to_string())
+}
+
 /// A browser drops a cookie for a domain that the site is not on, as on localhost or workers.dev.
 pub(super) fn shared_domain<'s>(url: &Url, settings: &'s Settings) -> Option<&'s str> {
     let host = url.host_str().unwrap_or_default();
@@ -61,5 +67,6 @@ pub(super) fn public_domain(domain: &str, origin: &str, public: &str) -> Option<
 
 /// Whether a browser sends a cookie with this `Path` to that path.
 pub(super) fn covers(cookie_path: &str, path: &str) -> bool {
-    path.strip_prefix(cookie_path).is_some_and(|rest| rest.is_empty() || rest.starts_with('/') || cookie_path.ends_with('/'))
+    path.strip_prefix(cookie_path)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with('/') || cookie_path.ends_with('/'))
 }

@@ -25,7 +25,8 @@ impl FileTags {
     /// The origin's own tags, for those in the list that were given for this target.
     fn original(&self, tags: &str) -> Option<String> {
         let own = tags.split(',').map(str::trim).filter(|tag| *tag == "*" || tag.contains(&self.mark));
-        Some(own.map(|tag| tag.replacen(&self.mark, "", 1)).collect::<Vec<_>>().join(", ")).filter(|own| !own.is_empty())
+        Some(own.map(|tag| tag.replacen(&self.mark, "", 1)).collect::<Vec<_>>().join(", "))
+            .filter(|own| !own.is_empty())
     }
 
     /// Lets the origin see only conditions that are about this target. `If-None-Match` may have been dealt with already.

@@ -19,6 +19,7 @@ mod upstream;
 use crate::decide::{Decision, Evaluator};
 use crate::html::RewritePlan;
 pub use config::{Config, Scripts};
+pub(crate) use cookies::readable_cookie;
 pub(crate) use destination::{Destination, host_and_port};
 pub use exchange::{Exchange, Plan, ResponsePlan};
 pub(crate) use grant::DraftGrant;
@@ -30,6 +31,7 @@ pub use payload::Delivery;
 pub(crate) use payload::shape::BrowserPayload;
 pub use purpose::is_page_view;
 pub use rewrite_plan::{add_decision, rewrite_plan};
+pub(crate) use session::OPT_OUT;
 pub use session::VisitorSession;
 #[cfg(feature = "command")]
 pub(crate) use upstream::{ORIGIN_DIGEST, origin_digest};

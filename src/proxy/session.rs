@@ -6,7 +6,7 @@ use crate::digest::sign;
 use crate::rules::{Gating, Rules, Settings};
 use crate::visitor::{Head, STATE_COOKIE, Visitor, query_values};
 
-const OPT_OUT: &str = "ew_off";
+pub(crate) const OPT_OUT: &str = "ew_off";
 const GRANT: &str = "ew_preview";
 const FORCE: &str = "ew_variant";
 

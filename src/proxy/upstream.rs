@@ -127,7 +127,8 @@ impl Upstream {
         let public_attribute = |name: &str, value: &str| match name {
             "domain" => public_domain(value, hosts.0, hosts.1),
             "path" => {
-                let on_site = value.strip_prefix(&self.base).filter(|_| !self.base.is_empty() && covers(&self.base, value));
+                let on_site =
+                    value.strip_prefix(&self.base).filter(|_| !self.base.is_empty() && covers(&self.base, value));
                 let on_site = on_site.map(|path| if path.is_empty() { "/" } else { path });
                 unrewritten(on_site.unwrap_or(value)).or(on_site.map(String::from))
             }

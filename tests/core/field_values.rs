@@ -11,7 +11,8 @@ fn outcome(claim: Value, operator: &str, bound: &str) -> Value {
     let file = json!({ "version": 1, "flags": { "f": { "default": "a", "variants": { "a": {} }, "rules": [rule] } } });
     let mut visitor = Visitor::anonymous(Head::new("https://example.com/".parse().unwrap(), 0));
     visitor.user = Some(json!({ "it": claim }));
-    explain(&Policy::new(Rules::parse(&file.to_string()).unwrap()), &visitor)["flags"][0]["rules"][0]["tests"][0].clone()
+    explain(&Policy::new(Rules::parse(&file.to_string()).unwrap()), &visitor)["flags"][0]["rules"][0]["tests"][0]
+        .clone()
 }
 
 #[test]

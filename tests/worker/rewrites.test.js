@@ -15,7 +15,10 @@ test("a target's own parameters win, however the visitor spells theirs", async (
 test("a cookie's path is the public one", async (t) => {
   const site = (request, response) =>
     serve(page(""), { ...HTML, "set-cookie": `sid=1; path=${request.headers["x-path"]}; HttpOnly` })(request, response);
-  const flags = { account: rewriting("/account/:rest*", "/v2/me/:rest*"), item: rewriting("/item/:id", "/shop/item/:id") };
+  const flags = {
+    account: rewriting("/account/:rest*", "/v2/me/:rest*"),
+    item: rewriting("/item/:id", "/shop/item/:id"),
+  };
   const edge = await startEdge(t, { rules: { flags }, site });
   const pathFor = async (asked, written) => {
     const { headers } = await edge.request(asked, { uid: "known", headers: { "x-path": written } });
@@ -46,7 +49,9 @@ test("a cookie's path is the public one", async (t) => {
 test("two files with one tag are never taken for each other", async (t) => {
   const [etag, date] = ['"1-d"', "Fri, 01 Jan 2027 00:00:00 GMT"];
   const site = ({ url, headers }, response) => {
-    const isKnown = headers["if-none-match"] ? headers["if-none-match"] === etag : headers["if-modified-since"] === date;
+    const isKnown = headers["if-none-match"]
+      ? headers["if-none-match"] === etag
+      : headers["if-modified-since"] === date;
     const isPart = headers.range && [etag, undefined].includes(headers["if-range"]);
     response.writeHead(isKnown ? 304 : isPart ? 206 : 200, { "content-type": "text/css", etag, "last-modified": date });
     response.end(isKnown ? undefined : url);
@@ -57,12 +62,18 @@ test("two files with one tag are never taken for each other", async (t) => {
     const status = async (headers) => (await edge.request("/a.css", { headers: { ...asked, ...headers } })).status;
     const { headers } = await edge.request("/a.css", { headers: asked });
     assert.equal(headers["last-modified"], undefined);
-    assert.deepEqual([await status({ "if-none-match": headers.etag }), await status({ "if-none-match": etag })], [304, 200]);
+    assert.deepEqual(
+      [await status({ "if-none-match": headers.etag }), await status({ "if-none-match": etag })],
+      [304, 200],
+    );
     assert.equal(await status({ "if-modified-since": date }), 200);
     const part = (tag) => status({ range: "bytes=1-", "if-range": tag });
     assert.deepEqual([await part(headers.etag), await part(etag)], [206, 200]);
     await edge.admin("POST", "flags/theme/pause");
-    assert.deepEqual([await status({ "if-none-match": headers.etag }), await status({ "if-none-match": etag })], [200, 304]);
+    assert.deepEqual(
+      [await status({ "if-none-match": headers.etag }), await status({ "if-none-match": etag })],
+      [200, 304],
+    );
     await edge.admin("POST", "flags/theme/resume");
   }
 });

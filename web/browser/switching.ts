@@ -112,11 +112,11 @@ export class Switcher {
     await adopting;
   }
 
-  consent(given: boolean): Promise<void> {
-    recordConsent(given, this.#session.view);
+  async consent(given: boolean): Promise<void> {
+    const recording = recordConsent(given, this.#session);
     this.#hadConsent = given;
     if (!given) forgetTurns();
-    return this.refresh();
+    await Promise.all([recording, this.refresh()]);
   }
 
   /** Merges the visitor's traits and signals with their other devices'. */

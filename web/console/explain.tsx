@@ -129,7 +129,10 @@ const testItem = (test: TestOutcome): VNode => (
     </Badge>{" "}
     <code>{wordsOf(test)}</code>{" "}
     {"field" in test && (
-      <span class="muted">It is {test.actual === null ? "missing" : JSON.stringify(test.actual)}{test.unreadableAs && `, which cannot be read as ${test.unreadableAs}`}.</span>
+      <span class="muted">
+        It is {test.actual === null ? "missing" : JSON.stringify(test.actual)}
+        {test.unreadableAs && `, which cannot be read as ${test.unreadableAs}`}.
+      </span>
     )}
   </li>
 );

@@ -335,7 +335,11 @@ export type Standing = "better" | "worse";
 /**
  * One step in working out a condition. A result of null is unknown.
  */
-export type TestOutcome = { not: boolean, result: boolean | null, } | { segment: string, result: boolean | null, } | { field: string, operator: string, value: JsonValue | null, actual: JsonValue | null, result: boolean | null, };
+export type TestOutcome = { not: boolean, result: boolean | null, } | { segment: string, result: boolean | null, } | { field: string, operator: string, value: JsonValue | null, actual: JsonValue | null, result: boolean | null,
+/**
+ * Present if `actual` could not be read as what the operator needs, such as `a time`.
+ */
+unreadableAs?: string, };
 
 export type ValueReport = { total: number, perVisitor: number,
 /**

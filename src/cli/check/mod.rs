@@ -10,6 +10,7 @@ use std::path::PathBuf;
 use super::{Outcome, files, host, print, tell};
 use crate::decide::Policy;
 use crate::trial::FetchedPage;
+pub(super) use site::blocked_script;
 
 pub fn check(paths: &[PathBuf], urls: &[String]) -> Outcome {
     let (rules, sources) = files::compile(paths)?;

@@ -39,7 +39,7 @@ fn links_to_origin(page: &FetchedPage) -> Option<String> {
     ))
 }
 
-fn blocked_script(page: &FetchedPage) -> Option<String> {
+pub fn blocked_script(page: &FetchedPage) -> Option<String> {
     let site = &page.url[..Position::BeforePath];
     let file = Credentials { nonce: None, hash: Some("own"), origin: Some(site) };
     let mut policies = Policies::default();

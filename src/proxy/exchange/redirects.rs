@@ -67,7 +67,8 @@ impl Exchange {
     /// The public path for a cookie's `Path` under a rewrite. A browser would never send the cookie to the hidden one.
     #[inline(never)]
     pub(super) fn public_cookie_path(&self, path: &str) -> Option<String> {
-        let (asked, Some((_, Routing::Rewrite { url: target, .. }))) = (&self.head().url, &self.viewing.page.route) else {
+        let (asked, Some((_, Routing::Rewrite { url: target, .. }))) = (&self.head().url, &self.viewing.page.route)
+        else {
             return None;
         };
         if !path.starts_with('/') || covers(path, asked.path()) {
