@@ -40,10 +40,10 @@
 #![cfg_attr(not(feature = "edge"), allow(dead_code, unused_imports))]
 
 pub mod api;
+mod binary_size;
 #[cfg(feature = "command")]
 #[doc(hidden)]
 pub mod cli;
-mod compact;
 pub mod count;
 pub mod decide;
 pub mod digest;
@@ -53,6 +53,8 @@ mod draft;
 mod edge;
 pub mod html;
 pub mod live;
+#[cfg(any(feature = "command", feature = "edge", test))]
+mod page_trial;
 pub mod proxy;
 #[cfg(any(feature = "edge", test))]
 mod registry;
@@ -61,8 +63,6 @@ pub mod rules;
 mod simulator;
 pub mod stats;
 pub mod time;
-#[cfg(any(feature = "command", feature = "edge", test))]
-mod trial;
 #[cfg(test)]
 mod typescript;
 pub mod visitor;

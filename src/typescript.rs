@@ -10,7 +10,7 @@ use crate::draft::Readiness;
 use crate::proxy::{BrowserPayload, Plan, ResponsePlan};
 use crate::registry::{ActivityList, Audience, DraftLinks, DraftList, Member, Overview, RevisionList};
 use crate::rules::Problem;
-use crate::stats::shape::Report;
+use crate::stats::report_types::Report;
 
 /// The declarations of some types, and of all that those refer to, by name.
 struct Declarations(Config, BTreeMap<String, String>);

@@ -4,7 +4,7 @@ import * as esbuild from "esbuild";
 import { minify } from "terser";
 import { root } from "./shell.ts";
 
-/** A script that the edge writes into pages, or names in a policy. `src/html/scripts.rs` reads this. */
+/** A script that the edge writes into pages, or names in a policy. `src/html/injection/built_scripts.rs` reads this. */
 export interface PageScript {
   /** SHA-256 in base64. */
   hash: string;

@@ -5,9 +5,9 @@ mod browser_events;
 mod consent;
 mod events;
 mod health;
-mod limit;
 mod ofrep;
 mod profile;
+mod rate_limit;
 mod server_events;
 
 use std::rc::Rc;
@@ -16,8 +16,8 @@ use serde_json::Value;
 
 pub use access::{Access, admin_refusal};
 pub(crate) use health::Health;
-pub use limit::RateLimit;
 pub(crate) use profile::Sharing;
+pub use rate_limit::RateLimit;
 
 use crate::count::Counter;
 use crate::live::Live;

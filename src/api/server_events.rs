@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 
 use super::Call;
 use super::events::{Event, Refusal};
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::count::{Assignment, Counter, Moment, Stratum, is_simulated};
 use crate::decide::Evaluator;
 use crate::rules::{Action, Flag, Location, unknown};

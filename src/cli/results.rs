@@ -6,7 +6,7 @@ use super::arguments::{Format, Remote};
 use super::remote::{escape, parse};
 use super::{Outcome, print};
 use crate::rules::{Better, Measure};
-use crate::stats::shape::{ArmReport, GoalReport, Report};
+use crate::stats::report_types::{ArmReport, GoalReport, Report};
 
 pub fn results(remote: &Remote, flag: &str, run: Option<&str>, format: Format) -> Outcome {
     let query = run.map(|run| format!("run={}", escape(run))).unwrap_or_default();

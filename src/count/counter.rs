@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Assignment, Batch, Entry, EntryKind, Stratum, Worth, audience};
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::decide::{Decision, Reason};
 use crate::digest::{digest, short_digest};
 use crate::html::Finding;

@@ -5,7 +5,7 @@ mod counter;
 mod intake;
 mod packed_totals;
 mod record;
-mod shard;
+mod shard_status;
 mod totals;
 
 use std::collections::BTreeMap;
@@ -16,7 +16,7 @@ pub use counter::{Counter, Moment, unit_key};
 pub(crate) use intake::{Intake, forwarded_event};
 pub(crate) use packed_totals::{pack_totals, unpack_totals};
 pub use record::Record;
-pub(crate) use shard::{Gap, LoadMeter, SWEEP_ROWS, ShardStatus};
+pub(crate) use shard_status::{Gap, LoadMeter, SWEEP_ROWS, ShardStatus};
 pub use totals::{Cell, Metric, Stratum, Sums, Totals};
 
 /// For each goal of a run, the goals whose events make it up.

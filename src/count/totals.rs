@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::rules::Flag;
 
 /// Totals, or changes to them.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use url::Url;
 
 use super::{Decision, Evaluator, Reason};
-use crate::compact::sorted;
+use crate::binary_size::sorted;
 use crate::rules::{Flag, Location, Pages, Pattern, Reading, Route, Target};
 
 /// Browsers give up after this many.

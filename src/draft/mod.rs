@@ -4,7 +4,7 @@
 //! placeholders, by which those scripts could plant code or read a hidden cookie.
 
 mod readiness;
-mod written;
+mod to_flag;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;

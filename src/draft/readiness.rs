@@ -8,10 +8,10 @@ use serde::Serialize;
 use super::{DraftEdit, DraftGoal, EditAction, ExperimentDraft};
 use crate::decide::{Decision, Evaluator, Policy, Reason, Routing};
 use crate::html::{Fault, Finding, RewritePlan};
+use crate::page_trial::{FetchedPage, marking, tags};
 use crate::proxy::{DraftGrant, add_decision};
 use crate::rules::{Change, Flag, Location, Problem, Rules, ScriptMode, Selector, slot_selector};
 use crate::stats::visitors_to_find;
-use crate::trial::{FetchedPage, marking, tags};
 use crate::visitor::{Head, Visitor};
 
 const GOAL_MARK: &str = "edgewise-goal";

@@ -7,7 +7,7 @@ use wasm_bindgen::prelude::*;
 use worker::{Context, Env, Result};
 
 use super::platform::{random_uuid, report};
-use super::{admin, drafts, identity, isolate, ledger, pipeline};
+use super::{admin, drafts, identity, isolate, ledger, site_request};
 use crate::api::{Access, Call, RateLimit, Sharing};
 use crate::count::Counter;
 use crate::proxy::Reply;
@@ -27,7 +27,7 @@ pub async fn serve(
     env: Env,
     context: worker::worker_sys::Context,
 ) -> Result<String> {
-    let head = pipeline::head(method, &url, headers, geo)?;
+    let head = site_request::head(method, &url, headers, geo)?;
     let path = head.url.path().trim_start_matches("/_edgewise/").to_owned();
     let isolate = isolate::current()?;
     let reply = match path.strip_prefix("api/") {

@@ -10,6 +10,6 @@ mod identity;
 mod isolate;
 mod ledger;
 mod outbound;
-mod pipeline;
 mod platform;
 mod registry;
+mod site_request;

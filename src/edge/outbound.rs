@@ -5,8 +5,8 @@ use url::Url;
 use worker::{Fetch, Method, Request, RequestInit, RequestRedirect, Result};
 
 use super::platform::within;
+use crate::page_trial::FetchedPage;
 use crate::proxy::{Config, Destination, host_and_port};
-use crate::trial::FetchedPage;
 use crate::visitor::Headers;
 
 const MAX_PAGE_BYTES: usize = 8 * 1024 * 1024;

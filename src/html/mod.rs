@@ -3,52 +3,39 @@
 //! Each chunk passes three stages: `outline` finds the elements as a browser would, `matcher` has lol_html
 //! match them and edit their attributes, and `editor` splices the changes into the page's own bytes.
 
-mod additions;
-mod ancestors;
 mod attribute;
 mod charset;
-mod csp;
 mod editor;
-mod entities;
 mod findings;
-mod guard;
 mod hydration;
-mod matcher;
-mod order;
-mod output;
-mod policy;
-mod scripting;
-mod scripts;
-mod signs;
-mod slot;
+mod injection;
+mod matching;
+mod origin_translation;
 mod splice;
-mod tag;
-mod translation;
 
 use std::rc::Rc;
 
 use encoding_rs::Encoding;
 
-use additions::{Additions, PageFacts};
+use crate::rules::{Change, Filled, Hydration, Operation, Selector, slot_selector};
+#[cfg(feature = "command")]
+pub(crate) use attribute::{tag_name, value as attribute_value};
 use charset::Charset;
-pub use csp::Csp;
 use editor::{Editor, Halt};
 use findings::Findings;
 pub use findings::{Fault, Finding};
-pub(crate) use policy::{Policies, admit};
-pub(crate) use scripting::Scripting;
+pub(crate) use hydration::framework_detection::Signs;
 #[doc(hidden)]
-pub use scripts::PageScripts;
-pub(crate) use signs::Signs;
-pub(crate) use translation::Translation;
+pub use injection::built_scripts::PageScripts;
+pub use injection::csp::Csp;
 #[cfg(feature = "command")]
-pub(crate) use {
-    additions::policy_of_meta,
-    attribute::{tag_name, value as attribute_value},
-    policy::Credentials,
-};
-
-use crate::rules::{Change, Filled, Hydration, Operation, Selector, slot_selector};
+pub(crate) use injection::csp_scripts::Credentials;
+pub(crate) use injection::csp_scripts::{Policies, admit};
+#[cfg(feature = "command")]
+pub(crate) use injection::policy_of_meta;
+pub(crate) use injection::script_tags::Scripting;
+use injection::{Additions, PageFacts};
+pub(crate) use origin_translation::Translation;
 
 /// All that is to be done to one page.
 #[derive(Debug, Default)]
@@ -169,10 +156,10 @@ impl Rewriter {
     /// Takes the next chunk, and returns the bytes that are ready to leave.
     pub fn write(&mut self, chunk: &[u8]) -> &[u8] {
         let editor = &mut self.editor;
-        let overlap = editor.outline.window.end().saturating_sub(signs::LOOK_AROUND);
+        let overlap = editor.outline.window.end().saturating_sub(hydration::framework_detection::LOOK_AROUND);
         editor.outline.window.extend(chunk);
-        editor.may_hold_editable =
-            editor.may_hold_editable || guard::may_hold_editable(editor.outline.window.from(overlap));
+        editor.may_hold_editable = editor.may_hold_editable
+            || matching::protected_elements::may_hold_editable(editor.outline.window.from(overlap));
         self.run()
     }
 
@@ -224,7 +211,9 @@ impl Rewriter {
             }
         }
         let unread = if self.finished { None } else { editor.ancestors.read_arrived(&editor.outline.window) };
-        editor.outline.window.forget_before(ready.min(unread.unwrap_or(ready)).saturating_sub(signs::LOOK_AROUND));
+        editor.outline.window.forget_before(
+            ready.min(unread.unwrap_or(ready)).saturating_sub(hydration::framework_detection::LOOK_AROUND),
+        );
         self.lent = self.finished || !editor.is_reordering();
         if !self.lent {
             return &[];

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::compact::sorted;
+use crate::binary_size::sorted;
 
 const FORMAT: u32 = 1;
 

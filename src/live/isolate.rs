@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::emergency_pauses::{EmergencyPause, EmergencyPauses, TakenPauses};
-use super::indexed::{IndexedRules, Slice};
 use super::merge::Merge;
+use super::sliced_rules::{IndexedRules, Slice};
 use super::{Live, PUBLISHED_FORMAT, Published};
 use crate::decide::{MayOpen, Policy, gates_that_may_open};
 use crate::rules::{Flag, Problem, Rules, Source};

@@ -10,7 +10,7 @@ use jsonc_parser::ParseOptions;
 use jsonc_parser::cst::{CstInputValue, CstRootNode};
 use serde_json::Value;
 
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::digest::short_digest;
 use crate::rules::{Deploys, FieldKind, Flag, Problem, Rules, Source, merged};
 

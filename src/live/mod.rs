@@ -1,11 +1,11 @@
 //! The rules in force: what the registry publishes, and what an isolate makes of it.
 
 mod emergency_pauses;
-mod indexed;
 mod isolate;
 pub(crate) mod merge;
 mod run;
 mod run_record;
+mod sliced_rules;
 mod terms;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,10 +14,10 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use emergency_pauses::{EmergencyPauses, TakenPauses};
-pub(crate) use indexed::Slice;
 pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
 pub(crate) use run_record::RunRecord;
+pub(crate) use sliced_rules::Slice;
 pub(crate) use terms::{Aim, Terms};
 
 use crate::decide::{Policy, Weights};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::count::Stratum;
 use crate::rules::{Action, Better, Flag, Goal, Measure, Rules};
 

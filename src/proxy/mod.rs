@@ -1,17 +1,16 @@
 //! What Edgewise does to a request and its response, as pure functions. [`Exchange`] strings them together.
 
-mod cache;
+mod caching;
 mod config;
 mod cookies;
 mod destination;
-mod document;
 mod exchange;
-mod file_tags;
-mod grant;
+mod html_response;
 mod message;
 mod page_context;
 mod payload;
-mod purpose;
+mod preview_grant;
+mod request_purpose;
 mod rewrite_plan;
 mod session;
 mod upstream;
@@ -22,14 +21,14 @@ pub use config::{Config, Scripts};
 pub(crate) use cookies::readable_cookie;
 pub(crate) use destination::{Destination, host_and_port};
 pub use exchange::{Exchange, Plan, ResponsePlan};
-pub(crate) use grant::DraftGrant;
-pub use grant::grant;
 pub use message::{HeaderEdit, Reply};
 pub use page_context::PageContext;
 pub use payload::Delivery;
 #[cfg(test)]
-pub(crate) use payload::shape::BrowserPayload;
-pub use purpose::is_page_view;
+pub(crate) use payload::types::BrowserPayload;
+pub(crate) use preview_grant::DraftGrant;
+pub use preview_grant::grant;
+pub use request_purpose::is_page_view;
 pub use rewrite_plan::{add_decision, rewrite_plan};
 pub(crate) use session::OPT_OUT;
 pub use session::VisitorSession;

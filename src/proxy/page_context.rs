@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Config, VisitorSession};
-use crate::compact::sorted;
+use crate::binary_size::sorted;
 use crate::count::{Assignment, Counter, Moment};
 use crate::decide::{Decision, Evaluator, Page, Reason};
 use crate::live::Live;

@@ -1,7 +1,7 @@
 //! Reads a visitor's consent, id and previews from a request, and writes the cookies that keep them.
 
 use super::cookies::{Life, delete_host_cookie, set_cookie, shared_domain};
-use super::{Config, DraftGrant, HeaderEdit, grant};
+use super::{Config, DraftGrant, HeaderEdit, preview_grant};
 use crate::digest::sign;
 use crate::rules::{Gating, Rules, Settings};
 use crate::visitor::{Head, STATE_COOKIE, Visitor, query_values};
@@ -153,7 +153,7 @@ impl VisitorSession {
         let (head, asked) = (&self.visitor.head, self.asked(GRANT).pop());
         let (now, secret) = (head.now, &config.admin_token);
         let held = || asked.as_deref().into_iter().chain(head.headers.cookies(GRANT).filter(|_| asked.is_none()));
-        let expires = held().find_map(|text| grant::expiry(text, secret, now));
+        let expires = held().find_map(|text| preview_grant::expiry(text, secret, now));
         self.draft =
             held().find_map(|text| DraftGrant::read(text, config, &head.url, now)).filter(|_| expires.is_none());
         self.granted = expires.is_some();

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use url::Url;
 
 use super::activity::Action;
-use super::alerts::AlertKind;
+use super::monitor::alerts::AlertKind;
 use super::state::RegistryState;
 use super::{Halt, Registry, Step};
 use crate::decide::MayOpen;

@@ -5,50 +5,36 @@
 //! and makes the call again from the start, so nothing that changed meanwhile can be missed.
 
 mod activity;
-mod admin;
-mod alerts;
-mod audience;
-mod capacity;
+mod api;
 mod deploys;
-mod drafts;
 mod gates;
-mod learning;
-mod ledger;
-mod looking;
-mod overview;
-mod pauses;
-mod results;
-mod revisions;
-mod shipping;
+mod ledger_queries;
+mod monitor;
 mod state;
-mod team;
-mod unpublished;
-mod watching;
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
-#[cfg(test)]
-pub use activity::ActivityList;
-pub use admin::AdminCall;
-#[cfg(test)]
-pub use audience::Audience;
-#[cfg(test)]
-pub use drafts::{DraftLinks, DraftList};
-pub use gates::{allowed_by, gates_refusal, naming_gates};
-pub use ledger::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
-#[cfg(test)]
-pub use overview::Overview;
-#[cfg(test)]
-pub use revisions::RevisionList;
-pub use revisions::{RevisionEntry, invalid};
-use state::RegistryState;
-#[cfg(test)]
-pub use team::Member;
-pub use team::was_issued;
-
 use crate::live::{IsolateRules, Live, RunRecord};
 use crate::proxy::Config;
+#[cfg(test)]
+pub use activity::ActivityList;
+pub use api::AdminCall;
+#[cfg(test)]
+pub use api::audience::Audience;
+#[cfg(test)]
+pub use api::drafts::{DraftLinks, DraftList};
+#[cfg(test)]
+pub use api::overview::Overview;
+#[cfg(test)]
+pub use api::revisions::RevisionList;
+pub use api::revisions::{RevisionEntry, invalid};
+#[cfg(test)]
+pub use api::tokens::Member;
+pub use api::tokens::was_issued;
+pub use gates::{allowed_by, gates_refusal, naming_gates};
+pub use ledger_queries::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
+use state::RegistryState;
 
 /// Why a call could not be finished.
 #[derive(Debug)]

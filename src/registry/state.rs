@@ -5,8 +5,9 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Halt, Registry, Step, Write, capacity, from_json, learning, to_json};
-use crate::compact::Gather;
+use super::monitor::{bandit_update, ledger_capacity};
+use super::{Halt, Registry, Step, Write, from_json, to_json};
+use crate::binary_size::Gather;
 use crate::decide::MayOpen;
 use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, RunRecord, TakenPauses, Terms, served_to_all};
 use crate::rules::{Flag, Problem};
@@ -144,7 +145,7 @@ impl Registry<'_> {
             let mut run = Run::of(flag, live.rules(), earlier.as_ref().map(|record| &record.run), self.given.now);
             let terms = Terms::of(flag, live.rules(), earlier.as_ref().map(|record| &record.terms));
             if earlier.is_none() {
-                run.shards = run.shards.max(self.number(capacity::LEAST_SHARDS)? as u32);
+                run.shards = run.shards.max(self.number(ledger_capacity::LEAST_SHARDS)? as u32);
             }
             let record = RunRecord { run, terms, gaps: earlier.iter().flat_map(|own| own.gaps.clone()).collect() };
             let run = &record.run;
@@ -157,7 +158,7 @@ impl Registry<'_> {
         let runs: BTreeSet<_> = live.rules().flags.iter().map(Flag::run).gather();
         self.state.auto_paused.retain(|run| runs.contains(run));
         self.state.held_bandits.retain(|run| runs.contains(run));
-        let current: BTreeSet<_> = learning::bandits(live).map(|(_, _, key)| key).gather();
+        let current: BTreeSet<_> = bandit_update::bandits(live).map(|(_, _, key)| key).gather();
         self.state.bandits.retain(|key, _| current.contains(key));
         Ok(())
     }

@@ -1,58 +1,45 @@
 //! From the text of rule files to checked, compiled, immutable [`Rules`].
 
-mod change;
+mod changes;
 mod compile;
 mod conditions;
-mod field;
-mod format;
 mod gate;
 mod lint;
-mod lint_counting;
-mod lint_values;
 mod model;
-mod operator;
-mod page_map;
 mod pages;
-mod path;
-mod problem;
 mod route;
-mod selector;
-mod selector_advice;
 mod slices;
-mod source;
-mod template;
-mod url_template;
-mod version;
-mod wire;
+mod syntax;
 
 use std::cell::OnceCell;
 use std::rc::Rc;
 
 use serde_json::{Map, Value};
 
-use crate::compact::sorted;
-pub(crate) use change::ContentElements;
-pub use change::{Change, Filled, Operation, Wrapper};
+use crate::binary_size::sorted;
+pub(crate) use changes::ContentElements;
+pub use changes::placeholders::Template;
+pub(crate) use changes::placeholders::URL_ATTRIBUTES;
+pub use changes::selector::{Selector, slot_selector};
+pub use changes::{Change, Filled, Operation, Wrapper};
+pub(crate) use conditions::field::CAMPAIGN_TAGS;
+pub use conditions::field::{Field, FieldKind};
+pub(crate) use conditions::operator::Test;
+pub use conditions::operator::as_text;
 pub(crate) use conditions::{Truth, settle};
-pub(crate) use field::CAMPAIGN_TAGS;
-pub use field::{Field, FieldKind};
-pub use format::{Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
 pub use gate::{Gate, Gating};
 pub use model::{
     Action, Condition, Consent, Flag, Goal, Group, Intent, Repeat, Rule, Settings, Thresholds, Uses, Variant,
 };
-pub use operator::as_text;
+pub use pages::path_readings::{Reading, URL_COMPONENT};
 pub use pages::{Location, Pages, Pattern};
-pub use path::{Reading, URL_COMPONENT};
-use problem::{At, Problems};
-pub use problem::{Problem, unknown};
 pub use route::{Route, Target};
-pub use selector::{Selector, slot_selector};
 pub(crate) use slices::Slices;
-pub use source::{MAX_FILE_BYTES, Source};
-pub use template::Template;
-pub(crate) use template::URL_ATTRIBUTES;
-pub(crate) use {format::Operator, operator::Test};
+pub(crate) use syntax::format::Operator;
+pub use syntax::format::{Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
+use syntax::problem::{At, Problems};
+pub use syntax::problem::{Problem, unknown};
+pub use syntax::{MAX_FILE_BYTES, Source};
 
 /// A site's rules, ready to decide with.
 #[derive(Debug)]
@@ -87,19 +74,19 @@ impl Rules {
         let (document, mut errors) = read(sources)?;
         let mut problems = Problems::default();
         let rules = compile::compile(&document, &mut problems);
-        errors.extend(source::locate(sources, problems.found));
+        errors.extend(syntax::locate(sources, problems.found));
         let errors = sorted(errors, |a, b| (&a.file, a.line, a.column).cmp(&(&b.file, b.line, b.column)));
         if errors.is_empty() { Ok(rules) } else { Err(errors) }
     }
 
     /// What is valid but probably not meant, placed in the files that these rules came from.
     pub fn warnings(&self, sources: &[Source]) -> Vec<Problem> {
-        source::locate(sources, lint::warnings(self, None))
+        syntax::locate(sources, lint::warnings(self, None))
     }
 
     /// The same, with those that depend on the date.
     pub(crate) fn warnings_at(&self, sources: &[Source], now: i64) -> Vec<Problem> {
-        source::locate(sources, lint::warnings(self, Some(now)))
+        syntax::locate(sources, lint::warnings(self, Some(now)))
     }
 
     /// The index of a flag.
@@ -138,7 +125,7 @@ impl Rules {
 
     /// Where flags act, as digests that a page may be given.
     pub(crate) fn page_map(&self) -> &Rc<str> {
-        self.page_map.get_or_init(|| page_map::page_map(&self.flags, &self.settings.locales).into())
+        self.page_map.get_or_init(|| pages::page_map::page_map(&self.flags, &self.settings.locales).into())
     }
 }
 
@@ -151,7 +138,7 @@ pub fn merged(sources: &[Source]) -> Result<Value, Vec<Problem>> {
 /// The JSON Schema of a rule file.
 #[cfg(feature = "command")]
 pub fn schema() -> Value {
-    schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<format::File>().into()
+    schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<syntax::format::File>().into()
 }
 
 /// The merged document with the faults that it survives, or the faults that leave none.
@@ -160,7 +147,7 @@ fn read(sources: &[Source]) -> Result<(Value, Vec<Problem>), Vec<Problem>> {
     for source in sources {
         let mut problems = Problems::default();
         match source.parse(&mut errors) {
-            Ok(Value::Object(file)) => source::merge(&mut document, file, &mut problems),
+            Ok(Value::Object(file)) => syntax::merge(&mut document, file, &mut problems),
             Ok(_) => {
                 problems.add(&At::Root, "a rule file is a JSON object");
                 readable = false;
@@ -170,7 +157,7 @@ fn read(sources: &[Source]) -> Result<(Value, Vec<Problem>), Vec<Problem>> {
                 readable = false;
             }
         }
-        errors.extend(source::locate(std::slice::from_ref(source), problems.found));
+        errors.extend(syntax::locate(std::slice::from_ref(source), problems.found));
     }
     if readable { Ok((Value::Object(document), errors)) } else { Err(errors) }
 }

@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
-use super::change::Change;
-use super::field::Field;
-use super::format::{Better, Deploys, GoalType, Hydration, Measure, ScriptMode, Trigger};
+use super::changes::Change;
+use super::conditions::field::Field;
+use super::conditions::operator::Test;
 use super::gate::Gating;
-use super::operator::Test;
 use super::pages::Pages;
 use super::route::Route;
-use crate::compact::Gather;
+use super::syntax::format::{Better, Deploys, GoalType, Hydration, Measure, ScriptMode, Trigger};
+use crate::binary_size::Gather;
 
 /// One decision: for this visitor, which variant?
 #[derive(Debug)]
@@ -235,7 +235,7 @@ pub struct Settings {
     pub locales: Rc<[String]>,
     pub translate_origin: bool,
     pub maturity: Thresholds,
-    pub identity: Option<super::format::Identity>,
+    pub identity: Option<super::syntax::format::Identity>,
     pub deploys: Deploys,
     pub shards: u32,
     pub retention_days: i64,

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use url::Url;
 
+use super::pages::path_readings::Reading;
 use super::pages::{Pages, Pattern, capture_name};
-use super::path::Reading;
 
 /// A variant's route.
 #[derive(Debug)]

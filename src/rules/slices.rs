@@ -13,7 +13,7 @@ use serde_json::Value;
 
 use super::pages::{prefixes_of, prefixes_to_try};
 use super::{FieldKind, Gating, GoalType, Location, Rules, Uses};
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 
 /// An isolate that does not know the version compiles the whole file.
 const FORMAT: u32 = 2;

@@ -16,7 +16,7 @@ use serde_json::json;
 
 use crate::digest::sign;
 use crate::proxy::{Exchange, HeaderEdit, PageContext, Plan, VisitorSession};
-use crate::stats::shape::Report;
+use crate::stats::report_types::Report;
 use crate::visitor::{Head, Headers, Token};
 pub use platform::{Platform, SECRET};
 

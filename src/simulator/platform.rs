@@ -154,7 +154,7 @@ impl Platform {
         self.kv_pauses.extend(stored.and_then(|json| self.isolates[isolate].adopt_pauses(&json).unwrap()));
     }
 
-    /// As `web/worker/freshness.ts` does.
+    /// As `web/worker/rules-refresh.ts` does.
     pub fn refresh(&mut self, isolate: usize) {
         self.refresh_pauses(isolate);
         let snapshot = self.read_kv(&self.kv_rules);
@@ -286,7 +286,7 @@ impl Platform {
     }
 }
 
-/// As `web/worker/freshness.ts` does, which takes a value with an index apart.
+/// As `web/worker/rules-refresh.ts` does, which takes a value with an index apart.
 fn adopt_snapshot(isolate: &mut IsolateRules, json: &str) -> bool {
     let mut parts: Value = serde_json::from_str(json).unwrap();
     let Value::String(index) = parts["index"].take() else { return isolate.adopt_snapshot(json).unwrap() };

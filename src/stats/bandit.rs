@@ -8,7 +8,7 @@ use rand_distr::{Beta, Distribution, Normal};
 use serde::{Deserialize, Serialize};
 
 use super::{Arm, Table};
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::count::{Cell, Sums};
 use crate::decide::Weights;
 use crate::live::Aim;

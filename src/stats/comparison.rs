@@ -1,7 +1,7 @@
 //! One arm against the baseline on one goal, within the strata that hold both.
 
 use super::interval::{ALPHA, half_widths, one_sided_widths};
-use super::shape::Lift;
+use super::report_types::Lift;
 use super::{Arm, Difference, Outcome, Table};
 
 /// Under these counts the normal approximation cannot be trusted.

@@ -6,7 +6,7 @@ use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand_distr::{Binomial, Distribution, LogNormal};
 
-use super::shape::Report;
+use super::report_types::Report;
 use super::{BanditState, Counted, learn_toward};
 use crate::count::{Cell, Metric, Stratum, Sums, Totals};
 use crate::live::{Aim, Run, Terms};

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use url::Url;
 
-use super::head::query_values;
-use crate::compact::Gather;
+use super::request_head::query_values;
+use crate::binary_size::Gather;
 use crate::rules::CAMPAIGN_TAGS;
 
 /// They share a cookie of 1 KiB with the visitor's arms.

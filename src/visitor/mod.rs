@@ -1,14 +1,14 @@
 //! The facts about one request. Each is worked out only when a rule asks for it.
 
-mod agent;
 mod campaign;
 mod consent;
-mod described;
-mod head;
-mod source;
+mod from_fields;
+mod jwt;
+mod request_head;
 mod state;
 mod state_cookie;
-mod token;
+mod traffic_source;
+mod user_agent;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -17,12 +17,12 @@ use percent_encoding::percent_decode_str;
 use serde_json::Value;
 use url::Url;
 
-pub(crate) use agent::is_common_browser;
-pub use described::page_url;
-pub use head::{Head, Headers, query_values};
-pub use source::{SOURCES, is_within};
+pub use from_fields::page_url;
+pub use jwt::Token;
+pub use request_head::{Head, Headers, query_values};
 pub use state::{Profile, State, Visit};
-pub use token::Token;
+pub use traffic_source::{SOURCES, is_within};
+pub(crate) use user_agent::is_common_browser;
 
 use crate::rules::{Field, FieldKind, Rules, Settings};
 use crate::time::{DAY, format_time};
@@ -89,7 +89,7 @@ impl Visitor {
         self.state = state.or_else(|| head.headers.cookies(STATE_COOKIE).last().map(State::decode)).unwrap_or_default();
         if uses.sessions || uses.source || uses.experiments {
             self.begins_visit =
-                self.state.arrive(head.now, uses, || source::of(head, rules.settings.cookie_domain.as_deref()));
+                self.state.arrive(head.now, uses, || traffic_source::of(head, rules.settings.cookie_domain.as_deref()));
         }
         if let Some(campaign) = (!uses.campaign.is_empty()).then(|| campaign::of(&head.url)).flatten() {
             self.state.campaign = campaign;
@@ -122,11 +122,11 @@ impl Visitor {
             FieldKind::Query => query_values(url, key).next()?.into(),
             FieldKind::Header => headers.get(key)?.into(),
             FieldKind::Cookie => headers.cookie(key)?.into(),
-            FieldKind::Device => agent::device(headers).into(),
-            FieldKind::Browser => agent::browser(headers).into(),
-            FieldKind::Os => agent::os(headers).into(),
+            FieldKind::Device => user_agent::device(headers).into(),
+            FieldKind::Browser => user_agent::browser(headers).into(),
+            FieldKind::Os => user_agent::os(headers).into(),
             FieldKind::Bot => self.is_bot().into(),
-            FieldKind::Language => self.language.get_or_init(|| agent::language(headers)).as_deref()?.into(),
+            FieldKind::Language => self.language.get_or_init(|| user_agent::language(headers)).as_deref()?.into(),
             FieldKind::Source => self.source(settings).into(),
             FieldKind::Campaign => campaign::of(url).as_ref().unwrap_or(&self.state.campaign).get(key)?.as_str().into(),
             FieldKind::Trait => match descend(key, &|name| self.given.get(&format!("trait.{name}"))) {
@@ -156,7 +156,7 @@ impl Visitor {
         let given = |name, known: &[&'static str]| {
             known.iter().copied().find(|word| self.given.get(name).is_some_and(|v| v == word))
         };
-        let device = given("device", &DEVICES).unwrap_or_else(|| agent::device(&self.head.headers));
+        let device = given("device", &DEVICES).unwrap_or_else(|| user_agent::device(&self.head.headers));
         format!("{device}/{}", given("source", &SOURCES).unwrap_or_else(|| self.source(settings)))
     }
 
@@ -168,7 +168,7 @@ impl Visitor {
 
     fn source(&self, settings: &Settings) -> &'static str {
         let began = self.state.visit.as_ref().map(|visit| visit.source);
-        began.unwrap_or_else(|| source::of(&self.head, settings.cookie_domain.as_deref()))
+        began.unwrap_or_else(|| traffic_source::of(&self.head, settings.cookie_domain.as_deref()))
     }
 }
 

@@ -4,7 +4,7 @@ use percent_encoding::{AsciiSet, percent_decode_str, utf8_percent_encode};
 
 use super::SOURCES;
 use super::state::{ARM_TAG, FEATURE_TAG, RUN_TAG, State, Visit};
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::rules::{Rules, URL_COMPONENT};
 
 const VERSION: &str = "1";

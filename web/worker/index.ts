@@ -1,11 +1,11 @@
 // The worker's entry: what a project's own `worker.js` imports.
-import { deploy, type Env, generation, prepare } from "./core.ts";
-import { keepFresh } from "./freshness.ts";
-import { serveOwn } from "./own.ts";
-import { consume } from "./queue.ts";
-import { failed, serveSite } from "./site.ts";
+import { deploy, type Env, generation, prepare } from "./wasm-instance.ts";
+import { keepFresh } from "./rules-refresh.ts";
+import { serveOwn } from "./own-routes.ts";
+import { consume } from "./queue-consumer.ts";
+import { failed, serveSite } from "./site-request.ts";
 
-export { Ledger, Registry } from "./objects.ts";
+export { Ledger, Registry } from "./durable-objects.ts";
 
 const OWN_PATH = /^[^/]*\/\/[^/]*\/_edgewise(?:[/?]|$)/;
 

@@ -1,6 +1,6 @@
 // How requests and responses cross into and out of Wasm.
 import type { HeaderEdit, Reply } from "../generated/worker.ts";
-import { wasm } from "./core.ts";
+import { wasm } from "./wasm-instance.ts";
 
 export function linesOf(headers: Headers): string {
   let lines = "";

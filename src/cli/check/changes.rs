@@ -6,9 +6,9 @@ use std::rc::Rc;
 use crate::cli::host;
 use crate::decide::{Decision, Evaluator, Policy, Reason};
 use crate::html::{Fault, Finding, RewritePlan, attribute_value, tag_name};
+use crate::page_trial::{FetchedPage, Trial, marking, tags};
 use crate::proxy::add_decision;
 use crate::rules::{Change, Hydration, Location, Operation, Rules, ScriptMode, Selector, Settings};
-use crate::trial::{FetchedPage, Trial, marking, tags};
 use crate::visitor::Visitor;
 
 /// A class by which a trial finds the elements that a selector matches.

@@ -5,8 +5,8 @@ use url::Url;
 use crate::cli::host;
 use crate::decide::{Evaluator, Policy, Routing};
 use crate::html::attribute_value;
+use crate::page_trial::{FetchedPage, tags};
 use crate::rules::{Flag, Location};
-use crate::trial::{FetchedPage, tags};
 use crate::visitor::Visitor;
 
 /// For each CMS, where else it gives the content of the page `SLUG`.

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use super::{Outcome, files, host, print, tell};
 use crate::decide::Policy;
-use crate::trial::FetchedPage;
+use crate::page_trial::FetchedPage;
 pub(super) use site::blocked_script;
 
 pub fn check(paths: &[PathBuf], urls: &[String]) -> Outcome {

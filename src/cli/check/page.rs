@@ -3,7 +3,7 @@
 use url::Url;
 
 use crate::cli::{Outcome, host};
-use crate::trial::FetchedPage;
+use crate::page_trial::FetchedPage;
 
 const MAX_REDIRECTS: usize = 10;
 

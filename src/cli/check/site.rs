@@ -6,9 +6,9 @@ use url::{Position, Url};
 
 use crate::cli::host;
 use crate::html::{Credentials, Policies, admit, attribute_value, policy_of_meta};
+use crate::page_trial::{FetchedPage, tags};
 use crate::proxy::{ORIGIN_DIGEST, origin_digest};
 use crate::rules::{ScriptMode, Settings};
-use crate::trial::{FetchedPage, tags};
 
 pub fn warnings(settings: &Settings, page: &FetchedPage) -> impl Iterator<Item = String> {
     let links = links_to_origin(page).filter(|_| !settings.translate_origin);

@@ -5,9 +5,9 @@ use url::Url;
 use super::{Finding, Report, sample_urls, visit};
 use crate::cli::{Outcome, host};
 use crate::decide::{Evaluator, Policy};
+use crate::page_trial::FetchedPage;
 use crate::proxy::Destination;
 use crate::rules::{Flag, Location, Route};
-use crate::trial::FetchedPage;
 use crate::visitor::Visitor;
 
 const MAX_PAGES_OF_A_GATE: usize = 5;

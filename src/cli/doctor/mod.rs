@@ -9,8 +9,8 @@ use url::Url;
 use super::arguments::{Doctor, Remote};
 use super::{Outcome, host, print};
 use crate::decide::Policy;
+use crate::page_trial::FetchedPage;
 use crate::rules::{Flag, Location, Pattern, Rules};
-use crate::trial::FetchedPage;
 
 /// What one check has found. All but `Passed` say what to do.
 enum Finding {

@@ -8,8 +8,8 @@ use crate::cli::check::blocked_script;
 use crate::cli::remote::{CHALLENGED, is_challenge};
 use crate::cli::{Outcome, host};
 use crate::html::{attribute_value, tag_name};
+use crate::page_trial::{FetchedPage, tags};
 use crate::rules::{Rules, URL_COMPONENT};
-use crate::trial::{FetchedPage, tags};
 
 const MAX_PAGES_TRIED: usize = 10;
 

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::compact::sorted;
+use crate::binary_size::sorted;
 
 /// The search for a proof gives up after this many steps, or this deep, which is within Wasm's small stack.
 const MAX_STEPS: usize = 200_000;

@@ -9,7 +9,7 @@ mod formula;
 mod tests;
 
 use super::Policy;
-use crate::compact::sorted;
+use crate::binary_size::sorted;
 use crate::rules::Flag;
 use admission::Admission;
 use formula::{Formula, Formulas};

@@ -6,7 +6,7 @@ use worker::{Env, Result};
 
 use super::KV_BINDING;
 
-/// `web/worker/freshness.ts` reads it too.
+/// `web/worker/rules-refresh.ts` reads it too.
 const KEY: &str = "emergency-pauses";
 /// What an earlier release wrote in its place.
 const EARLIER_KEY: &str = "pauses";

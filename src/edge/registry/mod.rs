@@ -16,7 +16,7 @@ use crate::registry::{AdminCall, invalid};
 use crate::rules::Source;
 use crate::visitor::Head;
 
-/// `web/worker/freshness.ts` reads what is written there.
+/// `web/worker/rules-refresh.ts` reads what is written there.
 const KV_BINDING: &str = "EDGEWISE_RULES";
 const KV_KEY: &str = "live";
 const BINDING: &str = "EDGEWISE_REGISTRY";

@@ -10,7 +10,8 @@ use crate::edge::database::Database;
 use crate::edge::platform::{answer, is_bot, now, report, variable, within};
 use crate::edge::{isolate, ledger, outbound};
 use crate::live::{EmergencyPauses, Live};
-use crate::registry::{self, Halt, LedgerAnswers, LedgerQuestion, Step, Surroundings};
+use crate::registry;
+use crate::registry::{Halt, LedgerAnswers, LedgerQuestion, Step, Surroundings};
 use crate::time::MINUTE;
 
 /// KV takes one write a second to a key.

@@ -2,12 +2,12 @@
 
 use edgewise_outline::Opening;
 
+use super::reordering::Reordering;
+use super::slot::{Choice, Slot};
 use super::{Editor, Halt};
 use crate::html::Fault;
 use crate::html::attribute::value;
 use crate::html::hydration::Hydration;
-use crate::html::order::Reordering;
-use crate::html::slot::{Choice, Slot};
 
 /// What becomes of a child of a slot.
 pub(super) enum Fate {

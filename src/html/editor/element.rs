@@ -2,12 +2,12 @@
 
 use edgewise_outline::{Closing, Event, Kind, Opening};
 
+use super::reordering::Reordering;
 use super::{Editor, Frame, Halt, parser_fault};
 use crate::html::Fault;
 use crate::html::attribute::attribute;
 use crate::html::hydration::{Hydration, Whole};
-use crate::html::matcher::Found;
-use crate::html::order::Reordering;
+use crate::html::matching::Found;
 use crate::html::splice::{Splice, is_spliced, needs_end, writes_at_end};
 
 /// What had to be seen further on in the page before an element could be changed.

@@ -3,27 +3,30 @@
 
 mod children;
 mod element;
-mod hydrating;
-mod surroundings;
+mod hydration_check;
+pub(super) mod output;
+mod page_facts;
+pub(super) mod reordering;
+pub(super) mod slot;
 
 use std::rc::Rc;
 
 use edgewise_outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unseen};
 
-use super::additions::{Additions, Place};
-use super::ancestors::Ancestors;
 use super::charset::Charset;
-use super::guard::{Guard, is_editable};
+use super::hydration::ancestors::Ancestors;
 use super::hydration::{MARK_START, mark_end};
-use super::matcher::{Found, Matcher};
-use super::order::Reordering;
-use super::output::Output;
-use super::slot::{Choice, Slot, reveal};
+use super::injection::{Additions, Place};
+use super::matching::protected_elements::{Guard, is_editable};
+use super::matching::{Found, Matcher};
 use super::splice::Splice;
 use super::{Edit, Fault, Findings, Pick, Translation};
 use crate::rules;
 use children::Fate;
-use hydrating::ScriptSearch;
+use hydration_check::ScriptSearch;
+use output::Output;
+use reordering::Reordering;
+use slot::{Choice, Slot, reveal};
 
 /// Why the walk stopped.
 pub enum Halt {

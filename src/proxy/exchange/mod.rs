@@ -7,9 +7,9 @@ mod response;
 
 use serde::Serialize;
 
-use super::document::Script;
-use super::file_tags::FileTags;
-use super::purpose::Purpose;
+use super::caching::file_tags::FileTags;
+use super::html_response::Script;
+use super::request_purpose::Purpose;
 use super::upstream::Upstream;
 use super::{Delivery, HeaderEdit, PageContext, Reply};
 use crate::count::Counter;

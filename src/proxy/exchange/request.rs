@@ -2,10 +2,10 @@
 
 use super::{Exchange, Plan, failure};
 use crate::decide::Routing;
-use crate::proxy::cache::{self, Keeping};
-use crate::proxy::document::Script;
+use crate::proxy::caching::Keeping;
+use crate::proxy::html_response::Script;
 use crate::proxy::upstream::{HOPS, Upstream, readable_encodings};
-use crate::proxy::{Delivery, HeaderEdit, PageContext, Reply};
+use crate::proxy::{Delivery, HeaderEdit, PageContext, Reply, caching};
 use crate::rules::{Flag, Route, Variant};
 use crate::visitor::Headers;
 
@@ -99,7 +99,7 @@ impl Exchange {
     fn own_answer(&mut self, mut reply: Reply) -> Reply {
         self.count(false, false);
         self.set_cookies(true, &mut reply.headers);
-        cache::restrict(Keeping::Revalidated, &Headers::default(), &mut reply.headers);
+        caching::restrict(Keeping::Revalidated, &Headers::default(), &mut reply.headers);
         reply
     }
 
@@ -121,12 +121,12 @@ impl Exchange {
             }
             let conditional =
                 ["if-none-match", "if-modified-since"].into_iter().filter(|name| head.headers.get(name).is_some());
-            let wrapped = cache::has_wrapped_tag(&head.headers);
+            let wrapped = caching::has_wrapped_tag(&head.headers);
             let may_be_stale = self.may_vary() || wrapped || self.site_has_app;
             if matches!(head.method.as_str(), "GET" | "HEAD") && may_be_stale && conditional.clone().next().is_some() {
                 // The origin cannot know which decisions the visitor's copy was built from.
                 edits.extend(conditional.map(HeaderEdit::remove));
-                let tag = wrapped.then(|| cache::unwrap_tag(&head.headers, &self.decisions_digest())).flatten();
+                let tag = wrapped.then(|| caching::unwrap_tag(&head.headers, &self.decisions_digest())).flatten();
                 edits.extend(tag.iter().map(|tag| HeaderEdit::set("if-none-match", tag)));
                 self.validators = Some(tag);
             }

@@ -3,10 +3,10 @@
 use super::redirects::Remedy;
 use super::{Exchange, ResponsePlan};
 use crate::html::{Fault, Finding, Signs};
-use crate::proxy::cache::{self, Keeping};
-use crate::proxy::document::{Document, Script};
+use crate::proxy::caching::Keeping;
+use crate::proxy::html_response::{Document, Script};
 use crate::proxy::upstream::{ORIGIN_DIGEST, origin_digest};
-use crate::proxy::{HeaderEdit, Reply};
+use crate::proxy::{HeaderEdit, Reply, caching};
 use crate::visitor::Headers;
 
 /// They describe the origin's bytes, which a rewritten page no longer is.
@@ -101,9 +101,9 @@ impl Exchange {
             || may_be_routed
             || (is_html && (on_flags_page || (varies && self.viewing.is_personal(self.purpose.delivery))))
         {
-            cache::restrict(Keeping::Revalidated, response, edits);
+            caching::restrict(Keeping::Revalidated, response, edits);
         } else if page.varies_at_origin {
-            cache::restrict(Keeping::Private, response, edits);
+            caching::restrict(Keeping::Private, response, edits);
         }
         edits.extend(is_html.then(|| self.variants_header()).flatten());
         // It is as the origin sent it after all, so the validators that were held back apply.
@@ -114,7 +114,7 @@ impl Exchange {
         outcome.not_modified = status == 200
             && !(is_html && varies)
             && self.validators.is_some()
-            && cache::is_unchanged(&self.head().headers, tag.as_deref(), date);
+            && caching::is_unchanged(&self.head().headers, tag.as_deref(), date);
         outcome.rewrite = self.rewriter.is_some();
         outcome.count = !self.counter.0.is_empty() || !self.findings.is_empty();
         outcome
@@ -154,7 +154,7 @@ impl Exchange {
     fn revalidate_by_decisions(&self, response: &Headers, takes_nonce: bool, edits: &mut Vec<HeaderEdit>) {
         edits.extend(response.get("etag").map(|tag| match takes_nonce {
             true => HeaderEdit::remove("etag"),
-            false => HeaderEdit::set("etag", cache::wrap_tag(tag, &self.decisions_digest())),
+            false => HeaderEdit::set("etag", caching::wrap_tag(tag, &self.decisions_digest())),
         }));
         // A date cannot tell one variant from another.
         edits.extend(response.get("last-modified").map(|_| HeaderEdit::remove("last-modified")));

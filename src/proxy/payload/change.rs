@@ -5,7 +5,7 @@ use std::ops::Not;
 
 use serde::{Serialize, Serializer};
 
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::html::RewritePlan;
 use crate::rules::{Change, Filled, Operation, slot_selector};
 

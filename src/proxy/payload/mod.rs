@@ -1,20 +1,19 @@
 //! What the browser script is told: this page's decisions, and never rules, other arms or other flags.
 
 mod change;
-pub(super) mod shape;
-
-use change::BrowserChange;
-pub(super) use change::kept_changes;
-use shape::{
-    BrowserGoal, BrowserPayload, ConsentCookie, CountedOn, FlagDecision, IntentSettings, PreviewedFlag, RouteKind,
-    WantedNotes,
-};
+pub(super) mod types;
 
 use super::PageContext;
-use crate::compact::Gather;
+use crate::binary_size::Gather;
 use crate::decide::{Decision, Evaluator, Reason, Routing};
 use crate::html::Runtime;
 use crate::rules::{Change, Goal, GoalType, Repeat, ScriptMode};
+use change::BrowserChange;
+pub(super) use change::kept_changes;
+use types::{
+    BrowserGoal, BrowserPayload, ConsentCookie, CountedOn, FlagDecision, IntentSettings, PreviewedFlag, RouteKind,
+    WantedNotes,
+};
 
 /// A longer list of where flags act goes only to an app's pages.
 const MAX_PAGE_MAP: usize = 1024;

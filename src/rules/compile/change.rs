@@ -5,9 +5,10 @@ use std::rc::Rc;
 use serde_json::Value;
 
 use super::Compiler;
-use crate::rules::problem::At;
-use crate::rules::wire::Named;
-use crate::rules::{Change, Operation, Selector, Template, Wrapper, format, slot_selector};
+use crate::rules::syntax::format;
+use crate::rules::syntax::json_reader::Named;
+use crate::rules::syntax::problem::At;
+use crate::rules::{Change, Operation, Selector, Template, Wrapper, slot_selector};
 
 impl Compiler<'_> {
     pub(super) fn change(&mut self, written: &format::Change, at: &At<'_>) -> Option<Change> {

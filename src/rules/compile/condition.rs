@@ -3,9 +3,10 @@
 use serde_json::Value;
 
 use super::{Compiler, refer};
-use crate::rules::format::{self, Operator};
-use crate::rules::operator::Test;
-use crate::rules::problem::At;
+use crate::rules::conditions::operator::Test;
+use crate::rules::syntax::format;
+use crate::rules::syntax::format::Operator;
+use crate::rules::syntax::problem::At;
 use crate::rules::{Condition, Field, FieldKind};
 
 const MAX_DEPTH: usize = 32;

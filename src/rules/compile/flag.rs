@@ -3,12 +3,11 @@
 use serde_json::Value;
 
 use super::{Compiler, refer};
-use crate::compact::sorted;
+use crate::binary_size::sorted;
 use crate::digest::short_digest;
-use crate::rules::problem::{At, Problems};
-use crate::rules::{
-    Action, Field, FieldKind, Flag, Gating, Group, Pages, Repeat, Route, Rule, Target, Variant, format,
-};
+use crate::rules::syntax::format;
+use crate::rules::syntax::problem::{At, Problems};
+use crate::rules::{Action, Field, FieldKind, Flag, Gating, Group, Pages, Repeat, Route, Rule, Target, Variant};
 use crate::time::parse_time;
 
 /// Beyond this a bandit's floor of 1% leaves it too little to learn with.

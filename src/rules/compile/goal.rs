@@ -6,9 +6,10 @@ use serde_json::Value;
 
 use super::{Compiler, refer};
 use crate::digest::short_digest;
-use crate::rules::problem::At;
-use crate::rules::wire::Named;
-use crate::rules::{Goal, GoalType, format};
+use crate::rules::syntax::format;
+use crate::rules::syntax::json_reader::Named;
+use crate::rules::syntax::problem::At;
+use crate::rules::{Goal, GoalType};
 
 /// Each goal of a flag costs rows in the ledger, and each page view looks through the site's.
 const MAX_LISTED: usize = 32;

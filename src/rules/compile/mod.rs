@@ -3,9 +3,9 @@
 
 mod change;
 mod condition;
+mod dependencies;
 mod flag;
 mod goal;
-mod graph;
 mod safety;
 mod settings;
 
@@ -14,11 +14,12 @@ use std::rc::Rc;
 use serde_json::Value;
 
 use super::pages::PageIndex;
-use super::problem::{At, Problems};
-use super::wire::Wire;
-use super::{Field, FieldKind, GoalType, Pages, Pattern, Rules, Uses, format};
-use crate::compact::sorted;
-use graph::{Node, Reads};
+use super::syntax::format;
+use super::syntax::json_reader::Wire;
+use super::syntax::problem::{At, Problems};
+use super::{Field, FieldKind, GoalType, Pages, Pattern, Rules, Uses};
+use crate::binary_size::sorted;
+use dependencies::{Node, Reads};
 
 const MAX_FLAGS: usize = 2000;
 
@@ -65,7 +66,7 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
         compiled
     });
     let mut compiled: Vec<_> = compiled.collect();
-    let reads_user = graph::resolve(&nodes, &segments, &mut compiled, compiler.problems);
+    let reads_user = dependencies::resolve(&nodes, &segments, &mut compiled, compiler.problems);
     compiler.uses.user_to_exclude = read_by_settings.user || read_by_settings.nodes.iter().any(|id| reads_user[*id]);
     compiled.iter().for_each(|flag| safety::check_gate(flag, &segments, compiler.problems));
     safety::check_consent(&settings, &segments, compiler.problems);

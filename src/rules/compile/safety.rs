@@ -1,6 +1,6 @@
 //! Refuses what would let a visitor through a gate, or decide consent by what needs consent.
 
-use crate::rules::problem::{At, Problems};
+use crate::rules::syntax::problem::{At, Problems};
 use crate::rules::{Action, Condition, FieldKind, Flag, Gate, Gating, Rule, Settings};
 
 type Segments = [(String, Condition)];

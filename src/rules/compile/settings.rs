@@ -7,8 +7,9 @@ use std::rc::Rc;
 use url::Url;
 
 use super::Compiler;
-use crate::rules::problem::At;
-use crate::rules::{Consent, Intent, Pages, Pattern, Settings, Thresholds, format};
+use crate::rules::syntax::format;
+use crate::rules::syntax::problem::At;
+use crate::rules::{Consent, Intent, Pages, Pattern, Settings, Thresholds};
 
 const MAX_LOCALES: usize = 200;
 

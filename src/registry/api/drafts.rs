@@ -1,0 +1,236 @@
+//! The routes for experiments that have not begun.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use url::Url;
+
+use super::tokens::Role;
+use crate::api::read_json;
+use crate::decide::MayOpen;
+use crate::digest::short_digest;
+use crate::draft::{ExperimentDraft, Readiness};
+use crate::live::Published;
+use crate::proxy::{Destination, DraftGrant, Reply, host_and_port};
+use crate::registry::activity::Action;
+use crate::registry::{AdminCall, Registry, Step, Write, from_json, to_json};
+use crate::time::{DAY, MINUTE};
+use crate::visitor::page_url;
+
+const KIND: &str = "experiment";
+/// By its flag's name: a draft as it was started, to be copied.
+const STARTED: &str = "started";
+/// Where the store's `meta` lists the hosts at which the visual editor has reached this worker.
+const SITE_HOSTS: &str = "site hosts";
+const MAX_SITE_HOSTS: usize = 100;
+const MAX_DRAFTS: usize = 100;
+const EDITING_LASTS: i64 = 4 * 60 * MINUTE;
+const PREVIEW_LASTS: i64 = 7 * DAY;
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct DraftList {
+    drafts: Vec<ExperimentDraft>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct DraftLinks {
+    /// Opens the visual editor on the page.
+    editor: String,
+    /// Shows the page as a variant, once that variant's name is added to the end.
+    preview: String,
+}
+
+fn gone() -> Reply {
+    Reply::error(404, "", "there is no such draft: it may have been started or deleted")
+}
+
+impl Registry<'_> {
+    /// The URLs that must be fetched before this call is made, and where each is to be asked for.
+    pub fn pages_needed_for(&self, call: &AdminCall) -> Step<Vec<(Url, Destination)>> {
+        let id = call.route.strip_prefix("drafts/").and_then(|rest| rest.strip_suffix("/check"));
+        let Some(id) = id.filter(|_| call.method == "POST") else { return Ok(Vec::new()) };
+        let may = self.member(call.token.as_deref())?.is_some_and(|member| member.role >= Role::Editor);
+        let addresses = self.draft(id)?.filter(|_| may).map(|draft| draft.addresses()).unwrap_or_default();
+        // A draft's host is as someone typed it. It is the site's only if a request has reached the worker there.
+        let mut hosts = self.site_hosts()?;
+        hosts.extend(Url::parse(&call.url).as_ref().map(|api| host_and_port(api).into()));
+        let addressed = addresses.iter().filter_map(|address| Url::parse(address).ok()).map(|url| {
+            let site = hosts.iter().map(String::as_str).find(|host| *host == host_and_port(&url));
+            let at_origin = self.given.config.origin().map(|origin| Destination::at_origin(&url, origin));
+            let destination = at_origin.unwrap_or_else(|| Destination::of(&url, site, self.given.config));
+            (url, destination)
+        });
+        Ok(addressed.collect())
+    }
+
+    fn site_hosts(&self) -> Step<Vec<String>> {
+        Ok(self.meta(SITE_HOSTS)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
+    }
+
+    /// The rules in force with a draft among them, as a flag that takes no one.
+    pub fn previewed(&self, id: &str) -> Step<Option<Published>> {
+        let published = self.published()?;
+        let text = self.draft(id)?.and_then(|draft| draft.previewed_in(&published.text));
+        Ok(text.map(|text| Published { text, ..published }))
+    }
+
+    /// Answers the visual editor, whose grant has been checked, and which has reached the worker at `host`.
+    pub fn edit_draft(&mut self, id: &str, host: &str, changes: Option<&str>) -> Step<Reply> {
+        let mut hosts = self.site_hosts()?;
+        if hosts.len() < MAX_SITE_HOSTS && hosts.iter().all(|known| known != host) {
+            hosts.push(host.into());
+            self.writes.push(Write::Meta { key: SITE_HOSTS, value: to_json(&hosts) });
+        }
+        Ok(match (self.draft(id)?, changes.map(|changes| read_json(changes.as_bytes()))) {
+            (None, _) => gone(),
+            (Some(draft), None) => Reply::of(&draft),
+            (Some(draft), Some(Ok(body))) => self.amend(draft, &body, true),
+            (_, Some(Err(refusal))) => refusal,
+        })
+    }
+
+    pub(crate) fn serve_drafts(&mut self, method: &str, route: &[&str], body: &Value, call: &AdminCall) -> Step<Reply> {
+        let unknown = Reply::error(404, "", &format!("the admin API has no route `{method} {}`", call.route));
+        let [id, rest @ ..] = route else {
+            return match method {
+                "GET" => Ok(Reply::of(&DraftList { drafts: self.drafts()? })),
+                "POST" => self.begin_draft(call, body),
+                _ => Ok(unknown),
+            };
+        };
+        let Some(draft) = self.draft(id)? else { return Ok(gone()) };
+        Ok(match (method, rest) {
+            ("GET", []) => Reply::of(&draft),
+            ("PATCH", []) => self.amend(draft, body, false),
+            ("DELETE", []) => {
+                self.writes.push(Write::Draft { kind: KIND, id: draft.id, json: None });
+                Reply::json(200, &json!({ "deleted": id }))
+            }
+            ("POST", ["links"]) => Reply::of(&self.links(&draft)?),
+            ("POST", ["check"]) => {
+                let (mut readiness, text, live) = (self.readiness(&draft)?, self.live_text()?, self.live()?);
+                readiness.try_on(&call.pages, &draft, &text, &live.policy, self.given.now);
+                Reply::of(&readiness)
+            }
+            ("POST", ["start"]) => self.start(draft, body)?,
+            _ => unknown,
+        })
+    }
+
+    fn begin_draft(&mut self, call: &AdminCall, body: &Value) -> Step<Reply> {
+        let model = body["copy"].as_str().map(|flag| self.given.store.draft(STARTED, flag)).transpose()?;
+        let model: Option<ExperimentDraft> = match model {
+            Some(None) => {
+                return Ok(Reply::error(404, "copy", "only an experiment that began as a draft can be copied"));
+            }
+            found => found.flatten().map(|json| from_json(&json)).transpose()?,
+        };
+        let address = model.as_ref().map_or(body["page"].as_str().unwrap_or_default().trim(), |model| &model.page);
+        let api = Url::parse(&call.url).map_err(|error| error.to_string())?;
+        let page = match self.page_at(&api, address) {
+            Ok(page) => page,
+            Err(cause) => return Ok(Reply::error(400, "page", &cause)),
+        };
+        let drafts = self.drafts()?;
+        if drafts.len() >= MAX_DRAFTS {
+            return Ok(Reply::error(409, "", "there are 100 drafts already: delete one"));
+        }
+        let words = page.path().split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+        let stem: String = words.collect::<Vec<_>>().join("-").chars().take(40).collect();
+        let mut name = String::new();
+        for number in 1.. {
+            name = format!("{}-{number}", if stem.is_empty() { "home" } else { &stem });
+            if !self.is_taken(&name)? && drafts.iter().all(|draft| draft.name != name) {
+                break;
+            }
+        }
+        let id = short_digest(&[&call.random], 10);
+        let mut draft = ExperimentDraft::new(id, self.actor.name.clone(), name, page.into());
+        if let Some(model) = model {
+            (draft.variants, draft.goal, draft.audience) = (model.variants, model.goal, model.audience);
+        }
+        Ok(self.keep(&draft))
+    }
+
+    /// People leave out the scheme, as in `example.com/pricing`.
+    fn page_at(&self, api: &Url, address: &str) -> Result<Url, String> {
+        let has_own_host = !self.given.config.admin_host.is_empty();
+        let names_host = address.split('/').next().is_some_and(|first| first.contains(['.', ':']));
+        if address.is_empty() || address.len() > 2048 || (has_own_host && !names_host) {
+            return Err("give the page's whole address, such as https://example.com/pricing".into());
+        }
+        let whole = if names_host && !address.contains("://") {
+            format!("{}://{address}", api.scheme())
+        } else {
+            address.into()
+        };
+        let mut page = page_url(&api.join("/").map_err(|error| error.to_string())?, &whole)?;
+        page.set_fragment(None);
+        if !has_own_host && page.origin() != api.origin() {
+            return Err(format!("this console is for pages of {}", api.origin().ascii_serialization()));
+        }
+        Ok(page)
+    }
+
+    fn amend(&mut self, mut draft: ExperimentDraft, body: &Value, by_editor: bool) -> Reply {
+        if body.get("version").is_some_and(|version| *version != draft.version) {
+            return Reply::error(412, "version", "the draft was changed in another window meanwhile");
+        }
+        match draft.amend(body, by_editor) {
+            Ok(()) => self.keep(&draft),
+            Err((key, cause)) => Reply::error(400, &key, &cause),
+        }
+    }
+
+    /// The version must be named, so that what starts is what its starter has seen.
+    fn start(&mut self, draft: ExperimentDraft, body: &Value) -> Step<Reply> {
+        if body["version"] != draft.version {
+            return Ok(Reply::error(412, "version", "the draft has changed since it was checked: look at it again"));
+        }
+        if let Some(problem) = self.readiness(&draft)?.problems.first() {
+            return Ok(Reply::error(409, "", problem));
+        }
+        let text = draft.started_in(&self.live_text()?).ok_or("the live rules cannot be edited".to_owned())?;
+        self.commit(Some((&text, &format!("start {}", draft.name))), &MayOpen::NONE)?;
+        self.log(Action::Start, Some(&draft.name), Some(self.state.revision), None, &[])?;
+        self.writes.push(Write::Draft { kind: STARTED, id: draft.name.clone(), json: Some(to_json(&draft)) });
+        self.writes.push(Write::Draft { kind: KIND, id: draft.id, json: None });
+        Ok(Reply::json(200, &json!({ "flag": draft.name, "revision": self.state.revision })))
+    }
+
+    fn links(&self, draft: &ExperimentDraft) -> Step<DraftLinks> {
+        let link = |edits: bool, lasts: i64| {
+            let grant = DraftGrant { id: draft.id.clone(), edits, expires: self.given.now + lasts };
+            let mut link = Url::parse(&draft.page).map_err(|error| error.to_string())?;
+            let text = grant.text(self.given.config, &link);
+            link.query_pairs_mut().append_pair("ew_preview", &text);
+            Ok::<String, String>(link.into())
+        };
+        let preview = format!("{}&ew_variant={}:", link(false, PREVIEW_LASTS)?, DraftGrant::flag_of(&draft.id));
+        Ok(DraftLinks { editor: link(true, EDITING_LASTS)?, preview })
+    }
+
+    fn readiness(&self, draft: &ExperimentDraft) -> Step<Readiness> {
+        Ok(Readiness::of(draft, &self.live_text()?, self.live()?.rules(), self.is_taken(&draft.name)?))
+    }
+
+    /// A flag that has been removed leaves its counts, and perhaps its pause, under its name.
+    fn is_taken(&self, name: &str) -> Step<bool> {
+        let is_live = self.live()?.rules().flag(name).is_some() || self.state.paused.contains(name);
+        Ok(is_live || !self.given.store.runs_of(name)?.is_empty())
+    }
+
+    fn keep(&mut self, draft: &ExperimentDraft) -> Reply {
+        self.writes.push(Write::Draft { kind: KIND, id: draft.id.clone(), json: Some(to_json(draft)) });
+        Reply::of(draft)
+    }
+
+    fn draft(&self, id: &str) -> Step<Option<ExperimentDraft>> {
+        Ok(self.given.store.draft(KIND, id)?.map(|json| from_json(&json)).transpose()?)
+    }
+
+    fn drafts(&self) -> Step<Vec<ExperimentDraft>> {
+        Ok(self.given.store.drafts(KIND)?.iter().map(|json| from_json(json)).collect::<Result<_, _>>()?)
+    }
+}

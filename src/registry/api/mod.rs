@@ -1,0 +1,178 @@
+//! The admin API's routes.
+
+pub(super) mod audience;
+pub(super) mod drafts;
+pub(super) mod overview;
+pub(super) mod pauses;
+pub(super) mod results;
+pub(super) mod revisions;
+pub(super) mod shipping;
+pub(super) mod tokens;
+pub(super) mod unpublished;
+
+use percent_encoding::percent_decode_str;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use url::Url;
+
+use super::monitor::NEXT_LOOK;
+use super::{Halt, LedgerAnswer, LedgerQuestion, Registry, Step, allowed_by, gates_refusal};
+use crate::api::read_json;
+use crate::count::unit_key;
+use crate::decide::Explanation;
+use crate::page_trial::FetchedPage;
+use crate::proxy::{Reply, VisitorSession, grant};
+use crate::rules::{Field, Rules};
+use crate::time::{MINUTE, format_time};
+use crate::visitor::{Head, Visitor, page_url, query_values};
+use tokens::Role;
+
+const LONGEST_GRANT_MINUTES: f64 = 30.0 * 24.0 * 60.0;
+
+const MAX_NOTE_CHARACTERS: usize = 500;
+
+/// A call to the admin API.
+#[derive(Serialize, Deserialize)]
+pub struct AdminCall {
+    pub method: String,
+    pub url: String,
+    /// What follows `/_edgewise/api/`.
+    pub route: String,
+    pub if_match: Option<String>,
+    pub body: String,
+    /// A named token, which is yet to be looked up. Without one, the caller holds `ADMIN_TOKEN`.
+    #[serde(default)]
+    pub token: Option<String>,
+    /// For a new token to be made of.
+    #[serde(default)]
+    pub random: String,
+    /// The answers for [`Registry::pages_needed_for`], or why there are none.
+    #[serde(skip)]
+    pub pages: Vec<Result<FetchedPage, String>>,
+}
+
+impl Registry<'_> {
+    pub fn administer(&mut self, call: &AdminCall) -> Step<Reply> {
+        match self.route(call) {
+            Err(Halt::WouldOpen(gates)) => {
+                self.writes.clear();
+                Ok(gates_refusal(&gates))
+            }
+            answered => answered,
+        }
+    }
+
+    fn route(&mut self, call: &AdminCall) -> Step<Reply> {
+        let url = Url::parse(&call.url).map_err(|error| error.to_string())?;
+        let asked = |name: &'static str| query_values(&url, name).next();
+        let decoded: Vec<_> = call.route.split('/').map(|part| percent_decode_str(part).decode_utf8_lossy()).collect();
+        let route: Vec<&str> = decoded.iter().map(AsRef::as_ref).collect();
+        let Some(member) = self.member(call.token.as_deref())? else {
+            return Ok(Reply::error(401, "", "this token has been withdrawn").with("www-authenticate", "Bearer"));
+        };
+        match Role::needed(&call.method, &route) {
+            needed if member.role >= needed => {}
+            Role::Admin => return Ok(Reply::error(403, "", "only ADMIN_TOKEN manages tokens and erases visitors")),
+            _ => return Ok(Reply::error(403, "", "a viewer's token can look, but not publish, pause or preview")),
+        }
+        self.actor.name = member.name.clone();
+        self.actor.note = asked("note").filter(|note| !note.is_empty()).map(String::from);
+        if self.actor.note.as_ref().is_some_and(|note| note.chars().count() > MAX_NOTE_CHARACTERS) {
+            return Ok(Reply::error(400, "note", "a note holds up to 500 characters"));
+        }
+        let allowed = match allowed_by(&url) {
+            Ok(allowed) => allowed,
+            Err(refusal) => return Ok(refusal),
+        };
+        let body = match read_json(call.body.as_bytes()) {
+            Err(refusal)
+                if matches!(
+                    route[..],
+                    ["rollback" | "explain" | "preview" | "tokens"] | [.., "ship"] | ["drafts" | "unpublished", ..]
+                ) =>
+            {
+                return Ok(refusal);
+            }
+            body => body.unwrap_or_default(),
+        };
+        match (call.method.as_str(), route.as_slice()) {
+            ("GET", ["rules"]) => self.get_revision(self.state.revision),
+            ("PUT", ["rules"]) => self.put_rules(call, asked("force").is_some_and(|force| force == "true"), &allowed),
+            ("POST", ["check"]) => Ok(revisions::compile(&call.body, self.given.now)
+                .map_or_else(|refusal| refusal, |(_, found)| Reply::json(200, &json!({ "warnings": found })))),
+            ("GET", ["revisions"]) => self.list_revisions(asked("before").and_then(|number| number.parse().ok())),
+            ("GET", ["revisions", number]) => self.get_revision(number.parse().unwrap_or(0)),
+            ("POST", ["rollback"]) => self.rollback(call, &body["revision"], &allowed),
+            ("GET", ["flags"]) => Ok(Reply::of(&self.overview()?)),
+            ("POST", ["flags", name, action @ ("pause" | "resume")]) => self.pause(name, *action == "pause", &allowed),
+            ("POST", ["flags", name, "ship"]) => self.ship(call, name, &body["variant"], &allowed),
+            (method, ["drafts", rest @ ..]) => self.serve_drafts(method, rest, &body, call),
+            ("GET", ["unpublished"]) => self.get_unpublished(),
+            ("PUT", ["unpublished"]) => self.put_unpublished(Some(&body)),
+            ("DELETE", ["unpublished"]) => self.put_unpublished(None),
+            ("GET", ["activity"]) => self.list_activity(asked("before").and_then(|number| number.parse().ok())),
+            ("GET", ["audience"]) => Ok(Reply::of(&self.audience()?)),
+            ("GET", ["me"]) => Ok(Reply::of(&member)),
+            ("GET", ["tokens"]) => self.list_tokens(),
+            ("POST", ["tokens"]) => self.add_token(&body, &call.random),
+            ("DELETE", ["tokens", name]) => self.withdraw_token(name),
+            ("POST", ["explain"]) => self.explain(url.clone(), &body),
+            ("POST", ["preview"]) => {
+                Ok(self.preview(&url, &body, self.live()?.rules()).unwrap_or_else(|refusal| refusal))
+            }
+            ("GET", ["results", name]) => {
+                self.results(name, asked("run").as_deref(), asked("format").is_some_and(|format| format == "csv"))
+            }
+            ("POST", ["learn"]) => {
+                self.set_number(NEXT_LOOK, 0);
+                Ok(Reply::json(202, &json!({})))
+            }
+            ("DELETE", ["visitors", id]) => self.erase(asked("field").as_deref().unwrap_or("uid"), id),
+            (method, _) => Ok(Reply::error(404, "", &format!("the admin API has no route `{method} {}`", call.route))),
+        }
+    }
+
+    fn explain(&self, mut site: Url, body: &Value) -> Step<Reply> {
+        let live = self.live()?;
+        let mut fields = body.as_object().cloned().unwrap_or_default();
+        if let Some(Value::Object(listed)) = fields.remove("fields") {
+            fields.extend(listed);
+        }
+        let identity = fields.remove("identity").and_then(|said| Some(said.as_str()?.to_owned()));
+        site.set_path("/");
+        site.set_query(None);
+        let head = Head { is_bot: self.given.is_bot, ..Head::new(site, self.given.now) };
+        Ok(match Visitor::described(live.rules(), head, &fields) {
+            Ok(visitor) => Reply::of(&Explanation { identity, ..Explanation::of(&live.policy, &visitor) }),
+            Err(cause) => Reply::error(400, "fields", &cause),
+        })
+    }
+
+    fn erase(&self, field: &str, id: &str) -> Step<Reply> {
+        let field = match Field::parse(field) {
+            Ok(field) => field.name,
+            Err(cause) => return Ok(Reply::error(400, "field", &cause)),
+        };
+        let profile = VisitorSession::profile_key_of(id, self.given.config).filter(|_| field == "user.sub");
+        let question = LedgerQuestion::Erase { shards: self.state.most_shards, unit: unit_key(&field, id), profile };
+        Ok(Reply::json(200, &json!({ "erased": matches!(self.ask(question)?, LedgerAnswer::Erased(true)) })))
+    }
+
+    fn preview(&self, api: &Url, body: &Value, rules: &Rules) -> Result<Reply, Reply> {
+        let minutes = body
+            .get("minutes")
+            .map_or(Some(60.0), Value::as_f64)
+            .filter(|minutes| *minutes > 0.0 && *minutes <= LONGEST_GRANT_MINUTES);
+        let minutes = minutes
+            .ok_or_else(|| Reply::error(400, "minutes", "a grant lasts up to 43,200 minutes, which is 30 days"))?;
+        let mut link =
+            page_url(api, body["url"].as_str().unwrap_or("/")).map_err(|cause| Reply::error(400, "url", &cause))?;
+        let expires = self.given.now + (minutes * MINUTE as f64) as i64;
+        for variant in body["variants"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+            rules.forced(variant).map_err(|cause| Reply::error(400, "variants", &cause))?;
+            link.query_pairs_mut().append_pair("ew_variant", variant);
+        }
+        link.query_pairs_mut().append_pair("ew_preview", &grant(&self.given.config.admin_token, expires));
+        Ok(Reply::json(200, &json!({ "url": link.as_str(), "expires": format_time(expires) })))
+    }
+}

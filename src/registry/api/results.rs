@@ -1,0 +1,55 @@
+//! The admin API's route for one run's results.
+
+use crate::binary_size::sorted;
+use crate::live::RunRecord;
+use crate::proxy::Reply;
+use crate::registry::ledger_queries::Totals;
+use crate::registry::monitor::bandit_update;
+use crate::registry::{Registry, Step, read_run};
+use crate::stats::report_types::{BanditReport, Report, RunName};
+use crate::stats::{Counted, MIN_VISITORS_PER_ARM};
+use crate::time::format_time;
+
+impl Registry<'_> {
+    pub(crate) fn report(&self, record: &RunRecord, totals: Totals<'_>, salt_mate: Option<&str>) -> Report {
+        let RunRecord { run, terms, gaps } = record;
+        Report::of(&Counted { run, terms, gaps, cells: &totals.of(&run.key()), now: self.given.now, salt_mate })
+    }
+
+    /// The results of a flag's run: the one named, or else the current or latest.
+    pub(crate) fn results(&self, name: &str, salt: Option<&str>, as_csv: bool) -> Step<Reply> {
+        let live = self.live()?;
+        let runs =
+            self.given.store.runs_of(name)?.iter().map(|json| read_run(json)).collect::<Result<Vec<RunRecord>, _>>()?;
+        let runs = sorted(runs, |a, b| a.run.began.cmp(&b.run.began));
+        let flag = live.rules().flag(name).map(|id| &live.rules().flags[id]);
+        let salted = |salt: &str| runs.iter().find(|record| record.run.salt == salt);
+        let Some(record) = salt.map_or_else(|| flag.and_then(|flag| salted(&flag.salt)).or(runs.last()), salted) else {
+            let cause = match (flag, salt) {
+                (_, Some(salt)) => format!("`{name}` has no run `{salt}`"),
+                (Some(_), None) => format!("`{name}` has no goals, so it counts no one"),
+                (None, None) => live.rules().no_such_flag(name),
+            };
+            return Ok(Reply::error(404, "", &cause));
+        };
+        let run = &record.run;
+        let salt_mate =
+            live.rules().shared_salts().remove(name).filter(|_| flag.is_some_and(|own| own.salt == run.salt));
+        let mut report = self.report(record, self.totals(run.shards, vec![run.key()])?, salt_mate);
+        if as_csv {
+            return Ok(Reply::typed(200, "text/csv; charset=utf-8", report.csv()));
+        }
+        report.runs = runs
+            .iter()
+            .map(|RunRecord { run, .. }| RunName { run: run.salt.clone(), began: format_time(run.began) })
+            .collect();
+        let bandits = bandit_update::bandits(&live).filter(|(flag, ..)| flag.run() == run.key());
+        let bandits = bandits.map(|(_, rule, key)| BanditReport {
+            rule: rule.label.clone(),
+            needs_per_arm: MIN_VISITORS_PER_ARM,
+            weights: self.state.bandits.get(&key).map(|bandit| bandit.weights.clone()),
+        });
+        report.bandits = bandits.collect();
+        Ok(Reply::of(&report))
+    }
+}

@@ -1,0 +1,123 @@
+//! Named tokens, and what each role may do.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::digest::{is_secret, short_digest, sign};
+use crate::proxy::Reply;
+use crate::registry::{Registry, Step, Write, from_json, to_json};
+use crate::time::format_time;
+
+/// Where the tokens are kept in the store's `meta`.
+const KEY: &str = "tokens";
+const MAX_TOKENS: usize = 200;
+/// Activity gives these names to others than a token's holder.
+const RESERVED: [&str; 3] = ["admin", "deploy", "autoPause"];
+
+/// Each may do all that those before it may.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+pub enum Role {
+    Viewer,
+    Editor,
+    Admin,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Member {
+    pub name: String,
+    pub role: Role,
+    /// When the token was made, in RFC 3339. Null for `ADMIN_TOKEN`.
+    created: Option<String>,
+}
+
+/// A member with the digest of their token.
+type Stored = (Member, String);
+
+impl Role {
+    /// The least that may make a call. A route that is not named here takes an editor.
+    pub(crate) fn needed(method: &str, route: &[&str]) -> Self {
+        match (method, route) {
+            (_, ["tokens" | "visitors", ..]) => Self::Admin,
+            ("GET", _) | ("POST", ["check" | "explain"]) => Self::Viewer,
+            _ => Self::Editor,
+        }
+    }
+}
+
+/// Whether this worker made a token, though it may have been withdrawn. By this, guesses never reach the registry.
+pub fn was_issued(token: &str, admin_token: &str) -> bool {
+    let random = token.strip_prefix("ewt_").and_then(|rest| rest.split_once('.')).map(|(random, _)| random);
+    !admin_token.is_empty() && random.is_some_and(|random| is_secret(token, &token_of(random, admin_token)))
+}
+
+fn token_of(random: &str, admin_token: &str) -> String {
+    format!("ewt_{random}.{}", sign(admin_token, &format!("edgewise token {random}")))
+}
+
+impl Registry<'_> {
+    /// Whose a token is; without one, the admin's.
+    pub(crate) fn member(&self, token: Option<&str>) -> Step<Option<Member>> {
+        let Some(digest) = token.map(digest_of) else {
+            return Ok(Some(Member { name: "admin".into(), role: Role::Admin, created: None }));
+        };
+        Ok(self.tokens()?.into_iter().find(|(_, own)| *own == digest).map(|(member, _)| member))
+    }
+
+    pub(crate) fn list_tokens(&self) -> Step<Reply> {
+        let members: Vec<_> = self.tokens()?.into_iter().map(|(member, _)| member).collect();
+        Ok(Reply::json(200, &json!({ "tokens": members })))
+    }
+
+    pub(crate) fn add_token(&mut self, body: &Value, random: &str) -> Step<Reply> {
+        let is_sound = |name: &&str| {
+            (1..=64).contains(&name.chars().count())
+                && name.starts_with(char::is_alphanumeric)
+                && name.chars().all(|c| c.is_alphanumeric() || " _-.@'".contains(c))
+        };
+        let Some(name) = body["name"].as_str().map(str::trim).filter(is_sound) else {
+            return Ok(Reply::error(400, "name", "a name has up to 64 letters, digits, spaces and `_-.@'`"));
+        };
+        let Some(role) = Role::deserialize(&body["role"]).ok().filter(|role| *role != Role::Admin) else {
+            return Ok(Reply::error(400, "role", "a role is `viewer` or `editor`"));
+        };
+        let mut tokens = self.tokens()?;
+        if tokens
+            .iter()
+            .map(|(member, _)| member.name.as_str())
+            .chain(RESERVED)
+            .any(|own| own.eq_ignore_ascii_case(name))
+        {
+            return Ok(Reply::error(409, "name", &format!("the name `{name}` is taken")));
+        }
+        if tokens.len() >= MAX_TOKENS {
+            return Ok(Reply::error(409, "", "there are 200 tokens already: withdraw one"));
+        }
+        let token = token_of(random, &self.given.config.admin_token);
+        tokens
+            .push((Member { name: name.into(), role, created: Some(format_time(self.given.now)) }, digest_of(&token)));
+        self.writes.push(Write::Meta { key: KEY, value: to_json(&tokens) });
+        Ok(Reply::json(200, &json!({ "name": name, "role": role, "token": token })))
+    }
+
+    pub(crate) fn withdraw_token(&mut self, name: &str) -> Step<Reply> {
+        let mut tokens = self.tokens()?;
+        let Some(place) = tokens.iter().position(|(member, _)| member.name == name) else {
+            return Ok(Reply::error(404, "", &format!("there is no token named `{name}`")));
+        };
+        tokens.remove(place);
+        self.drop_unpublished(name);
+        self.writes.push(Write::Meta { key: KEY, value: to_json(&tokens) });
+        Ok(Reply::json(200, &json!({ "withdrawn": name })))
+    }
+
+    fn tokens(&self) -> Step<Vec<Stored>> {
+        Ok(self.given.store.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
+    }
+}
+
+fn digest_of(token: &str) -> String {
+    short_digest(&[token], 43)
+}

@@ -1,0 +1,87 @@
+//! What is to be posted to `ALERT_URL`, and what has been, so that each thing is said once.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use crate::registry::{Registry, Step, Write, from_json, to_json};
+
+/// Where the [`Outbox`] is kept in the store's `meta`.
+const KEY: &str = "alerts";
+/// While the receiver is down, older alerts than the latest this many are dropped.
+const MAX_WAITING: usize = 100;
+
+/// The body of one post.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Alert {
+    pub text: String,
+    #[serde(rename = "type")]
+    pub kind: AlertKind,
+    pub flag: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum AlertKind {
+    Winner,
+    Mismatch,
+    Guardrail,
+    Paused,
+    DeadChange,
+    DeadGoal,
+    Ledger,
+    Gate,
+}
+
+#[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Outbox {
+    waiting: Vec<Alert>,
+    /// What has been said of each run. The ledger's troubles have names without a `/`.
+    said: BTreeMap<String, BTreeSet<String>>,
+}
+
+impl Outbox {
+    /// Queues an alert, unless the same has been said of this run. `subject` tells those of one kind apart.
+    pub fn say(&mut self, run: &str, kind: AlertKind, subject: &str, text: &str) {
+        if !self.said.entry(run.into()).or_default().insert(format!("{} {subject}", to_json(&kind).trim_matches('"'))) {
+            return;
+        }
+        let flag = run.split_once('/').map(|(flag, _)| flag.to_owned());
+        let text = format!("Edgewise, {}: {text}", flag.as_deref().unwrap_or("the ledger"));
+        // Slack reads these as markup, and a selector may hold them.
+        let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        self.waiting.drain(..(self.waiting.len() + 1).saturating_sub(MAX_WAITING));
+        self.waiting.push(Alert { text, kind, flag });
+    }
+
+    /// Forgets what was said of every run and trouble but these.
+    pub fn keep_only(&mut self, runs: &BTreeSet<String>) {
+        self.said.retain(|run, _| runs.contains(run));
+    }
+}
+
+impl Registry<'_> {
+    /// The oldest alert that is yet to be posted.
+    pub fn next_alert(&self) -> Step<Option<Alert>> {
+        Ok(self.outbox()?.waiting.into_iter().next())
+    }
+
+    pub fn note_posted(&mut self, alert: &Alert) -> Step<()> {
+        self.edit_outbox(|outbox| outbox.waiting.retain(|waiting| waiting != alert))
+    }
+
+    pub(crate) fn edit_outbox(&mut self, edit: impl FnOnce(&mut Outbox)) -> Step<()> {
+        let before = self.outbox()?;
+        let mut after = before.clone();
+        edit(&mut after);
+        if self.given.alerts && after != before {
+            self.writes.push(Write::Meta { key: KEY, value: to_json(&after) });
+        }
+        Ok(())
+    }
+
+    fn outbox(&self) -> Step<Outbox> {
+        Ok(self.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
+    }
+}

@@ -1,0 +1,46 @@
+//! What everything that walks a condition shares.
+
+pub(super) mod field;
+pub(super) mod operator;
+pub(super) mod version;
+
+use std::collections::BTreeSet;
+
+use super::{Condition, Field};
+
+/// True, false, or unknown.
+pub type Truth = Option<bool>;
+
+/// The truth of `all`, which one false settles, or of `any`, which one true does. Otherwise one unknown leaves it unknown.
+pub fn settle(truths: impl Iterator<Item = Truth>, decisive: bool) -> Truth {
+    let mut truth = Some(!decisive);
+    for part in truths {
+        match part {
+            Some(found) if found == decisive => return part,
+            Some(_) => {}
+            None => truth = None,
+        }
+    }
+    truth
+}
+
+impl Condition {
+    /// The fields that it reads, itself or through segments.
+    pub(super) fn fields<'c>(&'c self, segments: &'c [(String, Self)]) -> Vec<&'c Field> {
+        self.reads(segments).0
+    }
+
+    /// Those fields, and the indexes of those segments.
+    pub(crate) fn reads<'c>(&'c self, segments: &'c [(String, Self)]) -> (Vec<&'c Field>, BTreeSet<usize>) {
+        let (mut fields, mut waiting, mut seen) = (Vec::new(), vec![self], BTreeSet::new());
+        while let Some(condition) = waiting.pop() {
+            match condition {
+                Self::All(parts) | Self::Any(parts) => waiting.extend(parts),
+                Self::Not(inner) => waiting.push(inner),
+                Self::Segment(id) => waiting.extend(seen.insert(*id).then(|| &segments[*id].1)),
+                Self::Test(test) => fields.push(&test.0),
+            }
+        }
+        (fields, seen)
+    }
+}
