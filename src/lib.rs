@@ -36,8 +36,6 @@
 // isolate would compile it for its first page.
 
 #![warn(missing_docs)]
-// Some of the core serves only the shell.
-#![cfg_attr(not(feature = "edge"), allow(dead_code, unused_imports))]
 
 pub mod api;
 mod binary_size;

@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use url::Url;
 
-use crate::html::{Csp, Finding, RewritePlan, Rewriter, Setup, Signs};
+use crate::decide::{Decision, Evaluator, Reason};
+use crate::html::{Csp, Finding, PageKind, RewritePlan, Rewriter, Setup};
+use crate::proxy::add_decision;
 use crate::rules::{Change, Filled, Operation, Selector, Settings};
 use crate::visitor::Headers;
 
@@ -21,7 +23,7 @@ pub struct Trial {
     /// The changes that were not made.
     pub findings: Vec<Finding>,
     #[cfg_attr(not(feature = "command"), allow(dead_code))]
-    pub signs: Signs,
+    pub kind: PageKind,
     pub html: Vec<u8>,
 }
 
@@ -36,14 +38,28 @@ impl FetchedPage {
         self.status == 200 && self.header("content-type").to_ascii_lowercase().starts_with("text/html")
     }
 
-    pub fn try_plan(&self, plan: RewritePlan, settings: &Settings) -> Trial {
-        let setup = Setup::without_scripts(settings, Signs::of_headers(|name| self.headers.get(name)));
+    fn try_plan(&self, plan: RewritePlan, settings: &Settings) -> Trial {
+        let setup = Setup::without_scripts(settings, PageKind::of_headers(|name| self.headers.get(name)));
         let mut csp = Csp::default();
         self.headers.all("content-security-policy").for_each(|policy| csp.add(policy, true));
         let mut rewriter = Rewriter::with_setup(plan, self.header("content-type"), csp, setup);
         let mut html = rewriter.write(&self.bytes).to_vec();
         html.extend(rewriter.end());
-        Trial { findings: rewriter.findings().to_vec(), signs: rewriter.signs(), html }
+        Trial { findings: rewriter.findings().to_vec(), kind: rewriter.kind(), html }
+    }
+
+    /// Tries one variant of a flag for this evaluator's visitor, after the changes in `marks`.
+    pub fn try_variant(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        flag: usize,
+        variant: usize,
+        marks: Vec<Change<Filled>>,
+    ) -> Trial {
+        let mut plan =
+            RewritePlan { changes: marks.into_iter().map(|mark| (flag, mark)).collect(), ..Default::default() };
+        add_decision(&mut plan, evaluator, Decision { flag, variant, reason: Reason::Preview });
+        self.try_plan(plan, &evaluator.rules().settings)
     }
 
     pub fn try_changes(&self, changes: impl IntoIterator<Item = Change<Filled>>, settings: &Settings) -> Trial {

@@ -7,7 +7,7 @@ use ts_rs::{Config, TS, TypeVisitor};
 
 use crate::decide::Explanation;
 use crate::draft::Readiness;
-use crate::proxy::{BrowserPayload, Plan, ResponsePlan};
+use crate::proxy::{BrowserPayload, Plan, ResponseStep};
 use crate::registry::{ActivityList, Audience, DraftLinks, DraftList, Member, Overview, RevisionList};
 use crate::rules::Problem;
 use crate::stats::report_types::Report;
@@ -41,7 +41,7 @@ fn check(name: &str, visit: impl FnOnce(&mut Declarations)) {
 fn the_generated_files_are_current() {
     check("worker", |types| {
         types.visit::<Plan>();
-        types.visit::<ResponsePlan>();
+        types.visit::<ResponseStep>();
     });
     check("browser", |types| types.visit::<BrowserPayload<'static>>());
     check("console", |types| {

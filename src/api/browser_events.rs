@@ -16,9 +16,9 @@ const MAX_AGE: i64 = 7 * DAY;
 impl Call {
     /// The sender of a batch, unless they have sent too much.
     pub(super) fn admit(&self, events: usize, limit: &mut RateLimit) -> Result<PageContext, Reply> {
-        let sender = self.viewing(&Value::Null, || None).map_err(|cause| Reply::error(400, "", &cause))?;
+        let sender = self.page_context(&Value::Null, || None).map_err(|cause| Reply::error(400, "", &cause))?;
         let address = self.head.headers.get("cf-connecting-ip").unwrap_or_default();
-        match limit.admit(sender.arrival.visitor.uid.as_deref().unwrap_or(address), address, events, self.head.now) {
+        match limit.admit(sender.visitor().uid.as_deref().unwrap_or(address), address, events, self.head.now) {
             Ok(()) => Ok(sender),
             Err(seconds) => Err(Reply::error(429, "", "too many events").with("retry-after", seconds.to_string())),
         }
@@ -45,7 +45,7 @@ impl Call {
             }
             kind @ ("view" | "shown") => {
                 event.text("url")?;
-                let mut page = self.viewing(event.json, || None).map_err(|cause| ("url", cause))?;
+                let mut page = self.page_context(event.json, || None).map_err(|cause| ("url", cause))?;
                 if kind == "view" && page.page.turning_away.is_empty() {
                     page.reach_page(&moment(0, None), &mut self.counter);
                 }

@@ -50,11 +50,11 @@ impl Call {
             self.counter.0.clear();
             return Err(Reply::json(400, &json!({ "errors": errors })));
         }
-        let counted = sender.as_ref().is_none_or(|sender| sender.is_counted() && sender.arrival.visitor.uid.is_some());
+        let counted = sender.as_ref().is_none_or(|sender| sender.is_counted() && sender.visitor().uid.is_some());
         let mut reply = Reply::json(200, &json!({ "accepted": if counted { events.len() } else { 0 } }));
-        let remembered = sender.filter(|sender| sender.arrival.visitor.uid.is_some());
+        let remembered = sender.filter(|sender| sender.visitor().uid.is_some());
         remembered.iter().for_each(|sender| sender.count_audience(&mut self.counter));
-        reply.headers.extend(remembered.and_then(|sender| sender.arrival.state_cookie(self.live.rules(), false)));
+        reply.headers.extend(remembered.and_then(|sender| sender.session().state_cookie(self.live.rules(), false)));
         Ok(reply)
     }
 }

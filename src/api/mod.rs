@@ -2,10 +2,13 @@
 
 mod access;
 mod browser_events;
+mod compat;
+#[cfg(feature = "edge")]
 mod consent;
 mod events;
 mod health;
 mod ofrep;
+#[cfg(feature = "edge")]
 mod profile;
 mod rate_limit;
 mod server_events;
@@ -16,6 +19,7 @@ use serde_json::Value;
 
 pub use access::{Access, admin_refusal};
 pub(crate) use health::Health;
+#[cfg(feature = "edge")]
 pub(crate) use profile::Sharing;
 pub use rate_limit::RateLimit;
 
@@ -54,19 +58,20 @@ impl Call {
         counter: &mut Counter,
     ) -> Result<Reply, Reply> {
         // This is the site's own script asking, so a cookie that the visitor had would have come along.
-        let viewing =
-            self.viewing(&read_json(body)?, || Some(fresh_id())).map_err(|cause| Reply::error(400, "url", &cause))?;
-        let mut reply = Reply::typed(200, "application/json", viewing.view(Delivery::Asked));
-        viewing.count_audience(counter);
-        let (arrival, rules) = (&viewing.arrival, viewing.rules());
+        let context = self
+            .page_context(&read_json(body)?, || Some(fresh_id()))
+            .map_err(|cause| Reply::error(400, "url", &cause))?;
+        let mut reply = Reply::typed(200, "application/json", context.view(Delivery::Asked));
+        context.count_audience(counter);
+        let (session, rules) = (context.session(), context.rules());
         reply
             .headers
-            .extend(arrival.id_cookie(&rules.settings, false).into_iter().chain(arrival.state_cookie(rules, false)));
+            .extend(session.id_cookie(&rules.settings, false).into_iter().chain(session.state_cookie(rules, false)));
         Ok(reply)
     }
 
     /// The caller, as a visitor to the `url` of `page` who came from its `referrer`; by default to the API's own URL.
-    pub fn viewing(&self, page: &Value, mint: impl FnOnce() -> Option<String>) -> Result<PageContext, String> {
+    pub fn page_context(&self, page: &Value, mint: impl FnOnce() -> Option<String>) -> Result<PageContext, String> {
         let (mut head, url) = (self.head.clone(), page["url"].as_str());
         page["referrer"].as_str().into_iter().for_each(|referrer| head.headers.replace("referer", referrer));
         if let Some(url) = url {
@@ -77,14 +82,14 @@ impl Call {
                 false => Err(format!("`{url}` is not on this site")),
             })?;
         }
-        let mut arrival = VisitorSession::new(self.live.rules(), &self.config, head, mint);
-        arrival.recall(self.live.rules());
-        arrival.visitor.user = self.user.clone();
-        let mut viewing = PageContext::new(self.live.clone(), self.config.clone(), arrival);
+        let mut session = VisitorSession::new(self.live.rules(), &self.config, head, mint);
+        session.recall(self.live.rules());
+        session.visitor.user = self.user.clone();
+        let mut context = PageContext::new(self.live.clone(), self.config.clone(), session);
         if url.is_some() {
-            viewing.decide();
+            context.decide();
         }
-        Ok(viewing)
+        Ok(context)
     }
 }
 

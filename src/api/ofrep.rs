@@ -13,26 +13,26 @@ use crate::visitor::Visitor;
 impl Call {
     /// Evaluates one flag, which counts as showing it.
     pub fn evaluate_one(&mut self, key: &str, body: &[u8]) -> Result<Reply, Reply> {
-        let (mut viewing, own_id) =
+        let (mut context, own_id) =
             self.evaluation(body).map_err(|(code, details)| failure(400, Some(key), code, &details))?;
         let rules = self.live.rules();
         // To the public, a flag that is not theirs to read does not exist.
         let id = rules.flag(key).filter(|id| self.keyed || rules.flags[*id].client);
         let id = id.ok_or_else(|| failure(404, Some(key), "FLAG_NOT_FOUND", "there is no such flag"))?;
-        let decision = viewing.evaluator().decide(id);
+        let decision = context.evaluator().decide(id);
         let mut reply = Reply::json(200, &success(rules, decision));
         let waits = rules.flags[id].manual_exposure || rules.flags[id].trigger.is_some();
-        if own_id && !waits && viewing.counts(decision) {
-            viewing.expose(decision, &Moment::new(self.head.now, 0, None), &mut self.counter);
-            reply.headers.extend(viewing.arrival.state_cookie(rules, false).filter(|_| !self.keyed));
+        if own_id && !waits && context.counts(decision) {
+            context.expose(decision, &Moment::new(self.head.now, 0, None), &mut self.counter);
+            reply.headers.extend(context.session().state_cookie(rules, false).filter(|_| !self.keyed));
         }
         Ok(reply)
     }
 
     /// Evaluates every flag that the caller may read. That shows none of them, so it counts nothing.
     pub fn evaluate_all(&self, body: &[u8]) -> Result<Reply, Reply> {
-        let (viewing, _) = self.evaluation(body).map_err(|(code, details)| failure(400, None, code, &details))?;
-        let (rules, mut evaluator) = (self.live.rules(), viewing.evaluator());
+        let (context, _) = self.evaluation(body).map_err(|(code, details)| failure(400, None, code, &details))?;
+        let (rules, mut evaluator) = (self.live.rules(), context.evaluator());
         let readable = (0..rules.flags.len()).filter(|id| self.keyed || rules.flags[*id].client);
         let flags: Vec<_> = readable.map(|id| success(rules, evaluator.decide(id))).collect();
         let stream = json!({ "type": "sse", "endpoint": { "requestUri": "/_edgewise/ofrep/v1/events" } });
@@ -64,12 +64,12 @@ impl Call {
             };
             return Ok((self.on_behalf(uid, context, &fields).map_err(|cause| invalid(&cause))?, true));
         }
-        let mut viewing = self.viewing(&Value::Null, || None).map_err(|cause| invalid(&cause))?;
-        let visitor = &mut viewing.arrival.visitor;
+        let mut page = self.page_context(&Value::Null, || None).map_err(|cause| invalid(&cause))?;
+        let visitor = &mut page.arrival.visitor;
         let own_id = visitor.uid.is_some() && (uid.is_none() || uid == visitor.uid);
         visitor.uid = uid.or(visitor.uid.take()).filter(|_| !visitor.declined);
         visitor.given.extend(context.into_iter().map(|(key, value)| (format!("trait.{key}"), value)));
-        Ok((viewing, own_id))
+        Ok((page, own_id))
     }
 
     fn on_behalf(
@@ -84,11 +84,11 @@ impl Call {
             user.extend(more);
         }
         visitor.user = Some(user.into());
-        let mut viewing = PageContext::new(self.live.clone(), self.config.clone(), VisitorSession::of(visitor));
+        let mut context = PageContext::new(self.live.clone(), self.config.clone(), VisitorSession::of(visitor));
         if fields.contains_key("url") {
-            viewing.decide();
+            context.decide();
         }
-        Ok(viewing)
+        Ok(context)
     }
 }
 

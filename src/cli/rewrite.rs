@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::arguments::Described;
 use super::{Outcome, files, host, print, tell};
 use crate::decide::{Evaluator, Policy};
-use crate::html::{Csp, Rewriter, Setup, Signs};
+use crate::html::{Csp, PageKind, Rewriter, Setup};
 use crate::proxy::rewrite_plan;
 use crate::rules::Location;
 
@@ -24,7 +24,7 @@ pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], co
         tell(format_args!("warning: the worker would route this request, by {}", rules.flags[flag].name));
     }
 
-    let setup = Setup::without_scripts(&rules.settings, Signs::default());
+    let setup = Setup::without_scripts(&rules.settings, PageKind::default());
     let mut rewriter =
         Rewriter::with_setup(rewrite_plan(&mut evaluator, &page.acting), content_type, Csp::default(), setup);
     loop {

@@ -10,12 +10,14 @@ pub const FEATURES: &str = "/features";
 const MAX_FEATURES: usize = 500;
 
 /// The total to which one visit or first use adds. `at` is in microseconds.
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub(super) fn cell(tally: &str, name: &str, at: i64) -> Cell {
     let (day, (variant, stratum, segment)) = (if tally == VISITS { at / 1000 / DAY } else { 0 }, Default::default());
     Cell { run: tally.into(), metric: name.into(), variant, stratum, segment, day }
 }
 
 /// Drops from `added` the new features for which there is no room. `stored` reads a run's totals.
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub fn limit_features<E>(added: &mut Totals, stored: impl FnOnce(&str) -> Result<Totals, E>) -> Result<(), E> {
     if added.keys().any(|cell| cell.run == FEATURES) {
         let known = stored(FEATURES)?;

@@ -50,6 +50,7 @@ impl<'b> Intake<'b> {
 }
 
 /// An exposure or a goal, as the webhook is told of it.
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub fn forwarded_event(unit: &str, entry: &Entry) -> Option<Value> {
     let (mut event, about) = match &entry.what {
         EntryKind::Exposure { run, arm } => {

@@ -1,10 +1,14 @@
 //! Counting, as pure functions: what is sent to the ledger, and what the ledger makes of it.
 
 pub(crate) mod audience;
+mod compat;
 mod counter;
+#[cfg(any(feature = "edge", test))]
 mod intake;
+#[cfg(any(feature = "edge", test))]
 mod packed_totals;
 mod record;
+#[cfg(any(feature = "edge", test))]
 mod shard_status;
 mod totals;
 
@@ -12,12 +16,21 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::decide::Stratum;
+pub use compat::*;
 pub use counter::{Counter, Moment, unit_key};
-pub(crate) use intake::{Intake, forwarded_event};
+#[cfg(any(feature = "edge", test))]
+pub(crate) use intake::Intake;
+#[cfg(feature = "edge")]
+pub(crate) use intake::forwarded_event;
+#[cfg(feature = "edge")]
 pub(crate) use packed_totals::{pack_totals, unpack_totals};
 pub use record::Record;
-pub(crate) use shard_status::{Gap, LoadMeter, SWEEP_ROWS, ShardStatus};
-pub use totals::{Cell, Metric, Stratum, Sums, Totals};
+#[cfg(any(feature = "edge", test))]
+pub(crate) use shard_status::ShardStatus;
+#[cfg(feature = "edge")]
+pub(crate) use shard_status::{LoadMeter, SWEEP_ROWS};
+pub use totals::{Cell, Metric, Sums, Totals};
 
 /// For each goal of a run, the goals whose events make it up.
 pub type GoalParts = BTreeMap<String, Vec<String>>;
@@ -111,7 +124,3 @@ pub struct Assignment {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub simulated: bool,
 }
-
-#[doc(hidden)]
-#[deprecated = "renamed to `EntryKind`"]
-pub type What = EntryKind;

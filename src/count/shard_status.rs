@@ -1,4 +1,4 @@
-//! How one shard of the ledger is doing, and when counts did not reach it.
+//! The size and load of one shard of the ledger, against Cloudflare's limits.
 
 use serde::{Deserialize, Serialize};
 
@@ -65,20 +65,6 @@ impl LoadMeter {
         self.requests = if minute == self.minute { self.requests + 1 } else { 1 };
         (self.minute, self.peaks[1]) = (minute, self.peaks[1].max(self.requests));
         f64::from(self.peaks[0].max(self.peaks[1])) / 60.0
-    }
-}
-
-/// A time during which some of a run's counts were lost.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Gap {
-    pub from: i64,
-    pub to: i64,
-}
-
-impl Gap {
-    /// The least gap that holds both.
-    pub fn with(self, other: Self) -> Self {
-        Self { from: self.from.min(other.from), to: self.to.max(other.to) }
     }
 }
 

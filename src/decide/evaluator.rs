@@ -8,7 +8,7 @@ use url::Url;
 use super::explain::{RuleOutcome, TestOutcome};
 use super::{Decision, Page, Policy, Reason, bucket};
 use crate::rules::{
-    Action, Condition, Field, FieldKind, Flag, Gating, Location, Rule, Rules, Template, Truth, as_text, settle,
+    Action, Condition, Field, FieldKind, Flag, Gating, Location, Rule, Rules, Template, Truth, as_text, combine_truths,
 };
 use crate::visitor::Visitor;
 
@@ -197,8 +197,8 @@ impl<'a> Evaluator<'a> {
     /// Unknown is the answer about `user.*` when no one has said who the visitor is.
     fn holds(&mut self, condition: &Condition) -> Truth {
         match condition {
-            Condition::All(parts) => settle(parts.iter().map(|part| self.holds(part)), false),
-            Condition::Any(parts) => settle(parts.iter().map(|part| self.holds(part)), true),
+            Condition::All(parts) => combine_truths(parts.iter().map(|part| self.holds(part)), false),
+            Condition::Any(parts) => combine_truths(parts.iter().map(|part| self.holds(part)), true),
             Condition::Not(inner) => {
                 let truth = self.holds(inner).map(|truth| !truth);
                 if self.outcomes.is_some() {

@@ -1,22 +1,28 @@
 //! Rules and a visitor in, decisions with their reasons out.
 
 pub mod bucket;
+mod compat;
 mod evaluator;
 mod explain;
+#[cfg(any(feature = "edge", test))]
 mod gates;
 mod page;
+mod stratum;
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+pub use compat::*;
 pub use evaluator::Evaluator;
 pub(crate) use explain::Explanation;
 pub use explain::explain;
 #[cfg(feature = "command")]
 pub(crate) use explain::{ExplainedFlag, ExplainedRoute, TestOutcome};
+#[cfg(any(feature = "edge", test))]
 pub(crate) use gates::{MayOpen, gates_that_may_open};
 pub use page::{Page, Routing};
+pub use stratum::Stratum;
 
 use crate::rules::{Action, Flag, Rule, Rules};
 
@@ -128,14 +134,4 @@ impl Reason {
             Self::Drawn { rule, kept: true } => format!("drawn by rule {}, and kept since", flag.rules[rule].label),
         }
     }
-}
-
-#[doc(hidden)]
-#[deprecated = "nothing gives one; read the `rules` of what `explain` returns"]
-#[derive(Debug, Clone, serde::Serialize)]
-pub struct Step {
-    pub rule: String,
-    pub took: bool,
-    pub outcome: String,
-    pub tests: Vec<serde_json::Value>,
 }

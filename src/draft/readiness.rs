@@ -6,10 +6,10 @@ use std::rc::Rc;
 use serde::Serialize;
 
 use super::{DraftEdit, DraftGoal, EditAction, ExperimentDraft};
-use crate::decide::{Decision, Evaluator, Policy, Reason, Routing};
-use crate::html::{Fault, Finding, RewritePlan};
+use crate::decide::{Evaluator, Policy, Routing};
+use crate::html::{Fault, Finding};
 use crate::page_trial::{FetchedPage, marking, tags};
-use crate::proxy::{DraftGrant, add_decision};
+use crate::proxy::DraftGrant;
 use crate::rules::{Change, Flag, Location, Problem, Rules, ScriptMode, Selector, slot_selector};
 use crate::stats::visitors_to_find;
 use crate::visitor::{Head, Visitor};
@@ -127,9 +127,7 @@ impl Readiness {
             .extend(lost.map(|(_, label)| format!("The goal matches nothing: a new visitor's page lacks {label}.")));
         for variant in &draft.variants {
             let Some(index) = rules.flags[flag].variant(&variant.name) else { continue };
-            let mut plan = RewritePlan { changes: goal_mark().map(|own| (flag, own)).collect(), ..Default::default() };
-            add_decision(&mut plan, &mut evaluator, Decision { flag, variant: index, reason: Reason::Preview });
-            let trial = page.try_plan(plan, &rules.settings);
+            let trial = page.try_variant(&mut evaluator, flag, index, goal_mark().collect());
             for edit in &variant.edits {
                 let finding = trial.findings.iter().find(|finding| finding.target == edit.selector);
                 self.cautions.extend(finding.map(|own| format!("In variant {}, {}.", variant.name, fate(edit, own))));

@@ -1,13 +1,12 @@
 //! A draft as a flag and a goal in the rule file.
 
-use jsonc_parser::ParseOptions;
-use jsonc_parser::cst::{CstInputValue, CstRootNode};
 use serde_json::{Map, Value, json};
 use url::Url;
 
 use super::{DraftEdit, DraftGoal, DraftVariant, EditAction, ExperimentDraft, Holder, ORIGINAL};
 use crate::proxy::DraftGrant;
-use crate::rules::{Source, merged};
+use crate::rules::document_of;
+use crate::rules::edit::RuleText;
 
 const MAX_OTHER_ADDRESSES: usize = 10;
 
@@ -50,6 +49,7 @@ impl ExperimentDraft {
     }
 
     /// The page, and then the site's other addresses that it names: each is fetched for the check.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn addresses(&self) -> Vec<String> {
         let linked = self
             .edits()
@@ -79,7 +79,7 @@ impl ExperimentDraft {
         let mut variants: Map<_, _> = variants.collect();
         variants.insert(ORIGINAL.into(), written(&[]));
         // It acts last, so that visitors see what the editor showed, whatever other flags do to the same elements.
-        let others = merged(&[Source { name: String::new(), text: file.into() }]).unwrap_or_default();
+        let others = document_of(file);
         let priorities =
             others["flags"].as_object().into_iter().flatten().filter_map(|(_, flag)| flag["priority"].as_i64());
         let priority = priorities.fold(0, i64::min).saturating_sub(1);
@@ -163,20 +163,9 @@ fn change(selector: &str, operation: &str, operand: Value) -> Value {
 
 /// The file with these members added, each by its section and name, and all else as it was written.
 fn with_members<'n>(file: &str, members: impl IntoIterator<Item = (&'n str, &'n str, Value)>) -> Option<String> {
-    let root = CstRootNode::parse(file.trim_start_matches('\u{feff}'), &ParseOptions::default()).ok()?;
+    let text = RuleText::parse(file)?;
     for (section, name, value) in members {
-        root.object_value()?.object_value_or_set(section).append(name, input(&value));
+        text.section(section)?.set(name, &value);
     }
-    Some(root.to_string())
-}
-
-fn input(value: &Value) -> CstInputValue {
-    match value {
-        Value::Array(items) => CstInputValue::Array(items.iter().map(input).collect()),
-        Value::Object(members) => {
-            CstInputValue::Object(members.iter().map(|(key, member)| (key.clone(), input(member))).collect())
-        }
-        // A number's text is written as it is given, so this leaves the escaping to serde.
-        plain => CstInputValue::Number(plain.to_string()),
-    }
+    Some(text.text())
 }

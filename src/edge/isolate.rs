@@ -30,7 +30,7 @@ pub fn current() -> Result<Isolate> {
     update(|isolate| {
         isolate
             .rules
-            .settle()
+            .compile_whole()
             .unwrap_or_else(|problems| report("the published rules, so the earlier ones stay", problems));
         Ok(isolate.clone())
     })

@@ -2,7 +2,7 @@
 
 use futures_util::StreamExt;
 use url::Url;
-use worker::{Fetch, Method, Request, RequestInit, RequestRedirect, Result};
+use worker::{Env, Fetch, Method, Request, RequestInit, RequestRedirect, Result};
 
 use super::platform::within;
 use crate::page_trial::FetchedPage;
@@ -80,4 +80,17 @@ pub async fn fetch_page(url: Url, destination: &Destination, config: &Config) ->
         Ok(page)
     })
     .await
+}
+
+/// Sends a message to a Durable Object, and gives its answer.
+pub async fn ask(env: &Env, binding: &str, name: &str, message: &str) -> Result<String> {
+    let object = env.durable_object(binding)?.get_by_name(name)?;
+    let mut response = object.fetch_with_request(request("https://edgewise.invalid/", Some(message), &[])?).await?;
+    let answer = response.text().await?;
+    if response.status_code() == 200 { Ok(answer) } else { Err(answer.into()) }
+}
+
+/// The other end of [`ask`].
+pub fn answer(result: Result<String>) -> Result<worker::Response> {
+    result.map_or_else(|error| worker::Response::error(error.to_string(), 500), worker::Response::ok)
 }

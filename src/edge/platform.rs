@@ -70,17 +70,3 @@ pub async fn within<T>(milliseconds: u64, work: impl Future<Output = Result<T>>)
         Either::Right(_) => Err(Error::from("no answer in time")),
     }
 }
-
-/// Sends a message to a Durable Object, and gives its answer.
-pub async fn ask(env: &Env, binding: &str, name: &str, message: &str) -> Result<String> {
-    let object = env.durable_object(binding)?.get_by_name(name)?;
-    let mut response =
-        object.fetch_with_request(super::outbound::request("https://edgewise.invalid/", Some(message), &[])?).await?;
-    let answer = response.text().await?;
-    if response.status_code() == 200 { Ok(answer) } else { Err(answer.into()) }
-}
-
-/// The other end of [`ask`].
-pub fn answer(result: Result<String>) -> Result<worker::Response> {
-    result.map_or_else(|error| worker::Response::error(error.to_string(), 500), worker::Response::ok)
-}

@@ -11,7 +11,7 @@ use worker::{Env, Result};
 use super::platform::{is_bot, now, random_uuid, report};
 use super::{drafts, identity, isolate, ledger};
 use crate::html::Finding;
-use crate::proxy::{Exchange, PageContext, ResponsePlan, VisitorSession, is_page_view};
+use crate::proxy::{Exchange, PageContext, ResponsePlan, ResponseStep, VisitorSession, is_page_view};
 use crate::time::MINUTE;
 use crate::visitor::{Head, Headers};
 
@@ -50,8 +50,8 @@ impl WasmExchange {
     pub fn new(method: String, url: &str, headers: String, geo: String) -> Result<WasmExchange> {
         let ((live, head), config) = isolate::for_page(head(method, url, headers, geo)?)?;
         let may_mint = is_page_view(&head);
-        let arrival = VisitorSession::new(live.rules(), &config, head, || may_mint.then(random_uuid));
-        let mut exchange = Exchange::new(PageContext::new(live, config, arrival));
+        let session = VisitorSession::new(live.rules(), &config, head, || may_mint.then(random_uuid));
+        let mut exchange = Exchange::new(PageContext::new(live, config, session));
         exchange.site_has_app = SITE_HAS_APP.get();
         Ok(Self { exchange: Rc::new(exchange.into()), is_prepared: false })
     }
@@ -62,11 +62,11 @@ impl WasmExchange {
         if !self.is_prepared && exchange.awaited_draft().is_some() {
             return None;
         }
-        let viewing = &mut exchange.viewing;
-        if !self.is_prepared && viewing.needs_identity() {
-            let identity = viewing.live.rules().settings.identity.as_ref()?;
-            let claims = identity::claims_at_once(&viewing.arrival.visitor.head, identity, &viewing.config).ok()?;
-            viewing.arrival.visitor.identify(claims);
+        let context = &mut exchange.viewing;
+        if !self.is_prepared && context.needs_identity() {
+            let identity = context.live.rules().settings.identity.as_ref()?;
+            let claims = identity::claims_at_once(context.head(), identity, &context.config).ok()?;
+            context.arrival.visitor.identify(claims);
         }
         serde_json::to_string(&exchange.plan()).ok()
     }
@@ -84,8 +84,8 @@ impl WasmExchange {
                 }
             }
             let (live, config, head) = {
-                let viewing = &exchange.borrow().viewing;
-                (viewing.live.clone(), viewing.config.clone(), viewing.arrival.visitor.head.clone())
+                let context = &exchange.borrow().viewing;
+                (context.live.clone(), context.config.clone(), context.arrival.visitor.head.clone())
             };
             if let Some(identity) = &live.rules().settings.identity {
                 let claims = identity::claims(&head, identity, &config).await;
@@ -95,20 +95,20 @@ impl WasmExchange {
         })
     }
 
-    /// The plan of the origin's response as JSON; or nothing, if it passes as it is. If that is `"look"`, give
-    /// `look` the top of the body, and call this again.
+    /// A [`ResponseStep`] as JSON; or nothing, if the response passes as it is.
     pub fn respond(&self, status: u16, headers: String) -> Option<String> {
         let (mut exchange, response) = (self.exchange.borrow_mut(), Headers::from_lines(headers));
         if exchange.must_look_at(status, &response) {
-            return Some("\"look\"".into());
+            return serde_json::to_string(&ResponseStep::DetectApp {}).ok();
         }
         let plan = exchange.respond(status, &response);
         SITE_HAS_APP.set(SITE_HAS_APP.get() || exchange.site_has_app);
-        (plan != ResponsePlan::default()).then(|| serde_json::to_string(&plan).ok()).flatten()
+        (plan != ResponsePlan::default()).then(|| serde_json::to_string(&ResponseStep::Follow(plan)).ok()).flatten()
     }
 
     /// Reads a chunk, or with none the page's end, for signs of an app. Says whether that was enough.
-    pub fn look(&self, chunk: Option<Box<[u8]>>) -> bool {
+    #[wasm_bindgen(js_name = detectApp)]
+    pub fn detect_app(&self, chunk: Option<Box<[u8]>>) -> bool {
         let mut exchange = self.exchange.borrow_mut();
         match (&mut exchange.rewriter, chunk) {
             (Some(rewriter), Some(chunk)) => _ = rewriter.write(&chunk),
@@ -119,15 +119,15 @@ impl WasmExchange {
     }
 
     /// Rewrites a chunk into the sink, or with none ends the page. Gives how many of the page's bytes have
-    /// left the rewriter; or -1 once the rest may go around it.
-    pub fn write(&self, chunk: Option<Box<[u8]>>, sink: &Sink) -> f64 {
+    /// left the rewriter; or nothing, once the rest may go around it.
+    pub fn write(&self, chunk: Option<Box<[u8]>>, sink: &Sink) -> Option<f64> {
         let mut exchange = self.exchange.borrow_mut();
-        let Some(rewriter) = &mut exchange.rewriter else { return -1.0 };
+        let rewriter = exchange.rewriter.as_mut()?;
         sink.push(match chunk {
             Some(chunk) => rewriter.write(&chunk),
             None => rewriter.end(),
         });
-        if rewriter.is_finished() { -1.0 } else { rewriter.consumed() as f64 }
+        (!rewriter.is_finished()).then(|| rewriter.consumed() as f64)
     }
 
     /// Sends the ledger what there is to count, if anything. `done` adds the changes that were not made.
@@ -138,15 +138,15 @@ impl WasmExchange {
             findings
                 .iter()
                 .filter(|finding| !finding.is_unmatched())
-                .for_each(|finding| log(finding, &exchange.viewing));
+                .for_each(|finding| log(finding, exchange.context()));
         }
         let counter = std::mem::take(&mut exchange.counter);
-        ledger::record_in_background(env, counter, exchange.viewing.arrival.visitor.head.url.authority())
+        ledger::record_in_background(env, counter, exchange.context().head().url.authority())
     }
 }
 
-fn log(finding: &Finding, viewing: &PageContext) {
-    let (flag, head) = (&viewing.rules().flags[finding.flag].name, &viewing.arrival.visitor.head);
+fn log(finding: &Finding, context: &PageContext) {
+    let (flag, head) = (&context.rules().flags[finding.flag].name, context.head());
     if LOGGED.with_borrow(|logged| logged.get(flag).is_none_or(|at| head.now - at >= MINUTE)) {
         LOGGED.with_borrow_mut(|logged| logged.insert(flag.clone(), head.now));
         report(&format!("flag {flag} on {}", head.url.path()), finding);

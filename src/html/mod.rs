@@ -5,6 +5,7 @@
 
 mod attribute;
 mod charset;
+mod compat;
 mod editor;
 mod findings;
 mod hydration;
@@ -21,10 +22,11 @@ use crate::rules::{Change, Filled, Hydration, Operation, Selector, slot_selector
 #[cfg(feature = "command")]
 pub(crate) use attribute::{tag_name, value as attribute_value};
 use charset::Charset;
+pub use compat::*;
 use editor::{Editor, Halt};
 use findings::Findings;
 pub use findings::{Fault, Finding};
-pub(crate) use hydration::framework_detection::Signs;
+pub(crate) use hydration::framework_detection::PageKind;
 #[doc(hidden)]
 pub use injection::built_scripts::PageScripts;
 pub use injection::csp::Csp;
@@ -49,10 +51,6 @@ pub struct RewritePlan {
     /// The site's scheme and host, for scripts on a page whose `<base>` may lead elsewhere.
     pub origin: String,
 }
-
-#[doc(hidden)]
-#[deprecated = "renamed to `RewritePlan`"]
-pub type Job = RewritePlan;
 
 impl RewritePlan {
     /// Whether the page would come out as it went in.
@@ -93,7 +91,7 @@ pub struct Runtime {
 pub(crate) struct Setup {
     pub hydration: Hydration,
     /// What the response's headers say of the page.
-    pub signs: Signs,
+    pub kind: PageKind,
     pub scripting: Scripting,
     pub policies: Policies,
     pub translation: Option<Translation>,
@@ -103,10 +101,10 @@ pub(crate) struct Setup {
 
 impl Setup {
     /// For changing a page as the worker would, but with no scripts written into it.
-    pub fn without_scripts(settings: &crate::rules::Settings, signs: Signs) -> Self {
+    pub fn without_scripts(settings: &crate::rules::Settings, kind: PageKind) -> Self {
         let mut scripting = Scripting::default();
         scripting.progress.reads_marks = settings.script != crate::rules::ScriptMode::Never;
-        Self { hydration: settings.hydration, signs, scripting, ..Self::default() }
+        Self { hydration: settings.hydration, kind, scripting, ..Self::default() }
     }
 }
 
@@ -136,8 +134,8 @@ impl Rewriter {
     }
 
     pub(crate) fn with_setup(plan: RewritePlan, content_type: &str, csp: Csp, setup: Setup) -> Self {
-        let Setup { hydration, signs, scripting, policies, translation, flags } = setup;
-        let page = PageFacts { csp, policies, signs, origin: plan.origin, past_base: false };
+        let Setup { hydration, kind, scripting, policies, translation, flags } = setup;
+        let page = PageFacts { csp, policies, kind, origin: plan.origin, past_base: false };
         let scripting = Scripting { runtime: plan.runtime, ..scripting };
         let mut additions = Additions { scripting, page, ..Additions::default() };
         let mut edits = Vec::new();
@@ -175,8 +173,8 @@ impl Rewriter {
     }
 
     /// What the page has shown of itself so far.
-    pub(crate) fn signs(&self) -> Signs {
-        self.editor.additions.page.signs
+    pub(crate) fn kind(&self) -> PageKind {
+        self.editor.additions.page.kind
     }
 
     /// How many of the bytes written so far have left, changed or not.
@@ -207,7 +205,7 @@ impl Rewriter {
             // Whatever the keeper finds for these, an app has rendered.
             if progress.has_runtime && !targets.is_empty() && editor.outline.ended_cleanly() {
                 let json = serde_json::json!(targets).to_string();
-                editor.output.bytes.extend(editor.additions.page.surroundings().data("unmatched", &json).bytes());
+                editor.output.bytes.extend(editor.additions.page.injection_point().data("unmatched", &json).bytes());
             }
         }
         let unread = if self.finished { None } else { editor.ancestors.read_arrived(&editor.outline.window) };

@@ -18,7 +18,7 @@ pub struct IsolateRules {
     pub live: Rc<Live>,
     /// The deployed rules, until it has heard from the registry or KV.
     published: Rc<Live>,
-    /// Newer rules than `published`, which [`IsolateRules::settle`] makes that.
+    /// Newer rules than `published`, which [`IsolateRules::compile_whole`] makes that.
     indexed: Option<Rc<IndexedRules>>,
     /// Every emergency pause that it has heard of, and those that it has made itself.
     pauses: Rc<EmergencyPauses>,
@@ -132,17 +132,19 @@ impl IsolateRules {
     }
 
     /// Names the newest rules that it has.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn sequence(&self) -> i64 {
         self.live.sequence.max(self.indexed.as_ref().map_or(0, |indexed| indexed.published.sequence))
     }
 
     /// Whether any rule reads the visitor's place.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn reads_place(&self) -> bool {
         self.indexed.as_ref().map_or(self.live.rules().uses.geo, |indexed| indexed.reads_place())
     }
 
     /// Compiles the newest rules whole, if that has been put off. Call it before reading `live`.
-    pub fn settle(&mut self) -> Result<(), String> {
+    pub fn compile_whole(&mut self) -> Result<(), String> {
         self.indexed.take().map_or(Ok(()), |indexed| self.adopt(indexed.published.clone()))
     }
 

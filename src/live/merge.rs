@@ -6,13 +6,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use jsonc_parser::ParseOptions;
-use jsonc_parser::cst::{CstInputValue, CstRootNode};
 use serde_json::Value;
 
 use crate::binary_size::Gather;
 use crate::digest::short_digest;
-use crate::rules::{Deploys, FieldKind, Flag, Problem, Rules, Source, merged};
+use crate::rules::edit::RuleText;
+use crate::rules::{Deploys, FieldKind, Flag, Problem, Rules, document_of};
 
 const SECTIONS: [&str; 4] = ["settings", "segments", "goals", "flags"];
 /// The settings on which a gate's decision can depend.
@@ -27,7 +26,7 @@ pub fn edits_since(last_deployed: &str, live: &str) -> Edits {
     if last_deployed == live {
         return Edits::new();
     }
-    let (was, is) = (document(last_deployed), document(live));
+    let (was, is) = (document_of(last_deployed), document_of(live));
     differences(&was, &is).into_iter().map(|member| (member.clone(), digest_of(&was, &member))).gather()
 }
 
@@ -54,8 +53,8 @@ impl Merge<'_> {
     /// Merges. The gates in `held` stay as they are live, with all that they read, whatever the deploy says.
     #[inline(never)]
     pub fn run(&self, held: &[String]) -> Merged {
-        let deployed = document(self.deployed_text);
-        let differing = differences(&document(self.live_text), &deployed);
+        let deployed = document_of(self.deployed_text);
+        let differing = differences(&document_of(self.live_text), &deployed);
         let is_left_alone = |member: &&String| self.edits.get(*member) == Some(&digest_of(&deployed, member));
         let published: Members =
             differing.iter().filter(|_| self.mode == Deploys::Merge).filter(is_left_alone).cloned().gather();
@@ -140,27 +139,16 @@ fn suspects<'s>(problem: &'s Problem, members: &'s Members) -> impl Iterator<Ite
 /// The text of `target`, with these members as `source` has them.
 pub fn with_members_of(target: &str, source: &str, members: &Members) -> String {
     let edited = || {
-        let [target, source] = [target, source].map(|text| CstRootNode::parse(text, &ParseOptions::default()).ok());
-        let (target, source) = (target?, source?);
+        let (target, source) = (RuleText::parse(target)?, RuleText::parse(source)?);
         for (section, name) in members.iter().map(|member| section_and_name(member)) {
-            let written = source.object_value()?.object_value(section).and_then(|own| own.get(name)?.value());
-            // A number's text is written as it is given, which keeps a value's layout and comments.
-            let written = written.map(|value| CstInputValue::Number(value.to_string()));
-            let section = target.object_value()?.object_value_or_set(section);
-            match (section.get(name), written) {
-                (Some(member), Some(value)) => member.set_value(value),
-                (Some(member), None) => member.remove(),
-                (None, Some(value)) => drop(section.append(name, value)),
-                (None, None) => {}
+            match source.section(section)?.text_of(name) {
+                Some(written) => target.section(section)?.set_text(name, written),
+                None => target.section(section)?.remove(&[name]),
             }
         }
-        Some(target.to_string())
+        Some(target.text())
     };
     (!members.is_empty()).then(edited).flatten().unwrap_or_else(|| target.into())
-}
-
-fn document(text: &str) -> Value {
-    merged(&[Source { name: String::new(), text: text.into() }]).unwrap_or_default()
 }
 
 fn differences(one: &Value, other: &Value) -> Members {
@@ -224,7 +212,7 @@ mod tests {
         let deployed = file(&[], json!({ "both": theirs, "edited": old, "removed": old, "redeployed": theirs }));
         let (text, replaced, _) = merge(&last, &live, &deployed, Deploys::Merge);
         let flags = json!({ "both": theirs, "edited": ours, "made": ours, "redeployed": theirs });
-        assert_eq!((&document(&text)["flags"], replaced), (&flags, vec!["flags.both".into()]));
+        assert_eq!((&document_of(&text)["flags"], replaced), (&flags, vec!["flags.both".into()]));
         let (text, replaced, _) = merge(&last, &live, &deployed, Deploys::Replace);
         assert_eq!((text, replaced.len()), (deployed, 4));
     }

@@ -1,10 +1,14 @@
 //! The rules in force: what the registry publishes, and what an isolate makes of it.
 
+#[cfg(any(feature = "edge", test))]
 mod emergency_pauses;
+#[cfg(any(feature = "edge", test))]
 mod isolate;
+#[cfg(any(feature = "edge", test))]
 pub(crate) mod merge;
 mod run;
 mod run_record;
+#[cfg(any(feature = "edge", test))]
 mod sliced_rules;
 mod terms;
 
@@ -13,10 +17,15 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+#[cfg(any(feature = "edge", test))]
 pub(crate) use emergency_pauses::{EmergencyPauses, TakenPauses};
+#[cfg(any(feature = "edge", test))]
 pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
+pub(crate) use run_record::Gap;
+#[cfg(any(feature = "edge", test))]
 pub(crate) use run_record::RunRecord;
+#[cfg(any(feature = "edge", test))]
 pub(crate) use sliced_rules::Slice;
 pub(crate) use terms::{Aim, Terms};
 

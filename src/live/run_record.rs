@@ -1,14 +1,29 @@
 //! A run as the registry stores it.
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Run, Terms};
-use crate::count::Gap;
 use crate::time::MINUTE;
 
 /// Losses that are nearer to each other than this are one gap.
 const ONE_OUTAGE: i64 = 10 * MINUTE;
 const MAX_GAPS: usize = 20;
+
+/// A time during which some of a run's counts were lost.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Gap {
+    pub from: i64,
+    pub to: i64,
+}
+
+impl Gap {
+    /// The least gap that holds both.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn with(self, other: Self) -> Self {
+        Self { from: self.from.min(other.from), to: self.to.max(other.to) }
+    }
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct RunRecord {
@@ -20,6 +35,7 @@ pub struct RunRecord {
 
 impl RunRecord {
     /// The run's own keys, with `terms` and `gaps` beside them. The first release wrote neither.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn read(json: &str) -> Result<Self, serde_json::Error> {
         let mut stored: Value = serde_json::from_str(json)?;
         let [terms, gaps] = ["terms", "gaps"].map(|key| stored.get_mut(key).map(Value::take));
@@ -30,12 +46,14 @@ impl RunRecord {
         })
     }
 
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn json(&self) -> String {
         let mut stored = serde_json::json!(self.run);
         (stored["terms"], stored["gaps"]) = (serde_json::json!(self.terms), serde_json::json!(self.gaps));
         stored.to_string()
     }
 
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn note_gap(&mut self, gap: Gap) {
         let is_full = self.gaps.len() >= MAX_GAPS;
         match self.gaps.last_mut() {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::binary_size::Gather;
-use crate::count::Stratum;
+use crate::decide::Stratum;
 use crate::rules::{Action, Better, Flag, Goal, Measure, Rules};
 
 const DEFAULT_MINIMUM_LIFT: f64 = 10.0;
@@ -39,6 +39,7 @@ pub struct Aim {
 }
 
 impl Aim {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn of(goal: &Goal) -> Self {
         Self { measure: goal.measure, better: goal.better }
     }
@@ -51,6 +52,7 @@ impl Aim {
 
 impl Terms {
     /// The terms as the rules now have them. `earlier` is how the registry knew them.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn of(flag: &Flag, rules: &Rules, earlier: Option<&Self>) -> Self {
         let mut goals = earlier.map(|terms| terms.goals.clone()).unwrap_or_default();
         for goal in flag.goals.iter().map(|goal| &rules.goals[*goal]) {
@@ -83,7 +85,8 @@ impl Terms {
     }
 
     /// The paths of the goals to which `flag` gives another meaning.
-    pub fn spoilt_by(&self, flag: &Flag, rules: &Rules) -> Vec<String> {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn changed_goals(&self, flag: &Flag, rules: &Rules) -> Vec<String> {
         let now = Self::of(flag, rules, None).goals.into_iter();
         let changed =
             now.filter(|(name, goal)| self.goals.get(name).is_some_and(|was| was.fingerprint != goal.fingerprint));

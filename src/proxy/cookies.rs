@@ -29,6 +29,7 @@ pub(super) fn set_cookie(name: &str, value: &str, life: Life, url: &Url, setting
 }
 
 /// A cookie for this host alone, which scripts can read and write too. Zero seconds delete it.
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub(crate) fn readable_cookie(name: &str, value: &str, seconds: i64, url: &Url) -> HeaderEdit {
     let cookie = Cookie::build((name, value)).path("/").same_site(SameSite::Lax).secure(url.scheme() == "https");
     HeaderEdit::set("set-cookie", cookie.max_age(Duration::seconds(seconds)).to_string())

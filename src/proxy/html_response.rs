@@ -4,7 +4,7 @@ use url::Position;
 
 use super::payload::kept_changes;
 use super::{Delivery, HeaderEdit, PageContext, rewrite_plan};
-use crate::html::{Csp, Policies, RewritePlan, Rewriter, Scripting, Setup, Signs, admit};
+use crate::html::{Csp, PageKind, Policies, RewritePlan, Rewriter, Scripting, Setup, admit};
 use crate::rules::{Change, Filled, Operation, Selector};
 use crate::visitor::Headers;
 
@@ -33,17 +33,17 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub fn new(viewing: &PageContext, script: Script, delivery: Delivery, response: &Headers) -> Self {
-        let (rules, url) = (viewing.rules(), &viewing.arrival.visitor.head.url);
-        let mut plan = rewrite_plan(&mut viewing.evaluator(), &viewing.page.acting);
+    pub fn new(context: &PageContext, script: Script, delivery: Delivery, response: &Headers) -> Self {
+        let (rules, url) = (context.rules(), &context.head().url);
+        let mut plan = rewrite_plan(&mut context.evaluator(), &context.page.acting);
         plan.origin = url[..Position::BeforePath].into();
-        let mut scripting = Scripting { scripts: viewing.config.page_scripts.clone(), ..Scripting::default() };
+        let mut scripting = Scripting { scripts: context.config.page_scripts.clone(), ..Scripting::default() };
         if script != Script::No {
-            plan.runtime = Some(viewing.runtime(delivery));
+            plan.runtime = Some(context.runtime(delivery));
             scripting.kept = kept_changes(&plan);
-            scripting.target = viewing.target().map(String::from);
+            scripting.target = context.target().map(String::from);
             scripting.hash_pages = rules.settings.hash_routes.then(|| rules.page_map().clone());
-            scripting.app_pages = Some(rules.page_map().clone()).filter(|_| !viewing.carries_page_map());
+            scripting.app_pages = Some(rules.page_map().clone()).filter(|_| !context.carries_page_map());
             scripting.only_for_apps = script == Script::IfApp;
         }
         let mut csp = Csp::default();
@@ -61,8 +61,8 @@ impl Document {
         }
         let setup = Setup {
             hydration: rules.settings.hydration,
-            signs: Signs::of_headers(|name| response.get(name)),
-            flags: viewing.page.acting.iter().map(|decision| decision.flag).collect(),
+            kind: PageKind::of_headers(|name| response.get(name)),
+            flags: context.page.acting.iter().map(|decision| decision.flag).collect(),
             scripting,
             policies,
             translation: None,

@@ -49,6 +49,7 @@ impl Reply {
     }
 
     /// A 200 with this as its JSON.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn of(body: &impl Serialize) -> Self {
         Self::typed(200, "application/json", serde_json::to_string(body).unwrap_or_default())
     }

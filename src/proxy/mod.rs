@@ -1,6 +1,7 @@
 //! What Edgewise does to a request and its response, as pure functions. [`Exchange`] strings them together.
 
 mod caching;
+mod compat;
 mod config;
 mod cookies;
 mod destination;
@@ -15,11 +16,13 @@ mod rewrite_plan;
 mod session;
 mod upstream;
 
-use crate::decide::{Decision, Evaluator};
-use crate::html::RewritePlan;
+pub use compat::*;
 pub use config::{Config, Scripts};
+#[cfg(feature = "edge")]
 pub(crate) use cookies::readable_cookie;
 pub(crate) use destination::{Destination, host_and_port};
+#[cfg(any(feature = "edge", test))]
+pub(crate) use exchange::ResponseStep;
 pub use exchange::{Exchange, Plan, ResponsePlan};
 pub use message::{HeaderEdit, Reply};
 pub use page_context::PageContext;
@@ -30,31 +33,8 @@ pub(crate) use preview_grant::DraftGrant;
 pub use preview_grant::grant;
 pub use request_purpose::is_page_view;
 pub use rewrite_plan::{add_decision, rewrite_plan};
+#[cfg(feature = "edge")]
 pub(crate) use session::OPT_OUT;
 pub use session::VisitorSession;
 #[cfg(feature = "command")]
 pub(crate) use upstream::{ORIGIN_DIGEST, origin_digest};
-
-#[doc(hidden)]
-#[deprecated = "renamed to `VisitorSession`"]
-pub type Arrival = VisitorSession;
-
-#[doc(hidden)]
-#[deprecated = "renamed to `PageContext`"]
-pub type Viewing = PageContext;
-
-#[doc(hidden)]
-#[deprecated = "renamed to `ResponsePlan`"]
-pub type Treatment = ResponsePlan;
-
-#[doc(hidden)]
-#[deprecated = "renamed to `rewrite_plan`"]
-pub fn job(evaluator: &mut Evaluator<'_>, acting: &[Decision]) -> RewritePlan {
-    rewrite_plan(evaluator, acting)
-}
-
-#[doc(hidden)]
-#[deprecated = "renamed to `add_decision`"]
-pub fn add_to_job(plan: &mut RewritePlan, evaluator: &mut Evaluator<'_>, decision: Decision) {
-    add_decision(plan, evaluator, decision);
-}

@@ -8,6 +8,7 @@ use crate::count::{Assignment, Counter, Moment};
 use crate::decide::{Decision, Evaluator, Page, Reason};
 use crate::live::Live;
 use crate::rules::{Gating, Goal, GoalType, Location, Rules};
+use crate::visitor::{Head, Visitor};
 
 /// A visitor, the page that they ask for, the rules in force, and the decisions that follow from those.
 #[derive(Debug)]
@@ -26,8 +27,29 @@ pub struct PageContext {
 
 impl PageContext {
     /// The page is that of the request's URL.
-    pub fn new(live: Rc<Live>, config: Rc<Config>, arrival: VisitorSession) -> Self {
-        Self { location: Location::of(&arrival.visitor.head.url), live, config, arrival, page: Page::default() }
+    pub fn new(live: Rc<Live>, config: Rc<Config>, session: VisitorSession) -> Self {
+        Self {
+            location: Location::of(&session.visitor.head.url),
+            live,
+            config,
+            arrival: session,
+            page: Page::default(),
+        }
+    }
+
+    /// The visitor, with their consent, id and previews.
+    pub fn session(&self) -> &VisitorSession {
+        &self.arrival
+    }
+
+    /// The facts that rules read.
+    pub fn visitor(&self) -> &Visitor {
+        &self.arrival.visitor
+    }
+
+    /// The request.
+    pub fn head(&self) -> &Head {
+        &self.visitor().head
     }
 
     /// The rules in force.
@@ -45,7 +67,7 @@ impl PageContext {
             || rules.client_flags.iter().any(reads)
             || (rules.uses.user_to_exclude && (rules.settings.audience || self.has_pageview_goal() || self.is_near_a_test()))
             // The toolbar says why a token was not accepted.
-            || self.arrival.granted
+            || self.session().granted
             || identity.cross_device == Some(true)
             || self.goals().any(|(_, goal)| goal.kind == GoalType::Pageview && goal.flags.iter().any(reads))
     }
@@ -57,7 +79,7 @@ impl PageContext {
 
     /// Whether what this visitor does counts.
     pub(crate) fn is_counted(&self) -> bool {
-        self.live.can_count() && self.arrival.is_counted() && !self.evaluator().is_excluded()
+        self.live.can_count() && self.session().is_counted() && !self.evaluator().is_excluded()
     }
 
     /// Decides the page's flags.
@@ -67,7 +89,7 @@ impl PageContext {
 
     /// An evaluator that agrees with what was decided for the page.
     pub fn evaluator(&self) -> Evaluator<'_> {
-        let VisitorSession { visitor, forced, .. } = &self.arrival;
+        let VisitorSession { visitor, forced, .. } = self.session();
         Evaluator::new(&self.live.policy, visitor, &visitor.head.url, &self.location)
             .forcing(forced)
             .knowing(&self.page)
@@ -142,7 +164,7 @@ impl PageContext {
     /// Counts a new visit and new features. Call it only where the visitor is sent their state, which then knows them.
     pub(crate) fn count_audience(&self, counter: &mut Counter) {
         if self.rules().settings.audience && self.is_counted() {
-            counter.count_audience(&self.rules().settings, &self.arrival.visitor);
+            counter.count_audience(&self.rules().settings, self.visitor());
         }
     }
 

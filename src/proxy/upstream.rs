@@ -44,15 +44,15 @@ pub(super) struct Upstream {
 }
 
 impl Upstream {
-    pub fn of(viewing: &PageContext) -> Self {
-        let public = &viewing.arrival.visitor.head.url;
-        let (asked, credentials) = match &viewing.page.route {
+    pub fn of(context: &PageContext) -> Self {
+        let public = &context.head().url;
+        let (asked, credentials) = match &context.page.route {
             Some((_, Routing::Rewrite { url, credentials })) => (url, *credentials),
             _ => (public, true),
         };
-        let destination = Destination::of(asked, Some(host_and_port(public)), &viewing.config);
-        let origin = viewing.config.origin().filter(|_| destination.is_moved_to_origin);
-        let translated = origin.filter(|_| viewing.rules().settings.translate_origin);
+        let destination = Destination::of(asked, Some(host_and_port(public)), &context.config);
+        let origin = context.config.origin().filter(|_| destination.is_moved_to_origin);
+        let translated = origin.filter(|_| context.rules().settings.translate_origin);
         Self {
             base: origin.map_or("", |origin| origin.path().trim_end_matches('/')).into(),
             gets_credentials: destination.is_own || credentials,
@@ -61,10 +61,10 @@ impl Upstream {
         }
     }
 
-    pub fn request_edits(&self, viewing: &PageContext, variants: &str, hops: u32) -> Vec<HeaderEdit> {
-        let (visitor, config) = (&viewing.arrival.visitor, &viewing.config);
+    pub fn request_edits(&self, context: &PageContext, variants: &str, hops: u32) -> Vec<HeaderEdit> {
+        let (visitor, config) = (context.visitor(), &context.config);
         let head = &visitor.head;
-        let identity = viewing.rules().settings.identity.as_ref().and_then(|identity| identity.header.as_deref());
+        let identity = context.rules().settings.identity.as_ref().and_then(|identity| identity.header.as_deref());
         let dropped = |name: &str| {
             // Many servers read `_` and `-` in a header's name alike.
             let spelled = |own: &&str| own.len() == name.len() && *own == name.replace('_', "-");

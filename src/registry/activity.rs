@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Registry, Step, Write, from_json, to_json};
+use super::{CallResult, Registry, Write, from_json, to_json};
 use crate::proxy::Reply;
 use crate::time::format_time;
 
@@ -33,7 +33,7 @@ struct Activity {
     at: String,
     /// A token's name, or `admin`, `deploy`, `autoPause` or `bandit`.
     by: String,
-    action: Action,
+    action: ActivityKind,
     #[serde(skip_serializing_if = "Option::is_none")]
     flag: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -50,7 +50,7 @@ struct Activity {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
-pub(super) enum Action {
+pub(super) enum ActivityKind {
     Deploy,
     Push,
     Pause,
@@ -65,14 +65,14 @@ pub(super) enum Action {
 impl Registry<'_> {
     pub(super) fn log(
         &mut self,
-        action: Action,
+        action: ActivityKind,
         flag: Option<&str>,
         revision: Option<i64>,
         variant: Option<&str>,
         gates: &[String],
-    ) -> Step<()> {
+    ) -> CallResult<()> {
         let gates = (!gates.is_empty()).then(|| gates.to_vec());
-        let (number, at) = (self.number(ENTRIES)? + 1, format_time(self.given.now));
+        let (number, at) = (self.number(ENTRIES)? + 1, format_time(self.inputs.now));
         let (by, note) = (self.actor.name.clone(), self.actor.note.clone());
         let [flag, variant] = [flag, variant].map(|name| name.map(String::from));
         let json = to_json(&Activity { number, at, by, action, flag, variant, revision, note, gates });
@@ -81,8 +81,8 @@ impl Registry<'_> {
         Ok(())
     }
 
-    pub(super) fn list_activity(&self, before: Option<i64>) -> Step<Reply> {
-        let entries = self.given.store.activity(before.unwrap_or(i32::MAX.into()), PAGE)?;
+    pub(super) fn list_activity(&self, before: Option<i64>) -> CallResult<Reply> {
+        let entries = self.inputs.store.activity(before.unwrap_or(i32::MAX.into()), PAGE)?;
         Ok(Reply::of(&ActivityList { activity: entries.iter().map(|json| from_json(json)).collect::<Result<_, _>>()? }))
     }
 }

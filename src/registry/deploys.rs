@@ -1,7 +1,7 @@
 //! What a deploy does to the rules in force: it replaces them, or is merged with what was published since the last.
 
-use super::activity::Action;
-use super::{Registry, Step, Write};
+use super::activity::ActivityKind;
+use super::{CallResult, Registry, Write};
 use crate::decide::MayOpen;
 use crate::live::merge::{Edits, Merge, Merged, edits_since, with_members_of};
 use crate::live::text_digest;
@@ -13,8 +13,8 @@ impl Registry<'_> {
     /// Makes a newly deployed file the newest revision. Call it, and make its writes, before anything else.
     ///
     /// Only the registry's own bundle says what is deployed. Were isolates to say, old ones would undo a deploy.
-    pub fn take_deploy(&mut self) -> Step<()> {
-        let isolate = self.given.isolate;
+    pub fn take_deploy(&mut self) -> CallResult<()> {
+        let isolate = self.inputs.isolate;
         if self.state.deployed == isolate.deployed.digest {
             return Ok(());
         }
@@ -38,7 +38,7 @@ impl Registry<'_> {
         self.actor.name = "deploy".into();
         self.actor.note =
             (!replaced.is_empty()).then(|| format!("It replaced what had been published for {replaced}."));
-        self.log(Action::Deploy, None, Some(self.state.revision), None, &gates)?;
+        self.log(ActivityKind::Deploy, None, Some(self.state.revision), None, &gates)?;
         if withheld.is_empty() {
             return Ok(());
         }
@@ -47,17 +47,17 @@ impl Registry<'_> {
         self.report_withheld("deploy", None, text)
     }
 
-    pub(super) fn edits_since_deploy(&self) -> Step<Edits> {
+    pub(super) fn edits_since_deploy(&self) -> CallResult<Edits> {
         Ok(edits_since(&self.last_deployed()?, &self.live_text()?))
     }
 
     /// The first release kept it only as a revision. Failing that, nothing counts as published since.
-    fn last_deployed(&self) -> Step<String> {
+    fn last_deployed(&self) -> CallResult<String> {
         if let Some(text) = self.meta(LAST_DEPLOYED)? {
             return Ok(text);
         }
         for revision in (1..=self.state.revision).rev() {
-            let text = self.given.store.revision_text(revision)?;
+            let text = self.inputs.store.revision_text(revision)?;
             if let Some(text) = text.filter(|text| text_digest(text) == self.state.deployed) {
                 return Ok(text);
             }

@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 use url::Url;
 
-use super::activity::Action;
+use super::activity::ActivityKind;
 use super::monitor::alerts::AlertKind;
 use super::state::RegistryState;
-use super::{Halt, Registry, Step};
+use super::{CallResult, Interruption, Registry};
 use crate::decide::MayOpen;
 use crate::proxy::Reply;
 use crate::visitor::query_values;
@@ -44,12 +44,12 @@ impl Registry<'_> {
         &mut self,
         allowed: &MayOpen,
         change: impl FnOnce(&mut RegistryState),
-    ) -> Step<Result<Vec<String>, Vec<String>>> {
+    ) -> CallResult<Result<Vec<String>, Vec<String>>> {
         let unchanged = self.state.clone();
         change(&mut self.state);
         match self.commit(None, allowed) {
             Ok(gates) => Ok(Ok(gates)),
-            Err(Halt::WouldOpen(gates)) => {
+            Err(Interruption::WouldOpen(gates)) => {
                 self.state = unchanged;
                 Ok(Err(gates))
             }
@@ -59,11 +59,11 @@ impl Registry<'_> {
 
     /// Says in the activity and in an alert that something was not done, to keep gates shut. It also stores the state,
     /// which may have noted that this was said.
-    pub(super) fn report_withheld(&mut self, by: &str, flag: Option<&str>, text: String) -> Step<()> {
-        let (topic, subject) = (format!("{}/withheld", flag.unwrap_or(by)), self.given.now.to_string());
-        self.edit_outbox(|outbox| outbox.say(&topic, AlertKind::Gate, &subject, &text))?;
+    pub(super) fn report_withheld(&mut self, by: &str, flag: Option<&str>, text: String) -> CallResult<()> {
+        let (topic, subject) = (format!("{}/withheld", flag.unwrap_or(by)), self.inputs.now.to_string());
+        self.edit_outbox(|outbox| outbox.alert_once(&topic, AlertKind::Gate, &subject, &text))?;
         (self.actor.name, self.actor.note) = (by.into(), Some(text));
-        self.log(Action::Withhold, flag, None, None, &[])?;
+        self.log(ActivityKind::Withhold, flag, None, None, &[])?;
         self.store_state();
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! What the registry asks of the ledger.
 
-use super::{Halt, Registry, Step};
+use super::{CallResult, Interruption, Registry};
 use crate::count::{Cell, ShardStatus, Sums};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -16,6 +16,7 @@ pub enum LedgerAnswer {
     /// With how each shard is doing.
     Totals(Vec<(Cell, Sums)>, Vec<ShardStatus>),
     /// Whether anything was known.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     Erased(bool),
     Failed(String),
 }
@@ -24,16 +25,16 @@ pub enum LedgerAnswer {
 pub type LedgerAnswers = Vec<(LedgerQuestion, LedgerAnswer)>;
 
 impl<'s> Registry<'s> {
-    pub(super) fn ask(&self, question: LedgerQuestion) -> Step<&'s LedgerAnswer> {
-        match self.given.ledger.iter().find(|(asked, _)| *asked == question) {
-            Some((_, LedgerAnswer::Failed(cause))) => Err(Halt::Fault(cause.clone())),
+    pub(super) fn ask(&self, question: LedgerQuestion) -> CallResult<&'s LedgerAnswer> {
+        match self.inputs.ledger.iter().find(|(asked, _)| *asked == question) {
+            Some((_, LedgerAnswer::Failed(cause))) => Err(Interruption::Fault(cause.clone())),
             Some((_, answer)) => Ok(answer),
-            None => Err(Halt::Ask(question)),
+            None => Err(Interruption::Ask(question)),
         }
     }
 
     /// The cells of these runs.
-    pub(super) fn totals(&self, shards: u32, runs: Vec<String>) -> Step<Totals<'s>> {
+    pub(super) fn totals(&self, shards: u32, runs: Vec<String>) -> CallResult<Totals<'s>> {
         let answer = if runs.is_empty() { None } else { Some(self.ask(LedgerQuestion::Totals { shards, runs })?) };
         Ok(match answer {
             Some(LedgerAnswer::Totals(cells, shards)) => Totals { cells, shards },
@@ -44,7 +45,7 @@ impl<'s> Registry<'s> {
 
 /// The cells of several runs.
 #[derive(Clone, Copy)]
-pub(super) struct Totals<'s> {
+pub(crate) struct Totals<'s> {
     cells: &'s [(Cell, Sums)],
     pub shards: &'s [ShardStatus],
 }

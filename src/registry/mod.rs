@@ -31,6 +31,7 @@ pub use api::revisions::RevisionList;
 pub use api::revisions::{RevisionEntry, invalid};
 #[cfg(test)]
 pub use api::tokens::Member;
+#[cfg(feature = "edge")]
 pub use api::tokens::was_issued;
 pub use gates::{allowed_by, gates_refusal, naming_gates};
 pub use ledger_queries::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
@@ -38,7 +39,7 @@ use state::RegistryState;
 
 /// Why a call could not be finished.
 #[derive(Debug)]
-pub enum Halt {
+pub enum Interruption {
     Ask(LedgerQuestion),
     /// Storage or the ledger has failed.
     Fault(String),
@@ -46,13 +47,13 @@ pub enum Halt {
     WouldOpen(Vec<String>),
 }
 
-impl From<String> for Halt {
+impl From<String> for Interruption {
     fn from(cause: String) -> Self {
         Self::Fault(cause)
     }
 }
 
-pub type Step<T> = Result<T, Halt>;
+pub type CallResult<T> = Result<T, Interruption>;
 
 /// The registry's storage, to read.
 pub trait Store {
@@ -75,17 +76,37 @@ pub trait Store {
 /// One change to the store. A call's are made all together, or not at all.
 #[derive(Debug)]
 pub enum Write {
-    Meta { key: &'static str, value: String },
-    Revision { number: i64, at: i64, cause: String, text: String },
-    Run { key: String, flag: String, json: String },
-    Activity { number: i64, json: String },
+    Meta {
+        key: &'static str,
+        value: String,
+    },
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    Revision {
+        number: i64,
+        at: i64,
+        cause: String,
+        text: String,
+    },
+    Run {
+        key: String,
+        flag: String,
+        json: String,
+    },
+    Activity {
+        number: i64,
+        json: String,
+    },
     // Without JSON, it is deleted.
-    Draft { kind: &'static str, id: String, json: Option<String> },
+    Draft {
+        kind: &'static str,
+        id: String,
+        json: Option<String>,
+    },
 }
 
 /// All that a registry is given.
 #[derive(Clone, Copy)]
-pub struct Surroundings<'s> {
+pub struct RegistryInputs<'s> {
     pub store: &'s dyn Store,
     pub ledger: &'s LedgerAnswers,
     /// The rules that the registry's own isolate was deployed with.
@@ -103,7 +124,7 @@ pub struct Surroundings<'s> {
 
 /// The registry during one call.
 pub struct Registry<'s> {
-    given: Surroundings<'s>,
+    inputs: RegistryInputs<'s>,
     state: RegistryState,
     writes: Vec<Write>,
     actor: activity::Actor,
@@ -111,23 +132,26 @@ pub struct Registry<'s> {
 
 impl<'s> Registry<'s> {
     /// Does `work`, and gives what it gives with the writes to make.
-    pub fn call<T>(given: Surroundings<'s>, work: impl FnOnce(&mut Self) -> Step<T>) -> Step<(T, Vec<Write>)> {
-        let mut registry = Self { given, state: Default::default(), writes: Vec::new(), actor: Default::default() };
+    pub fn call<T>(
+        inputs: RegistryInputs<'s>,
+        work: impl FnOnce(&mut Self) -> CallResult<T>,
+    ) -> CallResult<(T, Vec<Write>)> {
+        let mut registry = Self { inputs, state: Default::default(), writes: Vec::new(), actor: Default::default() };
         registry.state = registry.stored_state()?;
         Ok((work(&mut registry)?, registry.writes))
     }
 
     /// A value in the store's `meta`, as this call has left it.
-    fn meta(&self, wanted: &str) -> Step<Option<String>> {
+    fn meta(&self, wanted: &str) -> CallResult<Option<String>> {
         let written = self.writes.iter().rev().find_map(|write| match write {
             Write::Meta { key, value } if *key == wanted => Some(value.clone()),
             _ => None,
         });
-        Ok(written.map_or_else(|| self.given.store.meta(wanted), |value| Ok(Some(value)))?)
+        Ok(written.map_or_else(|| self.inputs.store.meta(wanted), |value| Ok(Some(value)))?)
     }
 
     /// A number in the store's `meta`; 0 if it is not there.
-    fn number(&self, key: &str) -> Step<i64> {
+    fn number(&self, key: &str) -> CallResult<i64> {
         Ok(self.meta(key)?.and_then(|text| text.parse().ok()).unwrap_or(0))
     }
 
@@ -135,8 +159,8 @@ impl<'s> Registry<'s> {
         self.writes.push(Write::Meta { key, value: number.to_string() });
     }
 
-    fn run(&self, key: &str) -> Step<Option<RunRecord>> {
-        Ok(self.given.store.run(key)?.map(|json| read_run(&json)).transpose()?)
+    fn run(&self, key: &str) -> CallResult<Option<RunRecord>> {
+        Ok(self.inputs.store.run(key)?.map(|json| read_run(&json)).transpose()?)
     }
 
     fn put_run(&mut self, record: &RunRecord) {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use super::monitor::{bandit_update, ledger_capacity};
-use super::{Halt, Registry, Step, Write, from_json, to_json};
+use super::{CallResult, Interruption, Registry, Write, from_json, to_json};
 use crate::binary_size::Gather;
 use crate::decide::MayOpen;
 use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, RunRecord, TakenPauses, Terms, served_to_all};
@@ -62,18 +62,18 @@ impl RegistryState {
 
 impl Registry<'_> {
     /// The rules in force, as isolates are given them.
-    pub fn published(&self) -> Step<Published> {
+    pub fn published(&self) -> CallResult<Published> {
         Ok(self.state.published_with(self.live_text()?))
     }
 
     /// The same as the value for KV, with its sequence.
-    pub fn snapshot(&self) -> Step<(String, i64)> {
+    pub fn snapshot(&self) -> CallResult<(String, i64)> {
         let published = Published { edits: self.edits_since_deploy()?, ..self.published()? };
         Ok((published.snapshot(&*self.live()?), self.state.sequence))
     }
 
     /// Whether KV lacks the latest change.
-    pub fn is_unpublished(&self) -> Step<bool> {
+    pub fn is_unpublished(&self) -> CallResult<bool> {
         Ok(self.state.sequence != self.number(PUBLISHED)?)
     }
 
@@ -83,17 +83,17 @@ impl Registry<'_> {
     }
 
     /// Empty before the first revision.
-    pub(super) fn live_text(&self) -> Step<String> {
-        Ok(self.given.store.revision_text(self.state.revision)?.unwrap_or_default())
+    pub(super) fn live_text(&self) -> CallResult<String> {
+        Ok(self.inputs.store.revision_text(self.state.revision)?.unwrap_or_default())
     }
 
     /// The rules in force.
-    pub(super) fn live(&self) -> Step<Rc<Live>> {
+    pub(super) fn live(&self) -> CallResult<Rc<Live>> {
         self.compile(self.published()?)
     }
 
     /// The state as it was last committed.
-    pub(super) fn stored_state(&self) -> Step<RegistryState> {
+    pub(super) fn stored_state(&self) -> CallResult<RegistryState> {
         Ok(self.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 
@@ -101,13 +101,13 @@ impl Registry<'_> {
     ///
     /// This is the one door to what visitors get, so the gates are compared here. It gives those that the change may
     /// open, or halts with them if that is not `allowed`.
-    pub(super) fn commit(&mut self, revision: Option<(&str, &str)>, allowed: &MayOpen) -> Step<Vec<String>> {
-        let (now, live_text) = (self.given.now, self.live_text()?);
+    pub(super) fn commit(&mut self, revision: Option<(&str, &str)>, allowed: &MayOpen) -> CallResult<Vec<String>> {
+        let (now, live_text) = (self.inputs.now, self.live_text()?);
         // Before the first revision there are no rules, and so no gates.
         let before = self.compile(self.stored_state()?.published_with(live_text.clone())).ok();
         let live = self.compile(self.state.published_with(revision.map_or(live_text, |(text, _)| text.into())))?;
         let checked = before.map_or(Ok(Vec::new()), |before| allowed.check(&before.policy, &live.policy, now));
-        let gates = checked.map_err(Halt::WouldOpen)?;
+        let gates = checked.map_err(Interruption::WouldOpen)?;
         // By the clock too, so that it still grows if the storage is ever begun afresh.
         self.state.sequence = now.max(self.state.sequence + 1);
         if let Some((text, cause)) = revision {
@@ -126,8 +126,8 @@ impl Registry<'_> {
         self.writes.push(Write::Meta { key: KEY, value: to_json(&self.state) });
     }
 
-    fn compile(&self, published: Published) -> Step<Rc<Live>> {
-        let (isolate, compiled) = (self.given.isolate, self.given.compiled);
+    fn compile(&self, published: Published) -> CallResult<Rc<Live>> {
+        let (isolate, compiled) = (self.inputs.isolate, self.inputs.compiled);
         let last = compiled.borrow().clone().unwrap_or(isolate.live.clone());
         let live = Live::of_published(published, &[&last, &isolate.deployed]);
         let live =
@@ -136,13 +136,13 @@ impl Registry<'_> {
         Ok(live)
     }
 
-    fn note_runs(&mut self, live: &Live) -> Step<()> {
+    fn note_runs(&mut self, live: &Live) -> CallResult<()> {
         self.state.shards.clear();
         let settings = &live.rules().settings;
         self.state.most_shards = self.state.most_shards.max(if settings.audience { settings.shards } else { 0 });
         for flag in live.rules().flags.iter().filter(|flag| !flag.goals.is_empty()) {
             let earlier = self.run(&flag.run())?;
-            let mut run = Run::of(flag, live.rules(), earlier.as_ref().map(|record| &record.run), self.given.now);
+            let mut run = Run::of(flag, live.rules(), earlier.as_ref().map(|record| &record.run), self.inputs.now);
             let terms = Terms::of(flag, live.rules(), earlier.as_ref().map(|record| &record.terms));
             if earlier.is_none() {
                 run.shards = run.shards.max(self.number(ledger_capacity::LEAST_SHARDS)? as u32);
@@ -164,7 +164,7 @@ impl Registry<'_> {
     }
 
     fn note_uniform_flags(&mut self, live: &Live) {
-        let (now, known) = (self.given.now, &self.state.uniform);
+        let (now, known) = (self.inputs.now, &self.state.uniform);
         let uniform = live.rules().flags.iter().filter_map(|flag| {
             let variant = &flag.variants[served_to_all(&live.policy, flag, now)?].name;
             let since = known.get(&flag.name).filter(|(was, _)| was == variant).map_or(now, |(_, since)| *since);

@@ -3,11 +3,14 @@
 mod changes;
 mod compile;
 mod conditions;
+#[cfg(any(feature = "edge", test))]
+pub(crate) mod edit;
 mod gate;
 mod lint;
 mod model;
 mod pages;
 mod route;
+#[cfg(any(feature = "edge", test))]
 mod slices;
 mod syntax;
 
@@ -24,9 +27,10 @@ pub use changes::selector::{Selector, slot_selector};
 pub use changes::{Change, Filled, Operation, Wrapper};
 pub(crate) use conditions::field::CAMPAIGN_TAGS;
 pub use conditions::field::{Field, FieldKind};
+#[cfg(any(feature = "edge", test))]
 pub(crate) use conditions::operator::Test;
 pub use conditions::operator::as_text;
-pub(crate) use conditions::{Truth, settle};
+pub(crate) use conditions::{Truth, combine_truths};
 pub use gate::{Gate, Gating};
 pub use model::{
     Action, Condition, Consent, Flag, Goal, Group, Intent, Repeat, Rule, Settings, Thresholds, Uses, Variant,
@@ -34,7 +38,9 @@ pub use model::{
 pub use pages::path_readings::{Reading, URL_COMPONENT};
 pub use pages::{Location, Pages, Pattern};
 pub use route::{Route, Target};
+#[cfg(any(feature = "edge", test))]
 pub(crate) use slices::Slices;
+#[cfg(any(feature = "edge", test))]
 pub(crate) use syntax::format::Operator;
 pub use syntax::format::{Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
 use syntax::problem::{At, Problems};
@@ -133,6 +139,12 @@ impl Rules {
 pub fn merged(sources: &[Source]) -> Result<Value, Vec<Problem>> {
     let (document, errors) = read(sources)?;
     if errors.is_empty() { Ok(document) } else { Err(errors) }
+}
+
+/// One file's text as a document; null if it cannot be read.
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
+pub(crate) fn document_of(text: &str) -> Value {
+    merged(&[Source { name: String::new(), text: text.into() }]).unwrap_or_default()
 }
 
 /// The JSON Schema of a rule file.

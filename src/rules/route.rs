@@ -24,6 +24,7 @@ impl Route {
 
     /// The target as written, if a visitor could get one of these pages through it, or another host's content.
     /// A redirect is skipped for someone who is at its target already, so one into the pages opens that page.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn way_into(&self, pages: &Pages) -> Option<&str> {
         match self {
             Self::Respond { .. } => None,

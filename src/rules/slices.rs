@@ -82,6 +82,7 @@ impl Slices {
         (summary.format == FORMAT).then_some(Self { summary, lines: index })
     }
 
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn uses(&self) -> &Uses {
         &self.summary.uses
     }

@@ -12,8 +12,8 @@ use crate::decide::MayOpen;
 use crate::live::{EmergencyPauses, IsolateRules, Live, Published};
 use crate::proxy::{Config, Scripts};
 use crate::registry::{
-    AdminCall, Halt, LedgerAnswer, LedgerAnswers, LedgerQuestion, Registry, RevisionEntry, Step, Store, Surroundings,
-    Write,
+    AdminCall, CallResult, Interruption, LedgerAnswer, LedgerAnswers, LedgerQuestion, Registry, RegistryInputs,
+    RevisionEntry, Store, Write,
 };
 
 pub const SECRET: &str = "secret";
@@ -142,7 +142,7 @@ impl Platform {
 
     /// As `src/edge/admin.rs` does. Gives the gates that it named.
     pub fn pause_without_registry(&mut self, isolate: usize, flag: &str, allowed: &MayOpen) -> Vec<String> {
-        self.isolates[isolate].settle().unwrap();
+        self.isolates[isolate].compile_whole().unwrap();
         self.refresh_pauses(isolate);
         let Ok((gates, pauses)) = self.isolates[isolate].pause(flag, allowed, self.now) else { return Vec::new() };
         self.kv_pauses.push(pauses);
@@ -201,7 +201,7 @@ impl Platform {
     }
 
     /// As the Durable Object does: it takes in a deploy, does the work, and publishes.
-    pub fn ask_registry<T>(&mut self, work: &dyn Fn(&mut Registry<'_>) -> Step<T>) -> Option<T> {
+    pub fn ask_registry<T>(&mut self, work: &dyn Fn(&mut Registry<'_>) -> CallResult<T>) -> Option<T> {
         if self.outages[REGISTRY] {
             return None;
         }
@@ -223,15 +223,15 @@ impl Platform {
 
     /// What the registry has, whether or not it can be reached.
     pub fn published(&self) -> Published {
-        Registry::call(self.surroundings(&Vec::new()), |registry| registry.published()).unwrap().0
+        Registry::call(self.inputs(&Vec::new()), |registry| registry.published()).unwrap().0
     }
 
     pub fn activity_after(&self, number: i64) -> Vec<Value> {
         self.store.activity.range(number + 1..).map(|(_, json)| serde_json::from_str(json).unwrap()).collect()
     }
 
-    fn surroundings<'s>(&'s self, ledger: &'s LedgerAnswers) -> Surroundings<'s> {
-        Surroundings {
+    fn inputs<'s>(&'s self, ledger: &'s LedgerAnswers) -> RegistryInputs<'s> {
+        RegistryInputs {
             store: &self.store,
             ledger,
             isolate: &self.deployed,
@@ -244,14 +244,14 @@ impl Platform {
         }
     }
 
-    fn call<T>(&mut self, work: &dyn Fn(&mut Registry<'_>) -> Step<T>) -> Option<T> {
+    fn call<T>(&mut self, work: &dyn Fn(&mut Registry<'_>) -> CallResult<T>) -> Option<T> {
         let mut answers = Vec::new();
         let (done, writes) = loop {
-            match Registry::call(self.surroundings(&answers), work) {
+            match Registry::call(self.inputs(&answers), work) {
                 Ok(outcome) => break outcome,
-                Err(Halt::Ask(question)) => answers.push((question.clone(), self.answer(question))),
-                Err(Halt::WouldOpen(gates)) => panic!("no one was told that {gates:?} may open"),
-                Err(Halt::Fault(cause)) => {
+                Err(Interruption::Ask(question)) => answers.push((question.clone(), self.answer(question))),
+                Err(Interruption::WouldOpen(gates)) => panic!("no one was told that {gates:?} may open"),
+                Err(Interruption::Fault(cause)) => {
                     assert!(self.outages[LEDGER], "{cause}");
                     return None;
                 }

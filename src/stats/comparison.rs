@@ -12,7 +12,7 @@ const FEW: f64 = 5.0;
 
 /// One side of a comparison.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Side {
+pub(crate) struct Side {
     /// The strata's means, weighted.
     pub mean: f64,
     /// The variance of that mean, by the side's own visitors.
@@ -23,12 +23,19 @@ pub(super) struct Side {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Comparison {
+pub(crate) struct Comparison {
     outcome: Outcome,
     pub arm: Side,
     pub baseline: Side,
     /// The visitors of the smaller side of each stratum.
     matched: f64,
+}
+
+impl Difference {
+    /// Compares within each stratum. `None` if the two never ran side by side.
+    pub fn of(table: &Table<'_>, outcome: Outcome, arm: &str, baseline: &str) -> Option<Self> {
+        Comparison::of(table, outcome, arm, baseline).map(|comparison| comparison.difference())
+    }
 }
 
 impl Comparison {

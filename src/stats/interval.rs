@@ -3,8 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::comparison::Comparison;
-use super::{Arm, Table};
+use super::Arm;
 use crate::rules::Measure;
 
 pub(super) const ALPHA: f64 = 0.05;
@@ -53,11 +52,6 @@ impl Outcome {
 }
 
 impl Difference {
-    /// Compares within each stratum. `None` if the two never ran side by side.
-    pub fn of(table: &Table<'_>, outcome: Outcome, arm: &str, baseline: &str) -> Option<Self> {
-        Comparison::of(table, outcome, arm, baseline).map(|comparison| comparison.difference())
-    }
-
     pub(super) fn sequential(estimate: f64, error: f64, visitors: f64, outcome: Outcome) -> Self {
         if error == 0.0 {
             // With no spread to go by, nothing is ruled out.

@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Difference;
-use crate::count::Gap;
 use crate::decide::Weights;
+use crate::live::Gap;
 use crate::rules::{Better, Measure};
 use crate::time::format_time;
 

@@ -74,7 +74,7 @@ impl Trial {
             gaps: &[],
             cells: &self.cells(),
             now: 0,
-            salt_mate: None,
+            same_salt_flag: None,
         })
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use percent_encoding::percent_decode_str;
 
 use super::Visitor;
-use crate::rules::{Condition, FieldKind, Rules, Truth, settle};
+use crate::rules::{Condition, FieldKind, Rules, Truth, combine_truths};
 
 /// What Cloudflare gives as the country of an unknown address, and of Tor.
 const NOWHERE: [&str; 2] = ["XX", "T1"];
@@ -39,7 +39,7 @@ impl Visitor {
         match condition {
             Condition::All(parts) | Condition::Any(parts) => {
                 let truths = parts.iter().map(|part| self.truth(part, rules, segments));
-                settle(truths, matches!(condition, Condition::Any(_)))
+                combine_truths(truths, matches!(condition, Condition::Any(_)))
             }
             Condition::Not(inner) => self.truth(inner, rules, segments).map(|truth| !truth),
             Condition::Segment(id) => {

@@ -52,6 +52,7 @@ impl<'t> Token<'t> {
     }
 
     /// The token in a session as Supabase writes it, in JSON that is in base64 or percent-encoded; or else the text.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn unwrapped(text: &'t str) -> Cow<'t, str> {
         let session = match text.strip_prefix("base64-") {
             Some(encoded) => part(encoded.trim_end_matches('=')),

@@ -1,6 +1,7 @@
 //! The facts about one request. Each is worked out only when a rule asks for it.
 
 mod campaign;
+mod compat;
 mod consent;
 mod from_fields;
 mod jwt;
@@ -22,6 +23,7 @@ pub use jwt::Token;
 pub use request_head::{Head, Headers, query_values};
 pub use state::{Profile, State, Visit};
 pub use traffic_source::{SOURCES, is_within};
+#[cfg(feature = "edge")]
 pub(crate) use user_agent::is_common_browser;
 
 use crate::rules::{Field, FieldKind, Rules, Settings};
@@ -79,6 +81,7 @@ impl Visitor {
     }
 
     /// Takes the claims of their token, or why it was not accepted.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn identify(&mut self, claims: Result<Value, &'static str>) {
         (self.token_refusal, self.user) = (claims.as_ref().err().copied(), claims.ok());
     }
@@ -158,12 +161,6 @@ impl Visitor {
         };
         let device = given("device", &DEVICES).unwrap_or_else(|| user_agent::device(&self.head.headers));
         format!("{device}/{}", given("source", &SOURCES).unwrap_or_else(|| self.source(settings)))
-    }
-
-    #[doc(hidden)]
-    #[deprecated = "renamed to `traffic_class`"]
-    pub fn segment(&self, settings: &Settings) -> String {
-        self.traffic_class(settings)
     }
 
     fn source(&self, settings: &Settings) -> &'static str {

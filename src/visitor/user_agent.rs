@@ -70,6 +70,7 @@ pub(super) fn calls_itself_a_bot(agent: &str) -> bool {
 
 /// Whether it is, but for its numbers, exactly what one of the common browsers sends. That spares a new isolate
 /// compiling the long expression that tells bots, which takes none of these for one.
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub fn is_common_browser(agent: &str) -> bool {
     const PLATFORMS: [&str; 7] = [
         "Windows NT .; Win; x",

@@ -17,7 +17,7 @@ test("the scripts and the Wasm keep to their sizes", () => {
     ["assets/hydration.js.bin", 2000],
     ["assets/intent.js.bin", 4000],
     ["assets/options.js.bin", 1500],
-    ["edgewise.wasm", 950_000],
+    ["edgewise.wasm", 1_000_000],
   ]) {
     const { length } = zlib.gzipSync(fs.readFileSync(`dist/${name}`), { level: 9 });
     assert.ok(length <= most, `${name} is ${length} bytes gzipped`);

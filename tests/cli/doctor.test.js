@@ -31,7 +31,10 @@ test("doctor", async (t) => {
     http.createServer(async (request, response) => {
       const { url, method, headers } = request;
       const body = Buffer.concat(await request.toArray());
-      const ask = (more) => send(edge.url, url, { method, body, headers: { ...headers, ...more } });
+      const ask = async (more) => {
+        const answer = await send(edge.url, url, { method, body, headers: { ...headers, ...more } });
+        return { status: answer.status, headers: answer.headers, bytes: answer.bytes };
+      };
       const answer = (await faults.front?.(url, ask)) ?? (await ask());
       const { "content-length": _, "content-encoding": __, "transfer-encoding": ___, ...kept } = answer.headers;
       response.writeHead(answer.status, kept).end(answer.bytes);

@@ -207,7 +207,7 @@ test("a faithful proxy", async (t) => {
   });
 });
 
-test("a rewrite to another host carries credentials only when told to", async (t) => {
+test("a rewrite to another host carries credentials only when told to, and never the origin's secret", async (t) => {
   const other = await listen(
     http.createServer(({ headers }, response) =>
       response.end(`${headers.cookie} ${headers.authorization} ${headers["edgewise-secret"]}`),
@@ -221,7 +221,7 @@ test("a rewrite to another host carries credentials only when told to", async (t
   });
   const options = { uid: "u", headers: { authorization: "Basic x" } };
   assert.equal((await edge.request("/plain", options)).text, "undefined undefined undefined");
-  assert.equal((await edge.request("/trusted", options)).text, "ew_uid=u Basic x s");
+  assert.equal((await edge.request("/trusted", options)).text, "ew_uid=u Basic x undefined");
 });
 
 test("a failing origin gives an honest answer", async (t) => {

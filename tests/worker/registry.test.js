@@ -107,7 +107,7 @@ test("when stores fail", async (t) => {
   await t.test("the last good rules stay in force, and their gates shut", async () => {
     await edge.tamper({ broken, ahead: 3_600_000, calls: {} });
     assert.deepEqual([await shown(edge), (await edge.request("/later")).status], ["Pushed", 404]);
-    assert.deepEqual((await edge.tamper({})).json.calls, { "kv read": 1, registry: 1 });
+    assert.deepEqual((await edge.tamper({})).json.calls, { "kv read": 2, registry: 1 });
     assert.equal((await edge.admin("GET", "rules")).status, 503);
   });
 

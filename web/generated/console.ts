@@ -1,7 +1,5 @@
 // Generated from the Rust types by `npm run generate`. Do not edit.
 
-export type Action = "deploy" | "push" | "pause" | "resume" | "ship" | "rollback" | "start" | "withhold";
-
 export type Activity = {
 /**
  * Counts from 1.
@@ -14,11 +12,13 @@ at: string,
 /**
  * A token's name, or `admin`, `deploy`, `autoPause` or `bandit`.
  */
-by: string, action: Action, flag?: string, variant?: string, revision?: number, note?: string,
+by: string, action: ActivityKind, flag?: string, variant?: string, revision?: number, note?: string,
 /**
  * The gates that it may have opened.
  */
 gates?: Array<string>, };
+
+export type ActivityKind = "deploy" | "push" | "pause" | "resume" | "ship" | "rollback" | "start" | "withhold";
 
 export type ActivityList = {
 /**

@@ -51,3 +51,8 @@ count: boolean,
  * Changes to its headers.
  */
 edits: Array<HeaderEdit>, };
+
+/**
+ * What the shell is to do next with the origin's response.
+ */
+export type ResponseStep = { "detectApp": Record<symbol, never> } | { "follow": ResponsePlan };

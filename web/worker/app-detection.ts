@@ -1,4 +1,4 @@
-// Reads the top of a page before its headers are sent, so that a plain site's page can leave as it came.
+// Reads the top of a page before its headers are sent, to tell whether it is an app's. If not, it leaves as it came.
 import type { wasm } from "./wasm-instance.ts";
 
 /** A page that the origin is still making is not held back for this. */
@@ -6,7 +6,7 @@ const PAUSE_MS = 25;
 const SLICE_BYTES = 4096;
 
 /** Reads a copy of the body until the core has seen enough, or the origin pauses. */
-export async function lookAtTop(response: Response, exchange: wasm.WasmExchange): Promise<void> {
+export async function detectApp(response: Response, exchange: wasm.WasmExchange): Promise<void> {
   const reader = response.clone().body?.getReader({ mode: "byob" });
   if (!reader) return;
   // One that says its length is whole at the origin, and only the network can make it pause.
@@ -16,7 +16,7 @@ export async function lookAtTop(response: Response, exchange: wasm.WasmExchange)
   try {
     for (;;) {
       const read = await Promise.race([reader.read(new Uint8Array(SLICE_BYTES)), paused]);
-      if (!read || exchange.look(read.done ? undefined : read.value) || read.done) return;
+      if (!read || exchange.detectApp(read.done ? undefined : read.value) || read.done) return;
     }
   } catch (error) {
     // If the origin has failed, the response itself will too.

@@ -20,9 +20,9 @@ export function edgewise(rules: ArrayBuffer | string): ExportedHandler<Env> {
         if (OWN_PATH.test(request.url)) return await serveOwn(request, new URL(request.url), env, context);
         const waiting = keepFresh(env, context);
         if (waiting) {
-          const born = generation();
+          const madeInGeneration = generation();
           await waiting;
-          if (born !== generation()) throw new Error("Wasm started afresh, and has not heard of the live rules");
+          if (madeInGeneration !== generation()) throw new Error("Wasm started afresh, and has not heard of the live rules");
         }
         return await serveSite(request, env, context);
       } catch (error) {

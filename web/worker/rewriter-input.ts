@@ -10,7 +10,7 @@ export class RewriterInput {
   finished = false;
   readonly #exchange: wasm.WasmExchange;
   readonly #conclude: () => void;
-  readonly #born = generation();
+  readonly #madeInGeneration = generation();
   #held: Uint8Array[] = [];
   #received = 0;
 
@@ -30,12 +30,12 @@ export class RewriterInput {
 
   /** Frees what Wasm holds for the request. */
   free(): void {
-    release(this.#exchange, this.#born);
+    release(this.#exchange, this.#madeInGeneration);
   }
 
   #write(slice: Uint8Array | undefined, output: Gathered): void {
     if (slice) this.#held.push(slice);
-    let consumed: number;
+    let consumed: number | undefined;
     try {
       consumed = this.#exchange.write(slice, output);
     } catch (error) {
@@ -45,8 +45,8 @@ export class RewriterInput {
       return;
     }
     this.#received += slice?.length ?? 0;
-    this.finished = consumed < 0;
-    if (this.finished) this.#conclude();
+    this.finished = consumed === undefined;
+    if (consumed === undefined) this.#conclude();
     else this.#held = lastBytes(this.#held, this.#received - consumed);
   }
 }

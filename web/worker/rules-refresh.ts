@@ -19,7 +19,7 @@ const KV_CACHE_SECONDS = 30;
 
 let checked = -Infinity;
 let checkedGeneration = 0;
-let pending: { done: Promise<void>; began: number; born: number } | undefined;
+let pending: { done: Promise<void>; began: number; madeInGeneration: number } | undefined;
 /** What KV held last. A fresh start of Wasm forgets the rules in force, and KV may be down by then. */
 let kvSnapshot: string | null = null;
 let kvPauses: string | null = null;
@@ -32,17 +32,17 @@ export function keepFresh(env: Env, context: ExecutionContext): Promise<unknown>
   const now = Date.now();
   const age = checkedGeneration === generation() ? now - checked : Infinity;
   if (age < refreshPeriod(env)) return undefined;
-  if (pending?.born !== generation() || now - pending.began > GIVE_UP_MS) {
-    pending = { done: refresh(env), began: now, born: generation() };
+  if (pending?.madeInGeneration !== generation() || now - pending.began > GIVE_UP_MS) {
+    pending = { done: refresh(env), began: now, madeInGeneration: generation() };
     context.waitUntil(pending.done);
   }
   // Locally, even a single request after a push should show it.
   const mustWait = age > (env.EDGEWISE_LOCAL ? 2 * LOCAL_REFRESH_MS : STALE_MS);
-  return mustWait ? outlast(pending, env) : undefined;
+  return mustWait ? waitForRefresh(pending, env) : undefined;
 }
 
 /** Waits for a refresh. The request that began it may have been killed, and then this one does the work itself. */
-async function outlast({ done, began }: NonNullable<typeof pending>, env: Env): Promise<void> {
+async function waitForRefresh({ done, began }: NonNullable<typeof pending>, env: Env): Promise<void> {
   const isDone = await Promise.race([done.then(() => true), scheduler.wait(began + GIVE_UP_MS - Date.now())]);
   if (!isDone) await Promise.race([refresh(env), scheduler.wait(GIVE_UP_MS)]);
 }
@@ -85,9 +85,9 @@ function readKv(env: Env, key: string): Promise<string | null> {
 }
 
 async function refresh(env: Env): Promise<void> {
-  const born = generation();
+  const madeInGeneration = generation();
   await Promise.all([adoptNewest(env).catch(recover), adoptPauses(env).catch(recover)]);
-  if (born !== generation()) return;
+  if (madeInGeneration !== generation()) return;
   const heard = wasm.sequence() > 0;
   checked = Date.now() - (heard ? 0 : Math.max(0, refreshPeriod(env) - RETRY_MS));
   checkedGeneration = generation();

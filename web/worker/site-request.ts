@@ -1,74 +1,96 @@
-// A request for the site: plan it, ask the origin, treat the response. The core decides each step.
-import type { Plan, ResponsePlan } from "../generated/worker.ts";
+// A request for the site: plan it, ask the origin, edit the response. The core decides each step.
+import type { Plan, ResponsePlan, ResponseStep } from "../generated/worker.ts";
 import { type Env, generation, recover, release, warn, wasm } from "./wasm-instance.ts";
 import { RewriterInput } from "./rewriter-input.ts";
-import { lookAtTop } from "./app-detection.ts";
+import { detectApp } from "./app-detection.ts";
 import { edit, failure, linesOf, placeOf, responseOf } from "./message.ts";
 import { pump } from "./html-stream.ts";
 
 type Fetch = Extract<Plan, { url: string }>;
 
-/** The headers that the core may have to edit on any response. */
-const TELLING = ["location", "set-cookie", "x-action-redirect"];
+/** The core may have to edit these even on a response that it otherwise leaves alone. */
+const EDITED_HEADERS = ["location", "set-cookie", "x-action-redirect"];
 
-export async function serveSite(request: Request, env: Env, context: ExecutionContext): Promise<Response> {
-  const exchange = new wasm.WasmExchange(request.method, request.url, linesOf(request.headers), placeOf(request));
-  const count = (done: boolean): void => {
-    const recording = exchange.count(env, done);
-    if (recording) context.waitUntil(recording);
-  };
-  const born = generation();
-  let streaming = false;
-  let deadline: ReturnType<typeof deadlineOf>;
-  try {
-    const plan: Plan = JSON.parse(exchange.plan() ?? (await exchange.prepare(env), exchange.plan()!));
-    if ("answer" in plan) {
-      count(true);
+export const serveSite = (request: Request, env: Env, context: ExecutionContext): Promise<Response> =>
+  new SiteRequest(request, env, context).serve();
+
+class SiteRequest {
+  readonly #request: Request;
+  readonly #env: Env;
+  readonly #context: ExecutionContext;
+  readonly #exchange: wasm.WasmExchange;
+  #deadline: ReturnType<typeof deadlineOf>;
+  /** The body is going through the rewriter, which frees the exchange when it ends. */
+  #isStreaming = false;
+
+  constructor(request: Request, env: Env, context: ExecutionContext) {
+    [this.#request, this.#env, this.#context] = [request, env, context];
+    this.#exchange = new wasm.WasmExchange(request.method, request.url, linesOf(request.headers), placeOf(request));
+  }
+
+  async serve(): Promise<Response> {
+    const [exchange, madeInGeneration] = [this.#exchange, generation()];
+    try {
+      const plan: Plan = JSON.parse(exchange.plan() ?? (await exchange.prepare(this.#env).then(() => exchange.plan()!)));
+      if (!("answer" in plan)) return await this.#fetchOrigin(plan, false);
+      this.#count(true);
       return responseOf(plan.answer);
+    } catch (error) {
+      return failed(error);
+    } finally {
+      if (this.#deadline) clearTimeout(this.#deadline.timer);
+      if (!this.#isStreaming) release(exchange, madeInGeneration);
     }
-    deadline = deadlineOf(env);
-    for (let again = false; ; again = true) {
-      let response: Response;
-      try {
-        response = await ask(request, plan, deadline?.signal, again);
-      } catch (error) {
-        exchange.respond(502, "");
-        count(true);
-        return unreachable(error);
-      }
-      const { headers, status } = response;
-      if (status === 101 || (plan.untouched && !TELLING.some((name) => headers.has(name)))) return response;
-      let json = exchange.respond(status, linesOf(headers));
-      if (json === '"look"') {
-        await lookAtTop(response, exchange);
-        if (deadline?.signal.aborted) return unreachable(deadline.signal.reason);
-        json = exchange.respond(status, linesOf(headers));
-      }
-      if (json === undefined) return response;
-      const outcome: ResponsePlan = JSON.parse(json);
-      let body = response.body;
-      if (outcome.refetch || outcome.answer || outcome.notModified || outcome.emptied) {
-        void body?.cancel();
-        body = null;
-        if (outcome.answer) return responseOf(outcome.answer);
-        plan.url = outcome.url ?? plan.url;
-        if (outcome.refetch && !again && ["GET", "HEAD"].includes(request.method)) continue;
-        if (outcome.refetch) return failure(502, "the origin sent a part of a page that must be rewritten whole");
-      }
-      streaming = outcome.rewrite && body !== null;
-      if (outcome.count) count(!streaming);
-      const treated = streaming
-        ? await pump(response, new RewriterInput(exchange, () => count(true)))
-        : new Response(body, outcome.notModified ? { status: 304, headers } : response);
-      if (deadline?.signal.aborted) return unreachable(deadline.signal.reason);
-      edit(treated.headers, outcome.edits);
-      return treated;
+  }
+
+  async #fetchOrigin(plan: Fetch, isSecondTry: boolean): Promise<Response> {
+    const signal = (this.#deadline ??= deadlineOf(this.#env))?.signal;
+    let response: Response;
+    try {
+      response = await ask(this.#request, plan, signal, isSecondTry);
+    } catch (error) {
+      this.#exchange.respond(502, "");
+      this.#count(true);
+      return unreachable(error);
     }
-  } catch (error) {
-    return failed(error);
-  } finally {
-    if (deadline) clearTimeout(deadline.timer);
-    if (!streaming) release(exchange, born);
+    const isLeftAlone = plan.untouched && !EDITED_HEADERS.some((name) => response.headers.has(name));
+    if (response.status === 101 || isLeftAlone) return response;
+    const outcome = await this.#planResponse(response);
+    const answer = outcome ? await this.#follow(outcome, response, plan, isSecondTry) : response;
+    return signal?.aborted ? unreachable(signal.reason) : answer;
+  }
+
+  /** Gives nothing if the response passes as it is. */
+  async #planResponse(response: Response): Promise<ResponsePlan | undefined> {
+    const step: ResponseStep | null = JSON.parse(this.#exchange.respond(response.status, linesOf(response.headers)) ?? "null");
+    if (!step || "follow" in step) return step?.follow;
+    await detectApp(response, this.#exchange);
+    return this.#deadline?.signal.aborted ? undefined : this.#planResponse(response);
+  }
+
+  async #follow(outcome: ResponsePlan, response: Response, plan: Fetch, isSecondTry: boolean): Promise<Response> {
+    const dropsBody = outcome.refetch || outcome.answer || outcome.notModified || outcome.emptied;
+    if (dropsBody) void response.body?.cancel();
+    if (outcome.answer) return responseOf(outcome.answer);
+    if (outcome.refetch) {
+      if (!isSecondTry && ["GET", "HEAD"].includes(this.#request.method))
+        return this.#fetchOrigin({ ...plan, url: outcome.url ?? plan.url }, true);
+      return failure(502, "the origin sent a part of a page that must be rewritten whole");
+    }
+    const body = dropsBody ? null : response.body;
+    this.#isStreaming = outcome.rewrite && body !== null;
+    if (outcome.count) this.#count(!this.#isStreaming);
+    const answer = this.#isStreaming
+      ? await pump(response, new RewriterInput(this.#exchange, () => this.#count(true)))
+      : new Response(body, outcome.notModified ? { status: 304, headers: response.headers } : response);
+    edit(answer.headers, outcome.edits);
+    return answer;
+  }
+
+  /** Sends the ledger what there is to count. Once `isDone`, that includes the changes that were not made. */
+  #count(isDone: boolean): void {
+    const recording = this.#exchange.count(this.#env, isDone);
+    if (recording) this.#context.waitUntil(recording);
   }
 }
 

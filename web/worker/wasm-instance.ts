@@ -71,6 +71,6 @@ export function warn(doing: string, error: unknown): void {
 }
 
 /** Frees what Wasm holds for an object, unless the instance that made it is gone or broken. */
-export function release(object: { free(): void }, born: number): void {
-  if (born === generation() && !health.criticalError) object.free();
+export function release(object: { free(): void }, madeInGeneration: number): void {
+  if (madeInGeneration === generation() && !health.criticalError) object.free();
 }

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use crate::cli::host;
-use crate::decide::{Decision, Evaluator, Policy, Reason};
-use crate::html::{Fault, Finding, RewritePlan, attribute_value, tag_name};
+use crate::decide::{Evaluator, Policy};
+use crate::html::{Fault, Finding, attribute_value, tag_name};
 use crate::page_trial::{FetchedPage, Trial, marking, tags};
-use crate::proxy::add_decision;
 use crate::rules::{Change, Hydration, Location, Operation, Rules, ScriptMode, Selector, Settings};
 use crate::visitor::Visitor;
 
@@ -38,9 +37,7 @@ pub fn warnings(policy: &Policy, page: &FetchedPage) -> BTreeSet<String> {
     for (id, flag) in here {
         for (index, variant) in flag.variants.iter().enumerate().filter(|(_, variant)| variant.route.is_none()) {
             let place = format!("flags.{}.variants.{}", flag.name, variant.name);
-            let mut plan = RewritePlan::default();
-            add_decision(&mut plan, &mut evaluator, Decision { flag: id, variant: index, reason: Reason::Preview });
-            let findings = page.try_plan(plan, &rules.settings).findings;
+            let findings = page.try_variant(&mut evaluator, id, index, Vec::new()).findings;
             warnings.extend(findings.iter().map(|finding| format!("{place}: {finding}{}", advice(finding, rules))));
             warnings
                 .extend(outdone_sources(&variant.changes, &rules.settings, page).map(|own| format!("{place}: {own}")));
@@ -106,13 +103,13 @@ fn outdone_sources(changes: &[Change], settings: &Settings, page: &FetchedPage) 
 fn unseen_framework(settings: &Settings, page: &FetchedPage) -> Option<String> {
     let text = page.text();
     let (framework, _) = HYDRATION_MARKS.iter().find(|(_, marks)| marks.iter().any(|mark| text.contains(mark)))?;
-    let signs = probe(Selector::parse("edgewise-absent").ok()?, settings, page).signs;
+    let kind = probe(Selector::parse("edgewise-absent").ok()?, settings, page).kind;
     let hydration = match settings.hydration {
-        Hydration::Auto if !signs.hydrates => "but the worker cannot tell that from the page's top",
+        Hydration::Auto if !kind.hydrates => "but the worker cannot tell that from the page's top",
         Hydration::Never => "and `settings.hydration` is `never`",
         _ => return None,
     };
-    let script = if settings.script == ScriptMode::Auto && !signs.navigates { " and `settings.script`" } else { "" };
+    let script = if settings.script == ScriptMode::Auto && !kind.navigates { " and `settings.script`" } else { "" };
     Some(format!(
         "{framework} hydrates this page, {hydration}, so a change may break it. Set `settings.hydration`{script} to \"always\""
     ))

@@ -29,7 +29,9 @@ impl FetchedPage {
         let (mut trail, mut cookies) = (vec![url.clone()], Vec::<String>::new());
         for _ in 0..MAX_REDIRECTS {
             let next = trail.last().unwrap_or(url);
-            let page = Self::get(next, if next.origin() == url.origin() { &cookies } else { &[] })?;
+            let sent = if next.origin() == url.origin() { cookies.join("; ") } else { String::new() };
+            // If Edgewise serves the page already, its own changes must not hide their targets.
+            let page = Self::get(next, &[("edgewise-original", "1"), ("cookie", &sent)])?;
             let location = page.headers.get("location").filter(|_| (301..=308).contains(&page.status));
             let Some(next) = location.and_then(|location| page.url.join(location).ok()) else { return Ok(page) };
             cookies.extend(page.headers.all("set-cookie").filter_map(|line| line.split(';').next()).map(String::from));
@@ -42,11 +44,11 @@ impl FetchedPage {
         ))
     }
 
-    fn get(url: &Url, cookies: &[String]) -> Outcome<Self> {
-        // If Edgewise serves the page already, its own changes must not hide their targets.
-        let (mut headers, cookies) = (vec![("accept", "text/html"), ("edgewise-original", "1")], cookies.join("; "));
-        headers.extend(Some(("cookie", cookies.as_str())).filter(|_| !cookies.is_empty()));
-        let response = host::fetch(&host::Request { method: "GET", url: url.as_str(), headers, body: "" })?;
+    /// Asks once, as a browser does. Headers with an empty value are left out.
+    pub fn get(url: &Url, headers: &[(&str, &str)]) -> Outcome<Self> {
+        let headers = [("accept", "text/html")].iter().chain(headers).copied().filter(|(_, value)| !value.is_empty());
+        let response =
+            host::fetch(&host::Request { method: "GET", url: url.as_str(), headers: headers.collect(), body: "" })?;
         Ok(Self { url: url.clone(), status: response.status, headers: response.headers, bytes: response.body })
     }
 

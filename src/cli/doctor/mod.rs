@@ -7,7 +7,7 @@ mod worker;
 use url::Url;
 
 use super::arguments::{Doctor, Remote};
-use super::{Outcome, host, print};
+use super::{Outcome, print};
 use crate::decide::Policy;
 use crate::page_trial::FetchedPage;
 use crate::rules::{Flag, Location, Pattern, Rules};
@@ -75,10 +75,7 @@ fn examine(Doctor { remote, admin_url, origin }: &Doctor, report: &mut Report) -
 
 /// Asks as a browser's first visit does, and follows no redirect.
 fn visit(url: &Url, cookies: &str) -> Outcome<FetchedPage> {
-    let headers = [("accept", "text/html"), ("cookie", cookies)].into_iter().filter(|(_, value)| !value.is_empty());
-    let response =
-        host::fetch(&host::Request { method: "GET", url: url.as_str(), headers: headers.collect(), body: "" })?;
-    Ok(FetchedPage { url: url.clone(), status: response.status, headers: response.headers, bytes: response.body })
+    FetchedPage::get(url, &[("cookie", cookies)])
 }
 
 /// For each of the flag's patterns, an address on this site that it matches.

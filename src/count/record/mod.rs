@@ -1,6 +1,7 @@
 //! All that the ledger knows of one visitor. Totals move by the difference that an entry makes to it,
 //! so nothing is counted twice, and the order in which entries arrive does not matter.
 
+#[cfg(any(feature = "edge", test))]
 mod packed;
 
 use std::collections::BTreeMap;

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 
 use worker::Env;
 
-use crate::count::{Batch, Gap};
+use crate::count::Batch;
 use crate::edge::platform::{now, report, within};
 use crate::edge::registry;
+use crate::live::Gap;
 
 /// An outage of the ledger must not become one of the registry.
 const PAUSE: i64 = 5000;

@@ -11,7 +11,7 @@ use futures_util::future::join_all;
 use serde::{Deserialize, Serialize};
 use worker::{Env, Result};
 
-use super::platform::ask;
+use super::outbound::ask;
 use crate::count::{Batch, Cell, ShardStatus, Sums};
 use crate::registry::{LedgerAnswer, LedgerQuestion};
 use crate::visitor::Profile;

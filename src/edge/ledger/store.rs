@@ -54,7 +54,7 @@ pub fn add_to_totals(database: &Database, changes: &Totals) -> Result<()> {
         totals.extend(cells.iter().map(|(cell, sums)| ((*cell).clone(), **sums)));
         read_cells(database, "recent_totals", run, &mut totals)?;
         if totals.len() > MOST_RECENT_CELLS {
-            settle(database, run, std::mem::take(&mut totals))?;
+            add_to_settled_totals(database, run, std::mem::take(&mut totals))?;
         }
         match pack_totals(&totals).pop() {
             Some(text) => database.run("INSERT OR REPLACE INTO recent_totals VALUES (?, ?)", [run.into(), text.into()]),
@@ -69,7 +69,7 @@ fn read_cells(database: &Database, table: &str, run: &str, totals: &mut Totals) 
     Ok(rows.iter().try_for_each(|row| unpack_totals(run, row.text(0), totals))?)
 }
 
-fn settle(database: &Database, run: &str, mut totals: Totals) -> Result<()> {
+fn add_to_settled_totals(database: &Database, run: &str, mut totals: Totals) -> Result<()> {
     read_cells(database, "settled_totals", run, &mut totals)?;
     database.run("DELETE FROM settled_totals WHERE run = ?", [run.into()])?;
     for (part, text) in (0_i64..).zip(pack_totals(&totals)) {
@@ -88,7 +88,7 @@ fn pack_old_totals(database: &Database) -> Result<()> {
             let sums = Sums { count: row.number(5), sum: row.number(6), squares: row.number(7) };
             totals.insert(Cell { run: run.into(), metric, variant, stratum, segment, day: row.whole(4) }, sums);
         }
-        settle(database, run, totals)?;
+        add_to_settled_totals(database, run, totals)?;
     }
     database.run("DROP TABLE totals", []).map(drop)
 }

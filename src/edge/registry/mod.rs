@@ -10,8 +10,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use worker::{Env, Result};
 
-use super::platform::{ask, random_uuid};
-use crate::count::Gap;
+use super::outbound::ask;
+use super::platform::random_uuid;
+use crate::live::Gap;
 use crate::registry::{AdminCall, invalid};
 use crate::rules::Source;
 use crate::visitor::Head;

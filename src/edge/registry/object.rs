@@ -7,11 +7,11 @@ use worker::{DurableObject, Env, Request, Response, Result, State, durable_objec
 
 use super::{KV_BINDING, KV_KEY, Message, emergency_pauses, store};
 use crate::edge::database::Database;
-use crate::edge::platform::{answer, is_bot, now, report, variable, within};
+use crate::edge::platform::{is_bot, now, report, variable, within};
 use crate::edge::{isolate, ledger, outbound};
 use crate::live::{EmergencyPauses, Live};
 use crate::registry;
-use crate::registry::{Halt, LedgerAnswers, LedgerQuestion, Step, Surroundings};
+use crate::registry::{CallResult, Interruption, LedgerAnswers, LedgerQuestion, RegistryInputs};
 use crate::time::MINUTE;
 
 /// KV takes one write a second to a key.
@@ -22,7 +22,7 @@ const ALERT_URL: &str = "ALERT_URL";
 /// The free plan allows an alarm 50 requests.
 const ALERTS_AT_ONCE: usize = 20;
 
-type Work<'w, T> = &'w dyn Fn(&mut registry::Registry<'_>) -> Step<T>;
+type Work<'w, T> = &'w dyn Fn(&mut registry::Registry<'_>) -> CallResult<T>;
 
 #[durable_object(alarm)]
 pub struct Registry {
@@ -53,18 +53,18 @@ impl DurableObject for Registry {
     }
 
     async fn fetch(&self, mut request: Request) -> Result<Response> {
-        answer(self.take(serde_json::from_str(&request.text().await?)?).await)
+        outbound::answer(self.take(serde_json::from_str(&request.text().await?)?).await)
     }
 
     async fn alarm(&self) -> Result<Response> {
         self.is_scheduled.set(false);
         self.open()?;
         self.take_emergency_pauses().await;
-        let is_due = self.at_once(&|registry| registry.begin_look())?;
+        let is_due = self.without_ledger(&|registry| registry.begin_check())?;
         if is_due {
-            let watched = self.with_ledger(&|registry| registry.watch()).await;
+            let watched = self.with_ledger(&|registry| registry.check_guardrails()).await;
             watched.unwrap_or_else(|error| report("watching the results", error));
-            let learned = self.with_ledger(&|registry| registry.learn()).await;
+            let learned = self.with_ledger(&|registry| registry.update_bandits()).await;
             learned.unwrap_or_else(|error| report("updating the bandits", error));
         }
         // A pause must not wait for a slow receiver of alerts.
@@ -83,15 +83,19 @@ impl Registry {
     async fn take(&self, message: Message) -> Result<String> {
         self.open()?;
         let answer = match message {
-            Message::Published => serde_json::to_string(&self.at_once(&|registry| registry.published())?)?,
+            Message::Published => serde_json::to_string(&self.without_ledger(&|registry| registry.published())?)?,
             Message::Wake => self.schedule().await.map(|()| String::new())?,
-            Message::Gaps(gaps) => self.at_once(&|registry| registry.note_gaps(&gaps)).map(|()| String::new())?,
-            Message::Previewed(id) => serde_json::to_string(&self.at_once(&|registry| registry.previewed(&id))?)?,
-            Message::EditDraft { id, host, changes } => {
-                serde_json::to_string(&self.at_once(&|registry| registry.edit_draft(&id, &host, changes.as_deref()))?)?
+            Message::Gaps(gaps) => {
+                self.without_ledger(&|registry| registry.note_gaps(&gaps)).map(|()| String::new())?
             }
+            Message::Previewed(id) => {
+                serde_json::to_string(&self.without_ledger(&|registry| registry.previewed(&id))?)?
+            }
+            Message::EditDraft { id, host, changes } => serde_json::to_string(
+                &self.without_ledger(&|registry| registry.edit_draft(&id, &host, changes.as_deref()))?,
+            )?,
             Message::Admin(mut call) => {
-                for (url, destination) in self.at_once(&|registry| registry.pages_needed_for(&call))? {
+                for (url, destination) in self.without_ledger(&|registry| registry.pages_needed_for(&call))? {
                     let fetched = outbound::fetch_page(url, &destination, &isolate::current()?.config).await;
                     call.pages.push(fetched.map_err(|error| error.to_string()));
                 }
@@ -121,9 +125,9 @@ impl Registry {
         let taking = async {
             let (json, earlier) =
                 (emergency_pauses::read(&self.env).await?, emergency_pauses::read_earlier(&self.env).await?);
-            self.at_once(&|registry| registry.take_earlier_pauses(&earlier))?;
+            self.without_ledger(&|registry| registry.take_earlier_pauses(&earlier))?;
             let pauses = json.as_deref().map(EmergencyPauses::read).transpose()?.unwrap_or_default();
-            self.at_once(&|registry| registry.take_emergency_pauses(&pauses))
+            self.without_ledger(&|registry| registry.take_emergency_pauses(&pauses))
         };
         let taken = within(KV_TIMEOUT, taking).await;
         taken.unwrap_or_else(|error| report("looking for pauses that were made without the registry", error));
@@ -131,13 +135,13 @@ impl Registry {
 
     fn open(&self) -> Result<()> {
         self.database.open()?;
-        self.at_once(&|registry| registry.take_deploy())
+        self.without_ledger(&|registry| registry.take_deploy())
     }
 
     /// Does the work and makes its writes; or gives the question that the ledger must answer first.
     fn attempt<T>(&self, work: Work<'_, T>, ledger: &LedgerAnswers) -> Result<Result<T, LedgerQuestion>> {
         let isolate = isolate::current()?;
-        let given = Surroundings {
+        let inputs = RegistryInputs {
             store: &self.database,
             ledger,
             isolate: &isolate.rules,
@@ -148,21 +152,21 @@ impl Registry {
             is_local: !variable(&self.env, "EDGEWISE_LOCAL").is_empty(),
             alerts: !variable(&self.env, ALERT_URL).is_empty(),
         };
-        match registry::Registry::call(given, work) {
+        match registry::Registry::call(inputs, work) {
             Ok((done, writes)) => {
                 self.is_scheduled.set(self.is_scheduled.get() && writes.is_empty());
                 store::write(&self.database, &writes).map(|()| Ok(done))
             }
-            Err(Halt::Ask(question)) => Ok(Err(question)),
-            Err(Halt::Fault(cause)) => Err(cause.into()),
-            Err(Halt::WouldOpen(gates)) => {
+            Err(Interruption::Ask(question)) => Ok(Err(question)),
+            Err(Interruption::Fault(cause)) => Err(cause.into()),
+            Err(Interruption::WouldOpen(gates)) => {
                 Err(format!("a change was not made: it may open {}", gates.join(", ")).into())
             }
         }
     }
 
     /// For work that has no need of the ledger.
-    fn at_once<T>(&self, work: Work<'_, T>) -> Result<T> {
+    fn without_ledger<T>(&self, work: Work<'_, T>) -> Result<T> {
         self.attempt(work, &Vec::new())?.map_err(|_| "the ledger was not to be asked".into())
     }
 
@@ -177,10 +181,10 @@ impl Registry {
     }
 
     async fn publish(&self) -> Result<()> {
-        if self.publishing.get() || !self.at_once(&|registry| registry.is_unpublished())? {
+        if self.publishing.get() || !self.without_ledger(&|registry| registry.is_unpublished())? {
             return Ok(());
         }
-        let (text, sequence) = self.at_once(&|registry| registry.snapshot())?;
+        let (text, sequence) = self.without_ledger(&|registry| registry.snapshot())?;
         self.publishing.set(true);
         let written =
             async { Ok::<_, worker::Error>(self.env.kv(KV_BINDING)?.put(KV_KEY, text.as_str())?.execute().await?) }
@@ -192,7 +196,7 @@ impl Registry {
             return Ok(());
         }
         self.retry.set(0);
-        self.at_once(&|registry| {
+        self.without_ledger(&|registry| {
             registry.note_published(sequence);
             Ok(())
         })
@@ -201,19 +205,19 @@ impl Registry {
     async fn post_alerts(&self) -> Result<()> {
         let url = variable(&self.env, ALERT_URL);
         for _ in 0..if url.is_empty() { 0 } else { ALERTS_AT_ONCE } {
-            let Some(alert) = self.at_once(&|registry| registry.next_alert())? else { break };
+            let Some(alert) = self.without_ledger(&|registry| registry.next_alert())? else { break };
             let (body, headers) = (serde_json::to_string(&alert)?, [("content-type", "application/json")]);
             outbound::deliver(&url, |url| outbound::request(url.as_str(), Some(&body), &headers)).await?;
-            self.at_once(&|registry| registry.note_posted(&alert))?;
+            self.without_ledger(&|registry| registry.note_posted(&alert))?;
         }
         Ok(())
     }
 
     async fn schedule(&self) -> Result<()> {
         let retry = if self.publishing.get() { FIRST_RETRY } else { self.retry.get() };
-        match self
-            .at_once(&|registry| if registry.is_unpublished()? { Ok(Some(retry)) } else { registry.next_look() })?
-        {
+        match self.without_ledger(&|registry| {
+            if registry.is_unpublished()? { Ok(Some(retry)) } else { registry.next_check() }
+        })? {
             Some(delay) => self.database.wake_within(delay).await,
             None => Ok(()),
         }

@@ -6,12 +6,12 @@ use super::reordering::Reordering;
 use super::{Editor, Frame, Halt, parser_fault};
 use crate::html::Fault;
 use crate::html::attribute::attribute;
-use crate::html::hydration::{Hydration, Whole};
+use crate::html::hydration::{Hydration, WholeElement};
 use crate::html::matching::Found;
 use crate::html::splice::{Splice, is_spliced, needs_end, writes_at_end};
 
 /// What had to be seen further on in the page before an element could be changed.
-struct Foresight {
+struct LookAhead {
     /// Its closing and that one's index, or why it cannot be relied on; if any change needs it.
     end: Option<Result<(u64, Closing), Fault>>,
     hydration: Option<Hydration>,
@@ -26,15 +26,15 @@ impl Editor {
         found: Found,
         mut frame: Frame,
     ) -> Result<u64, Halt> {
-        let foresight = match self.look_ahead(index, opening, &found) {
-            Ok(foresight) => foresight,
+        let ahead = match self.look_ahead(index, opening, &found) {
+            Ok(ahead) => ahead,
             Err(waiting) => {
                 self.held = Some(found);
                 return Err(waiting);
             }
         };
-        let mut splice = self.splice(opening, &found, &foresight, &mut frame);
-        let end = foresight.end.and_then(Result::ok);
+        let mut splice = self.splice(opening, &found, &ahead, &mut frame);
+        let end = ahead.end.and_then(Result::ok);
         if let Some((content, (last, closing))) = splice.content.as_mut().zip(end) {
             let shadow_root = self.shadow_root(index, last).unwrap_or(opening.end..opening.end);
             let window = &self.outline.window;
@@ -42,8 +42,8 @@ impl Editor {
             content.displaced =
                 [window.get(opening.end, shadow_root.start), window.get(shadow_root.end, closing.content_end)].concat();
         }
-        frame.slot = self.slot_at(opening, foresight.hydration);
-        if let Some(hydration) = foresight.hydration {
+        frame.slot = self.slot_at(opening, ahead.hydration);
+        if let Some(hydration) = ahead.hydration {
             let whole = end.map(|(last, closing)| self.whole(index, opening, last, &closing));
             hydration.adapt(&mut splice, opening, whole.as_ref(), &self.outline.window);
             let has_marks =
@@ -62,23 +62,23 @@ impl Editor {
         }
     }
 
-    fn look_ahead(&mut self, index: u64, opening: &Opening, found: &Found) -> Result<Foresight, Halt> {
+    fn look_ahead(&mut self, index: u64, opening: &Opening, found: &Found) -> Result<LookAhead, Halt> {
         let operations = || found.edits.iter().map(|edit| &self.edits[*edit].operation);
         let (needs_end, is_spliced) = (operations().any(needs_end), operations().any(is_spliced));
         let end = needs_end.then(|| self.end_of(index, opening)).transpose()?;
         let content_end = end.and_then(Result::ok).map_or(opening.end, |(_, closing)| closing.content_end);
         let writes = is_spliced || self.slot_name(opening).is_some();
-        Ok(Foresight { end, hydration: if writes { self.hydration_at(index, opening, content_end)? } else { None } })
+        Ok(LookAhead { end, hydration: if writes { self.hydration_at(index, opening, content_end)? } else { None } })
     }
 
     /// What the changes come to on a plain page. Those that cannot be made are noted as faults.
-    fn splice(&mut self, opening: &Opening, found: &Found, foresight: &Foresight, frame: &mut Frame) -> Splice {
-        let held_end = foresight.end.and_then(Result::ok).map_or(opening.end, |(_, closing)| closing.end);
+    fn splice(&mut self, opening: &Opening, found: &Found, ahead: &LookAhead, frame: &mut Frame) -> Splice {
+        let held_end = ahead.end.and_then(Result::ok).map_or(opening.end, |(_, closing)| closing.end);
         let mut splice = Splice::default();
         for &id in &found.edits {
             let operation = &self.edits[id].operation;
             let held = self.outline.window.get(opening.start, held_end);
-            let checked = match (foresight.end, foresight.hydration) {
+            let checked = match (ahead.end, ahead.hydration) {
                 (Some(Err(fault)), _) if needs_end(operation) => Err(fault),
                 (_, Some(hydration)) => hydration.check(operation, opening, held, self.ancestors.all()),
                 _ => Ok(()),
@@ -141,11 +141,11 @@ impl Editor {
     }
 
     /// The element whose events run from `index` to `last`.
-    pub(super) fn whole(&mut self, index: u64, opening: &Opening, last: u64, closing: &Closing) -> Whole {
+    pub(super) fn whole(&mut self, index: u64, opening: &Opening, last: u64, closing: &Closing) -> WholeElement {
         let descendants = (index + 1..last).filter_map(|inner| match self.outline.peek(inner, u64::MAX) {
             Ok(Event::Open(descendant)) => Some(descendant),
             _ => None,
         });
-        Whole { opening: *opening, closing: *closing, descendants: descendants.collect() }
+        WholeElement { opening: *opening, closing: *closing, descendants: descendants.collect() }
     }
 }

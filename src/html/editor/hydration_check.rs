@@ -4,7 +4,7 @@ use edgewise_outline::{Event, HOLD_LIMIT, Kind, Opening, Unseen};
 
 use super::{Editor, Halt};
 use crate::html::hydration::Hydration;
-use crate::html::hydration::framework_detection::{Sign, holds_island, loads_app};
+use crate::html::hydration::framework_detection::{HydrationSign, holds_island, loads_app};
 use crate::rules;
 
 /// The search for a script further down the page.
@@ -25,10 +25,10 @@ impl Editor {
         content_end: u64,
     ) -> Result<Option<Hydration>, Halt> {
         let hydrates = self.in_body
-            && (self.additions.page.signs.hydrates
+            && (self.additions.page.kind.hydrates
                 || (self.hydration == rules::Hydration::Auto && self.is_in_island(index, opening, content_end)?));
         Ok(hydrates.then(|| Hydration {
-            can_mark: self.additions.scripting.will_read_marks(&self.additions.page.surroundings())
+            can_mark: self.additions.scripting.will_read_marks(&self.additions.page.injection_point())
                 && !self.ancestors.are_foreign(),
         }))
     }
@@ -36,11 +36,17 @@ impl Editor {
     fn is_in_island(&mut self, index: u64, opening: &Opening, content_end: u64) -> Result<bool, Halt> {
         let window = &self.outline.window;
         let content = window.get(opening.end, content_end);
-        let own = if holds_island(content) { Sign::Hydrates } else { Sign::of_element(opening, content, window) };
+        let own = if holds_island(content) {
+            HydrationSign::Hydrates
+        } else {
+            HydrationSign::of_element(opening, content, window)
+        };
         match own.max(self.ancestors.sign(window)) {
-            Sign::None => Ok(false),
-            Sign::MountPoint if !self.additions.page.signs.has_bundle => self.app_script_follows(index, opening),
-            Sign::MountPoint | Sign::Hydrates => Ok(true),
+            HydrationSign::None => Ok(false),
+            HydrationSign::MountPoint if !self.additions.page.kind.has_bundle => {
+                self.app_script_follows(index, opening)
+            }
+            HydrationSign::MountPoint | HydrationSign::Hydrates => Ok(true),
         }
     }
 
@@ -64,7 +70,7 @@ impl Editor {
     /// The script that reads marks, if the page has yet to get it.
     pub(super) fn hydration_script(&mut self) -> Vec<u8> {
         let mut markup = String::new();
-        self.additions.scripting.write_for_marks(&self.additions.page.surroundings(), &mut markup);
+        self.additions.scripting.write_for_marks(&self.additions.page.injection_point(), &mut markup);
         markup.into_bytes()
     }
 }

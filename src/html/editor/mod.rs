@@ -3,11 +3,13 @@
 
 mod children;
 mod element;
+mod end_tags;
 mod hydration_check;
 pub(super) mod output;
 mod page_facts;
 pub(super) mod reordering;
 pub(super) mod slot;
+mod start_tags;
 
 use std::rc::Rc;
 
@@ -15,18 +17,15 @@ use edgewise_outline::{Closing, Event, HOLD_LIMIT, Kind, Opening, Outline, Unsee
 
 use super::charset::Charset;
 use super::hydration::ancestors::Ancestors;
-use super::hydration::{MARK_START, mark_end};
-use super::injection::{Additions, Place};
-use super::matching::protected_elements::{Guard, is_editable};
+use super::injection::Additions;
+use super::matching::protected_elements::is_editable;
 use super::matching::{Found, Matcher};
-use super::splice::Splice;
 use super::{Edit, Fault, Findings, Pick, Translation};
 use crate::rules;
-use children::Fate;
 use hydration_check::ScriptSearch;
 use output::Output;
 use reordering::Reordering;
-use slot::{Choice, Slot, reveal};
+use slot::Slot;
 
 /// Why the walk stopped.
 pub enum Halt {
@@ -68,8 +67,8 @@ pub struct Editor {
     pub translation: Option<Translation>,
     /// The word has come by, so each tag must be looked at for `contenteditable`.
     pub may_hold_editable: bool,
-    /// The events before this one have been read for signs.
-    signs_read: u64,
+    /// The events before this one have been read for signs of the page's kind.
+    kind_read_up_to: u64,
     in_amp_style: bool,
     edits: Rc<[Edit]>,
     picks: Vec<Pick>,
@@ -94,7 +93,7 @@ impl Editor {
             hydration: rules::Hydration::Never,
             translation: None,
             may_hold_editable: false,
-            signs_read: 0,
+            kind_read_up_to: 0,
             in_amp_style: false,
             matcher: Matcher::new(edits.clone()),
             edits,
@@ -110,13 +109,13 @@ impl Editor {
 
     pub fn walk(&mut self) -> Halt {
         loop {
-            let unburdened =
+            let has_nothing_pending =
                 self.frames.is_empty() && self.held.is_none() && self.picks.is_empty() && self.additions.is_empty();
-            if unburdened && !self.matcher.is_wanting() && self.translation.is_none() {
+            if has_nothing_pending && !self.matcher.is_wanting() && self.translation.is_none() {
                 return Halt::Finished;
             }
-            if unburdened && self.additions.page.signs.are_settled() && self.matcher.is_selective() {
-                self.coast();
+            if has_nothing_pending && self.additions.page.kind.are_settled() && self.matcher.is_selective() {
+                self.skip_plain_events();
             }
             let step = match self.outline.front() {
                 Some((index, Event::Open(opening))) => self.open(index, &opening),
@@ -133,7 +132,7 @@ impl Editor {
     }
 
     /// Passes the events that call for nothing but keeping track of what is open, as most do.
-    fn coast(&mut self) {
+    fn skip_plain_events(&mut self) {
         let (matcher, output, ancestors) = (&self.matcher, &mut self.output, &mut self.ancestors);
         let (needs_charset, may_hold_editable) = (self.charset.0.is_none(), self.may_hold_editable);
         let translation = self.translation.as_ref();
@@ -176,167 +175,6 @@ impl Editor {
         for (flag, _) in self.additions.styles.iter().chain(&self.additions.modules) {
             self.findings.add(*flag, fault.unwrap_or(Fault::NoSuchPlace), "head");
         }
-    }
-
-    /// Each step returns the index of the next event to take.
-    fn open(&mut self, index: u64, opening: &Opening) -> Result<u64, Halt> {
-        if self.frames.last().is_some_and(|frame| frame.inert) {
-            if let Some(tag) = self.translated(self.outline.window.get(opening.start, opening.end)) {
-                self.output.replace_tag(opening, &tag, &self.outline.window);
-            }
-            self.ancestors.push(opening);
-            return Ok(index + 1);
-        }
-        self.read_surroundings(index, opening)?;
-        let fate = self.fate_in_slot(index, opening)?;
-        if let Fate::Dropped = fate {
-            match self.end_of(index, opening)? {
-                Ok((last, closing)) => {
-                    let kept = self.slot_hydration().map(|hydration| {
-                        let whole = self.whole(index, opening, last, &closing);
-                        hydration.hidden(&whole, &self.outline.window)
-                    });
-                    let splice = Splice { replacement: kept, ..Splice::default() };
-                    return Ok(self.drop_element(opening, &closing, last, &splice));
-                }
-                Err(fault) => self.fail_slot(fault),
-            }
-        }
-        let shown = matches!(fate, Fate::Shown);
-        if shown && opening.kind == Kind::Template {
-            self.output.copy_to(opening.start, &self.outline.window);
-            self.output.close_unclosed();
-            let mut frame = Frame { unwrapped: true, ..Frame::default() };
-            if self.slot_hydration().is_some() {
-                // The framework finds its template, empty, and what was in it follows as an insertion.
-                self.output.copy_to(opening.end, &self.outline.window);
-                self.output.bytes.extend([b"</template>", MARK_START].concat());
-                frame.append = mark_end();
-            }
-            self.output.skip_to(opening.end);
-            self.enter(opening, frame);
-            return Ok(index + 1);
-        }
-        let tag = self.outline.window.get(opening.start, opening.end);
-        let revealed = if shown { reveal(tag) } else { None };
-        // Before matching, so that a selector sees the URL that the browser will.
-        let edited = self.translated(revealed.as_deref().unwrap_or(tag)).or(revealed);
-        let signs = &self.additions.page.signs;
-        let frame = Frame { editable: self.may_hold_editable && is_editable(tag), ..Frame::default() };
-        let is_editable = frame.editable || (self.may_hold_editable && self.frames.iter().any(|frame| frame.editable));
-        let guard = Guard { is_editable, is_amp: signs.is_amp };
-        let found = match self.held.take() {
-            Some(found) => Some(found),
-            None => self
-                .matcher
-                .open(opening, edited.as_deref().unwrap_or(tag), self.charset, guard)
-                .map_err(parser_fault)?,
-        };
-        let plain = opening.kind != Kind::Template && self.picks.is_empty() && self.frames.is_empty();
-        if found.is_none() && edited.is_none() && plain && !frame.editable {
-            self.ancestors.push(opening);
-            return Ok(index + 1);
-        }
-        let mut found = found.unwrap_or_default();
-        found.tag = found.tag.or(edited);
-        self.change_element(index, opening, found, frame)
-    }
-
-    fn translated(&self, tag: &[u8]) -> Option<Vec<u8>> {
-        self.translation.as_ref()?.of_tag(tag)
-    }
-
-    fn enter(&mut self, opening: &Opening, frame: Frame) {
-        self.ancestors.push(opening);
-        let writes =
-            !frame.append.is_empty() || !frame.after.is_empty() || frame.reordering.is_some() || frame.item.is_some();
-        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert || frame.editable {
-            self.frames.push(Frame { depth: self.ancestors.depth(), ..frame });
-        }
-    }
-
-    #[inline(never)]
-    fn drop_element(&mut self, opening: &Opening, closing: &Closing, last: u64, splice: &Splice) -> u64 {
-        let item = self.begin_item(opening);
-        let (output, window) = (&mut self.output, &self.outline.window);
-        output.copy_to(opening.start, window);
-        for markup in [&splice.before, splice.replacement.as_ref().unwrap_or(&Vec::new()), &splice.after] {
-            output.insert(opening.start, markup, window);
-        }
-        // Its start tag may be all that closed the element before it; unless what ends it does that too.
-        if !(closing.lacks_end_tag && output.unclosed() == Some(opening.name)) {
-            output.close_unclosed();
-        }
-        let unclosed = output.unclosed();
-        output.skip_to(closing.end);
-        if unclosed.is_some() {
-            output.note_closing(closing);
-        }
-        self.end_item(item, true);
-        last + 1
-    }
-
-    fn close(&mut self, index: u64, closing: &Closing) -> Result<u64, Halt> {
-        if self.frames.last().is_some_and(|frame| frame.inert && frame.depth < self.ancestors.depth()) {
-            self.ancestors.pop();
-            return Ok(index + 1);
-        }
-        if std::mem::take(&mut self.in_amp_style) {
-            self.extend_amp_style(closing.content_end);
-        }
-        if self.ancestors.depth() == 2 && closing.certain && !self.additions.is_empty() {
-            match closing.name.kind() {
-                Kind::Head => self.add_own(Place::HeadEnd, index, closing.content_end)?,
-                Kind::Body => self.add_own(Place::BodyEnd, index, closing.content_end)?,
-                _ => {}
-            }
-        }
-        let frame = self.frames.pop_if(|frame| frame.depth == self.ancestors.depth());
-        self.ancestors.pop();
-        if !frame.as_ref().is_some_and(|frame| frame.unwrapped) {
-            self.matcher.close().map_err(parser_fault)?;
-        }
-        match frame {
-            Some(frame) => self.leave(frame, closing),
-            None => self.output.note_closing(closing),
-        }
-        Ok(index + 1)
-    }
-
-    #[inline(never)]
-    fn leave(&mut self, frame: Frame, closing: &Closing) {
-        let (output, window) = (&mut self.output, &self.outline.window);
-        output.copy_to(closing.content_end, window);
-        if frame.unwrapped {
-            output.close_unclosed();
-            output.bytes.extend(frame.append);
-            return output.skip_to(closing.end);
-        }
-        let sound = closing.certain && frame.reordering.as_ref().is_none_or(|reordering| reordering.sound);
-        if let Some(reordering) = frame.reordering.filter(|_| sound) {
-            reordering.apply(&mut output.bytes);
-        }
-        if closing.certain {
-            output.insert(closing.content_end, &frame.append, window);
-        }
-        output.note_closing(closing);
-        output.copy_to(closing.end, window);
-        if closing.certain {
-            output.insert(closing.end, &frame.after, window);
-        }
-        if !sound {
-            frame.pending.iter().for_each(|id| self.fail_edit(*id, Fault::UncertainEnd));
-        }
-        if let Some(slot) = frame.slot {
-            let pick = &self.picks[slot.pick];
-            match slot.choice() {
-                Some(Choice::Neither(Some(fault))) => self.findings.add(pick.flag, fault, &pick.target()),
-                Some(Choice::Chosen) => {}
-                _ if pick.expected => self.findings.add(pick.flag, Fault::NoVariant, &pick.target()),
-                _ => {}
-            }
-        }
-        self.end_item(frame.item, closing.certain);
     }
 
     /// The element's closing and its index, or why it cannot be relied on.

@@ -13,12 +13,12 @@ use crate::rules::Hydration;
 impl Editor {
     /// Reads what the element says of the page, and adds Edgewise's own elements if this is the place. Doing so
     /// twice does no harm.
-    pub(super) fn read_surroundings(&mut self, index: u64, opening: &Opening) -> Result<(), Halt> {
+    pub(super) fn read_page_facts(&mut self, index: u64, opening: &Opening) -> Result<(), Halt> {
         self.read_signs(index, opening);
         let tag = self.outline.window.get(opening.start, opening.end);
         let policy = (opening.kind == Kind::Meta && !self.in_body).then(|| policy_of_meta(tag)).flatten();
         let is_base = opening.kind == Kind::Link && opening.name.text() == b"base";
-        self.in_amp_style |= self.additions.page.signs.is_amp && attribute(tag, "amp-custom").is_some();
+        self.in_amp_style |= self.additions.page.kind.is_amp && attribute(tag, "amp-custom").is_some();
         if !self.additions.is_empty() && self.ancestors.depth() == 2 && opening.start < opening.end {
             let place = match (self.in_body, opening.kind) {
                 (false, Kind::Script) => Some(Place::HeadScript),
@@ -49,18 +49,18 @@ impl Editor {
     }
 
     fn read_signs(&mut self, index: u64, opening: &Opening) {
-        let (signs, window) = (&mut self.additions.page.signs, &self.outline.window);
-        if std::mem::replace(&mut self.signs_read, index + 1) > index {
+        let (kind, window) = (&mut self.additions.page.kind, &self.outline.window);
+        if std::mem::replace(&mut self.kind_read_up_to, index + 1) > index {
             return;
         }
-        if !signs.are_settled() {
-            signs.read(index, opening, window, self.in_body);
+        if !kind.are_settled() {
+            kind.read(index, opening, window, self.in_body);
         }
-        signs.hydrates = match self.hydration {
-            Hydration::Auto => signs.hydrates,
+        kind.hydrates = match self.hydration {
+            Hydration::Auto => kind.hydrates,
             setting => setting == Hydration::Always,
         };
-        if signs.is_amp && opening.kind == Kind::Html {
+        if kind.is_amp && opening.kind == Kind::Html {
             self.keep_amp_valid();
         }
     }

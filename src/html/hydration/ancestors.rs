@@ -5,14 +5,14 @@
 
 use edgewise_outline::{Kind, Opening, Window};
 
-use super::framework_detection::{LOOK_AROUND, Sign};
+use super::framework_detection::{HydrationSign, LOOK_AROUND};
 
 #[derive(Default)]
 pub struct Ancestors {
     /// Outermost first.
     open: Vec<Opening>,
     /// For each of the outermost, the strongest sign on it or above it.
-    signs: Vec<Sign>,
+    kind: Vec<HydrationSign>,
 }
 
 impl Ancestors {
@@ -26,7 +26,7 @@ impl Ancestors {
 
     pub fn pop(&mut self) {
         self.open.pop();
-        self.signs.truncate(self.open.len());
+        self.kind.truncate(self.open.len());
     }
 
     pub fn all(&self) -> &[Opening] {
@@ -39,25 +39,25 @@ impl Ancestors {
     }
 
     /// The strongest sign on any of them.
-    pub fn sign(&mut self, window: &Window) -> Sign {
+    pub fn sign(&mut self, window: &Window) -> HydrationSign {
         self.read_until(u64::MAX, window);
-        self.signs.last().copied().unwrap_or_default()
+        self.kind.last().copied().unwrap_or_default()
     }
 
     /// Reads those whose surroundings have come whole, and gives the offset of the first of the others.
     pub fn read_arrived(&mut self, window: &Window) -> Option<u64> {
         self.read_until(window.end().saturating_sub(LOOK_AROUND), window);
-        self.open.get(self.signs.len()).map(|opening| opening.start)
+        self.open.get(self.kind.len()).map(|opening| opening.start)
     }
 
     fn read_until(&mut self, end: u64, window: &Window) {
-        while let Some(opening) = self.open.get(self.signs.len()).filter(|opening| opening.end <= end) {
-            let own = Sign::of_element(
+        while let Some(opening) = self.open.get(self.kind.len()).filter(|opening| opening.end <= end) {
+            let own = HydrationSign::of_element(
                 opening,
                 window.get(opening.end, (opening.end + LOOK_AROUND).min(window.end())),
                 window,
             );
-            self.signs.push(own.max(self.signs.last().copied().unwrap_or_default()));
+            self.kind.push(own.max(self.kind.last().copied().unwrap_or_default()));
         }
     }
 }

@@ -13,7 +13,7 @@ pub const LOOK_AROUND: u64 = 64;
 
 /// What a page has shown of itself so far.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Signs {
+pub struct PageKind {
     pub hydrates: bool,
     pub navigates: bool,
     /// Next.js shows a rewritten page under any address.
@@ -26,16 +26,16 @@ pub struct Signs {
     body_elements: u8,
 }
 
-impl Signs {
+impl PageKind {
     /// What a response's headers give away.
     pub fn of_headers<'h>(get: impl Fn(&str) -> Option<&'h str>) -> Self {
-        let mut signs = Self::default();
+        let mut kind = Self::default();
         let maker = get("x-powered-by").unwrap_or_default();
-        signs.is_next = maker.contains("Next.js");
-        if signs.is_next || maker.contains("Nuxt") || get("x-sveltekit-page").is_some() {
-            signs.note_framework();
+        kind.is_next = maker.contains("Next.js");
+        if kind.is_next || maker.contains("Nuxt") || get("x-sveltekit-page").is_some() {
+            kind.note_framework();
         }
-        signs
+        kind
     }
 
     /// Whether reading on would tell no more.
@@ -114,7 +114,7 @@ impl Signs {
 
 /// What one element shows of hydration in it or around it, from weakest to strongest.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Sign {
+pub enum HydrationSign {
     #[default]
     None,
     /// Such as `<div id="app">`, which means something only on a page that loads a script.
@@ -122,7 +122,7 @@ pub enum Sign {
     Hydrates,
 }
 
-impl Sign {
+impl HydrationSign {
     /// `content` is the start of the element's content, or all of it.
     #[inline(never)]
     pub fn of_element(opening: &Opening, content: &[u8], window: &Window) -> Self {

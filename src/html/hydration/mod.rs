@@ -26,7 +26,7 @@ pub struct Hydration {
 }
 
 /// An element whose end has been seen.
-pub struct Whole {
+pub struct WholeElement {
     pub opening: Opening,
     pub closing: Closing,
     pub descendants: Vec<Opening>,
@@ -72,7 +72,7 @@ impl Hydration {
 
     /// Turns what would be written on a plain page into what is written here.
     #[inline(never)]
-    pub fn adapt(self, splice: &mut Splice, opening: &Opening, whole: Option<&Whole>, window: &Window) {
+    pub fn adapt(self, splice: &mut Splice, opening: &Opening, whole: Option<&WholeElement>, window: &Window) {
         if let Some((replacement, whole)) = splice.replacement.as_mut().zip(whole) {
             splice.before.append(replacement);
             *replacement = self.hidden(whole, window);
@@ -89,7 +89,7 @@ impl Hydration {
     }
 
     /// The whole element, out of sight and inert.
-    pub fn hidden(self, whole: &Whole, window: &Window) -> Vec<u8> {
+    pub fn hidden(self, whole: &WholeElement, window: &Window) -> Vec<u8> {
         let bytes = window.get(whole.opening.start, whole.closing.end);
         match whole.opening.kind {
             Kind::Template => bytes.to_vec(),
@@ -100,7 +100,7 @@ impl Hydration {
 }
 
 /// For where no keeper could bring the element out of a stash. `web/browser/restore.ts` reads `data-ew-hidden`.
-fn hidden_in_place(Whole { opening, closing, descendants }: &Whole, window: &Window) -> Vec<u8> {
+fn hidden_in_place(WholeElement { opening, closing, descendants }: &WholeElement, window: &Window) -> Vec<u8> {
     let tag = window.get(opening.start, opening.end);
     let (name_end, style) = (1 + tag_name(tag).len(), attribute(tag, "style"));
     let style_span = style.as_ref().map_or(name_end..name_end, |style| style.span.clone());

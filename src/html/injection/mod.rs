@@ -11,10 +11,10 @@ use edgewise_outline::{Event, Kind, Outline, Unseen};
 
 use super::attribute::value;
 use super::charset::{Charset, escape_non_ascii};
-use super::hydration::framework_detection::Signs;
+use super::hydration::framework_detection::PageKind;
 use csp::Csp;
 use csp_scripts::Policies;
-use script_tags::{NO_ROCKET_LOADER, Scripting, Surroundings};
+use script_tags::{InjectionPoint, NO_ROCKET_LOADER, Scripting};
 
 /// Browsers look this far for a `<meta charset>`.
 pub const CHARSET_WINDOW: u64 = 1024;
@@ -51,16 +51,16 @@ pub struct Additions {
 pub struct PageFacts {
     pub csp: Csp,
     pub policies: Policies,
-    pub signs: Signs,
+    pub kind: PageKind,
     pub origin: String,
     /// A `<base>` has gone by, so a path alone may name another host.
     pub past_base: bool,
 }
 
 impl PageFacts {
-    pub fn surroundings(&self) -> Surroundings<'_> {
-        let Self { csp, policies, signs, origin, past_base } = self;
-        Surroundings { policies, nonce: csp.script_nonce.as_deref(), origin, past_base: *past_base, signs: *signs }
+    pub fn injection_point(&self) -> InjectionPoint<'_> {
+        let Self { csp, policies, kind, origin, past_base } = self;
+        InjectionPoint { policies, nonce: csp.script_nonce.as_deref(), origin, past_base: *past_base, kind: *kind }
     }
 
     pub fn add_policy(&mut self, policy: &str) {
@@ -78,7 +78,7 @@ pub fn policy_of_meta(tag: &[u8]) -> Option<String> {
 
 impl Additions {
     pub fn is_empty(&self) -> bool {
-        !self.scripting.is_pending(&self.page.signs) && !self.has_changes()
+        !self.scripting.is_pending(&self.page.kind) && !self.has_changes()
     }
 
     fn has_changes(&self) -> bool {
@@ -97,7 +97,7 @@ impl Additions {
         let in_head = matches!(place, Place::HeadStyle | Place::HeadScript);
         let is_due = match place {
             Place::HeadStyle | Place::BeforeNestedScript => self.scripting.is_urgent(),
-            _ => self.scripting.is_due(&self.page.signs) || (!in_head && self.has_changes()),
+            _ => self.scripting.is_due(&self.page.kind) || (!in_head && self.has_changes()),
         };
         let mut markup = String::new();
         if !is_due {
@@ -112,11 +112,11 @@ impl Additions {
                 return Some(markup);
             }
         }
-        self.scripting.write_early(&self.page.surroundings(), &mut markup);
+        self.scripting.write_early(&self.page.injection_point(), &mut markup);
         if matches!(place, Place::HeadStyle | Place::BeforeNestedScript) {
             return Some(markup);
         }
-        self.scripting.write_deferred(&self.page.surroundings(), &mut markup);
+        self.scripting.write_deferred(&self.page.injection_point(), &mut markup);
         if !in_head {
             self.write_changes(&mut markup, charset);
         }
@@ -132,12 +132,12 @@ impl Additions {
 
     fn write_changes(&mut self, markup: &mut String, charset: Charset) {
         let styles = self.take_styles(charset);
-        if self.page.signs.is_amp && !styles.is_empty() {
+        if self.page.kind.is_amp && !styles.is_empty() {
             return markup.extend(["<style amp-custom>", &styles.concat(), "</style>"]);
         }
         let nonce = self.page.csp.style_nonce.as_ref().map(|nonce| format!(" nonce=\"{nonce}\"")).unwrap_or_default();
         styles.iter().for_each(|css| markup.extend(["<style data-ew", &nonce, ">", css, "</style>"]));
-        let page = self.page.surroundings();
+        let page = self.page.injection_point();
         for url in each_once(&mut self.modules) {
             let (source, nonce) = (page.source(&url), page.nonce_attribute());
             markup.extend([

@@ -6,7 +6,7 @@ use super::built_scripts::{PageScript, PageScripts};
 use super::csp_scripts::{Credentials, Policies};
 use crate::html::Runtime;
 use crate::html::charset::{escape_attribute, escape_non_ascii, references};
-use crate::html::hydration::framework_detection::Signs;
+use crate::html::hydration::framework_detection::PageKind;
 
 /// The scripts that a page is yet to get.
 #[derive(Debug, Default)]
@@ -40,21 +40,21 @@ pub struct Progress {
 }
 
 /// What a script element is written for.
-pub struct Surroundings<'s> {
+pub struct InjectionPoint<'s> {
     pub policies: &'s Policies,
     pub nonce: Option<&'s str>,
     pub origin: &'s str,
     /// A `<base>` has gone by, so a path alone may name another host.
     pub past_base: bool,
-    pub signs: Signs,
+    pub kind: PageKind,
 }
 
 impl Scripting {
     /// Whether anything may yet be written.
-    pub fn is_pending(&self, signs: &Signs) -> bool {
+    pub fn is_pending(&self, kind: &PageKind) -> bool {
         let is_wanted = self.runtime.is_some() && !self.only_for_apps;
         let waits_for_app = self.runtime.is_some() || (self.progress.has_runtime && !self.progress.has_app_mark);
-        self.is_urgent() || is_wanted || (waits_for_app && (signs.navigates || !signs.are_settled()))
+        self.is_urgent() || is_wanted || (waits_for_app && (kind.navigates || !kind.are_settled()))
     }
 
     /// Whether there is something that must run before the page's content is there.
@@ -63,9 +63,9 @@ impl Scripting {
     }
 
     /// Whether anything is to be written now.
-    pub fn is_due(&self, signs: &Signs) -> bool {
+    pub fn is_due(&self, kind: &PageKind) -> bool {
         let is_wanted = self.runtime.is_some() && !self.only_for_apps;
-        self.is_urgent() || is_wanted || (signs.navigates && self.is_pending(signs))
+        self.is_urgent() || is_wanted || (kind.navigates && self.is_pending(kind))
     }
 
     /// Every script that may be written, as a policy would see it.
@@ -84,13 +84,13 @@ impl Scripting {
     }
 
     /// Whether the keeper and its hydration script are in the page, or can be.
-    pub fn will_read_marks(&self, page: &Surroundings<'_>) -> bool {
+    pub fn will_read_marks(&self, page: &InjectionPoint<'_>) -> bool {
         let can_run = page.allows_inline(&self.scripts.hydration) || page.allows_file(None);
         self.progress.reads_marks || (can_run && self.will_keep(page))
     }
 
     /// What must run before the parser meets the first mark.
-    pub fn write_for_marks(&mut self, page: &Surroundings<'_>, markup: &mut String) {
+    pub fn write_for_marks(&mut self, page: &InjectionPoint<'_>, markup: &mut String) {
         if self.kept.is_some() {
             self.write_early(page, markup);
         }
@@ -99,14 +99,14 @@ impl Scripting {
         }
     }
 
-    fn will_keep(&self, page: &Surroundings<'_>) -> bool {
+    fn will_keep(&self, page: &InjectionPoint<'_>) -> bool {
         let inline = |(_, operations): &(_, Vec<_>)| self.scripts.keeper_for(operations);
         let will_run = |kept| inline(kept).is_some_and(|keeper| page.allows_inline(keeper)) || page.allows_file(None);
         self.progress.has_keeper || self.kept.as_ref().is_some_and(will_run)
     }
 
     /// What must run before the page's own scripts.
-    pub fn write_early(&mut self, page: &Surroundings<'_>, markup: &mut String) {
+    pub fn write_early(&mut self, page: &InjectionPoint<'_>, markup: &mut String) {
         let scripts = self.scripts.clone();
         if let Some((changes, operations)) = self.kept.take() {
             let inline = scripts.keeper_for(&operations).filter(|keeper| page.allows_inline(keeper));
@@ -116,12 +116,12 @@ impl Scripting {
             // Here it waits for no style sheet, and no policy in a `<meta>` applies to it yet.
             let edits_only_tags =
                 operations.iter().all(|name| ["attributes", "addClass", "removeClass"].contains(name));
-            if page.signs.hydrates && !edits_only_tags {
+            if page.kind.hydrates && !edits_only_tags {
                 self.write_for_marks(page, markup);
             }
         }
-        let target = self.target.take_if(|_| page.signs.navigates || self.hash_pages.is_some());
-        let (target, pages) = (target.filter(|_| !page.signs.is_next), self.hash_pages.take());
+        let target = self.target.take_if(|_| page.kind.navigates || self.hash_pages.is_some());
+        let (target, pages) = (target.filter(|_| !page.kind.is_next), self.hash_pages.take());
         if target.is_some() || pages.is_some() {
             let boot =
                 serde_json::json!({ "target": target, "hashRoutes": pages.is_some(), "pages": pages.as_deref() });
@@ -130,8 +130,8 @@ impl Scripting {
     }
 
     /// What may wait until the page is there.
-    pub fn write_deferred(&mut self, page: &Surroundings<'_>, markup: &mut String) {
-        if let Some(runtime) = self.runtime.take_if(|_| !self.only_for_apps || page.signs.navigates) {
+    pub fn write_deferred(&mut self, page: &InjectionPoint<'_>, markup: &mut String) {
+        if let Some(runtime) = self.runtime.take_if(|_| !self.only_for_apps || page.kind.navigates) {
             // What the browser script would import cannot show a hash, so the page loads that too.
             let by_hash = !page.allows_file(None);
             markup.push_str(&page.data("view", &runtime.json));
@@ -153,8 +153,8 @@ impl Scripting {
             self.progress.is_blocked |= !runs || !page.policies.allow_calls(page.origin);
             self.progress.has_runtime = true;
         }
-        if page.signs.navigates && self.progress.has_runtime && !self.progress.has_app_mark {
-            let app = serde_json::json!({ "hydrates": page.signs.hydrates, "pages": self.app_pages.as_deref() });
+        if page.kind.navigates && self.progress.has_runtime && !self.progress.has_app_mark {
+            let app = serde_json::json!({ "hydrates": page.kind.hydrates, "pages": self.app_pages.as_deref() });
             markup.push_str(&page.data("app", &app.to_string()));
             self.progress.has_app_mark = true;
         }
@@ -171,7 +171,7 @@ impl Scripting {
 /// Cloudflare's Rocket Loader holds a script back until the page has loaded, unless this stands before its `src`.
 pub(crate) const NO_ROCKET_LOADER: &str = " data-cfasync=\"false\"";
 
-impl Surroundings<'_> {
+impl InjectionPoint<'_> {
     fn allows_inline(&self, script: &PageScript) -> bool {
         let credentials = Credentials { nonce: self.nonce, hash: Some(&script.hash), origin: None };
         !script.source.is_empty() && self.policies.allow_script(credentials)

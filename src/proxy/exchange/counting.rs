@@ -18,7 +18,7 @@ impl Exchange {
             );
             // This may overtake the exposure on its way to the ledger, so it brings the exposure along.
             if let Some(arm) =
-                own.peek().and_then(|_| crate::count::Assignment::of(live, &self.viewing.arrival.visitor, decision))
+                own.peek().and_then(|_| crate::count::Assignment::of(live, self.context().visitor(), decision))
             {
                 self.counter.expose(live, flag, &id, arm, &moment);
             }
@@ -33,7 +33,7 @@ impl Exchange {
 
     /// Counts the view, for every arm at the same point. Says whether any decision counted.
     pub(super) fn count(&mut self, is_page: bool, origin_answered: bool) -> bool {
-        let rules = self.viewing.live.policy.rules.clone();
+        let rules = self.context().live.policy.rules.clone();
         if !rules.uses.experiments || self.purpose.delivery != Delivery::Shown {
             return false;
         }
@@ -41,7 +41,7 @@ impl Exchange {
             // Before the exposures: a view cannot be a result of what it shows.
             self.viewing.reach_page(&self.moment(0), &mut self.counter);
         }
-        let mut counted = self.viewing.counted_on_view();
+        let mut counted = self.context().counted_on_view();
         counted.retain(|decision| match &rules.flags[decision.flag] {
             // An arm that is answered here never learns what the origin would have said, so no arm waits for that.
             flag if flag.has_route() => self.purpose.asks_for_page,

@@ -62,6 +62,17 @@ pub struct ResponsePlan {
     pub edits: Vec<HeaderEdit>,
 }
 
+/// What the shell is to do next with the origin's response.
+#[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "camelCase")]
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
+pub(crate) enum ResponseStep {
+    // Show the exchange the top of the body, and then ask again.
+    DetectApp {},
+    Follow(ResponsePlan),
+}
+
 /// One request and its response.
 pub struct Exchange {
     /// The visitor, the page, and what was decided for them.
@@ -93,12 +104,12 @@ pub struct Exchange {
 
 impl Exchange {
     /// Call [`Exchange::plan`] next, once the visitor's identity is settled.
-    pub fn new(viewing: PageContext) -> Self {
+    pub fn new(context: PageContext) -> Self {
         let (counter, rewriter, script, variants, upstream, validators, first_seen, findings) = Default::default();
         let (site_has_app, is_second_try, refused_range, is_passed_preflight) = Default::default();
-        let purpose = Purpose::of(&viewing.arrival.visitor.head, &viewing.location);
+        let purpose = Purpose::of(context.head(), &context.location);
         Self {
-            viewing,
+            viewing: context,
             counter,
             rewriter,
             purpose,
@@ -115,39 +126,50 @@ impl Exchange {
         }
     }
 
+    /// The visitor, the page, and what was decided for them.
+    pub fn context(&self) -> &PageContext {
+        &self.viewing
+    }
+
     fn head(&self) -> &Head {
-        &self.viewing.arrival.visitor.head
+        self.viewing.head()
     }
 
     /// Whether a document here would differ from the origin's, or between visitors.
     fn may_vary(&self) -> bool {
-        let page = &self.viewing.page;
+        let page = &self.context().page;
         !page.acting.is_empty() || page.varies_at_origin || self.script == Script::Yes
             || self.translation().is_some()
             || self.probes().is_some()
             // So that the goal is reached each time, and not read from the browser's cache.
-            || (self.purpose.may_run_scripts && self.viewing.has_pageview_goal())
+            || (self.purpose.may_run_scripts && self.context().has_pageview_goal())
     }
 
     /// The selectors that the visual editor wants tried on the origin's page.
     fn probes(&self) -> Option<&str> {
-        let may_ask = self.purpose.wants_original && self.viewing.arrival.is_editing();
+        let may_ask = self.purpose.wants_original && self.context().session().is_editing();
         may_ask.then(|| self.head().headers.get("edgewise-probe")).flatten()
     }
 
     /// The draft whose rules must be fetched before [`Exchange::plan`].
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn awaited_draft(&self) -> Option<&str> {
-        self.viewing.arrival.previewed_draft().filter(|_| self.purpose.may_be_document).map(|draft| draft.id.as_str())
+        self.context()
+            .session()
+            .previewed_draft()
+            .filter(|_| self.purpose.may_be_document)
+            .map(|draft| draft.id.as_str())
     }
 
     /// Goes by the rules that hold the draft. Without any, the draft is gone, and its grant goes too.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn take_draft(&mut self, rules: Option<Live>) {
-        let PageContext { live, arrival, .. } = &mut self.viewing;
+        let PageContext { live, arrival: session, .. } = &mut self.viewing;
         match rules {
             Some(rules) => *live = rules.into(),
-            None => arrival.give_up_grant(&live.rules().settings),
+            None => session.give_up_grant(&live.rules().settings),
         }
-        arrival.forced = arrival.previews(live.rules());
+        session.forced = session.previews(live.rules());
     }
 
     fn translation(&self) -> Option<&Translation> {
@@ -155,7 +177,7 @@ impl Exchange {
     }
 
     fn file_tags(&self) -> Option<FileTags> {
-        let Some((_, Routing::Rewrite { url, .. })) = &self.viewing.page.route else { return None };
+        let Some((_, Routing::Rewrite { url, .. })) = &self.context().page.route else { return None };
         Some(FileTags::of(url.as_str()))
     }
 
@@ -165,30 +187,30 @@ impl Exchange {
 
     /// Stands for all that Edgewise puts into the document. The view holds every decision and filled placeholder.
     fn decisions_digest(&self) -> String {
-        let viewing = &self.viewing;
+        let context = self.context();
         let script = if self.script != Script::No {
-            viewing.runtime(self.purpose.delivery).scripts.concat() + &viewing.config.page_scripts.boot.hash
+            context.runtime(self.purpose.delivery).scripts.concat() + &context.config.page_scripts.boot.hash
         } else {
             String::new()
         };
         let original = self.probes().unwrap_or(if self.purpose.wants_original { "original" } else { "" });
         // Being counted changes the view, but not what the visitor sees.
-        let view = viewing.view(self.purpose.delivery).replace(",\"known\":true", "");
-        short_digest(&[&viewing.live.digest, &view, &script, original], 12)
+        let view = context.view(self.purpose.delivery).replace(",\"known\":true", "");
+        short_digest(&[&context.live.digest, &view, &script, original], 12)
     }
 
     /// Says whether it set any.
     fn set_cookies(&mut self, is_answered_view: bool, edits: &mut Vec<HeaderEdit>) -> bool {
-        let (arrival, rules, before) = (&self.viewing.arrival, self.viewing.rules(), edits.len());
-        edits.extend_from_slice(arrival.asked_cookies());
+        let (session, rules, before) = (self.context().session(), self.context().rules(), edits.len());
+        edits.extend_from_slice(session.asked_cookies());
         // A navigation that brought the id has brought the state too, so that can be written back.
-        let is_known = self.purpose.delivery == Delivery::Shown && arrival.visitor.uid.is_some();
+        let is_known = self.purpose.delivery == Delivery::Shown && session.visitor.uid.is_some();
         if is_answered_view && (self.purpose.is_page_view || is_known) {
             // Renewed only where the response is private anyway, so that other pages stay cacheable.
-            let renew = self.viewing.is_personal(self.purpose.delivery) && self.may_vary();
-            edits.extend(arrival.shadowing_cookies(&rules.settings));
-            edits.extend(arrival.id_cookie(&rules.settings, renew));
-            edits.extend((!self.purpose.is_speculative).then(|| arrival.state_cookie(rules, renew)).flatten());
+            let renew = self.context().is_personal(self.purpose.delivery) && self.may_vary();
+            edits.extend(session.shadowing_cookies(&rules.settings));
+            edits.extend(session.id_cookie(&rules.settings, renew));
+            edits.extend((!self.purpose.is_speculative).then(|| session.state_cookie(rules, renew)).flatten());
             if !self.purpose.is_speculative {
                 self.viewing.count_audience(&mut self.counter);
             }

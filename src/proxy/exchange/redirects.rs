@@ -28,13 +28,13 @@ impl Exchange {
         let is_repeatable =
             matches!(self.head().method.as_str(), "GET" | "HEAD") && response.get("set-cookie").is_none();
         let is_loop = matches!(status, 301 | 308) && next[..Position::AfterQuery] == asked[..Position::AfterQuery];
-        if is_loop && is_repeatable && self.viewing.config.origin().is_some() {
+        if is_loop && is_repeatable && self.context().config.origin().is_some() {
             let cause = "the origin redirects this URL to itself, as one does that sees its own host name and insists \
                          on the public one. Have it take its host from X-Forwarded-Host, and its scheme from \
                          X-Forwarded-Proto; or let it go by its own name, and set `settings.translateOrigin`";
             return Some(Remedy::Refuse(failure(508, cause)));
         }
-        let Some((_, Routing::Rewrite { url: target, .. })) = &self.viewing.page.route else { return None };
+        let Some((_, Routing::Rewrite { url: target, .. })) = &self.context().page.route else { return None };
         if next.origin() != asked.origin() {
             return None;
         }
@@ -58,16 +58,16 @@ impl Exchange {
         let (public, hidden) = differing_starts(&self.head().url, target);
         let mut twin = next.clone();
         twin.set_path(&[public, next.path().strip_prefix(hidden)?].concat());
-        let (location, arrival) = (Location::of(&twin), &self.viewing.arrival);
-        let evaluator = Evaluator::new(&self.viewing.live.policy, &arrival.visitor, &twin, &location);
-        let route = evaluator.forcing(&arrival.forced).page(self.viewing.config.origin()).route;
+        let (location, session) = (Location::of(&twin), self.context().session());
+        let evaluator = Evaluator::new(&self.context().live.policy, &session.visitor, &twin, &location);
+        let route = evaluator.forcing(&session.forced).page(self.context().config.origin()).route;
         matches!(route, Some((_, Routing::Rewrite { url, .. })) if url.path() == next.path()).then_some(twin)
     }
 
     /// The public path for a cookie's `Path` under a rewrite. A browser would never send the cookie to the hidden one.
     #[inline(never)]
     pub(super) fn public_cookie_path(&self, path: &str) -> Option<String> {
-        let (asked, Some((_, Routing::Rewrite { url: target, .. }))) = (&self.head().url, &self.viewing.page.route)
+        let (asked, Some((_, Routing::Rewrite { url: target, .. }))) = (&self.head().url, &self.context().page.route)
         else {
             return None;
         };
@@ -92,7 +92,7 @@ impl Exchange {
         let target =
             response.get("x-action-redirect").map(|header| header.rsplit_once(';').map_or(header, |own| own.0));
         let Some(url) = target.and_then(|target| self.head().url.join(target).ok()) else { return false };
-        let Some(rules) = self.viewing.rules().of_whole_site() else { return true };
+        let Some(rules) = self.context().rules().of_whole_site() else { return true };
         let location = Location::of(&url);
         rules.flags_near(&location).into_iter().map(|id| &rules.flags[id]).any(|flag| {
             (flag.has_route() || flag.origin_renders)

@@ -18,30 +18,30 @@ impl Exchange {
         if let Some(answer) = self.redirect_to_https() {
             return Plan::Answer { answer };
         }
-        let PageContext { live, arrival, location, .. } = &mut self.viewing;
+        let PageContext { live, arrival: session, location, .. } = &mut self.viewing;
         // Most requests are for files on paths without flags, where there is nothing to decide.
         if self.purpose.may_be_document || self.purpose.may_run_scripts || !live.rules().flags_near(location).is_empty()
         {
-            arrival.recall(live.rules());
+            session.recall(live.rules());
             self.viewing.decide();
         }
-        let visitor = &self.viewing.arrival.visitor;
+        let visitor = self.context().visitor();
         if self.purpose.delivery == Delivery::Shown && visitor.head.method == "POST" && visitor.uid.is_none() {
             // Another site's form, such as a bank's, comes without the visitor's cookies. The page's script has them.
             self.purpose.delivery = Delivery::Speculative;
         }
         self.script = match self.purpose.may_run_scripts {
-            true if self.viewing.wants_script(self.purpose.delivery) => Script::Yes,
-            true if self.viewing.scripts_apps_only() && !self.purpose.wants_original => Script::IfApp,
+            true if self.context().wants_script(self.purpose.delivery) => Script::Yes,
+            true if self.context().scripts_apps_only() && !self.purpose.wants_original => Script::IfApp,
             _ => Script::No,
         };
-        self.variants = self.viewing.variants();
+        self.variants = self.context().variants();
         let hops = self.head().headers.get(HOPS).and_then(|hops| hops.parse().ok()).unwrap_or(0);
         if self.is_allowed_preflight() {
             let turns_away = |(_, routing): &mut (usize, Routing)| !matches!(routing, Routing::Rewrite { .. });
             self.is_passed_preflight = self.viewing.page.route.take_if(turns_away).is_some();
         }
-        let answer = match (&self.viewing.page.route, &self.viewing.config.origin) {
+        let answer = match (&self.context().page.route, &self.context().config.origin) {
             _ if self.purpose.is_speculative && self.splits_by_turning_away() => {
                 failure(503, "this page is not to be prefetched")
             }
@@ -70,14 +70,14 @@ impl Exchange {
         let rest = head.url.as_str().strip_prefix("http://")?;
         // Only Cloudflare's network sends this header, and there every site has HTTPS.
         let is_due = head.headers.get("cf-visitor").is_some()
-            && self.viewing.config.origin()?.scheme() == "https"
+            && self.context().config.origin()?.scheme() == "https"
             && !head.url.path().starts_with("/.well-known/acme-challenge/");
         is_due.then(|| Reply::empty(308).with("location", format!("https://{rest}")))
     }
 
     /// A preflight carries no credentials, so a gate would refuse it for everyone, and with it the request it is for.
     fn is_allowed_preflight(&self) -> bool {
-        let (head, allowed) = (self.head(), &self.viewing.rules().settings.allowed_origins);
+        let (head, allowed) = (self.head(), &self.context().rules().settings.allowed_origins);
         head.method == "OPTIONS"
             && head.headers.get("access-control-request-method").is_some()
             && head.headers.get("origin").is_some_and(|origin| allowed.iter().any(|own| own == origin))
@@ -86,10 +86,10 @@ impl Exchange {
     /// A prefetched page counts itself when it is shown, but a redirect cannot, so no arm may be prefetched.
     fn splits_by_turning_away(&self) -> bool {
         let turns_away = |variant: &Variant| variant.route.as_ref().is_some_and(Route::turns_away);
-        let flags = &self.viewing.rules().flags;
-        !self.viewing.location.plain.is_data()
+        let flags = &self.context().rules().flags;
+        !self.context().location.plain.is_data()
             && self
-                .viewing
+                .context()
                 .counted_on_view()
                 .iter()
                 .any(|decision| flags[decision.flag].variants.iter().any(turns_away))
@@ -104,11 +104,12 @@ impl Exchange {
     }
 
     fn fetch(&mut self, hops: u32) -> Plan {
-        let upstream = Upstream::of(&self.viewing);
-        let mut edits = upstream.request_edits(&self.viewing, &self.variants, hops);
+        let upstream = Upstream::of(self.context());
+        let mut edits = upstream.request_edits(self.context(), &self.variants, hops);
         let url = upstream.destination.url.clone();
         self.upstream = Some(upstream);
-        let is_decided_by_fragment = self.viewing.rules().settings.hash_routes && !self.viewing.page.varies_at_origin;
+        let is_decided_by_fragment =
+            self.context().rules().settings.hash_routes && !self.context().page.varies_at_origin;
         if is_decided_by_fragment && self.script == Script::Yes && self.purpose.delivery == Delivery::Shown {
             // Only the browser knows which page is shown.
             self.purpose.delivery = Delivery::Speculative;
@@ -134,9 +135,9 @@ impl Exchange {
         if let Some(tags) = self.file_tags() {
             tags.edit_request(&self.head().headers, self.validators.is_none(), &mut edits);
         }
-        let mut acting = self.viewing.page.acting.iter().map(|decision| &self.viewing.rules().flags[decision.flag]);
+        let mut acting = self.context().page.acting.iter().map(|decision| &self.context().rules().flags[decision.flag]);
         // Cloudflare would keep what lies behind a gate under the origin's URL, where anyone may ask for it.
-        let past_cache = self.viewing.page.is_gated || acting.clone().any(|flag| flag.origin_renders);
+        let past_cache = self.context().page.is_gated || acting.clone().any(|flag| flag.origin_renders);
         if self.validators.is_none() && acting.any(Flag::has_rewrite) {
             // The visitor's copy may be of another file, which a date cannot tell.
             edits.extend(self.head().headers.get("if-modified-since").map(|_| HeaderEdit::remove("if-modified-since")));
@@ -145,7 +146,7 @@ impl Exchange {
         let untouched = !self.may_vary()
             && self.script == Script::No
             && !is_view
-            && self.viewing.arrival.asked_cookies().is_empty();
+            && self.context().session().asked_cookies().is_empty();
         Plan::Fetch { url, edits, past_cache, untouched }
     }
 }

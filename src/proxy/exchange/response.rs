@@ -2,7 +2,7 @@
 
 use super::redirects::Remedy;
 use super::{Exchange, ResponsePlan};
-use crate::html::{Fault, Finding, Signs};
+use crate::html::{Fault, Finding, PageKind};
 use crate::proxy::caching::Keeping;
 use crate::proxy::html_response::{Document, Script};
 use crate::proxy::upstream::{ORIGIN_DIGEST, origin_digest};
@@ -22,7 +22,7 @@ impl Exchange {
         if self.script != Script::IfApp || !is_page || self.rewriter.is_some() || self.may_vary() {
             return false;
         }
-        if Signs::of_headers(|name| response.get(name)).navigates {
+        if PageKind::of_headers(|name| response.get(name)).navigates {
             (self.script, self.site_has_app) = (Script::Yes, true);
             return false;
         }
@@ -33,7 +33,7 @@ impl Exchange {
     /// Whether the look has told all that it can.
     #[doc(hidden)]
     pub fn has_seen_enough(&self) -> bool {
-        self.rewriter.as_ref().is_none_or(|rewriter| rewriter.is_finished() || rewriter.signs().navigates)
+        self.rewriter.as_ref().is_none_or(|rewriter| rewriter.is_finished() || rewriter.kind().navigates)
     }
 
     /// Says what becomes of the origin's response.
@@ -43,7 +43,7 @@ impl Exchange {
         let is_page = is_html && (status == 200 || revalidated);
         let is_part =
             status == 206 && (is_html || (has_type(response, "multipart/byteranges") && self.purpose.may_be_document));
-        self.settle_script(is_page || status == 416 || is_part, revalidated);
+        self.decide_script(is_page || status == 416 || is_part, revalidated);
         let varies = self.may_vary() || self.script == Script::IfApp;
         // The rewritten page may be longer than the origin's.
         let is_past_end = status == 416 && self.purpose.may_be_document && !self.is_second_try;
@@ -86,20 +86,20 @@ impl Exchange {
         if let Some(upstream) = &self.upstream {
             upstream.response_edits(&self.head().url, response, &|path| self.public_cookie_path(path), edits);
         }
-        let origin = self.viewing.config.origin().filter(|_| self.purpose.wants_original);
+        let origin = self.context().config.origin().filter(|_| self.purpose.wants_original);
         edits
             .extend(relocation.into_iter().chain(origin.map(|url| HeaderEdit::set(ORIGIN_DIGEST, origin_digest(url)))));
         let counted = self.count(is_page, is_html || (301..=308).contains(&status));
-        let routed = self.viewing.page.route.is_some();
+        let routed = self.context().page.route.is_some();
         let sets_cookies = self.set_cookies(is_html || counted || routed, edits);
-        let page = &self.viewing.page;
+        let page = &self.context().page;
         let on_flags_page = !page.acting.is_empty() || page.varies_at_origin;
         // A pause or a closing gate must reach the files that a browser has kept, too.
-        let may_be_routed = page.acting.iter().any(|decision| self.viewing.rules().flags[decision.flag].has_route());
+        let may_be_routed = page.acting.iter().any(|decision| self.context().rules().flags[decision.flag].has_route());
         if sets_cookies
             || routed
             || may_be_routed
-            || (is_html && (on_flags_page || (varies && self.viewing.is_personal(self.purpose.delivery))))
+            || (is_html && (on_flags_page || (varies && self.context().is_personal(self.purpose.delivery))))
         {
             caching::restrict(Keeping::Revalidated, response, edits);
         } else if page.varies_at_origin {
@@ -121,12 +121,12 @@ impl Exchange {
     }
 
     /// Settles whether a page without a flag gets the script, by what a look at it has shown.
-    fn settle_script(&mut self, may_be_page: bool, revalidated: bool) {
+    fn decide_script(&mut self, may_be_page: bool, revalidated: bool) {
         if self.script != Script::IfApp {
             return;
         }
-        self.script = match self.rewriter.take().map(|look| (look.signs(), look.is_finished())) {
-            Some((signs, _)) if signs.navigates && !signs.is_amp => Script::Yes,
+        self.script = match self.rewriter.take().map(|look| (look.kind(), look.is_finished())) {
+            Some((kind, _)) if kind.navigates && !kind.is_amp => Script::Yes,
             // The origin paused before the page had shown what it is.
             Some((_, false)) => Script::IfApp,
             // It is rewritten whatever it turns out to be.
@@ -144,7 +144,7 @@ impl Exchange {
 
     /// Unless it `is_decided`, it only has the origin's name translated.
     fn document(&self, response: &Headers, is_decided: bool) -> Document {
-        let decided = is_decided.then(|| Document::new(&self.viewing, self.script, self.purpose.delivery, response));
+        let decided = is_decided.then(|| Document::new(self.context(), self.script, self.purpose.delivery, response));
         let mut document = decided.or_else(|| self.probes().map(Document::probed)).unwrap_or_default();
         document.setup.translation = self.translation().cloned();
         document

@@ -36,7 +36,7 @@ impl PageContext {
     pub fn wants_script(&self, delivery: Delivery) -> bool {
         let settings = &self.rules().settings;
         match settings.script {
-            _ if self.arrival.is_editing() => true,
+            _ if self.session().is_editing() => true,
             ScriptMode::Never => false,
             ScriptMode::Always => true,
             ScriptMode::Auto => {
@@ -70,7 +70,7 @@ impl PageContext {
         let (_, Routing::Rewrite { url, .. } | Routing::Redirect { url, .. }) = self.page.route.as_ref()? else {
             return None;
         };
-        Some(url.path()).filter(|path| *path != self.arrival.visitor.head.url.path())
+        Some(url.path()).filter(|path| *path != self.head().url.path())
     }
 
     /// Whether the view differs between visitors. If not, the page stays as cacheable as it was.
@@ -79,8 +79,8 @@ impl PageContext {
         !self.page.acting.is_empty()
             || !rules.client_flags.is_empty()
             || rules.uses.browser_input()
-            || self.arrival.granted
-            || self.arrival.draft.is_some()
+            || self.session().granted
+            || self.session().draft.is_some()
             || self.needs_sharing()
             // The script must be told whether this visitor has to consent before it reports a goal.
             || (rules.settings.consent_when.is_some()
@@ -96,8 +96,8 @@ impl PageContext {
             (&scripts.runtime, true),
             (&self.config.page_scripts.options.url, has_options),
             (&scripts.intent, self.wants_intent()),
-            (&scripts.toolbar, self.arrival.granted || self.arrival.draft_flag(self.rules()).is_some()),
-            (&self.config.page_scripts.editor.url, self.arrival.is_editing()),
+            (&scripts.toolbar, self.session().granted || self.session().draft_flag(self.rules()).is_some()),
+            (&self.config.page_scripts.editor.url, self.session().is_editing()),
         ];
         let scripts = needed.into_iter().filter(|(_, needed)| *needed).map(|(url, _)| url.clone()).collect();
         Runtime { json: self.view(delivery), scripts }
@@ -161,7 +161,7 @@ impl PageContext {
             acts: Some(place + 1),
             reason: Some(decision.reason.code()),
             days: if let Repeat::Days(days) = flag.repeat { Some(days) } else { None },
-            visit: (flag.repeat == Repeat::Visit).then_some(self.arrival.visitor.state.profile.sessions),
+            visit: (flag.repeat == Repeat::Visit).then_some(self.visitor().state.profile.sessions),
             fetched: flag.origin_renders || flag.has_route(),
             slot: flag.slot.as_deref(),
             changes: pick.into_iter().chain(filled).collect(),
@@ -199,7 +199,7 @@ impl PageContext {
     }
 
     fn add_visitor<'p>(&'p self, view: &mut BrowserPayload<'p>, delivery: Delivery, evaluator: &mut Evaluator<'_>) {
-        let (rules, visitor, uses) = (self.rules(), &self.arrival.visitor, &self.rules().uses);
+        let (rules, visitor, uses) = (self.rules(), self.visitor(), &self.rules().uses);
         view.consent.take_if(|_| !visitor.must_consent(rules));
         view.pending = matches!(delivery, Delivery::Speculative | Delivery::Asked);
         view.uncounted = delivery == Delivery::Uncounted;
@@ -214,12 +214,12 @@ impl PageContext {
             noted: visitor.state.noted,
         });
         // An open preview has no toolbar, and is no more counted than any other.
-        view.preview = (!self.arrival.forced.is_empty() || self.arrival.draft.is_some()).then(Vec::new);
-        if let Some(draft) = self.arrival.draft_flag(rules) {
+        view.preview = (!self.session().forced.is_empty() || self.session().draft.is_some()).then(Vec::new);
+        if let Some(draft) = self.session().draft_flag(rules) {
             let because = "a draft, which visitors do not see".into();
             view.preview = Some(vec![PreviewedFlag { because, ..self.preview(evaluator.decide(draft)) }]);
         }
-        if self.arrival.granted {
+        if self.session().granted {
             view.token_refusal = visitor.token_refusal;
             let on_page = self.page.acting.iter().chain(self.page.displaced.iter().map(|(decision, _)| decision));
             let shown = on_page.map(|decision| decision.flag).chain(rules.client_flags.iter().copied());
@@ -261,8 +261,8 @@ impl PageContext {
     }
 
     fn needs_sharing(&self) -> bool {
-        let state = &self.arrival.visitor.state;
-        let key = self.arrival.profile_key(&self.rules().settings, &self.config);
+        let state = &self.visitor().state;
+        let key = self.session().profile_key(&self.rules().settings, &self.config);
         key.is_some_and(|key| !state.shared || state.owner.is_empty() || !key.starts_with(&state.owner))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::count::audience::{FEATURES, VISITS};
-use crate::registry::{Registry, Step};
+use crate::registry::{CallResult, Registry};
 use crate::time::{DAY, format_time};
 
 #[derive(Default, Serialize)]
@@ -31,7 +31,7 @@ struct AudienceDay {
 }
 
 impl Registry<'_> {
-    pub(crate) fn audience(&self) -> Step<Audience> {
+    pub(crate) fn audience(&self) -> CallResult<Audience> {
         let totals = self.totals(self.state.most_shards.max(1), vec![VISITS.into(), FEATURES.into()])?;
         let mut audience = Audience { counting: self.live()?.rules().settings.audience, ..Audience::default() };
         let mut days = BTreeMap::<i64, AudienceDay>::new();

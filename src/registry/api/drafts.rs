@@ -11,8 +11,8 @@ use crate::digest::short_digest;
 use crate::draft::{ExperimentDraft, Readiness};
 use crate::live::Published;
 use crate::proxy::{Destination, DraftGrant, Reply, host_and_port};
-use crate::registry::activity::Action;
-use crate::registry::{AdminCall, Registry, Step, Write, from_json, to_json};
+use crate::registry::activity::ActivityKind;
+use crate::registry::{AdminCall, CallResult, Registry, Write, from_json, to_json};
 use crate::time::{DAY, MINUTE};
 use crate::visitor::page_url;
 
@@ -47,7 +47,8 @@ fn gone() -> Reply {
 
 impl Registry<'_> {
     /// The URLs that must be fetched before this call is made, and where each is to be asked for.
-    pub fn pages_needed_for(&self, call: &AdminCall) -> Step<Vec<(Url, Destination)>> {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn pages_needed_for(&self, call: &AdminCall) -> CallResult<Vec<(Url, Destination)>> {
         let id = call.route.strip_prefix("drafts/").and_then(|rest| rest.strip_suffix("/check"));
         let Some(id) = id.filter(|_| call.method == "POST") else { return Ok(Vec::new()) };
         let may = self.member(call.token.as_deref())?.is_some_and(|member| member.role >= Role::Editor);
@@ -57,26 +58,28 @@ impl Registry<'_> {
         hosts.extend(Url::parse(&call.url).as_ref().map(|api| host_and_port(api).into()));
         let addressed = addresses.iter().filter_map(|address| Url::parse(address).ok()).map(|url| {
             let site = hosts.iter().map(String::as_str).find(|host| *host == host_and_port(&url));
-            let at_origin = self.given.config.origin().map(|origin| Destination::at_origin(&url, origin));
-            let destination = at_origin.unwrap_or_else(|| Destination::of(&url, site, self.given.config));
+            let at_origin = self.inputs.config.origin().map(|origin| Destination::at_origin(&url, origin));
+            let destination = at_origin.unwrap_or_else(|| Destination::of(&url, site, self.inputs.config));
             (url, destination)
         });
         Ok(addressed.collect())
     }
 
-    fn site_hosts(&self) -> Step<Vec<String>> {
+    fn site_hosts(&self) -> CallResult<Vec<String>> {
         Ok(self.meta(SITE_HOSTS)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 
     /// The rules in force with a draft among them, as a flag that takes no one.
-    pub fn previewed(&self, id: &str) -> Step<Option<Published>> {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn previewed(&self, id: &str) -> CallResult<Option<Published>> {
         let published = self.published()?;
         let text = self.draft(id)?.and_then(|draft| draft.previewed_in(&published.text));
         Ok(text.map(|text| Published { text, ..published }))
     }
 
     /// Answers the visual editor, whose grant has been checked, and which has reached the worker at `host`.
-    pub fn edit_draft(&mut self, id: &str, host: &str, changes: Option<&str>) -> Step<Reply> {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn edit_draft(&mut self, id: &str, host: &str, changes: Option<&str>) -> CallResult<Reply> {
         let mut hosts = self.site_hosts()?;
         if hosts.len() < MAX_SITE_HOSTS && hosts.iter().all(|known| known != host) {
             hosts.push(host.into());
@@ -90,7 +93,13 @@ impl Registry<'_> {
         })
     }
 
-    pub(crate) fn serve_drafts(&mut self, method: &str, route: &[&str], body: &Value, call: &AdminCall) -> Step<Reply> {
+    pub(crate) fn serve_drafts(
+        &mut self,
+        method: &str,
+        route: &[&str],
+        body: &Value,
+        call: &AdminCall,
+    ) -> CallResult<Reply> {
         let unknown = Reply::error(404, "", &format!("the admin API has no route `{method} {}`", call.route));
         let [id, rest @ ..] = route else {
             return match method {
@@ -110,7 +119,7 @@ impl Registry<'_> {
             ("POST", ["links"]) => Reply::of(&self.links(&draft)?),
             ("POST", ["check"]) => {
                 let (mut readiness, text, live) = (self.readiness(&draft)?, self.live_text()?, self.live()?);
-                readiness.try_on(&call.pages, &draft, &text, &live.policy, self.given.now);
+                readiness.try_on(&call.pages, &draft, &text, &live.policy, self.inputs.now);
                 Reply::of(&readiness)
             }
             ("POST", ["start"]) => self.start(draft, body)?,
@@ -118,8 +127,8 @@ impl Registry<'_> {
         })
     }
 
-    fn begin_draft(&mut self, call: &AdminCall, body: &Value) -> Step<Reply> {
-        let model = body["copy"].as_str().map(|flag| self.given.store.draft(STARTED, flag)).transpose()?;
+    fn begin_draft(&mut self, call: &AdminCall, body: &Value) -> CallResult<Reply> {
+        let model = body["copy"].as_str().map(|flag| self.inputs.store.draft(STARTED, flag)).transpose()?;
         let model: Option<ExperimentDraft> = match model {
             Some(None) => {
                 return Ok(Reply::error(404, "copy", "only an experiment that began as a draft can be copied"));
@@ -155,7 +164,7 @@ impl Registry<'_> {
 
     /// People leave out the scheme, as in `example.com/pricing`.
     fn page_at(&self, api: &Url, address: &str) -> Result<Url, String> {
-        let has_own_host = !self.given.config.admin_host.is_empty();
+        let has_own_host = !self.inputs.config.admin_host.is_empty();
         let names_host = address.split('/').next().is_some_and(|first| first.contains(['.', ':']));
         if address.is_empty() || address.len() > 2048 || (has_own_host && !names_host) {
             return Err("give the page's whole address, such as https://example.com/pricing".into());
@@ -184,7 +193,7 @@ impl Registry<'_> {
     }
 
     /// The version must be named, so that what starts is what its starter has seen.
-    fn start(&mut self, draft: ExperimentDraft, body: &Value) -> Step<Reply> {
+    fn start(&mut self, draft: ExperimentDraft, body: &Value) -> CallResult<Reply> {
         if body["version"] != draft.version {
             return Ok(Reply::error(412, "version", "the draft has changed since it was checked: look at it again"));
         }
@@ -193,17 +202,17 @@ impl Registry<'_> {
         }
         let text = draft.started_in(&self.live_text()?).ok_or("the live rules cannot be edited".to_owned())?;
         self.commit(Some((&text, &format!("start {}", draft.name))), &MayOpen::NONE)?;
-        self.log(Action::Start, Some(&draft.name), Some(self.state.revision), None, &[])?;
+        self.log(ActivityKind::Start, Some(&draft.name), Some(self.state.revision), None, &[])?;
         self.writes.push(Write::Draft { kind: STARTED, id: draft.name.clone(), json: Some(to_json(&draft)) });
         self.writes.push(Write::Draft { kind: KIND, id: draft.id, json: None });
         Ok(Reply::json(200, &json!({ "flag": draft.name, "revision": self.state.revision })))
     }
 
-    fn links(&self, draft: &ExperimentDraft) -> Step<DraftLinks> {
+    fn links(&self, draft: &ExperimentDraft) -> CallResult<DraftLinks> {
         let link = |edits: bool, lasts: i64| {
-            let grant = DraftGrant { id: draft.id.clone(), edits, expires: self.given.now + lasts };
+            let grant = DraftGrant { id: draft.id.clone(), edits, expires: self.inputs.now + lasts };
             let mut link = Url::parse(&draft.page).map_err(|error| error.to_string())?;
-            let text = grant.text(self.given.config, &link);
+            let text = grant.text(self.inputs.config, &link);
             link.query_pairs_mut().append_pair("ew_preview", &text);
             Ok::<String, String>(link.into())
         };
@@ -211,14 +220,14 @@ impl Registry<'_> {
         Ok(DraftLinks { editor: link(true, EDITING_LASTS)?, preview })
     }
 
-    fn readiness(&self, draft: &ExperimentDraft) -> Step<Readiness> {
+    fn readiness(&self, draft: &ExperimentDraft) -> CallResult<Readiness> {
         Ok(Readiness::of(draft, &self.live_text()?, self.live()?.rules(), self.is_taken(&draft.name)?))
     }
 
     /// A flag that has been removed leaves its counts, and perhaps its pause, under its name.
-    fn is_taken(&self, name: &str) -> Step<bool> {
+    fn is_taken(&self, name: &str) -> CallResult<bool> {
         let is_live = self.live()?.rules().flag(name).is_some() || self.state.paused.contains(name);
-        Ok(is_live || !self.given.store.runs_of(name)?.is_empty())
+        Ok(is_live || !self.inputs.store.runs_of(name)?.is_empty())
     }
 
     fn keep(&mut self, draft: &ExperimentDraft) -> Reply {
@@ -226,11 +235,11 @@ impl Registry<'_> {
         Reply::of(draft)
     }
 
-    fn draft(&self, id: &str) -> Step<Option<ExperimentDraft>> {
-        Ok(self.given.store.draft(KIND, id)?.map(|json| from_json(&json)).transpose()?)
+    fn draft(&self, id: &str) -> CallResult<Option<ExperimentDraft>> {
+        Ok(self.inputs.store.draft(KIND, id)?.map(|json| from_json(&json)).transpose()?)
     }
 
-    fn drafts(&self) -> Step<Vec<ExperimentDraft>> {
-        Ok(self.given.store.drafts(KIND)?.iter().map(|json| from_json(json)).collect::<Result<_, _>>()?)
+    fn drafts(&self) -> CallResult<Vec<ExperimentDraft>> {
+        Ok(self.inputs.store.drafts(KIND)?.iter().map(|json| from_json(json)).collect::<Result<_, _>>()?)
     }
 }

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use url::Url;
 
-use super::monitor::NEXT_LOOK;
-use super::{Halt, LedgerAnswer, LedgerQuestion, Registry, Step, allowed_by, gates_refusal};
+use super::monitor::NEXT_CHECK;
+use super::{CallResult, Interruption, LedgerAnswer, LedgerQuestion, Registry, allowed_by, gates_refusal};
 use crate::api::read_json;
 use crate::count::unit_key;
 use crate::decide::Explanation;
@@ -52,9 +52,9 @@ pub struct AdminCall {
 }
 
 impl Registry<'_> {
-    pub fn administer(&mut self, call: &AdminCall) -> Step<Reply> {
+    pub fn administer(&mut self, call: &AdminCall) -> CallResult<Reply> {
         match self.route(call) {
-            Err(Halt::WouldOpen(gates)) => {
+            Err(Interruption::WouldOpen(gates)) => {
                 self.writes.clear();
                 Ok(gates_refusal(&gates))
             }
@@ -62,7 +62,7 @@ impl Registry<'_> {
         }
     }
 
-    fn route(&mut self, call: &AdminCall) -> Step<Reply> {
+    fn route(&mut self, call: &AdminCall) -> CallResult<Reply> {
         let url = Url::parse(&call.url).map_err(|error| error.to_string())?;
         let asked = |name: &'static str| query_values(&url, name).next();
         let decoded: Vec<_> = call.route.split('/').map(|part| percent_decode_str(part).decode_utf8_lossy()).collect();
@@ -98,7 +98,7 @@ impl Registry<'_> {
         match (call.method.as_str(), route.as_slice()) {
             ("GET", ["rules"]) => self.get_revision(self.state.revision),
             ("PUT", ["rules"]) => self.put_rules(call, asked("force").is_some_and(|force| force == "true"), &allowed),
-            ("POST", ["check"]) => Ok(revisions::compile(&call.body, self.given.now)
+            ("POST", ["check"]) => Ok(revisions::compile(&call.body, self.inputs.now)
                 .map_or_else(|refusal| refusal, |(_, found)| Reply::json(200, &json!({ "warnings": found })))),
             ("GET", ["revisions"]) => self.list_revisions(asked("before").and_then(|number| number.parse().ok())),
             ("GET", ["revisions", number]) => self.get_revision(number.parse().unwrap_or(0)),
@@ -124,7 +124,7 @@ impl Registry<'_> {
                 self.results(name, asked("run").as_deref(), asked("format").is_some_and(|format| format == "csv"))
             }
             ("POST", ["learn"]) => {
-                self.set_number(NEXT_LOOK, 0);
+                self.set_number(NEXT_CHECK, 0);
                 Ok(Reply::json(202, &json!({})))
             }
             ("DELETE", ["visitors", id]) => self.erase(asked("field").as_deref().unwrap_or("uid"), id),
@@ -132,7 +132,7 @@ impl Registry<'_> {
         }
     }
 
-    fn explain(&self, mut site: Url, body: &Value) -> Step<Reply> {
+    fn explain(&self, mut site: Url, body: &Value) -> CallResult<Reply> {
         let live = self.live()?;
         let mut fields = body.as_object().cloned().unwrap_or_default();
         if let Some(Value::Object(listed)) = fields.remove("fields") {
@@ -141,19 +141,19 @@ impl Registry<'_> {
         let identity = fields.remove("identity").and_then(|said| Some(said.as_str()?.to_owned()));
         site.set_path("/");
         site.set_query(None);
-        let head = Head { is_bot: self.given.is_bot, ..Head::new(site, self.given.now) };
+        let head = Head { is_bot: self.inputs.is_bot, ..Head::new(site, self.inputs.now) };
         Ok(match Visitor::described(live.rules(), head, &fields) {
             Ok(visitor) => Reply::of(&Explanation { identity, ..Explanation::of(&live.policy, &visitor) }),
             Err(cause) => Reply::error(400, "fields", &cause),
         })
     }
 
-    fn erase(&self, field: &str, id: &str) -> Step<Reply> {
+    fn erase(&self, field: &str, id: &str) -> CallResult<Reply> {
         let field = match Field::parse(field) {
             Ok(field) => field.name,
             Err(cause) => return Ok(Reply::error(400, "field", &cause)),
         };
-        let profile = VisitorSession::profile_key_of(id, self.given.config).filter(|_| field == "user.sub");
+        let profile = VisitorSession::profile_key_of(id, self.inputs.config).filter(|_| field == "user.sub");
         let question = LedgerQuestion::Erase { shards: self.state.most_shards, unit: unit_key(&field, id), profile };
         Ok(Reply::json(200, &json!({ "erased": matches!(self.ask(question)?, LedgerAnswer::Erased(true)) })))
     }
@@ -167,12 +167,12 @@ impl Registry<'_> {
             .ok_or_else(|| Reply::error(400, "minutes", "a grant lasts up to 43,200 minutes, which is 30 days"))?;
         let mut link =
             page_url(api, body["url"].as_str().unwrap_or("/")).map_err(|cause| Reply::error(400, "url", &cause))?;
-        let expires = self.given.now + (minutes * MINUTE as f64) as i64;
+        let expires = self.inputs.now + (minutes * MINUTE as f64) as i64;
         for variant in body["variants"].as_array().into_iter().flatten().filter_map(Value::as_str) {
             rules.forced(variant).map_err(|cause| Reply::error(400, "variants", &cause))?;
             link.query_pairs_mut().append_pair("ew_variant", variant);
         }
-        link.query_pairs_mut().append_pair("ew_preview", &grant(&self.given.config.admin_token, expires));
+        link.query_pairs_mut().append_pair("ew_preview", &grant(&self.inputs.config.admin_token, expires));
         Ok(Reply::json(200, &json!({ "url": link.as_str(), "expires": format_time(expires) })))
     }
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::count::ShardStatus;
 use crate::decide::Reason;
 use crate::live::Live;
-use crate::registry::{Halt, Registry, Step};
+use crate::registry::{CallResult, Interruption, Registry};
 use crate::rules::Flag;
 use crate::stats::report_types::{Health, Report, SampleRatio, Verdict};
 use crate::time::DAY;
@@ -81,22 +81,23 @@ struct Gist {
 }
 
 impl Registry<'_> {
-    pub(crate) fn overview(&self) -> Step<Overview> {
+    pub(crate) fn overview(&self) -> CallResult<Overview> {
         let live = self.live()?;
         let flags = &live.rules().flags;
         let runs = flags.iter().filter(|flag| !flag.goals.is_empty()).map(Flag::run).collect();
         // The kill switch is on this list, so it must not go down with the ledger.
         let totals = match self.totals(self.state.most_shards, runs) {
-            Err(Halt::Fault(_)) => None,
+            Err(Interruption::Fault(_)) => None,
             asked => Some(asked?),
         };
-        let (mut listed, salt_mates) = (Vec::new(), live.rules().shared_salts());
+        let (mut listed, same_salt_flags) = (Vec::new(), live.rules().shared_salts());
         for flag in flags {
             let record = self.run(&flag.run())?;
             let was_test = record.as_ref().is_some_and(|record| !record.run.arms.is_empty());
             let results = record.zip(totals).filter(|_| !flag.goals.is_empty()).map(|(run, totals)| {
-                let salt_mate = salt_mates.get(flag.name.as_str()).copied();
-                let Report { visitors, simulated, verdict, srm, health, .. } = self.report(&run, totals, salt_mate);
+                let same_salt_flag = same_salt_flags.get(flag.name.as_str()).copied();
+                let Report { visitors, simulated, verdict, srm, health, .. } =
+                    self.report(&run, totals, same_salt_flag);
                 Gist { visitors, simulated, verdict, srm, health }
             });
             listed.push(self.summary(flag, &live, results, was_test));
@@ -106,7 +107,7 @@ impl Registry<'_> {
     }
 
     fn summary(&self, flag: &Flag, live: &Live, results: Option<Gist>, was_test: bool) -> FlagSummary {
-        let now = self.given.now;
+        let now = self.inputs.now;
         FlagSummary {
             name: flag.name.clone(),
             description: flag.description.clone(),

@@ -5,22 +5,27 @@ use crate::live::RunRecord;
 use crate::proxy::Reply;
 use crate::registry::ledger_queries::Totals;
 use crate::registry::monitor::bandit_update;
-use crate::registry::{Registry, Step, read_run};
+use crate::registry::{CallResult, Registry, read_run};
 use crate::stats::report_types::{BanditReport, Report, RunName};
 use crate::stats::{Counted, MIN_VISITORS_PER_ARM};
 use crate::time::format_time;
 
 impl Registry<'_> {
-    pub(crate) fn report(&self, record: &RunRecord, totals: Totals<'_>, salt_mate: Option<&str>) -> Report {
+    pub(crate) fn report(&self, record: &RunRecord, totals: Totals<'_>, same_salt_flag: Option<&str>) -> Report {
         let RunRecord { run, terms, gaps } = record;
-        Report::of(&Counted { run, terms, gaps, cells: &totals.of(&run.key()), now: self.given.now, salt_mate })
+        Report::of(&Counted { run, terms, gaps, cells: &totals.of(&run.key()), now: self.inputs.now, same_salt_flag })
     }
 
     /// The results of a flag's run: the one named, or else the current or latest.
-    pub(crate) fn results(&self, name: &str, salt: Option<&str>, as_csv: bool) -> Step<Reply> {
+    pub(crate) fn results(&self, name: &str, salt: Option<&str>, as_csv: bool) -> CallResult<Reply> {
         let live = self.live()?;
-        let runs =
-            self.given.store.runs_of(name)?.iter().map(|json| read_run(json)).collect::<Result<Vec<RunRecord>, _>>()?;
+        let runs = self
+            .inputs
+            .store
+            .runs_of(name)?
+            .iter()
+            .map(|json| read_run(json))
+            .collect::<Result<Vec<RunRecord>, _>>()?;
         let runs = sorted(runs, |a, b| a.run.began.cmp(&b.run.began));
         let flag = live.rules().flag(name).map(|id| &live.rules().flags[id]);
         let salted = |salt: &str| runs.iter().find(|record| record.run.salt == salt);
@@ -33,9 +38,9 @@ impl Registry<'_> {
             return Ok(Reply::error(404, "", &cause));
         };
         let run = &record.run;
-        let salt_mate =
+        let same_salt_flag =
             live.rules().shared_salts().remove(name).filter(|_| flag.is_some_and(|own| own.salt == run.salt));
-        let mut report = self.report(record, self.totals(run.shards, vec![run.key()])?, salt_mate);
+        let mut report = self.report(record, self.totals(run.shards, vec![run.key()])?, same_salt_flag);
         if as_csv {
             return Ok(Reply::typed(200, "text/csv; charset=utf-8", report.csv()));
         }

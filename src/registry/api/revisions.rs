@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 use crate::decide::MayOpen;
 use crate::live::{RunRecord, Terms};
 use crate::proxy::Reply;
-use crate::registry::activity::Action;
-use crate::registry::{AdminCall, Registry, Step, naming_gates};
+use crate::registry::activity::ActivityKind;
+use crate::registry::{AdminCall, CallResult, Registry, naming_gates};
 use crate::rules::{Problem, Rules, Source};
 
 const PAGE: i64 = 100;
@@ -46,19 +46,21 @@ fn tagged(reply: Reply, revision: i64) -> Reply {
 }
 
 impl Registry<'_> {
-    pub(crate) fn get_revision(&self, revision: i64) -> Step<Reply> {
-        Ok(match self.given.store.revision_text(revision)? {
+    pub(crate) fn get_revision(&self, revision: i64) -> CallResult<Reply> {
+        Ok(match self.inputs.store.revision_text(revision)? {
             Some(text) => tagged(Reply::typed(200, "application/jsonc; charset=utf-8", text), revision),
             None => Reply::error(404, "", "there is no such revision"),
         })
     }
 
-    pub(crate) fn list_revisions(&self, before: Option<i64>) -> Step<Reply> {
-        Ok(Reply::of(&RevisionList { revisions: self.given.store.revisions(before.unwrap_or(i32::MAX.into()), PAGE)? }))
+    pub(crate) fn list_revisions(&self, before: Option<i64>) -> CallResult<Reply> {
+        Ok(Reply::of(&RevisionList {
+            revisions: self.inputs.store.revisions(before.unwrap_or(i32::MAX.into()), PAGE)?,
+        }))
     }
 
-    pub(crate) fn put_rules(&mut self, call: &AdminCall, force: bool, allowed: &MayOpen) -> Step<Reply> {
-        let (rules, warnings) = match self.stale(call).map_or_else(|| compile(&call.body, self.given.now), Err) {
+    pub(crate) fn put_rules(&mut self, call: &AdminCall, force: bool, allowed: &MayOpen) -> CallResult<Reply> {
+        let (rules, warnings) = match self.stale(call).map_or_else(|| compile(&call.body, self.inputs.now), Err) {
             Ok(compiled) => compiled,
             Err(refusal) => return Ok(refusal),
         };
@@ -66,10 +68,10 @@ impl Registry<'_> {
         if !conflicts.is_empty() {
             return Ok(Reply::json(409, &json!({ "errors": conflicts })));
         }
-        self.revise(&call.body, Action::Push, "push", &warnings, allowed)
+        self.revise(&call.body, ActivityKind::Push, "push", &warnings, allowed)
     }
 
-    pub(crate) fn rollback(&mut self, call: &AdminCall, wanted: &Value, allowed: &MayOpen) -> Step<Reply> {
+    pub(crate) fn rollback(&mut self, call: &AdminCall, wanted: &Value, allowed: &MayOpen) -> CallResult<Reply> {
         let revision = match wanted {
             Value::Null if self.state.revision == 1 => {
                 return Ok(Reply::error(404, "", "there is no earlier revision"));
@@ -78,11 +80,13 @@ impl Registry<'_> {
             named => named.as_i64().or_else(|| named.as_str()?.parse().ok()),
         };
         let Some(revision) = revision else { return Ok(Reply::error(400, "revision", "expected a revision's number")) };
-        let Some(text) = self.given.store.revision_text(revision)? else {
+        let Some(text) = self.inputs.store.revision_text(revision)? else {
             return Ok(Reply::error(404, "revision", &format!("there is no revision {revision}")));
         };
-        self.stale(call)
-            .map_or_else(|| self.revise(&text, Action::Rollback, &format!("rollback to {revision}"), &[], allowed), Ok)
+        self.stale(call).map_or_else(
+            || self.revise(&text, ActivityKind::Rollback, &format!("rollback to {revision}"), &[], allowed),
+            Ok,
+        )
     }
 
     /// A proxy that compresses the response weakens its tag, so a weak one is taken too.
@@ -97,11 +101,11 @@ impl Registry<'_> {
     fn revise(
         &mut self,
         text: &str,
-        action: Action,
+        action: ActivityKind,
         cause: &str,
         warnings: &[Problem],
         allowed: &MayOpen,
-    ) -> Step<Reply> {
+    ) -> CallResult<Reply> {
         let (changed, mut gates) = (self.live_text()? != text, Vec::new());
         if changed {
             gates = self.commit(Some((text, cause)), allowed)?;
@@ -113,7 +117,7 @@ impl Registry<'_> {
     }
 
     /// The edits that would mix two experiments in the counts of a run that has visitors.
-    fn conflicts(&self, rules: &Rules) -> Step<Vec<Value>> {
+    fn conflicts(&self, rules: &Rules) -> CallResult<Vec<Value>> {
         let (mut spoilt, live) = (Vec::new(), self.live()?);
         for flag in rules.flags.iter().filter(|flag| !flag.goals.is_empty()) {
             let paths = self.run(&flag.run())?.map(|RunRecord { run, terms, .. }| {
@@ -121,7 +125,7 @@ impl Registry<'_> {
                 let in_force = live.rules().flag(&flag.name).map(|id| &live.rules().flags[id]);
                 let in_force =
                     in_force.filter(|own| own.salt == flag.salt).map(|own| Terms::of(own, live.rules(), Some(&terms)));
-                [run.spoilt_by(flag), in_force.unwrap_or(terms).spoilt_by(flag, rules)].concat()
+                [run.spoilt_by(flag), in_force.unwrap_or(terms).changed_goals(flag, rules)].concat()
             });
             spoilt.extend(paths.filter(|paths| !paths.is_empty()).map(|paths| (flag.run(), paths)));
         }

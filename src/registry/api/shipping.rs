@@ -1,18 +1,23 @@
 //! Ending a test by serving one variant to all whom it took.
 
-use jsonc_parser::ParseOptions;
-use jsonc_parser::cst::{CstInputValue, CstObject, CstRootNode};
 use serde_json::{Value, json};
 
 use super::revisions;
 use crate::decide::MayOpen;
 use crate::proxy::Reply;
-use crate::registry::activity::Action as Done;
-use crate::registry::{AdminCall, Registry, Step, naming_gates};
+use crate::registry::activity::ActivityKind;
+use crate::registry::{AdminCall, CallResult, Registry, naming_gates};
+use crate::rules::edit::{RuleText, TextObject};
 use crate::rules::{Action, Flag, Rule, Test};
 
 impl Registry<'_> {
-    pub(crate) fn ship(&mut self, call: &AdminCall, name: &str, variant: &Value, allowed: &MayOpen) -> Step<Reply> {
+    pub(crate) fn ship(
+        &mut self,
+        call: &AdminCall,
+        name: &str,
+        variant: &Value,
+        allowed: &MayOpen,
+    ) -> CallResult<Reply> {
         let live = self.live()?;
         if live.rules().flag(name).is_none() {
             return Ok(Reply::error(404, "", &live.rules().no_such_flag(name)));
@@ -31,14 +36,14 @@ impl Registry<'_> {
         }
         let before = self.live_text()?;
         let text = shipped(&before, flag, variant).ok_or("the live rules cannot be edited".to_owned())?;
-        if let Some(refusal) = self.stale(call).or_else(|| revisions::compile(&text, self.given.now).err()) {
+        if let Some(refusal) = self.stale(call).or_else(|| revisions::compile(&text, self.inputs.now).err()) {
             return Ok(refusal);
         }
         let (variant, mut gates) = (&flag.variants[variant].name, Vec::new());
         let is_resumed = !flag.gating.is_part_of_gate() && self.state.paused.remove(name);
         if is_resumed || text != before {
             gates = self.commit((text != before).then_some((&text, &format!("ship {name}:{variant}"))), allowed)?;
-            self.log(Done::Ship, Some(name), Some(self.state.revision), Some(variant), &gates)?;
+            self.log(ActivityKind::Ship, Some(name), Some(self.state.revision), Some(variant), &gates)?;
         }
         Ok(naming_gates(json!({ "flag": name, "variant": variant, "revision": self.state.revision }), &gates))
     }
@@ -53,47 +58,36 @@ fn takes_part(rule: &Rule, variant: usize) -> bool {
 /// An ordinary test's rollout and dates would take the variant away again, so they go. In a gate they say who may come
 /// in and when, so they stay, and only the chosen variant differs.
 fn shipped(text: &str, flag: &Flag, variant: usize) -> Option<String> {
-    let root = CstRootNode::parse(text, &ParseOptions::default()).ok()?;
-    let written = root.object_value()?.object_value("flags")?.object_value(&flag.name)?;
+    let text = RuleText::parse(text)?;
+    let written = text.section("flags")?.object(&flag.name)?;
     let is_gate = flag.gating.is_part_of_gate();
     // Where the default shows another page, such as "coming soon", the rollout is how far the launch has come.
     let keeps_rollout = is_gate || flag.variants[flag.default].route.is_some();
-    for (rule, node) in flag.rules.iter().zip(written.array_value("rules")?.elements()) {
-        let object = node.as_object()?;
+    for (rule, object) in flag.rules.iter().zip(written.list("rules")?) {
         if !rule.action.arms().is_empty() {
-            object.append("serve", flag.variants[variant].name.as_str().into());
-            remove(&object, &["split", "bandit", "keep"]);
+            object.set("serve", &json!(flag.variants[variant].name));
+            object.remove(&["split", "bandit", "keep"]);
             // A rollout needs the id too, and a rule that can only refuse never did.
             if is_gate && rule.rollout >= 100.0 && !flag.is_closed_by(rule) {
-                require_id(&object, flag)?;
+                require_id(&object, flag);
             }
         }
         if takes_part(rule, variant) && !keeps_rollout && rule.rollout > 0.0 {
-            remove(&object, &["rollout"]);
+            object.remove(&["rollout"]);
         }
     }
     if !is_gate {
-        remove(&written, &["enabled", "starts", "ends"]);
+        written.remove(&["enabled", "starts", "ends"]);
     }
-    Some(root.to_string())
+    Some(text.text())
 }
 
 /// A `split` takes only those who have an id, and with `"bucketBy": "user.sub"` that means signed in. A `serve` takes
 /// all, so the rule must now say it.
-fn require_id(rule: &CstObject, flag: &Flag) -> Option<()> {
-    let has_id = format!(
-        r#"{{ "field": {}, "operator": "matches", "value": "{}" }}"#,
-        json!(flag.bucket_by.name),
-        Test::ANY_TEXT
+fn require_id(rule: &TextObject, flag: &Flag) {
+    let has_id = json!({ "field": flag.bucket_by.name, "operator": "matches", "value": Test::ANY_TEXT });
+    rule.set_text(
+        "when",
+        rule.text_of("when").map_or(has_id.to_string(), |when| format!(r#"{{ "all": [{when}, {has_id}] }}"#)),
     );
-    // A number's text is written as it is given, which keeps the condition's layout and comments.
-    match rule.get("when") {
-        Some(when) => when.set_value(CstInputValue::Number(format!(r#"{{ "all": [{}, {has_id}] }}"#, when.value()?))),
-        None => drop(rule.insert(0, "when", CstInputValue::Number(has_id))),
-    }
-    Some(())
-}
-
-fn remove(object: &CstObject, keys: &[&str]) {
-    keys.iter().filter_map(|key| object.get(key)).for_each(|key| key.remove());
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::digest::{is_secret, short_digest, sign};
 use crate::proxy::Reply;
-use crate::registry::{Registry, Step, Write, from_json, to_json};
+use crate::registry::{CallResult, Registry, Write, from_json, to_json};
 use crate::time::format_time;
 
 /// Where the tokens are kept in the store's `meta`.
@@ -48,6 +48,7 @@ impl Role {
 }
 
 /// Whether this worker made a token, though it may have been withdrawn. By this, guesses never reach the registry.
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub fn was_issued(token: &str, admin_token: &str) -> bool {
     let random = token.strip_prefix("ewt_").and_then(|rest| rest.split_once('.')).map(|(random, _)| random);
     !admin_token.is_empty() && random.is_some_and(|random| is_secret(token, &token_of(random, admin_token)))
@@ -59,19 +60,19 @@ fn token_of(random: &str, admin_token: &str) -> String {
 
 impl Registry<'_> {
     /// Whose a token is; without one, the admin's.
-    pub(crate) fn member(&self, token: Option<&str>) -> Step<Option<Member>> {
+    pub(crate) fn member(&self, token: Option<&str>) -> CallResult<Option<Member>> {
         let Some(digest) = token.map(digest_of) else {
             return Ok(Some(Member { name: "admin".into(), role: Role::Admin, created: None }));
         };
         Ok(self.tokens()?.into_iter().find(|(_, own)| *own == digest).map(|(member, _)| member))
     }
 
-    pub(crate) fn list_tokens(&self) -> Step<Reply> {
+    pub(crate) fn list_tokens(&self) -> CallResult<Reply> {
         let members: Vec<_> = self.tokens()?.into_iter().map(|(member, _)| member).collect();
         Ok(Reply::json(200, &json!({ "tokens": members })))
     }
 
-    pub(crate) fn add_token(&mut self, body: &Value, random: &str) -> Step<Reply> {
+    pub(crate) fn add_token(&mut self, body: &Value, random: &str) -> CallResult<Reply> {
         let is_sound = |name: &&str| {
             (1..=64).contains(&name.chars().count())
                 && name.starts_with(char::is_alphanumeric)
@@ -95,14 +96,14 @@ impl Registry<'_> {
         if tokens.len() >= MAX_TOKENS {
             return Ok(Reply::error(409, "", "there are 200 tokens already: withdraw one"));
         }
-        let token = token_of(random, &self.given.config.admin_token);
+        let token = token_of(random, &self.inputs.config.admin_token);
         tokens
-            .push((Member { name: name.into(), role, created: Some(format_time(self.given.now)) }, digest_of(&token)));
+            .push((Member { name: name.into(), role, created: Some(format_time(self.inputs.now)) }, digest_of(&token)));
         self.writes.push(Write::Meta { key: KEY, value: to_json(&tokens) });
         Ok(Reply::json(200, &json!({ "name": name, "role": role, "token": token })))
     }
 
-    pub(crate) fn withdraw_token(&mut self, name: &str) -> Step<Reply> {
+    pub(crate) fn withdraw_token(&mut self, name: &str) -> CallResult<Reply> {
         let mut tokens = self.tokens()?;
         let Some(place) = tokens.iter().position(|(member, _)| member.name == name) else {
             return Ok(Reply::error(404, "", &format!("there is no token named `{name}`")));
@@ -113,8 +114,8 @@ impl Registry<'_> {
         Ok(Reply::json(200, &json!({ "withdrawn": name })))
     }
 
-    fn tokens(&self) -> Step<Vec<Stored>> {
-        Ok(self.given.store.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
+    fn tokens(&self) -> CallResult<Vec<Stored>> {
+        Ok(self.inputs.store.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 }
 

@@ -3,22 +3,22 @@
 use serde_json::{Value, json};
 
 use crate::proxy::Reply;
-use crate::registry::{Registry, Step, Write};
+use crate::registry::{CallResult, Registry, Write};
 
 const KIND: &str = "rules";
 const FORMAT: u32 = 1;
 
 impl Registry<'_> {
-    pub(crate) fn get_unpublished(&self) -> Step<Reply> {
+    pub(crate) fn get_unpublished(&self) -> CallResult<Reply> {
         Ok(Reply::typed(
             200,
             "application/json",
-            self.given.store.draft(KIND, &self.actor.name)?.unwrap_or("{}".into()),
+            self.inputs.store.draft(KIND, &self.actor.name)?.unwrap_or("{}".into()),
         ))
     }
 
     /// Without a body, they are dropped.
-    pub(crate) fn put_unpublished(&mut self, body: Option<&Value>) -> Step<Reply> {
+    pub(crate) fn put_unpublished(&mut self, body: Option<&Value>) -> CallResult<Reply> {
         let name = self.actor.name.clone();
         let is_revision = |number: &i64| (1..=self.state.revision).contains(number);
         match body.map(|body| body["basis"].as_i64().filter(is_revision).zip(body["text"].as_str())) {

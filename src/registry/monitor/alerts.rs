@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::registry::{Registry, Step, Write, from_json, to_json};
+use crate::registry::{CallResult, Registry, Write, from_json, to_json};
 
-/// Where the [`Outbox`] is kept in the store's `meta`.
+/// Where the [`AlertQueue`] is kept in the store's `meta`.
 const KEY: &str = "alerts";
 /// While the receiver is down, older alerts than the latest this many are dropped.
 const MAX_WAITING: usize = 100;
@@ -35,15 +35,15 @@ pub enum AlertKind {
 
 #[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Outbox {
+pub(crate) struct AlertQueue {
     waiting: Vec<Alert>,
     /// What has been said of each run. The ledger's troubles have names without a `/`.
     said: BTreeMap<String, BTreeSet<String>>,
 }
 
-impl Outbox {
+impl AlertQueue {
     /// Queues an alert, unless the same has been said of this run. `subject` tells those of one kind apart.
-    pub fn say(&mut self, run: &str, kind: AlertKind, subject: &str, text: &str) {
+    pub fn alert_once(&mut self, run: &str, kind: AlertKind, subject: &str, text: &str) {
         if !self.said.entry(run.into()).or_default().insert(format!("{} {subject}", to_json(&kind).trim_matches('"'))) {
             return;
         }
@@ -63,25 +63,27 @@ impl Outbox {
 
 impl Registry<'_> {
     /// The oldest alert that is yet to be posted.
-    pub fn next_alert(&self) -> Step<Option<Alert>> {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn next_alert(&self) -> CallResult<Option<Alert>> {
         Ok(self.outbox()?.waiting.into_iter().next())
     }
 
-    pub fn note_posted(&mut self, alert: &Alert) -> Step<()> {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn note_posted(&mut self, alert: &Alert) -> CallResult<()> {
         self.edit_outbox(|outbox| outbox.waiting.retain(|waiting| waiting != alert))
     }
 
-    pub(crate) fn edit_outbox(&mut self, edit: impl FnOnce(&mut Outbox)) -> Step<()> {
+    pub(crate) fn edit_outbox(&mut self, edit: impl FnOnce(&mut AlertQueue)) -> CallResult<()> {
         let before = self.outbox()?;
         let mut after = before.clone();
         edit(&mut after);
-        if self.given.alerts && after != before {
+        if self.inputs.alerts && after != before {
             self.writes.push(Write::Meta { key: KEY, value: to_json(&after) });
         }
         Ok(())
     }
 
-    fn outbox(&self) -> Step<Outbox> {
+    fn outbox(&self) -> CallResult<AlertQueue> {
         Ok(self.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 }

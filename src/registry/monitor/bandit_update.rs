@@ -4,7 +4,7 @@ use crate::count::Stratum;
 use crate::decide::{MayOpen, Policy};
 use crate::live::{Aim, Live};
 use crate::registry::gates::listed;
-use crate::registry::{Registry, Step};
+use crate::registry::{CallResult, Registry};
 use crate::rules::{Action, Flag, Rule};
 use crate::stats::learn_toward;
 
@@ -17,8 +17,8 @@ pub(crate) fn bandits(live: &Live) -> impl Iterator<Item = (&Flag, &Rule, String
 }
 
 impl Registry<'_> {
-    pub fn learn(&mut self) -> Step<()> {
-        let (live, now) = (self.live()?, self.given.now);
+    pub fn update_bandits(&mut self) -> CallResult<()> {
+        let (live, now) = (self.live()?, self.inputs.now);
         let running = || bandits(&live).filter(|(flag, ..)| live.policy.halted(flag, now).is_none());
         let mut runs: Vec<_> = running().map(|(flag, ..)| flag.run()).collect();
         runs.dedup();

@@ -1,12 +1,12 @@
 //! Reads the results with nobody watching: pauses a flag that does harm, and raises alerts.
 
-use super::alerts::{AlertKind, Outbox};
+use super::alerts::{AlertKind, AlertQueue};
 use crate::binary_size::Gather;
 use crate::decide::{MayOpen, Reason};
 use crate::live::Live;
-use crate::registry::activity::Action;
+use crate::registry::activity::ActivityKind;
 use crate::registry::gates::listed;
-use crate::registry::{Halt, Registry, Step};
+use crate::registry::{CallResult, Interruption, Registry};
 use crate::rules::Flag;
 use crate::stats::report_types::{Harm, Report};
 
@@ -17,8 +17,8 @@ const DEAD_GOAL_VISITORS: i64 = 1000;
 
 impl Registry<'_> {
     /// The tests that are running or yet to, where something would come of a look.
-    pub(crate) fn watched<'l>(&self, live: &'l Live) -> impl Iterator<Item = &'l Flag> + use<'l> {
-        let (now, alerts) = (self.given.now, self.given.alerts);
+    pub(crate) fn monitored_flags<'l>(&self, live: &'l Live) -> impl Iterator<Item = &'l Flag> + use<'l> {
+        let (now, alerts) = (self.inputs.now, self.inputs.alerts);
         live.rules().flags.iter().filter(move |flag| {
             (alerts || flag.auto_pause)
                 && !flag.goals.is_empty()
@@ -27,40 +27,42 @@ impl Registry<'_> {
         })
     }
 
-    pub fn watch(&mut self) -> Step<()> {
+    pub fn check_guardrails(&mut self) -> CallResult<()> {
         let live = self.live()?;
-        let flags: Vec<_> = self.watched(&live).collect();
+        let flags: Vec<_> = self.monitored_flags(&live).collect();
         // With nothing to watch, any run will do to learn how the shards are doing.
         let any = live.rules().flags.iter().find(|flag| !flag.goals.is_empty()).filter(|_| flags.is_empty());
         let runs = flags.iter().copied().chain(any).map(Flag::run).collect();
         let totals = match self.totals(self.state.most_shards, runs) {
-            Err(Halt::Fault(cause)) => {
+            Err(Interruption::Fault(cause)) => {
                 let text = format!("It cannot be read, so no guardrail is watched, and counts may be lost: {cause}");
-                return self.edit_outbox(|outbox| outbox.say("unreadable", AlertKind::Ledger, "", &text));
+                return self.edit_outbox(|outbox| outbox.alert_once("unreadable", AlertKind::Ledger, "", &text));
             }
             asked => asked?,
         };
         let mut seen = Vec::new();
-        let salt_mates = live.rules().shared_salts();
+        let same_salt_flags = live.rules().shared_salts();
         for flag in flags {
             let Some(record) = self.run(&flag.run())? else { continue };
-            let report = self.report(&record, totals, salt_mates.get(flag.name.as_str()).copied());
+            let report = self.report(&record, totals, same_salt_flags.get(flag.name.as_str()).copied());
             let paused_for = self.pause_if_harmful(flag, &report.verdict.harmed)?;
             seen.push((flag.run(), report, paused_for));
         }
-        let troubles =
-            [("crowded", self.make_room(totals.shards)?), ("free plan", Self::free_plan_warning(totals.shards))];
+        let troubles = [
+            ("crowded", self.add_shards_if_filling(totals.shards)?),
+            ("free plan", Self::free_plan_warning(totals.shards)),
+        ];
         let troubles: Vec<_> = troubles.into_iter().filter_map(|(name, text)| Some((name, text?))).collect();
         self.edit_outbox(|outbox| {
             let names = troubles.iter().map(|(name, _)| name.to_string());
             outbox.keep_only(&live.rules().flags.iter().map(Flag::run).chain(names).gather());
-            troubles.iter().for_each(|(name, text)| outbox.say(name, AlertKind::Ledger, "", text));
+            troubles.iter().for_each(|(name, text)| outbox.alert_once(name, AlertKind::Ledger, "", text));
             seen.iter().for_each(|(run, report, paused_for)| raise(outbox, run, report, paused_for.as_ref()));
         })
     }
 
     /// Gives the harm for which it has paused the flag. It does so once in a run, so that a person's resume holds.
-    fn pause_if_harmful(&mut self, flag: &Flag, harmed: &[Harm]) -> Step<Option<Harm>> {
+    fn pause_if_harmful(&mut self, flag: &Flag, harmed: &[Harm]) -> CallResult<Option<Harm>> {
         // A pause would serve a harmful default to all, and does nothing about an arm that is no longer drawn.
         let is_default = |harm: &Harm| harm.variant == flag.variants[flag.default].name;
         let is_drawn = |harm: &&Harm| flag.variant(&harm.variant).is_some_and(|arm| flag.arms().contains(&arm));
@@ -72,7 +74,7 @@ impl Registry<'_> {
             Ok(_) if was_paused => Ok(None),
             Ok(_) => {
                 (self.actor.name, self.actor.note) = ("autoPause".into(), Some(format!("{cause}.")));
-                self.log(Action::Pause, Some(&flag.name), None, None, &[]).map(|()| Some(harm.clone()))
+                self.log(ActivityKind::Pause, Some(&flag.name), None, None, &[]).map(|()| Some(harm.clone()))
             }
             Err(gates) => {
                 let text = format!("{cause}, but the flag was not paused, since that may open {}.", listed(&gates));
@@ -82,30 +84,35 @@ impl Registry<'_> {
     }
 }
 
-fn raise(outbox: &mut Outbox, run: &str, report: &Report, paused_for: Option<&Harm>) {
+fn raise(outbox: &mut AlertQueue, run: &str, report: &Report, paused_for: Option<&Harm>) {
     let verdict = &report.verdict;
     if verdict.winner.is_some() {
         let sentences: Vec<_> = [&verdict.text].into_iter().chain(&verdict.cautions).map(String::as_str).collect();
-        outbox.say(run, AlertKind::Winner, "", &sentences.join(" "));
+        outbox.alert_once(run, AlertKind::Winner, "", &sentences.join(" "));
     }
     if report.srm.mismatch {
-        outbox.say(run, AlertKind::Mismatch, "", &verdict.text);
+        outbox.alert_once(run, AlertKind::Mismatch, "", &verdict.text);
     }
     for Harm { variant, goal } in &verdict.harmed {
         let text = format!("{variant} is clearly worse than {} on the guardrail {goal}.", report.baseline);
-        outbox.say(run, AlertKind::Guardrail, &format!("{variant} {goal}"), &text);
+        outbox.alert_once(run, AlertKind::Guardrail, &format!("{variant} {goal}"), &text);
     }
     if let Some(Harm { variant, goal }) = paused_for {
         let text = format!("Paused, because {variant} harms {goal}. Everyone now gets the default.");
-        outbox.say(run, AlertKind::Paused, "", &text);
+        outbox.alert_once(run, AlertKind::Paused, "", &text);
     }
     for (variant, health) in &report.health {
         let missed = health.unmatched.max(health.failed);
         if missed >= DEAD_CHANGE_VISITORS && missed * 2 >= health.visitors {
-            outbox.say(run, AlertKind::DeadChange, variant, &health.notes(variant).collect::<Vec<_>>().join(" "));
+            outbox.alert_once(
+                run,
+                AlertKind::DeadChange,
+                variant,
+                &health.notes(variant).collect::<Vec<_>>().join(" "),
+            );
         }
     }
     for (goal, text) in report.unreached_goals(DEAD_GOAL_VISITORS) {
-        outbox.say(run, AlertKind::DeadGoal, goal, &text);
+        outbox.alert_once(run, AlertKind::DeadGoal, goal, &text);
     }
 }

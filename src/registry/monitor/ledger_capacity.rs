@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::alerts::AlertKind;
-use crate::count::{Gap, ShardStatus};
-use crate::registry::{Registry, Step};
+use crate::count::ShardStatus;
+use crate::live::Gap;
+use crate::registry::{CallResult, Registry};
 use crate::stats::report_types::Period;
 
 /// Where the number of shards that a new run gets at least is kept in the store's `meta`.
@@ -16,7 +17,7 @@ const ALERT_AT: f64 = 0.5;
 
 impl Registry<'_> {
     /// Has new runs spread over twice the shards, if one is filling. Gives a warning if one is half way.
-    pub(crate) fn make_room(&mut self, shards: &[ShardStatus]) -> Step<Option<String>> {
+    pub(crate) fn add_shards_if_filling(&mut self, shards: &[ShardStatus]) -> CallResult<Option<String>> {
         let fullest = shards.iter().enumerate().max_by(|(_, a), (_, b)| a.fullness().total_cmp(&b.fullness()));
         let Some((number, shard)) = fullest.filter(|(_, shard)| shard.fullness() >= SPREAD_AT) else { return Ok(None) };
         let wanted = i64::from((2 * self.state.most_shards).min(MOST_SHARDS));
@@ -44,7 +45,8 @@ impl Registry<'_> {
     }
 
     /// Notes when counts of these runs were lost.
-    pub fn note_gaps(&mut self, gaps: &BTreeMap<String, Gap>) -> Step<()> {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn note_gaps(&mut self, gaps: &BTreeMap<String, Gap>) -> CallResult<()> {
         let mut latest = Vec::new();
         for (run, gap) in gaps {
             let Some(mut record) = self.run(run)? else { continue };
@@ -55,7 +57,7 @@ impl Registry<'_> {
         self.edit_outbox(|outbox| {
             for (run, number, period) in latest {
                 let text = format!("Counts have been lost since {}: the ledger could not be written.", period.from);
-                outbox.say(run, AlertKind::Ledger, &number.to_string(), &text);
+                outbox.alert_once(run, AlertKind::Ledger, &number.to_string(), &text);
             }
         })
     }

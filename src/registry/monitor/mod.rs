@@ -5,11 +5,11 @@ pub(super) mod bandit_update;
 pub(super) mod guardrails;
 pub(super) mod ledger_capacity;
 
-use super::{Registry, Step};
+use super::{CallResult, Registry};
 use crate::time::MINUTE;
 
 /// Where the time of the next look is kept in the store's `meta`.
-pub(super) const NEXT_LOOK: &str = "next lesson";
+pub(super) const NEXT_CHECK: &str = "next lesson";
 /// At most 144 of the free plan's 1,000 KV writes a day.
 const PERIOD: i64 = 10 * MINUTE;
 const LOCAL_PERIOD: i64 = 5000;
@@ -18,27 +18,29 @@ const CAPACITY_PERIOD: i64 = 60 * MINUTE;
 
 impl Registry<'_> {
     /// In how many milliseconds the totals are to be looked at; unless nothing is counted.
-    pub fn next_look(&self) -> Step<Option<i64>> {
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn next_check(&self) -> CallResult<Option<i64>> {
         let live = self.live()?;
         let is_urgent = bandit_update::bandits(&live).next().is_some()
-            || self.watched(&live).next().is_some()
-            || (self.given.alerts && self.next_alert()?.is_some());
-        let due = match self.number(NEXT_LOOK)? {
+            || self.monitored_flags(&live).next().is_some()
+            || (self.inputs.alerts && self.next_alert()?.is_some());
+        let due = match self.number(NEXT_CHECK)? {
             due if is_urgent => Some(due),
             _ if !live.rules().uses.experiments => None,
             // The sequence is the time of the last change.
             0 => Some(self.state.sequence + CAPACITY_PERIOD),
             due => Some(due + CAPACITY_PERIOD),
         };
-        Ok(due.map(|due| (due - self.given.now).max(0)))
+        Ok(due.map(|due| (due - self.inputs.now).max(0)))
     }
 
     /// Says whether it is time to look, and if so puts the next time off. Apart from the look itself, so that a
     /// ledger which is down is not asked again at once.
-    pub fn begin_look(&mut self) -> Step<bool> {
-        let is_due = self.next_look()? == Some(0);
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn begin_check(&mut self) -> CallResult<bool> {
+        let is_due = self.next_check()? == Some(0);
         if is_due {
-            self.set_number(NEXT_LOOK, self.given.now + if self.given.is_local { LOCAL_PERIOD } else { PERIOD });
+            self.set_number(NEXT_CHECK, self.inputs.now + if self.inputs.is_local { LOCAL_PERIOD } else { PERIOD });
         }
         Ok(is_due)
     }

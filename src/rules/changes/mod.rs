@@ -59,6 +59,7 @@ pub struct Filled {
 
 impl Change {
     /// The fields that its placeholders read.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(super) fn fields(&self) -> Vec<&Field> {
         match self {
             Self::Element { operation: Operation::Text(template), .. } => template.fields().collect(),

@@ -15,7 +15,7 @@ use serde_json::Value;
 
 use super::pages::PageIndex;
 use super::syntax::format;
-use super::syntax::json_reader::Wire;
+use super::syntax::json_reader::FromJson;
 use super::syntax::problem::{At, Problems};
 use super::{Field, FieldKind, GoalType, Pages, Pattern, Rules, Uses};
 use crate::binary_size::sorted;

@@ -12,7 +12,7 @@ use super::{Condition, Field};
 pub type Truth = Option<bool>;
 
 /// The truth of `all`, which one false settles, or of `any`, which one true does. Otherwise one unknown leaves it unknown.
-pub fn settle(truths: impl Iterator<Item = Truth>, decisive: bool) -> Truth {
+pub fn combine_truths(truths: impl Iterator<Item = Truth>, decisive: bool) -> Truth {
     let mut truth = Some(!decisive);
     for part in truths {
         match part {

@@ -57,6 +57,7 @@ impl Operator {
 
 impl Test {
     /// With `matches`, it asks what a `split` does: that the field has text to hash. `exists` would pass an empty one.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) const ANY_TEXT: &str = ".+";
 
     /// `regex_bytes` is what the file's regular expressions take so far.

@@ -162,6 +162,7 @@ impl Pattern {
     }
 
     /// Whether it could match this path on some host; or, if `goes_on`, any path that begins so.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(super) fn could_match(&self, reading: &Reading, goes_on: bool) -> bool {
         let fits = |skipped| if goes_on { self.agrees_with(reading, skipped) } else { self.fits(reading, skipped) };
         fits(0) || (self.has_locale(reading) && fits(1))
@@ -241,6 +242,7 @@ impl Pages {
     }
 
     /// Whether these are sure to include every page that `other` does.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn cover(&self, other: &Self) -> bool {
         // An exclusion must be covered the other way round.
         let is_covered = |narrow: &Pattern, wide: &Self| {

@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::json_reader::{Named, wire_enum, wire_struct};
+use super::json_reader::{Named, json_enum, json_struct};
 use super::problem::{At, Problems};
 
-wire_struct! {
+json_struct! {
     /// An Edgewise rule file.
     File {
         /// Where editors find this schema. Edgewise ignores it.
@@ -24,7 +24,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// One decision: for this visitor, which variant?
     Flag {
         /// What the flag can serve, by name.
@@ -78,17 +78,17 @@ wire_struct! {
     }
 }
 
-wire_enum! {
+json_enum! {
     /// A moment in the browser.
     Trigger { "exitIntent" ExitIntent, "idle" Idle, "attentionReturn" AttentionReturn, "wandering" Wandering, }
 }
 
-wire_enum! {
+json_enum! {
     /// When a visitor is counted.
     Exposure { "auto" Auto, "manual" Manual, }
 }
 
-wire_struct! {
+json_struct! {
     /// A share of the visitors that belongs to this flag alone.
     Group {
         /// The group.
@@ -98,7 +98,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// One outcome of a flag.
     Variant {
         /// What code reads. By default the variant's name.
@@ -112,7 +112,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// Takes some visitors, and gives them a variant by exactly one of `serve`, `split` and `bandit`.
     Rule {
         /// Names the rule in explanations, and keeps its results together when rules move.
@@ -132,7 +132,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// Exactly one of `all`, `any`, `not`, `segment` and `field`.
     Condition {
         /// True when every one is.
@@ -154,7 +154,7 @@ wire_struct! {
     }
 }
 
-wire_enum! {
+json_enum! {
     /// A test of a field.
     Operator {
         "eq" Eq, "neq" Neq, "in" In, "notIn" NotIn, "contains" Contains, "notContains" NotContains,
@@ -165,7 +165,7 @@ wire_enum! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// Exactly one of `rewrite`, `redirect` and `respond`.
     Route {
         /// A path or URL to fetch instead. Captures such as `:id` are filled in.
@@ -183,7 +183,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// One operation, on the target that `selector` or `slot` names.
     Change {
         /// A CSS selector.
@@ -229,7 +229,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// Something a visitor does that an experiment counts.
     Goal {
         /// The kind of goal.
@@ -263,7 +263,7 @@ wire_struct! {
     }
 }
 
-wire_enum! {
+json_enum! {
     /// How a goal is noticed.
     GoalType {
         "custom" Custom, "pageview" Pageview, "click" Click, "submit" Submit, "scroll" Scroll, "event" Event, "all" All,
@@ -271,7 +271,7 @@ wire_enum! {
     }
 }
 
-wire_enum! {
+json_enum! {
     /// The share of visitors who reach a goal, or its value per visitor.
     #[derive(Serialize, Deserialize)]
     #[serde(rename_all = "camelCase")]
@@ -279,7 +279,7 @@ wire_enum! {
     Measure { "rate" Rate, "value" Value, }
 }
 
-wire_enum! {
+json_enum! {
     /// Which way a goal should move.
     #[derive(Serialize, Deserialize)]
     #[serde(rename_all = "camelCase")]
@@ -287,7 +287,7 @@ wire_enum! {
     Better { "higher" Higher, "lower" Lower, }
 }
 
-wire_struct! {
+json_struct! {
     /// What holds for the whole site.
     Settings {
         /// The visitor id's cookie.
@@ -329,22 +329,22 @@ wire_struct! {
     }
 }
 
-wire_enum! {
+json_enum! {
     /// `auto` adds the script where a page can need it.
     ScriptMode { "auto" Auto, "always" Always, "never" Never, }
 }
 
-wire_enum! {
+json_enum! {
     /// `replace` drops them. `merge` keeps those to flags, goals, segments and settings that the deploy leaves alone.
     Deploys { "replace" Replace, "merge" Merge, }
 }
 
-wire_enum! {
+json_enum! {
     /// `auto` tells from each page.
     Hydration { "auto" Auto, "always" Always, "never" Never, }
 }
 
-wire_struct! {
+json_struct! {
     /// The visitor id's cookie.
     CookieSettings {
         /// By default `ew_uid`.
@@ -356,7 +356,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// How a visitor says yes or no.
     Consent {
         /// The cookie in which a consent banner records a yes. By default `ew_consent`, which `edgewise.consent()` sets.
@@ -370,7 +370,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// The thresholds of the `maturity` field.
     MaturitySettings {
         /// Days away that make a visitor `dormant`. By default 14.
@@ -384,7 +384,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// Exactly one of `cookie` and `header` holds the token.
     Identity {
         /// The cookie that holds the JWT.
@@ -402,7 +402,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// How counts are kept.
     LedgerSettings {
         /// Over how many Durable Objects a new run is spread. By default 1.
@@ -412,7 +412,7 @@ wire_struct! {
     }
 }
 
-wire_struct! {
+json_struct! {
     /// Having this setting loads the intent module on every page.
     Intent {
         /// Seconds without activity that count as idle. By default 30.

@@ -5,14 +5,14 @@ use serde_json::{Map, Value};
 
 use super::problem::{At, Problems};
 
-pub(crate) trait Wire: Default {
+pub(crate) trait FromJson: Default {
     const REQUIRED: bool = true;
 
     fn read(value: &Value, at: &At<'_>, problems: &mut Problems) -> Self;
 }
 
 /// Declares a struct, its reader and its JSON Schema from one list of keys.
-macro_rules! wire_struct {
+macro_rules! json_struct {
     ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $key:literal $field:ident: $type:ty,)* }) => {
         $(#[$doc])*
         #[derive(Debug, Default, Clone)]
@@ -21,7 +21,7 @@ macro_rules! wire_struct {
             $($(#[$field_doc])* #[cfg_attr(feature = "command", schemars(rename = $key))] pub $field: $type,)*
         }
 
-        impl $crate::rules::syntax::json_reader::Wire for $name {
+        impl $crate::rules::syntax::json_reader::FromJson for $name {
             fn read(value: &serde_json::Value, at: &At<'_>, problems: &mut Problems) -> Self {
                 let Some(object) = $crate::rules::syntax::json_reader::object(value, &[$($key),*], at, problems) else {
                     return Self::default();
@@ -33,7 +33,7 @@ macro_rules! wire_struct {
 }
 
 /// The same for a choice of words. The first is the default.
-macro_rules! wire_enum {
+macro_rules! json_enum {
     ($(#[$doc:meta])* $name:ident { $first_key:literal $first:ident, $($key:literal $variant:ident,)* }) => {
         $(#[$doc])*
         #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
@@ -53,7 +53,7 @@ macro_rules! wire_enum {
             }
         }
 
-        impl $crate::rules::syntax::json_reader::Wire for $name {
+        impl $crate::rules::syntax::json_reader::FromJson for $name {
             fn read(value: &serde_json::Value, at: &At<'_>, problems: &mut Problems) -> Self {
                 let index = $crate::rules::syntax::json_reader::word(value, &[$first_key, $($key),*], at, problems);
                 [Self::$first, $(Self::$variant),*][index]
@@ -62,7 +62,7 @@ macro_rules! wire_enum {
     };
 }
 
-pub(crate) use {wire_enum, wire_struct};
+pub(crate) use {json_enum, json_struct};
 
 pub(crate) fn object<'v>(
     value: &'v Value,
@@ -80,7 +80,7 @@ pub(crate) fn object<'v>(
     Some(object)
 }
 
-pub(crate) fn member<T: Wire>(object: &Map<String, Value>, key: &str, at: &At<'_>, problems: &mut Problems) -> T {
+pub(crate) fn member<T: FromJson>(object: &Map<String, Value>, key: &str, at: &At<'_>, problems: &mut Problems) -> T {
     match object.get(key) {
         Some(value) => T::read(value, &at.key(key), problems),
         None => {
@@ -116,7 +116,7 @@ fn expect<T>(read: Option<T>, expected: &str, value: &Value, at: &At<'_>, proble
 
 macro_rules! scalar {
     ($($type:ty, $expected:literal, $read:expr;)*) => {$(
-        impl Wire for $type {
+        impl FromJson for $type {
             fn read(value: &Value, at: &At<'_>, problems: &mut Problems) -> Self {
                 expect($read(value).map(Self::from), $expected, value, at, problems).unwrap_or_default()
             }
@@ -131,13 +131,13 @@ scalar! {
     i64, "a whole number", Value::as_i64;
 }
 
-impl Wire for Value {
+impl FromJson for Value {
     fn read(value: &Value, _: &At<'_>, _: &mut Problems) -> Self {
         value.clone()
     }
 }
 
-impl<T: Wire> Wire for Option<T> {
+impl<T: FromJson> FromJson for Option<T> {
     const REQUIRED: bool = false;
 
     fn read(value: &Value, at: &At<'_>, problems: &mut Problems) -> Self {
@@ -145,13 +145,13 @@ impl<T: Wire> Wire for Option<T> {
     }
 }
 
-impl<T: Wire> Wire for Box<T> {
+impl<T: FromJson> FromJson for Box<T> {
     fn read(value: &Value, at: &At<'_>, problems: &mut Problems) -> Self {
         Box::new(T::read(value, at, problems))
     }
 }
 
-impl<T: Wire> Wire for Vec<T> {
+impl<T: FromJson> FromJson for Vec<T> {
     fn read(value: &Value, at: &At<'_>, problems: &mut Problems) -> Self {
         let items = expect(value.as_array(), "a list", value, at, problems).into_iter().flatten();
         items.enumerate().map(|(index, item)| T::read(item, &at.index(index), problems)).collect()
@@ -159,7 +159,7 @@ impl<T: Wire> Wire for Vec<T> {
 }
 
 /// Sorted by key, because the order of keys in a file never matters.
-impl<T: Wire> Wire for Named<T> {
+impl<T: FromJson> FromJson for Named<T> {
     fn read(value: &Value, at: &At<'_>, problems: &mut Problems) -> Self {
         let members = expect(value.as_object(), "an object", value, at, problems).into_iter().flatten();
         Self(members.map(|(key, member)| (key.clone(), T::read(member, &at.key(key), problems))).collect())

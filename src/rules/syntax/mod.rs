@@ -9,7 +9,7 @@ use jsonc_parser::common::Ranged;
 use jsonc_parser::{CollectOptions, ParseOptions, ast, parse_to_ast};
 use serde_json::{Map, Value};
 
-use problem::{At, Problem, Problems, Step};
+use problem::{At, PathStep, Problem, Problems};
 
 /// The largest rule file, in bytes.
 pub const MAX_FILE_BYTES: usize = 1024 * 1024;
@@ -175,12 +175,16 @@ pub(super) fn locate(sources: &[Source], problems: Vec<Problem>) -> Vec<Problem>
 }
 
 /// How many of the steps exist, and the offset of the last one that does.
-fn follow(root: &ast::Value<'_>, steps: &[Step]) -> (usize, usize) {
+fn follow(root: &ast::Value<'_>, steps: &[PathStep]) -> (usize, usize) {
     let (mut node, mut offset) = (root, root.start());
     for (depth, step) in steps.iter().enumerate() {
         let next = match (node, step) {
-            (ast::Value::Object(object), Step::Key(key)) => object.get(key).map(|found| (&found.value, found.start())),
-            (ast::Value::Array(list), Step::Index(index)) => list.elements.get(*index).map(|item| (item, item.start())),
+            (ast::Value::Object(object), PathStep::Key(key)) => {
+                object.get(key).map(|found| (&found.value, found.start()))
+            }
+            (ast::Value::Array(list), PathStep::Index(index)) => {
+                list.elements.get(*index).map(|item| (item, item.start()))
+            }
             _ => None,
         };
         let Some(found) = next else { return (depth, offset) };

@@ -26,22 +26,23 @@ pub struct Problem {
     /// The column in characters, from 1.
     pub column: usize,
     #[serde(skip)]
-    pub(crate) steps: Vec<Step>,
+    pub(crate) steps: Vec<PathStep>,
 }
 
 impl Problem {
     /// Each on a line.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn list(problems: &[Self]) -> String {
         problems.iter().map(|problem| format!("{problem}\n")).collect()
     }
 
-    pub(crate) fn new(steps: Vec<Step>, message: String) -> Self {
+    pub(crate) fn new(steps: Vec<PathStep>, message: String) -> Self {
         let mut path = String::new();
         for step in &steps {
             match step {
-                Step::Key(key) if path.is_empty() => path.push_str(key),
-                Step::Key(key) => path.push_str(&format!(".{key}")),
-                Step::Index(index) => path.push_str(&format!("[{index}]")),
+                PathStep::Key(key) if path.is_empty() => path.push_str(key),
+                PathStep::Key(key) => path.push_str(&format!(".{key}")),
+                PathStep::Index(index) => path.push_str(&format!("[{index}]")),
             }
         }
         Self { path, message, file: String::new(), line: 1, column: 1, steps }
@@ -62,7 +63,7 @@ impl fmt::Display for Problem {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Step {
+pub(crate) enum PathStep {
     Key(String),
     Index(usize),
 }
@@ -84,11 +85,11 @@ impl<'a> At<'a> {
         Self::Index(self, index)
     }
 
-    pub fn steps(&self) -> Vec<Step> {
+    pub fn steps(&self) -> Vec<PathStep> {
         let (parent, step) = match self {
             Self::Root => return Vec::new(),
-            Self::Key(parent, key) => (parent, Step::Key((*key).into())),
-            Self::Index(parent, index) => (parent, Step::Index(*index)),
+            Self::Key(parent, key) => (parent, PathStep::Key((*key).into())),
+            Self::Index(parent, index) => (parent, PathStep::Index(*index)),
         };
         let mut steps = parent.steps();
         steps.push(step);
@@ -100,8 +101,8 @@ impl<'a> At<'a> {
 #[derive(Default)]
 pub(crate) struct Problems {
     pub found: Vec<Problem>,
-    unreadable: BTreeSet<Vec<Step>>,
-    holding_unreadable: BTreeSet<Vec<Step>>,
+    unreadable: BTreeSet<Vec<PathStep>>,
+    holding_unreadable: BTreeSet<Vec<PathStep>>,
 }
 
 impl Problems {

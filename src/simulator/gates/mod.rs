@@ -16,7 +16,7 @@ use super::Platform;
 use crate::count::{Assignment, Counter, Moment, Stratum};
 use crate::decide::MayOpen;
 use crate::live::{Live, Slice};
-use crate::rules::{Rules, Source, merged};
+use crate::rules::{Rules, document_of};
 use crate::visitor::Head;
 use crowd::{Crowd, Entry};
 use rule_files::GATES;
@@ -100,7 +100,7 @@ impl Simulation<'_> {
     }
 
     fn live_file(&self) -> Value {
-        merged(&[Source { name: String::new(), text: self.platform.published().text }]).unwrap()
+        document_of(&self.platform.published().text)
     }
 
     fn push(&mut self) -> Leave {
@@ -150,8 +150,8 @@ impl Simulation<'_> {
         while !self.platform.on_their_way.is_empty() {
             self.platform.deliver_one(&mut self.random);
         }
-        self.platform.ask_registry(&|registry| registry.watch());
-        self.platform.ask_registry(&|registry| registry.learn());
+        self.platform.ask_registry(&|registry| registry.check_guardrails());
+        self.platform.ask_registry(&|registry| registry.update_bandits());
         Leave::None
     }
 
@@ -202,7 +202,7 @@ impl Simulation<'_> {
 
     fn entries_at(&self, isolate: usize) -> Result<BTreeSet<Entry>, String> {
         let (sliced, mut whole) = (&self.platform.isolates[isolate], self.platform.isolates[isolate].clone());
-        whole.settle()?;
+        whole.compile_whole()?;
         let rules_for =
             |head: &Head| sliced.slice_for(head).map(Slice::into_request).map_or(whole.live.clone(), |own| own.0);
         Crowd { config: &self.platform.config, rules_for: &rules_for }.entries()

@@ -12,8 +12,8 @@ const CAP_AFTER_CONVERSIONS: f64 = 100.0;
 const RARE: f64 = 2.326;
 
 impl Report {
-    /// `age` is the time since the first visitor, and `salt_mate` a flag with the same salt.
-    pub(crate) fn cautions(&self, age: i64, salt_mate: Option<&str>) -> Vec<String> {
+    /// `age` is the time since the first visitor, and `same_salt_flag` a flag with the same salt.
+    pub(crate) fn cautions(&self, age: i64, same_salt_flag: Option<&str>) -> Vec<String> {
         let mut cautions = Vec::new();
         if !self.gaps.is_empty() {
             let periods: Vec<_> = self.gaps.iter().map(|gap| format!("from {} to {}", gap.from, gap.to)).collect();
@@ -26,7 +26,7 @@ impl Report {
         if self.visitors > 0 && age < 7 * DAY {
             cautions.push("The test is under a week old, and people act differently on different days.".into());
         }
-        cautions.extend(salt_mate.map(|other| {
+        cautions.extend(same_salt_flag.map(|other| {
             format!(
                 "It shares its salt with {other}: visitors get the same variants in both, so an effect may be that one's."
             )

@@ -27,6 +27,7 @@ struct Row<'r> {
 
 impl Report {
     /// The same rows, each followed by how it is judged.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn csv(&self) -> String {
         self.rows(&format!("{COUNTS}{JUDGEMENTS}"), |row| self.judgements(row))
     }

@@ -16,8 +16,8 @@ use super::report_types::{
 };
 use super::{Difference, Outcome, Table, sample_ratio_p};
 use crate::binary_size::Gather;
-use crate::count::{Cell, Gap, Metric, Sums};
-use crate::live::{Aim, Run, Terms};
+use crate::count::{Cell, Metric, Sums};
+use crate::live::{Aim, Gap, Run, Terms};
 use crate::rules::Measure;
 use crate::time::{DAY, format_time};
 use cautions::suggested_cap;
@@ -29,7 +29,7 @@ const MISMATCH_BELOW: f64 = 0.001;
 /// The results of a run as JSON, from the cells of all its shards: every goal by its rate, as of the last day counted.
 pub fn report(run: &Run, cells: &[(Cell, Sums)]) -> Value {
     let now = cells.iter().map(|(cell, _)| cell.day * DAY).fold(run.began, i64::max);
-    let report = Report::of(&Counted { run, terms: &Terms::default(), gaps: &[], cells, now, salt_mate: None });
+    let report = Report::of(&Counted { run, terms: &Terms::default(), gaps: &[], cells, now, same_salt_flag: None });
     serde_json::to_value(report).unwrap_or_default()
 }
 
@@ -41,7 +41,7 @@ pub struct Counted<'c> {
     pub cells: &'c [(Cell, Sums)],
     pub now: i64,
     /// A flag whose draws are tied to this one's.
-    pub salt_mate: Option<&'c str>,
+    pub same_salt_flag: Option<&'c str>,
 }
 
 impl Report {
@@ -77,7 +77,7 @@ impl Report {
             goals,
             ..Self::default()
         };
-        report.verdict.cautions = report.cautions(traffic.age, counted.salt_mate);
+        report.verdict.cautions = report.cautions(traffic.age, counted.same_salt_flag);
         report.goals.get_mut(&report.primary).into_iter().for_each(|goal| goal.verdict = report.verdict.clone());
         report
     }

@@ -64,6 +64,7 @@ fn still_needed(contest: &Contest<'_>, shares: [f64; 2], lift: f64) -> Option<f6
 }
 
 /// The visitors that an even split needs to find `lift`, where a share `rate` of them convert.
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub fn visitors_to_find(lift: f64, rate: f64, arms: usize) -> f64 {
     let is_enough =
         |each: f64| (half_widths(2.0 * each) + POWER) * (2.0 * rate * (1.0 - rate) / each).sqrt() <= lift * rate;

@@ -1,0 +1,16 @@
+//! Names that an earlier release had. Programs that use them go on compiling.
+
+use super::Call;
+use crate::proxy::PageContext;
+
+impl Call {
+    #[doc(hidden)]
+    #[deprecated = "renamed to `page_context`"]
+    pub fn viewing(
+        &self,
+        page: &serde_json::Value,
+        mint: impl FnOnce() -> Option<String>,
+    ) -> Result<PageContext, String> {
+        self.page_context(page, mint)
+    }
+}

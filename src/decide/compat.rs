@@ -1,0 +1,11 @@
+//! Names that an earlier release had. Programs that use them go on compiling.
+
+#[doc(hidden)]
+#[deprecated = "nothing gives one; read the `rules` of what `explain` returns"]
+#[derive(Debug, Clone, serde::Serialize)]
+pub struct Step {
+    pub rule: String,
+    pub took: bool,
+    pub outcome: String,
+    pub tests: Vec<serde_json::Value>,
+}

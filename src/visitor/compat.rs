@@ -1,0 +1,12 @@
+//! Names that an earlier release had. Programs that use them go on compiling.
+
+use super::Visitor;
+use crate::rules::Settings;
+
+impl Visitor {
+    #[doc(hidden)]
+    #[deprecated = "renamed to `traffic_class`"]
+    pub fn segment(&self, settings: &Settings) -> String {
+        self.traffic_class(settings)
+    }
+}
