@@ -13,7 +13,7 @@ const SERVED: Record<string, string> = {
   "boot.js": "web/browser/boot.ts",
   "keeper.js": "web/keeper/deferred/script.ts",
   "hydration.js": "web/keeper/hydration/script.ts",
-  "extras.js": "web/browser/extras.ts",
+  "extras.js": "web/browser/lazy.ts",
   "runtime.js": "web/browser/runtime.ts",
   "options.js": "web/browser/options.ts",
   "intent.js": "web/intent/intent.ts",

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
 import { codecOf } from "../../web/console/edit/codecs.ts";
-import { moveUp, read, set, valueAt } from "../../web/console/jsonc.ts";
+import { moveUp, read, set, valueAt } from "../../web/console/rules/jsonc.ts";
 
 const plain = (value) => JSON.parse(JSON.stringify(value));
 

@@ -1,6 +1,6 @@
 // `window.edgewise`, and the events that go with it.
 import type { FlagName, ReadValue, ReadVariant, Track } from "./names.ts";
-import type { BrowserGoal, BrowserPayload } from "./view.ts";
+import type { BrowserGoal, BrowserPayload } from "./state/view.ts";
 
 export interface Assignment {
   flag: string;

@@ -1,8 +1,8 @@
 // What `dataLayer` goals, and `settings.dataLayer`, `live` and `audience`, do in a page. The edge adds this file only
 // where the rules have one of them.
 import { type Edgewise, on } from "./api.ts";
-import { watchDataLayer } from "./data-layer.ts";
-import { post } from "./outbox.ts";
+import { watchDataLayer } from "./reporting/data-layer.ts";
+import { post } from "./reporting/outbox.ts";
 
 /** An isolate that has not heard of the change yet answers by the old rules, and is asked again after this long. */
 const RETRY_MS = 15_000;

@@ -1,15 +1,15 @@
 // The browser script. It applies the edge's decisions and reports what happened; it never evaluates a rule.
 import { type Edgewise, type Intent } from "./api.ts";
-import { reportApplied } from "./applied.ts";
-import { importOwn, loadExtras } from "./load-extras.ts";
-import { noteMutations, watchNavigation } from "./navigation.ts";
-import { dropNotes, note } from "./notes.ts";
-import { openOutbox } from "./outbox.ts";
-import { isSamePage } from "./page-map.ts";
-import { keepPublicAddress } from "./rewritten.ts";
-import { addressOf, consented, reach, session } from "./session.ts";
-import type { Switcher } from "./switching.ts";
-import { type FlagDecision, decisionOf, orFallback, valueOf } from "./view.ts";
+import { reportApplied } from "./reporting/change-health.ts";
+import { importOwn, loadExtras } from "./load-lazy.ts";
+import { noteMutations, watchNavigation } from "./navigation/history-watcher.ts";
+import { dropNotes, note } from "./state/pending-signals.ts";
+import { openOutbox } from "./reporting/outbox.ts";
+import { isSamePage } from "./navigation/page-map.ts";
+import { keepPublicAddress } from "./navigation/rewrite-address.ts";
+import { addressOf, consented, reach, session } from "./state/current-session.ts";
+import type { Switcher } from "./navigation/view-updater.ts";
+import { type FlagDecision, decisionOf, orFallback, valueOf } from "./state/view.ts";
 
 let loading: Promise<Switcher | undefined> | undefined;
 /** Gives nothing if its file did not come; the next call then tries again. */

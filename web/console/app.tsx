@@ -2,22 +2,22 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Refusal, useApi, type Problem, type Revision } from "./api.ts";
-import { Audience } from "./audience.tsx";
-import { type Draft, DraftContext } from "./draft.ts";
+import { Audience } from "./screens/audience.tsx";
+import { type Draft, DraftContext } from "./rules/unpublished-rules.ts";
 import { NewExperiment } from "./drafts/new.tsx";
 import { DraftSteps } from "./drafts/steps.tsx";
 import { Editor } from "./edit/editor.tsx";
 import { Review } from "./edit/review.tsx";
-import { Explain } from "./explain.tsx";
-import { Flag } from "./flag.tsx";
-import { Flags } from "./flags.tsx";
-import { ForEditors } from "./for-editors.tsx";
-import { History } from "./history.tsx";
+import { Explain } from "./screens/explain.tsx";
+import { Flag } from "./flags/flag.tsx";
+import { Flags } from "./flags/list.tsx";
+import { ForEditors } from "./auth/for-editors.tsx";
+import { History } from "./screens/history.tsx";
 import { useRoute } from "./hooks.ts";
-import { read } from "./jsonc.ts";
-import { useKeeping } from "./keeping.ts";
-import type { File } from "./session.ts";
-import { Team } from "./team.tsx";
+import { read } from "./rules/jsonc.ts";
+import { useKeeping } from "./rules/autosave.ts";
+import type { File } from "./auth/session.ts";
+import { Team } from "./screens/team.tsx";
 import { Notice } from "./ui.tsx";
 
 const SECTIONS = {

@@ -3,9 +3,9 @@ import { render, type VNode } from "preact";
 import { useState } from "preact/hooks";
 import { ApiContext } from "./api.ts";
 import { App } from "./app.tsx";
-import { forget, recall } from "./remembered-token.ts";
-import { type Session, signIn } from "./session.ts";
-import { SignIn } from "./sign-in.tsx";
+import { forget, recall } from "./auth/remembered-token.ts";
+import { type Session, signIn } from "./auth/session.ts";
+import { SignIn } from "./auth/sign-in.tsx";
 
 function Console({ resumed }: { resumed: Session | undefined }): VNode {
   const [session, setSession] = useState(resumed);

@@ -2,8 +2,8 @@
 import { render, type VNode } from "preact";
 import styles from "./editor.css";
 import { Panel } from "./panel.tsx";
-import { HOST } from "./pointing.ts";
-import { call } from "./saving.ts";
+import { HOST } from "./element-picker.ts";
+import { call } from "./draft-store.ts";
 import { fetchProbed } from "./target.ts";
 
 const Aside = ({ children }: { children: VNode | string }): VNode => (

@@ -4,11 +4,11 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { editSentence } from "../console/drafts/words.ts";
 import type { DraftEdit, EditAction, ExperimentDraft } from "../generated/drafts.ts";
 import { isOwn } from "../keeper/nodes.ts";
-import { type Choice, unedited, useChoice } from "./choosing.ts";
+import { type Choice, unedited, useChoice } from "./selection.ts";
 import { ElementForm } from "./element-form.tsx";
-import { usePointing } from "./pointing.ts";
-import { call, useSaving } from "./saving.ts";
-import { showEdits } from "./showing.ts";
+import { usePointing } from "./element-picker.ts";
+import { call, useSaving } from "./draft-store.ts";
+import { showEdits } from "./preview.ts";
 import { targetOf } from "./target.ts";
 
 const MODES = { edit: "Change", goal: "Pick the goal", use: "Use the page" };

@@ -1,7 +1,7 @@
 // From a clicked element to a selector that the edge's own matcher has been seen to find it by.
 import { trusted } from "../keeper/markup.ts";
 import { selects, selectorsFor } from "./selectors.ts";
-import { twinOf, wordsOf } from "./twins.ts";
+import { twinOf, wordsOf } from "./counterpart.ts";
 
 export interface Target {
   selector: string;

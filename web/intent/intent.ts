@@ -1,6 +1,6 @@
 // The intent module: moments that flags can wait for, and a guess at the visitor's next page.
 import { type Edgewise, emit, type Intent, on, type Prediction, whenShown } from "../browser/api.ts";
-import { attempt } from "../browser/storage.ts";
+import { attempt } from "../browser/state/storage.ts";
 import { pageOf, predict } from "./model.ts";
 import { watchMoments } from "./moments.ts";
 import { prefetch } from "./prefetch.ts";

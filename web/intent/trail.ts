@@ -1,6 +1,6 @@
 // The latest page views, which wait here until it is known whether a person made them; and the model that they end in.
 // Every tab shares both through localStorage, so each change is made to what is stored at that moment.
-import { attempt, load, parseList, save } from "../browser/storage.ts";
+import { attempt, load, parseList, save } from "../browser/state/storage.ts";
 import { isMechanical, learn, type Model, sound } from "./model.ts";
 
 const MODEL_KEY = "ew_paths";

@@ -13,7 +13,7 @@ import {
   useContext,
   useState,
 } from "react";
-import { actingFlags, slotSelector, type BrowserPayload } from "../browser/view.ts";
+import { actingFlags, slotSelector, type BrowserPayload } from "../browser/state/view.ts";
 import type { EventName, SlotName, Slots } from "../browser/names.ts";
 import { inOrder } from "../keeper/order.ts";
 import { track } from "./hooks.ts";

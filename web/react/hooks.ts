@@ -2,7 +2,7 @@
 import { useEffect, useMemo, useRef, useState, useSyncExternalStore } from "react";
 import { type Intent, loadIntent, type Prediction } from "../browser/api.ts";
 import type { ReadValue, ReadVariant, Track } from "../browser/names.ts";
-import { decisionOf, orFallback, valueOf } from "../browser/view.ts";
+import { decisionOf, orFallback, valueOf } from "../browser/state/view.ts";
 import { listen, useFixed, useView, withScript } from "./store.tsx";
 
 /** Reading a flag counts as showing it, but only once the component is really there. */

@@ -11,7 +11,7 @@ import {
 } from "react";
 import { flushSync } from "react-dom";
 import type { Edgewise } from "../browser/api.ts";
-import { embedded, type BrowserPayload } from "../browser/view.ts";
+import { embedded, type BrowserPayload } from "../browser/state/view.ts";
 
 export interface Fixed {
   /** Variants, by the name of a flag or of its slot. */

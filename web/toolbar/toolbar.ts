@@ -1,7 +1,7 @@
 // The toolbar, for holders of a preview grant: this page's flags, their reasons, and a switch for each.
 import { on } from "../browser/api.ts";
-import { attempt, readCookie } from "../browser/storage.ts";
-import { actingFlags, type PreviewedFlag, slotSelector, type BrowserPayload } from "../browser/view.ts";
+import { attempt, readCookie } from "../browser/state/storage.ts";
+import { actingFlags, type PreviewedFlag, slotSelector, type BrowserPayload } from "../browser/state/view.ts";
 import styles from "./toolbar.css";
 
 const CHOICES = "ew_variant";

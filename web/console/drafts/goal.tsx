@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftGoal } from "../../generated/drafts.ts";
-import { keysOf, useLiveValue } from "../draft.ts";
+import { keysOf, useLiveValue } from "../rules/unpublished-rules.ts";
 import type { StepProps } from "./steps.tsx";
 
 const KINDS = {

@@ -2,8 +2,8 @@
 import type { VNode } from "preact";
 import type { ExperimentDraft, Readiness } from "../../generated/drafts.ts";
 import { useApi } from "../api.ts";
-import { DeployWarning } from "../deploy-warning.tsx";
-import { useDraft } from "../draft.ts";
+import { DeployWarning } from "../rules/deploy-warning.tsx";
+import { useDraft } from "../rules/unpublished-rules.ts";
 import { useAction, useLoad } from "../hooks.ts";
 import { Failure, Message, Notice, percent, When, whole } from "../ui.tsx";
 

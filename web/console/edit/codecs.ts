@@ -1,5 +1,5 @@
 // How a value is shown in a text field, and read back from it.
-import { read } from "../jsonc.ts";
+import { read } from "../rules/jsonc.ts";
 
 export interface Codec {
   show(value: unknown): string;

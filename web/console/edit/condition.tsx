@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import schema from "../../../edgewise.schema.json";
-import { itemsOf, keysOf, useValue } from "../draft.ts";
-import type { Path } from "../jsonc.ts";
+import { itemsOf, keysOf, useValue } from "../rules/unpublished-rules.ts";
+import type { Path } from "../rules/jsonc.ts";
 import { codecOf, CODECS } from "./codecs.ts";
 import { Append, Input, Kind, Select, Toggle, useKind, useSet } from "./fields.tsx";
 

@@ -1,13 +1,13 @@
 // The rules, by form or as the raw file. Both edit the same text.
 import type { VNode } from "preact";
-import { keysOf, useDraft, useValue } from "../draft.ts";
+import { keysOf, useDraft, useValue } from "../rules/unpublished-rules.ts";
 import { Card, Empty, Title } from "../ui.tsx";
 import { FieldNames } from "./condition.tsx";
 import { AddNamed } from "./fields.tsx";
 import { FIRST_FLAG, FlagForm } from "./flag.tsx";
 import { Problems } from "./problems.tsx";
 import { Raw } from "./raw.tsx";
-import { GoalsForm, SegmentsForm } from "./shared-parts.tsx";
+import { GoalsForm, SegmentsForm } from "./segments-and-goals.tsx";
 
 export function Editor({ route: [part = "flags", name] }: { route: string[] }): VNode {
   const [{ document, errors }, flags] = [useDraft(), keysOf(useValue(["flags"]))];

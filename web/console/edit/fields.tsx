@@ -1,8 +1,8 @@
 // Inputs that are each bound to one path of the draft, and show the server's errors for it.
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
-import { itemsOf, keysOf, useDraft, useValue } from "../draft.ts";
-import { type Path, pathText, set } from "../jsonc.ts";
+import { itemsOf, keysOf, useDraft, useValue } from "../rules/unpublished-rules.ts";
+import { type Path, pathText, set } from "../rules/jsonc.ts";
 import { Message } from "../ui.tsx";
 import { asText, type Codec, CODECS } from "./codecs.ts";
 

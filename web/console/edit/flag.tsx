@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import schema from "../../../edgewise.schema.json";
-import { itemsOf, keysOf, useDraft, useValue } from "../draft.ts";
-import { moveUp, type Path } from "../jsonc.ts";
+import { itemsOf, keysOf, useDraft, useValue } from "../rules/unpublished-rules.ts";
+import { moveUp, type Path } from "../rules/jsonc.ts";
 import { Card } from "../ui.tsx";
 import { Condition } from "./condition.tsx";
 import { CODECS } from "./codecs.ts";

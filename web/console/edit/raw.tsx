@@ -1,7 +1,7 @@
 // The file itself, with the server's errors marked on their lines.
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
-import { useDraft } from "../draft.ts";
+import { useDraft } from "../rules/unpublished-rules.ts";
 import type { Problem } from "../api.ts";
 import { Problems } from "./problems.tsx";
 

@@ -3,11 +3,11 @@ import { applyPatch, createPatch } from "diff";
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { Refusal, useApi, type Revision } from "../api.ts";
-import { DeployWarning } from "../deploy-warning.tsx";
-import { Difference } from "../difference.tsx";
-import { useDraft } from "../draft.ts";
+import { DeployWarning } from "../rules/deploy-warning.tsx";
+import { Difference } from "../rules/difference.tsx";
+import { useDraft } from "../rules/unpublished-rules.ts";
 import { useAction } from "../hooks.ts";
-import { set } from "../jsonc.ts";
+import { set } from "../rules/jsonc.ts";
 import { Failure, Notice } from "../ui.tsx";
 import { Problems } from "./problems.tsx";
 

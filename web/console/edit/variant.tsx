@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { itemsOf, useValue } from "../draft.ts";
-import type { Path } from "../jsonc.ts";
+import { itemsOf, useValue } from "../rules/unpublished-rules.ts";
+import type { Path } from "../rules/jsonc.ts";
 import { type Codec, CODECS } from "./codecs.ts";
 import { Append, Input, Kind, Part, Toggle, useKind, useSet } from "./fields.tsx";
 

@@ -1,7 +1,7 @@
 // Every goal and guardrail, with each variant against the baseline.
 import type { VNode } from "preact";
 import type { ArmReport, GoalReport, Lift, Report } from "../../generated/console.ts";
-import { useLiveValue } from "../draft.ts";
+import { useLiveValue } from "../rules/unpublished-rules.ts";
 import { Badge, Card, percent, whole } from "../ui.tsx";
 import { Axis, Interval, points, reachOf, signed } from "./scale.tsx";
 

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
 import { useAction, useLoad } from "../hooks.ts";
-import { REFRESH_SECONDS } from "../overview.ts";
+import { REFRESH_SECONDS } from "../flags/overview.ts";
 import type { Report } from "../../generated/console.ts";
 import { Card, Failure, Message, Notice, visitorCount, When, whole } from "../ui.tsx";
 import { Goals } from "./goals.tsx";

@@ -1,8 +1,8 @@
 // The verdict, with what to weigh before acting on it.
 import type { VNode } from "preact";
 import type { Report } from "../../generated/console.ts";
-import { useLiveValue } from "../draft.ts";
-import { effectOf } from "../sentences.ts";
+import { useLiveValue } from "../rules/unpublished-rules.ts";
+import { effectOf } from "../rules/sentences.ts";
 import { baselineFirst } from "./goals.tsx";
 import { Badge, moment, visitorCount, whole } from "../ui.tsx";
 

@@ -1,0 +1,47 @@
+// `script` changes: a module's `mount` is called for each of its flag's slots, as they come and go.
+import { slotSelector } from "../state/view.ts";
+
+/** What `mount` may return. A function alone is its `unmount`. */
+interface Mounted {
+  update?(data: unknown): void;
+  unmount?(): void;
+}
+
+interface Module {
+  mount?(element: Element, data: unknown): Mounted | (() => void) | void;
+}
+
+const DATA = "data-ew-data";
+const parsed = (json: string | null): unknown => (json === null ? undefined : JSON.parse(json));
+
+/** One module's fault must not stop the others, nor go unseen. */
+function guarded<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    return void reportError(error);
+  }
+}
+
+/** Mounts until `signal` says that the variant no longer applies, and then cleans up. */
+export async function mountModule(url: string, slots: string[], signal: AbortSignal): Promise<void> {
+  const module: Module = await import(new URL(url, location.href).href);
+  const mounted = new Map<Element, { json: string | null; own: Mounted | void }>();
+  const update = (): void => {
+    const present = signal.aborted ? [] : slots.flatMap((slot) => [...document.querySelectorAll(slotSelector(slot))]);
+    for (const [element, { own }] of mounted)
+      if (!present.includes(element) && mounted.delete(element)) guarded(() => own?.unmount?.());
+    for (const element of present) {
+      const [json, known] = [element.getAttribute(DATA), mounted.get(element)];
+      if (known && known.json !== json) guarded(() => known.own?.update?.(parsed(json)));
+      const own = known ? known.own : guarded(() => module.mount?.(element, parsed(json)));
+      mounted.set(element, { json, own: typeof own === "function" ? { unmount: own } : own });
+    }
+    if (signal.aborted) observer.disconnect();
+    else observer.takeRecords();
+  };
+  const observer = new MutationObserver(update);
+  observer.observe(document, { subtree: true, childList: true, attributeFilter: [DATA] });
+  signal.addEventListener("abort", update);
+  update();
+}

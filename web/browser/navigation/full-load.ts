@@ -1,0 +1,84 @@
+// When a navigation inside an app must become a load, and making it one.
+import { type Change, operandOf } from "../../keeper/change.ts";
+import { isManaged } from "../../keeper/frameworks.ts";
+import { inThisDocument } from "./address.ts";
+import { actingFlags, type BrowserPayload } from "../state/view.ts";
+
+const MAX_KNOWN = 200;
+
+function isOf(url: string, address: string): boolean {
+  const { origin, pathname, search } = new URL(url);
+  return origin + pathname + search === location.origin + address;
+}
+
+/** The edge says so in `Server-Timing`. Before Safari 16.4 a script cannot read that, so any page may be. */
+function mayBeRewritten({ serverTiming, initiatorType }: PerformanceResourceTiming): boolean {
+  return serverTiming?.some(({ name }) => name === "edgewise") ?? ["fetch", "xmlhttprequest"].includes(initiatorType);
+}
+
+/** What the page has fetched by script. */
+export class Fetches {
+  #known: PerformanceResourceTiming[] = [];
+  readonly #observer = new PerformanceObserver((list) => this.#note(list.getEntries()));
+
+  constructor() {
+    this.#observer.observe({ type: "resource", buffered: true });
+  }
+
+  /** Whether a router such as Turbo has fetched this page's HTML, in which the edge has made the changes. */
+  hasRewritten(address: string): boolean {
+    return this.#all().some((entry) => isOf(entry.name, address) && mayBeRewritten(entry));
+  }
+
+  /** The addresses on this site that were redirected, of those that were answered since `time`. */
+  redirectedSince(time: number): string[] {
+    return this.#all()
+      .filter(
+        ({ name, redirectEnd, responseEnd }) =>
+          redirectEnd && responseEnd > time && name.startsWith(`${location.origin}/`),
+      )
+      .map(({ name }) => name.slice(location.origin.length));
+  }
+
+  #all(): PerformanceResourceTiming[] {
+    this.#note(this.#observer.takeRecords());
+    return [...(performance.getEntriesByType("resource") as PerformanceResourceTiming[]), ...this.#known];
+  }
+
+  #note(entries: PerformanceEntry[]): void {
+    const telling = (entries as PerformanceResourceTiming[]).filter((one) => one.redirectEnd || mayBeRewritten(one));
+    this.#known = [...this.#known, ...telling].slice(-MAX_KNOWN);
+  }
+}
+
+/** Whether the keeper, given HTML in which the edge has made the change, would make it again. */
+function doublesUp(change: Change): boolean {
+  const { op, first, selector = "" } = change;
+  // Text at either end joins the text beside it, and is then not known again.
+  if (["before", "after", "prepend", "append"].includes(op)) return !/^<[^]*>$/.test(operandOf(change));
+  // With the element gone or changed, a selector that counts would go on to the next.
+  const counts = (first && !/^#[\w-]+$/.test(selector)) || selector.includes(":");
+  return op === "replace" ? !/^#[\w-]+$/.test(selector) : counts && (op === "remove" || op === "removeClass");
+}
+
+/** Whether the view cannot be shown on the edge's HTML, as a router has fetched it or kept a copy of it. */
+export const spoilsEdgeHtml = (view: BrowserPayload): boolean =>
+  !isManaged(document.querySelector("main,h1")) &&
+  actingFlags(view).some(([, { changes }]) => changes?.some(doublesUp));
+
+/** The App Router of Next.js asks the edge for each page's data, which has been rewritten already. */
+export const routerFollowsRewrites = (): boolean => !!(window as { next?: { appDir?: boolean } }).next?.appDir;
+
+/**
+ * Loads `url` in place of the history's current entry. A reload would leave that entry in one document with those
+ * before it, and Back would then change the address and nothing else; so the load sets out from `earlier`.
+ */
+export function load(url: string, earlier: string): Promise<never> {
+  History.prototype.replaceState.call(history, null, "", inThisDocument(earlier));
+  const isSameDocument = url.includes("#") && url.split("#")[0] === location.href.split("#")[0];
+  location.replace(url);
+  if (isSameDocument) location.reload();
+  // The browser may keep this document for Back, with the other page rendered in it.
+  addEventListener("pageshow", () => location.reload());
+  return new Promise(() => {});
+}

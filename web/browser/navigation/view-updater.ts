@@ -1,0 +1,211 @@
+// Replaces the page's view: after a navigation inside an app, a refresh, or a trigger.
+import { hashRoute } from "./address.ts";
+import { loadIntent, noteError, on, whenShown } from "../api.ts";
+import { PageChanges } from "../changes/page-changes.ts";
+import { recordConsent } from "../state/consent.ts";
+import { Fetches, load, routerFollowsRewrites, spoilsEdgeHtml } from "./full-load.ts";
+import { isSamePage } from "./page-map.ts";
+import { forgetTurns, takeTurn } from "../state/frequency-caps.ts";
+import type { Session } from "../state/current-session.ts";
+import { consentCookie } from "../state/storage.ts";
+import { decisionOf, valueOf, type BrowserPayload } from "../state/view.ts";
+
+/** A navigation inside an app. */
+export interface Navigation {
+  address: string;
+  /** The link that was clicked, which a redirect may have led away from. */
+  link: string | undefined;
+  /** It is by Back or Forward. */
+  traversal: boolean;
+  /** A flag may act on the new page. */
+  mayAct: boolean;
+  /** Resolves when the app has rendered the new page. */
+  rendered: Promise<void>;
+  /** False once the app has moved on again. */
+  isCurrent(): boolean;
+}
+
+const FRESH_MS = 30_000;
+const CONSENT_POLL_MS = 250;
+/** How long before a navigation its data may have been fetched. */
+const DATA_AGE_MS = 2000;
+
+export class Switcher {
+  readonly #session: Session;
+  readonly #firstView: BrowserPayload;
+  readonly #changes: PageChanges;
+  readonly #fetches = new Fetches();
+  readonly #asked = new Map<string, { at: number; view: Promise<BrowserPayload | undefined> }>();
+  #sharing = false;
+  #hadConsent = false;
+
+  constructor(session: Session) {
+    [this.#session, this.#firstView, this.#changes] = [session, session.view, new PageChanges(session)];
+    for (const trigger of ["exitIntent", "idle", "attentionReturn", "wandering"] as const)
+      on(trigger, () => this.#fire(trigger));
+    // These moments last, and may have begun before this file came.
+    if (window.edgewise?.idle) this.#fire("idle");
+    if (window.edgewise?.isWandering?.()) this.#fire("wandering");
+    if (!window.edgewise?.consented()) forgetTurns();
+    if (session.view.consent) this.#watchConsent();
+    if (session.view.share) whenShown(() => void this.#share());
+  }
+
+  /** A page's view, with all that it takes to show it made ready. Gives nothing if the edge cannot be reached. */
+  ask(address: string): Promise<BrowserPayload | undefined> {
+    const known = this.#asked.get(address);
+    if (known && Date.now() - known.at < FRESH_MS) return known.view;
+    const view = this.#fetch(address).then(
+      (answer) => (noteError(undefined), answer),
+      (error: Error) => void (noteError(error), this.#asked.delete(address)),
+    );
+    this.#asked.set(address, { at: Date.now(), view });
+    return view;
+  }
+
+  /** Something has happened that may change any page's decisions. */
+  forget(): void {
+    this.#asked.clear();
+  }
+
+  /** Resolves once the new page may be seen. */
+  async arrive(navigation: Navigation): Promise<void> {
+    const [session, { address, mayAct, rendered, isCurrent }] = [this.#session, navigation];
+    const asking = this.ask(address);
+    void this.#countDiverted(navigation);
+    this.#reportUnforeseen(address);
+    // A page without flags is in sight meanwhile, and must not keep the last one's changes.
+    if (!mayAct)
+      void rendered.then(() => void (isCurrent() && session.address !== address && this.#changes.show({ flags: {} })));
+    const view = await asking;
+    if (!isCurrent()) return;
+    const inFragment = session.hashRoutes && hashRoute(location);
+    // No request is made for a fragment, so a rewrite can only lead the app to its target.
+    const detour = inFragment && view?.route === "rewrite" && view.target;
+    if (view && !detour && this.#needsLoad(view, navigation))
+      return load(inFragment ? location.origin + address : location.href, session.address);
+    await rendered;
+    if (!isCurrent()) return;
+    this.#changes.thaw();
+    const adopting = this.#adopt(view ?? { flags: {}, consent: session.view.consent, gpc: session.view.gpc }, address);
+    session.begin("view");
+    await adopting;
+    if (!detour) return;
+    const heard = new Promise((done) => addEventListener("hashchange", () => setTimeout(done), { once: true }));
+    location.replace(location.href.replace(/(#!?)[^?]*/, (_, mark) => mark + detour));
+    await heard;
+  }
+
+  async refresh(): Promise<void> {
+    const session = this.#session;
+    const { address, view: earlier } = session;
+    this.forget();
+    const asking = this.ask(address);
+    const view = await asking;
+    const latest = this.#asked.get(address)?.view;
+    if (!view || address !== session.address || (latest && latest !== asking)) return;
+    // Another arm of these cannot be shown without a new page, so they stay as they are and count no one.
+    const fixed = Object.entries(earlier.flags).filter(([, decision]) => decision.fetched);
+    const { route, target } = earlier;
+    const adopting = this.#adopt({ ...view, route, target, flags: { ...view.flags, ...Object.fromEntries(fixed) } });
+    session.expose((decision) => decision.counts === "view" && !decision.fetched, earlier.anonymous ? "view" : "shown");
+    await adopting;
+  }
+
+  async consent(given: boolean): Promise<void> {
+    const recording = recordConsent(given, this.#session);
+    this.#hadConsent = given;
+    if (!given) forgetTurns();
+    await Promise.all([recording, this.refresh()]);
+  }
+
+  /** Merges the visitor's traits and signals with their other devices'. */
+  async #share(): Promise<void> {
+    if (this.#sharing) return;
+    this.#sharing = true;
+    const response = await this.#session.post("profile").catch(() => undefined);
+    if (response?.ok) await this.refresh();
+    this.#sharing = false;
+  }
+
+  /** Applies and counts, for every arm alike, the flags that wait for this trigger. */
+  #fire(trigger: string): void {
+    const session = this.#session;
+    const isRemembered = window.edgewise!.consented() && !session.view.preview;
+    const waiting = Object.entries(session.view.flags).filter(([, decision]) => decision.trigger === trigger);
+    const due = waiting.filter(([flag, decision]) => !isRemembered || takeTurn(flag, decision)).map(([flag]) => flag);
+    if (due.length === 0) return;
+    for (const flag of due) session.happened.add(`!${flag}`);
+    session.expose((decision, flag) => due.includes(flag) && decision.counts === "trigger", "shown");
+    void this.#adopt(session.view);
+  }
+
+  /** Whether only a full load can show the page as the edge decided it. */
+  #needsLoad(view: BrowserPayload, { address, traversal }: Navigation): boolean {
+    const { view: earlier, address: from, firstUrl } = this.#session;
+    const isEdgeHtml = this.#fetches.hasRewritten(address) || (traversal && firstUrl === location.href);
+    if (isEdgeHtml && !isSamePage(from, address) && spoilsEdgeHtml(view)) return true;
+    if (view.route !== "rewrite") return !!view.route;
+    return !(earlier.route === "rewrite" && isSamePage(from, address)) && !routerFollowsRewrites();
+  }
+
+  /** The edge did not take this site for an app, so its pages without a flag have no script to follow a link. */
+  #reportUnforeseen(address: string): void {
+    const [session, { flags, needsApp }] = [this.#session, this.#firstView];
+    if (!needsApp || session.isApp || isSamePage(session.address, address) || session.view !== this.#firstView) return;
+    for (const [flag, { counts }] of Object.entries(flags)) if (counts) session.report({ type: "unforeseen", flag });
+  }
+
+  /** Consent banners announce nothing in common, so their cookie is watched. */
+  #watchConsent(): void {
+    const isGiven = (): boolean => !!consentCookie(this.#session.view);
+    this.#hadConsent = isGiven() && !this.#session.view.anonymous;
+    setInterval(() => {
+      if (this.#hadConsent !== isGiven()) void this.refresh();
+      this.#hadConsent = isGiven();
+    }, CONSENT_POLL_MS);
+  }
+
+  async #fetch(address: string): Promise<BrowserPayload> {
+    const session = this.#session;
+    const response = await session.post("view", { url: location.origin + address, referrer: session.view.referrer });
+    if (!response.ok) throw new Error(`the edge answered ${response.status}`);
+    const view: BrowserPayload = await response.json();
+    session.pages = view.pages ?? session.pages;
+    if (!view.route || view.route === "rewrite") await this.#changes.prepare(view);
+    return view;
+  }
+
+  /** A redirected arm never shows the page that was asked for, but must count as the others do. */
+  async #countDiverted({ address, link }: Navigation): Promise<void> {
+    for (const url of new Set([link ?? address, ...this.#fetches.redirectedSince(performance.now() - DATA_AGE_MS)])) {
+      const view = isSamePage(url, address) ? undefined : await this.ask(url);
+      // Data may have been fetched for a page that the visitor did not go to.
+      if (view?.route !== "redirect" || (url !== link && !isSamePage(view.target ?? "", address))) continue;
+      const counted = Object.entries(view.flags).filter(([, decision]) => decision.counts === "view");
+      const flags = Object.fromEntries(counted.map(([flag, { variant }]) => [flag, variant]));
+      this.#session.report({ type: "shown", referrer: view.referrer, url, flags });
+    }
+  }
+
+  /** With `address` a new page view begins. Resolves once the page shows the view. */
+  #adopt(next: BrowserPayload, address?: string): Promise<void> {
+    const session = this.#session;
+    const [earlier, view] = [session.view, structuredClone(next) as BrowserPayload];
+    for (const [flag, decision] of Object.entries(view.flags))
+      if (!address && session.happened.has(`!${flag}`)) delete decision.trigger;
+    session.show(view, address);
+    const showing = this.#changes.show(view);
+    for (const flag of Object.keys({ ...earlier.flags, ...view.flags })) {
+      const [was, now] = [earlier, view].map((one) => {
+        const decision = decisionOf(one, flag);
+        return { flag, variant: decision?.variant, value: decision && valueOf(decision) };
+      });
+      if (JSON.stringify(was) !== JSON.stringify(now))
+        session.listeners.forEach((listener) => queueMicrotask(() => listener(now!)));
+    }
+    if (view.intent) loadIntent(window.edgewise!);
+    if (view.share) void this.#share();
+    return showing;
+  }
+}

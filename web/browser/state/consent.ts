@@ -1,0 +1,16 @@
+// `edgewise.consent()`: records the visitor's answer where the edge looks for it.
+import type { Session } from "./current-session.ts";
+
+const YEAR_SECONDS = 31_536_000;
+
+/** One after another, so that the last answer is the one that stays. */
+let posting: Promise<unknown> = Promise.resolve();
+
+/** Where no consent is asked for, a no is still an opt-out. */
+export function recordConsent(given: boolean, { view: { consent }, post }: Session): Promise<unknown> {
+  const [name, value] = consent ? [consent.cookie, given && (consent.contains ?? "1")] : ["ew_off", !given && "1"];
+  const secure = location.protocol === "https:" ? ";secure" : "";
+  document.cookie = `${name}=${encodeURIComponent(value || "")};path=/;samesite=lax;max-age=${value ? YEAR_SECONDS : 0}${secure}`;
+  // That holds at once, and offline too. The worker then sets it again, since Safari keeps a script's cookie for a week.
+  return (posting = posting.then(() => post("consent", { given, optOut: !consent }).catch(() => {})));
+}

@@ -1,0 +1,77 @@
+// What steers a flag, on the list and on its own screen.
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { useApi } from "../api.ts";
+import { itemsOf, useDraft, useValue } from "../rules/unpublished-rules.ts";
+import { useAction } from "../hooks.ts";
+import { set } from "../rules/jsonc.ts";
+import type { FlagSummary } from "../../generated/console.ts";
+import { Badge, Failure, type Tone } from "../ui.tsx";
+
+interface Rule {
+  rollout?: number;
+  split?: unknown;
+  bandit?: unknown;
+}
+
+const TONES: Partial<Record<FlagSummary["stage"], Tone>> = { running: "good", stopped: "warn" };
+
+const draws = (rule: Rule): boolean => !!(rule.split ?? rule.bandit);
+const useRules = (flag: string): Rule[] => itemsOf(useValue(["flags", flag, "rules"])).map(Object);
+
+export const State = ({ flag }: { flag: FlagSummary }): VNode => (
+  <>
+    <Badge tone={TONES[flag.stage]}>{flag.state === "scheduled" ? flag.state : flag.stage}</Badge>{" "}
+    {flag.stale && <Badge tone="warn">stale: {flag.stale}</Badge>}
+  </>
+);
+
+export function Pause({ flag, onDone }: { flag: FlagSummary; onDone: () => void }): VNode {
+  const [api, { error, run }] = [useApi(), useAction()];
+  const verb = flag.state === "paused" ? "Resume" : "Pause";
+  const toggle = (): void => run(() => api.call("POST", `flags/${flag.name}/${verb.toLowerCase()}`).then(onDone));
+  return (
+    <>
+      <button
+        class={verb === "Resume" && !flag.results?.verdict.winner ? "primary" : undefined}
+        aria-label={`${verb} ${flag.name}`}
+        onClick={toggle}
+      >
+        {verb}
+      </button>
+      <Failure error={error} />
+    </>
+  );
+}
+
+/** It moves the last rule that has a rollout or draws, or else the last rule. */
+export function Rollout({ flag }: { flag: string }): VNode | null {
+  const [draft, rules] = [useDraft(), useRules(flag)];
+  const [moved, setMoved] = useState<{ from: number; to: number }>();
+  const gradual = rules.findLastIndex((rule) => rule.rollout !== undefined || draws(rule));
+  const index = gradual < 0 ? rules.length - 1 : gradual;
+  if (index < 0) return null;
+  const from = Number(rules[index]!.rollout ?? 100);
+  const to = moved?.from === from ? moved.to : from;
+  return (
+    <span class="rollout">
+      <small class="muted">Rollout</small>
+      <input
+        type="range"
+        aria-label={`Rollout of ${flag}, rule ${index + 1}`}
+        value={to}
+        onInput={(event) => setMoved({ from, to: event.currentTarget.valueAsNumber })}
+      />
+      {to === from ? (
+        <span>{from}%</span>
+      ) : (
+        <button
+          class="primary"
+          onClick={() => draft.review(set(draft.text, ["flags", flag, "rules", index, "rollout"], to))}
+        >
+          Set {to}%
+        </button>
+      )}
+    </span>
+  );
+}

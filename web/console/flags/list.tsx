@@ -1,0 +1,147 @@
+// The list of drafts, experiments and other flags.
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { Rollout, State } from "./controls.tsx";
+import { useApi } from "../api.ts";
+import { ForEditors } from "../auth/for-editors.tsx";
+import { useLoad } from "../hooks.ts";
+import { NextAction } from "./next-action.tsx";
+import type { DraftList, ExperimentDraft } from "../../generated/drafts.ts";
+import { useOverview } from "./overview.ts";
+import { Shards } from "./shards.tsx";
+import type { FlagSummary, Gist } from "../../generated/console.ts";
+import { Badge, Empty, Notice, Title, visitorCount, When, whole } from "../ui.tsx";
+
+const MOST_SHOWN = 100;
+
+export function Flags(): VNode {
+  const overview = useOverview();
+  const api = useApi();
+  const drafts = useLoad(() => api.json<DraftList>("GET", "drafts"), "").value?.drafts ?? [];
+  const [search, setSearch] = useState("");
+  const isWanted = ({ name, description, pages }: FlagSummary): boolean =>
+    [name, description, ...pages].join(" ").toLowerCase().includes(search.toLowerCase());
+  const wanted = overview.value?.flags.filter(isWanted) ?? [];
+  return (
+    <>
+      <Title text="Experiments and flags">
+        <input
+          type="search"
+          aria-label="Search flags"
+          placeholder="Search"
+          onInput={(event) => setSearch(event.currentTarget.value)}
+        />
+        <ForEditors>
+          <a class="button primary" href="#/drafts">
+            New experiment
+          </a>
+        </ForEditors>
+      </Title>
+      <When loaded={overview}>
+        {({ flags, countsKnown, shards }) => (
+          <>
+            {!countsKnown && (
+              <Notice tone="warn">The ledger cannot be reached, so there are no counts. Pausing still works.</Notice>
+            )}
+            {flags.length + drafts.length === 0 && (
+              <Empty title="No experiments yet">
+                Choose New experiment to try another headline, image or button on one of your pages.
+              </Empty>
+            )}
+            {flags.length > 0 && wanted.length === 0 && (
+              <Empty title="No flag matches">The search looks at names, descriptions and pages.</Empty>
+            )}
+            <ul class="flags">
+              {drafts.map(
+                (draft) =>
+                  `${draft.name} ${draft.page}`.toLowerCase().includes(search.toLowerCase()) && (
+                    <DraftRow key={draft.id} draft={draft} />
+                  ),
+              )}
+              {wanted.slice(0, MOST_SHOWN).map((flag) => (
+                <Row key={flag.name} flag={flag} onChange={overview.reload} />
+              ))}
+            </ul>
+            {wanted.length > MOST_SHOWN && (
+              <p class="muted">Search to find the other {whole(wanted.length - MOST_SHOWN)}.</p>
+            )}
+            <Shards shards={shards} />
+          </>
+        )}
+      </When>
+    </>
+  );
+}
+
+const DraftRow = ({ draft: { id, name, page, by } }: { draft: ExperimentDraft }): VNode => (
+  <li>
+    <div>
+      <a href={`#/drafts/${id}`}>{name}</a> <Badge>draft</Badge>
+      <p class="muted">
+        <code>{new URL(page).pathname}</code> Begun by {by}
+      </p>
+    </div>
+    <div class="muted">Not started</div>
+    <div />
+    <div class="actions">
+      <ForEditors>
+        <a class="button" href={`#/drafts/${id}`} aria-label={`Continue ${name}`}>
+          Continue
+        </a>
+      </ForEditors>
+    </div>
+  </li>
+);
+
+const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): VNode => (
+  <li>
+    <div>
+      <a href={`#/flags/${flag.name}`}>{flag.name}</a> <State flag={flag} />
+      <p class="muted">
+        <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
+      </p>
+    </div>
+    <div>
+      {flag.results ? (
+        <Standing results={flag.results} isOver={flag.stage === "shipped"} />
+      ) : (
+        !flag.experiment && <span class="muted">Not measured</span>
+      )}
+    </div>
+    <div>
+      <ForEditors>
+        <Rollout flag={flag.name} />
+      </ForEditors>
+    </div>
+    <div class="actions">
+      <ForEditors>
+        <NextAction flag={flag} onDone={onChange} />
+      </ForEditors>
+    </div>
+  </li>
+);
+
+function Standing({
+  results: { visitors, simulated, verdict, srm, health },
+  isOver,
+}: {
+  results: Gist;
+  isOver: boolean;
+}): VNode {
+  const arms = Object.values(health);
+  const words = {
+    winner: `${verdict.winner} wins`,
+    undecided: "No winner so far",
+    collecting: "Too early to say",
+    mismatch: "No verdict",
+  };
+  return (
+    <>
+      {visitorCount(visitors)} {simulated > 0 && <Badge>simulated</Badge>}
+      <p class="muted">{isOver && !verdict.winner ? "Ended without a winner" : words[verdict.state]}</p>
+      {srm.mismatch && <Badge tone="bad">uneven split</Badge>}{" "}
+      {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">a change finds nothing</Badge>}{" "}
+      {arms.some((arm) => arm.failed > 0) && <Badge tone="bad">a change failed</Badge>}
+    </>
+  );
+}

@@ -1,0 +1,47 @@
+// A flag's stage in words, and what to do next.
+import type { VNode } from "preact";
+import type { FlagSummary } from "../../generated/console.ts";
+import { Pause } from "./controls.tsx";
+import { itemsOf, useDraft, useLiveValue } from "../rules/unpublished-rules.ts";
+import { set } from "../rules/jsonc.ts";
+import { Ship } from "./ship.tsx";
+
+/** On a flag's own screen, `isAlone`, there is room for what is seldom needed. */
+export function NextAction({
+  flag,
+  onDone,
+  isAlone,
+}: {
+  flag: FlagSummary;
+  onDone: () => void;
+  isAlone?: boolean;
+}): VNode {
+  const { review, text } = useDraft();
+  const key = { disabled: "enabled", scheduled: "starts" }[flag.state as string];
+  return (
+    <>
+      {key && (
+        <button
+          class="primary"
+          aria-label={`Start ${flag.name}`}
+          onClick={() => review(set(text, ["flags", flag.name, key], undefined))}
+        >
+          Start
+        </button>
+      )}
+      <Ship flag={flag} always={isAlone} />
+      {!key && <Pause flag={flag} onDone={onDone} />}
+    </>
+  );
+}
+
+export function StageNote({ flag }: { flag: FlagSummary }): VNode | null {
+  const served = itemsOf(useLiveValue(["flags", flag.name, "rules"])).findLast((rule) => Object(rule).serve);
+  const notes = {
+    draft: `It has not started. Everyone gets ${flag.default}.`,
+    running: "",
+    stopped: `It is stopped. Everyone gets ${flag.default}, and no one new is counted.`,
+    shipped: `The test is over, and ${Object(served).serve} is shipped. Once the site itself has that, remove this under Edit.`,
+  };
+  return notes[flag.stage] ? <p class="notice plain">{notes[flag.stage]}</p> : null;
+}

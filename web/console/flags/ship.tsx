@@ -1,0 +1,66 @@
+// Ends a test by giving everyone one variant.
+import type { VNode } from "preact";
+import { useRef, useState } from "preact/hooks";
+import type { FlagSummary } from "../../generated/console.ts";
+import { useApi } from "../api.ts";
+import { DeployWarning } from "../rules/deploy-warning.tsx";
+import { itemsOf, useDraft, useLiveValue } from "../rules/unpublished-rules.ts";
+import { useAction } from "../hooks.ts";
+import { effectOf } from "../rules/sentences.ts";
+import { Failure, Notice } from "../ui.tsx";
+
+/** Without a winner it is there only if `always`, as for keeping the original after a test that found nothing. */
+export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }): VNode | null {
+  const [api, draft, { error, run }, dialog] = [useApi(), useDraft(), useAction(), useRef<HTMLDialogElement>(null)];
+  const [written, winner] = [Object(useLiveValue(["flags", flag.name])), flag.results?.verdict.winner];
+  const [picked, pick] = useState<string>();
+  const isTest = itemsOf(written.rules).some((rule) => Object(rule).split ?? Object(rule).bandit);
+  if (!isTest || flag.stage === "draft" || !(winner ?? always)) return null;
+  const variant = picked ?? winner ?? flag.default;
+  const ship = (): void =>
+    run(async () => {
+      const { revision } = await api.json<{ revision: number }>("POST", `flags/${flag.name}/ship`, { variant });
+      dialog.current?.close();
+      await draft.announce(revision);
+    });
+  return (
+    <>
+      <button
+        class={winner || flag.results?.verdict.settled ? "primary" : undefined}
+        onClick={() => dialog.current!.showModal()}
+      >
+        {winner ? `Ship ${winner}` : "End the test"}
+      </button>
+      <dialog ref={dialog} aria-label={`End ${flag.name}`}>
+        <div class="stack">
+          <h2>End {flag.name}</h2>
+          <label class="add">
+            From now on, everyone whom the test took gets
+            <select value={variant} onChange={(event) => pick(event.currentTarget.value)}>
+              {flag.variants.map((name) => (
+                <option>{name}</option>
+              ))}
+            </select>
+          </label>
+          <p>
+            {effectOf(written.variants?.[variant])}{" "}
+            {flag.gate
+              ? "A gate depends on this test, so its rollout, dates and any pause stay, as do its results."
+              : "This holds even if the test is paused, and its results stay."}
+          </p>
+          {variant !== (winner ?? flag.default) && (
+            <Notice tone="warn">The results do not show that {variant} is better.</Notice>
+          )}
+          <DeployWarning text={draft.basis.text} />
+          <Failure error={error} />
+        </div>
+        <div class="actions">
+          <button onClick={() => dialog.current!.close()}>Cancel</button>
+          <button class="primary" onClick={ship}>
+            Publish
+          </button>
+        </div>
+      </dialog>
+    </>
+  );
+}

@@ -1,0 +1,90 @@
+// The tokens by which members are known.
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Member } from "../../generated/console.ts";
+import { useApi } from "../api.ts";
+import { useAction, useLoad } from "../hooks.ts";
+import { Badge, Card, Failure, Notice, Title, When } from "../ui.tsx";
+
+export function Team(): VNode {
+  const api = useApi();
+  const me = useLoad(() => api.json<Member>("GET", "me"), "");
+  return (
+    <>
+      <Title text="Team" />
+      <When loaded={me}>
+        {({ name, role }) =>
+          role === "admin" ? (
+            <Tokens />
+          ) : (
+            <Notice tone="plain">
+              You are signed in as {name}, with the role {role}.
+            </Notice>
+          )
+        }
+      </When>
+    </>
+  );
+}
+
+function Tokens(): VNode {
+  const [api, { error, run }] = [useApi(), useAction()];
+  const list = useLoad(() => api.json<{ tokens: Member[] }>("GET", "tokens"), "");
+  const [made, setMade] = useState<{ name: string; token: string }>();
+  const add = (event: Event): void => {
+    event.preventDefault();
+    const form = event.currentTarget as HTMLFormElement;
+    run(async () => {
+      setMade(await api.json("POST", "tokens", Object.fromEntries(new FormData(form))));
+      form.reset();
+      list.reload();
+    });
+  };
+  const withdraw = (name: string): void =>
+    run(async () => {
+      if (!confirm(`Withdraw the token of ${name}? It stops working at once.`)) return;
+      await api.call("DELETE", `tokens/${encodeURIComponent(name)}`);
+      setMade(undefined);
+      list.reload();
+    });
+  return (
+    <Card
+      title="Tokens"
+      hint="Give each person or program its own. A viewer can look; an editor can also publish, pause and preview."
+    >
+      <When loaded={list}>
+        {({ tokens }) =>
+          tokens.map(({ name, role }) => (
+            <p key={name}>
+              {name} <Badge>{role}</Badge>{" "}
+              <button class="quiet" aria-label={`Withdraw ${name}`} onClick={() => withdraw(name)}>
+                Withdraw
+              </button>
+            </p>
+          ))
+        }
+      </When>
+      {made && (
+        <label>
+          The token of {made.name}. Copy it now: it is not shown again
+          <input readOnly value={made.token} onFocus={(event) => event.currentTarget.select()} />
+        </label>
+      )}
+      <form class="row add" onSubmit={add}>
+        <label class="field">
+          Name
+          <input name="name" required autocomplete="off" />
+        </label>
+        <label class="field narrow">
+          Role
+          <select name="role">
+            <option>editor</option>
+            <option>viewer</option>
+          </select>
+        </label>
+        <button>Add token</button>
+      </form>
+      <Failure error={error} />
+    </Card>
+  );
+}

@@ -1,0 +1,82 @@
+// The element that is being edited, and the edits that are made of what is typed for it.
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { DraftEdit, EditAction, Holder } from "../generated/drafts.ts";
+import type { Chosen } from "./element-form.tsx";
+import { outline, showEdits } from "./preview.ts";
+import { labelOf, sourcesOf, type Target, targetOf } from "./target.ts";
+
+export interface Choice extends Chosen {
+  /** Undefined until the edge has been asked. */
+  target?: Target;
+  error?: string;
+  /** Nothing, if no selector was found. */
+  editOf(action: EditAction, value: string): Promise<DraftEdit | undefined>;
+}
+
+/** Retyping a whole block would wipe out what is in it. */
+const TOO_MUCH_FOR_TEXT = "div,p,ul,ol,table,form,section,article,h1,h2,h3,h4,h5,h6,input";
+
+function ownValues(element: Element): Chosen["own"] {
+  const isText =
+    !element.matches("img,svg,input,textarea,select,video,iframe,picture") && !element.querySelector(TOO_MUCH_FOR_TEXT);
+  return {
+    ...(isText && { text: element.textContent.replace(/\s+/g, " ").trim() }),
+    ...(element.matches("img") && { image: element.getAttribute("src") ?? "" }),
+    ...(element.matches("a") && { link: element.getAttribute("href") ?? "" }),
+  };
+}
+
+function holderBeside(element: Element): Holder {
+  if (element.matches("li")) return "li";
+  // A browser would end a paragraph where another begins inside it.
+  return getComputedStyle(element).display.startsWith("inline") || element.parentElement!.closest("p") ? "span" : "p";
+}
+
+/** Does `work` on the page as it is without the edits. */
+export function unedited<T>(edits: DraftEdit[], original: Document, work: () => T): T {
+  showEdits([], original);
+  try {
+    return work();
+  } finally {
+    showEdits(edits, original);
+  }
+}
+
+export function useChoice(edits: DraftEdit[], original: Document): [Choice | undefined, (element?: Element) => void] {
+  const [, redraw] = useState({});
+  const choice = useRef<Choice | undefined>(undefined);
+  useEffect(() => outline(choice.current?.element, "2px solid"), [choice.current]);
+
+  function choiceOf(element: Element): Choice {
+    const holder = holderBeside(element);
+    const proving = targetOf(element, original).then(
+      (target) => (made.target = target),
+      (error: Error) => void (made.error = error.message),
+    );
+    void proving.then(() => redraw({}));
+    const made: Choice = {
+      element,
+      label: labelOf(element),
+      own: ownValues(element),
+      typed: {},
+      async editOf(action, value) {
+        const target = await proving;
+        return (
+          target && {
+            ...target,
+            action,
+            value,
+            holder,
+            sources: action === "image" ? sourcesOf(element, target, original) : null,
+          }
+        );
+      },
+    };
+    return made;
+  }
+  const choose = (element?: Element): void => {
+    choice.current = element && unedited(edits, original, () => choiceOf(element));
+    redraw({});
+  };
+  return [choice.current, choose];
+}
