@@ -3,7 +3,7 @@ import { type Change, type Job, type Keeper, operandOf } from "../../keeper/chan
 import { noteError } from "../api.ts";
 import { pageOperations } from "./page-operations.ts";
 import { fetchOriginal, needsOriginal, planRestore } from "./restore.ts";
-import type { Session } from "../state/current-session.ts";
+import type { Session } from "../state/session.ts";
 import { attempt } from "../state/storage.ts";
 import { actingFlags, embedded, type BrowserPayload } from "../state/view.ts";
 

@@ -7,7 +7,7 @@ import { parse, trusted } from "../../keeper/markup.ts";
 import { childrenOf } from "../../keeper/nodes.ts";
 import { arrange, itemNames } from "../../keeper/operations/moving.ts";
 import { classNames } from "../../keeper/operations/setting.ts";
-import type { Session } from "../state/current-session.ts";
+import type { Session } from "../state/session.ts";
 
 /** A page that hydrates has kept its nodes, so only attributes are lost there. */
 export const needsOriginal = ({ op, selector }: Change, hydrates: boolean): boolean =>

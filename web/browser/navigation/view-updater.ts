@@ -6,7 +6,7 @@ import { recordConsent } from "../state/consent.ts";
 import { Fetches, load, routerFollowsRewrites, spoilsEdgeHtml } from "./full-load.ts";
 import { isSamePage } from "./page-map.ts";
 import { forgetTurns, takeTurn } from "../state/frequency-caps.ts";
-import type { Session } from "../state/current-session.ts";
+import type { Session } from "../state/session.ts";
 import { consentCookie } from "../state/storage.ts";
 import { decisionOf, valueOf, type BrowserPayload } from "../state/view.ts";
 

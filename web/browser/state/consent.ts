@@ -1,5 +1,5 @@
 // `edgewise.consent()`: records the visitor's answer where the edge looks for it.
-import type { Session } from "./current-session.ts";
+import type { Session } from "./session.ts";
 
 const YEAR_SECONDS = 31_536_000;
 

@@ -1,39 +1,11 @@
 // The page view under way: its decisions, and what has been reported of it.
 import { hashRoute, type Place } from "../navigation/address.ts";
-import { type ChangedDecision, emit, whenShown } from "../api.ts";
+import { emit, whenShown } from "../api.ts";
 import { watchGoals } from "../reporting/goals.ts";
 import { post, send } from "../reporting/outbox.ts";
-import type { PageMap } from "../navigation/page-map.ts";
+import type { Session } from "./session.ts";
 import { consentCookie, readCookie } from "./storage.ts";
-import { actingFlags, type App, type FlagDecision, embedded, type BrowserPayload } from "./view.ts";
-
-/** What the runtime shares with its extras, which are bundled apart. */
-export interface Session {
-  view: BrowserPayload;
-  address: string;
-  /** What has been reported once during this page view, and the triggers that have fired in it. */
-  happened: Set<string>;
-  listeners: Set<(decision: ChangedDecision) => void>;
-  /** The elements that the page came with: nothing else is the edge's work. */
-  veterans: WeakSet<Node>;
-  /**
-   * The URL that was loaded, whatever the page's scripts have made of the address since.
-   * It has no user name or password, with which `fetch` refuses a URL.
-   */
-  firstUrl: string;
-  /** The edge took the page for an app's, and for one that hydrates. */
-  isApp: boolean;
-  hydrates: boolean;
-  hashRoutes: boolean;
-  pages: PageMap | undefined;
-  nonce: string | undefined;
-  post: typeof post;
-  /** Takes on a view; with `address`, as that of a new page view. */
-  show(view: BrowserPayload, address?: string): void;
-  begin(type?: "view"): void;
-  expose(wanted: (decision: FlagDecision, flag: string) => unknown, type?: "view" | "shown"): void;
-  report(event: object): void;
-}
+import { actingFlags, type App, embedded, type BrowserPayload } from "./view.ts";
 
 const first: BrowserPayload = embedded("view") ?? { flags: {} };
 const app = embedded<App>("app");

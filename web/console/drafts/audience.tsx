@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { StepProps } from "./steps.tsx";
+import type { StepProps } from "./step-props.ts";
 
 const DEVICES = { "": "All devices", mobile: "Phones", "mobile,tablet": "Phones and tablets", desktop: "Computers" };
 

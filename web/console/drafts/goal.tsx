@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftGoal } from "../../generated/drafts.ts";
 import { keysOf, useLiveValue } from "../rules/unpublished-rules.ts";
-import type { StepProps } from "./steps.tsx";
+import type { StepProps } from "./step-props.ts";
 
 const KINDS = {
   click: "Click something on the page",

@@ -13,14 +13,6 @@ import { GoalStep } from "./goal.tsx";
 import { StartStep } from "./start.tsx";
 import { VariantsStep } from "./variants.tsx";
 
-export interface StepProps {
-  draft: ExperimentDraft;
-  /** Saves some of the draft's parts. */
-  amend(parts: Partial<ExperimentDraft>): void;
-  /** Undefined for a viewer. */
-  links: DraftLinks | undefined;
-}
-
 export function DraftSteps({ id }: { id: string }): VNode {
   const [api, removal, route] = [useApi(), useAction(), `drafts/${id}`];
   const { isViewer } = useDraft();

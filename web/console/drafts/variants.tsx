@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { DraftVariant } from "../../generated/drafts.ts";
-import type { StepProps } from "./steps.tsx";
+import type { StepProps } from "./step-props.ts";
 import { editSentence } from "./words.ts";
 
 export function VariantsStep({ draft: { variants, version }, amend, links }: StepProps): VNode {
