@@ -25,7 +25,7 @@ const KEEPER_KEYS = `holds undo givesWay fills isInside fromEdge isBystander hel
   nodes sample effects change jobs operations hydration tools showText prepare guardText guardInserted
   putBack wanted keeper isMidParse filled isAll`;
 /** Those that the browser script shares with its extras alone. */
-const SESSION_KEYS = "happened listeners veterans firstUrl isApp mayAct rendered isCurrent";
+const SESSION_KEYS = "onceKeys listeners initialElements firstUrl isApp mayAct rendered isCurrent";
 /** And those that the keeper puts on the page's nodes, which keep their prefix so as to clash with no one's. */
 const NODE_KEYS = `ewOwn ewClaimed ewActed ewShown ewPageText ewLanguage ewAbsorbing ewFiber ewDisplay
   ewAttributes ewWalkedAt ewParsed`;

@@ -94,7 +94,7 @@ async function buildAssets(): Promise<string> {
     const loader: esbuild.BuildOptions["loader"] = name.endsWith(".js") ? { ".css": "text" } : {};
     const format = name === "extras.js" ? "esm" : "iife";
     const define = {
-      EXTRAS_URL: JSON.stringify(urls["extras.js"] ?? ""),
+      LAZY_URL: JSON.stringify(urls["extras.js"] ?? ""),
       KEEPER_URL: JSON.stringify(urls["keeper.js"] ?? ""),
     };
     const options = { entryPoints: [entry], loader, format, define } satisfies esbuild.BuildOptions;

@@ -79,7 +79,7 @@ declare global {
 export const emit = (name: string, detail?: unknown): boolean =>
   document.dispatchEvent(new CustomEvent(`edgewise:${name}`, { detail, bubbles: true }));
 
-export function noteError(error: Error | undefined): void {
+export function setError(error: Error | undefined): void {
   const earlier = window.edgewise!.error;
   window.edgewise!.error = error;
   if (error ?? earlier) emit("status");

@@ -1,7 +1,7 @@
 // Inline, before the page's own scripts, where an app's router would start on another page than the edge decided.
 import { hashRoute, showPath } from "./navigation/address.ts";
 import { isSamePage, mayActOn, type PageMap } from "./navigation/page-map.ts";
-import { veil } from "./navigation/anti-flicker.ts";
+import { hidePage } from "./navigation/anti-flicker.ts";
 
 interface Boot {
   /** The path that a rewrite fetched. A router reads the address as it starts, and must find that. */
@@ -16,7 +16,7 @@ const page = hashRoutes && hashRoute(location);
 script.remove();
 if (page && !isSamePage(page, location.pathname)) {
   if (self.edgewiseKeeper) self.edgewiseKeeper.frozen = true;
-  if (mayActOn(page, pages)) veil();
+  if (mayActOn(page, pages)) hidePage();
 } else if (target) {
   const { pathname } = location;
   showPath(target);

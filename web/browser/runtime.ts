@@ -1,20 +1,20 @@
 // The browser script. It applies the edge's decisions and reports what happened; it never evaluates a rule.
 import { type Edgewise, type Intent } from "./api.ts";
-import { reportApplied } from "./reporting/change-health.ts";
-import { importOwn, loadExtras } from "./load-lazy.ts";
+import { reportChangeHealth } from "./reporting/change-health.ts";
+import { importAsset, loadLazy } from "./load-lazy.ts";
 import { noteMutations, watchNavigation } from "./navigation/history-watcher.ts";
-import { dropNotes, note } from "./state/pending-signals.ts";
+import { dropAcknowledged, queueSignal } from "./state/pending-signals.ts";
 import { openOutbox } from "./reporting/outbox.ts";
 import { isSamePage } from "./navigation/page-map.ts";
 import { keepPublicAddress } from "./navigation/rewrite-address.ts";
 import { addressOf, consented, reach, session } from "./state/current-session.ts";
-import type { Switcher } from "./navigation/view-updater.ts";
+import type { ViewUpdater } from "./navigation/view-updater.ts";
 import { type FlagDecision, decisionOf, orFallback, valueOf } from "./state/view.ts";
 
-let loading: Promise<Switcher | undefined> | undefined;
+let loading: Promise<ViewUpdater | undefined> | undefined;
 /** Gives nothing if its file did not come; the next call then tries again. */
-const switcher = (): Promise<Switcher | undefined> =>
-  (loading ??= loadExtras().then((extras) => (extras ? new extras.Switcher(session) : (loading = undefined))));
+const loadUpdater = (): Promise<ViewUpdater | undefined> =>
+  (loading ??= loadLazy().then((lazy) => (lazy ? new lazy.ViewUpdater(session) : (loading = undefined))));
 
 function read(flag: string): FlagDecision | undefined {
   session.expose((decision, name) => name === flag && decision.counts === "read", "shown");
@@ -36,9 +36,9 @@ const api: Edgewise = {
     const { goals, notes } = session.view;
     if (goals?.some((goal) => goal.name === name)) reach(name, value);
     if (!notes || !consented()) return;
-    const many = notes.counts.includes(name) && note(notes.noted, "c", name);
-    if ((notes.features && feature && note(notes.noted, "f", feature)) || many) void api.refresh();
-    void loading?.then((loaded) => loaded?.forget());
+    const many = notes.counts.includes(name) && queueSignal(notes.noted, "c", name);
+    if ((notes.features && feature && queueSignal(notes.noted, "f", feature)) || many) void api.refresh();
+    void loading?.then((loaded) => loaded?.clearCache());
   },
   async identify(traits): Promise<void> {
     const { notes } = session.view;
@@ -46,18 +46,19 @@ const api: Edgewise = {
     for (const name of notes.traits) {
       const value =
         name in traits ? traits[name] : name.split(".").reduce<unknown>((inner, key) => Object(inner)[key], traits);
-      if (value !== undefined) note(notes.noted, "t", name, value);
+      if (value !== undefined) queueSignal(notes.noted, "t", name, value);
     }
     await api.refresh();
   },
-  consent: (given) => switcher().then((loaded) => loaded?.consent(given) ?? Promise.reject(api.error)),
-  refresh: () => switcher().then((loaded) => loaded?.refresh()),
+  consent: (given) => loadUpdater().then((loaded) => loaded?.consent(given) ?? Promise.reject(api.error)),
+  refresh: () => loadUpdater().then((loaded) => loaded?.refresh()),
   subscribe(listener): () => void {
     session.listeners.add(listener);
     return () => void session.listeners.delete(listener);
   },
   async intent(): Promise<Intent> {
-    if (!api.hasSeen && !(await importOwn(session.view.intent?.url ?? "/_edgewise/assets/intent.js"))) throw api.error;
+    if (!api.hasSeen && !(await importAsset(session.view.intent?.url ?? "/_edgewise/assets/intent.js")))
+      throw api.error;
     return api as Intent;
   },
 };
@@ -74,17 +75,17 @@ if (!window.edgewise) {
   const { view } = session;
   window.edgewise = api;
   openOutbox(consented());
-  dropNotes(consented() ? (view.notes?.noted ?? 0) : Infinity);
+  dropAcknowledged(consented() ? (view.notes?.noted ?? 0) : Infinity);
   session.show(view);
   // With a route in the fragment, the page that the edge decided is not the one that is shown.
   if (!view.hashRoutes || isSamePage(addressOf(location), location.pathname))
     session.begin(view.pending ? "view" : undefined);
   watchReturns();
-  reportApplied();
-  const observer = new MutationObserver((records) => (noteMutations(records), reportApplied()));
+  reportChangeHealth();
+  const observer = new MutationObserver((records) => (noteMutations(records), reportChangeHealth()));
   observer.observe(document, { subtree: true, childList: true, characterData: true });
-  watchNavigation(switcher);
+  watchNavigation(loadUpdater);
   keepPublicAddress();
   const mounts = Object.values(view.flags).some((decision) => decision.mounts);
-  if (session.isApp || mounts || view.consent || view.intent || view.share) void switcher();
+  if (session.isApp || mounts || view.consent || view.intent || view.share) void loadUpdater();
 }

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Refusal, useApi, type Problem, type Revision } from "./api.ts";
 import { Audience } from "./screens/audience.tsx";
-import { type Draft, DraftContext } from "./rules/unpublished-rules.ts";
+import { type UnpublishedRules, UnpublishedContext } from "./rules/unpublished-rules.ts";
 import { NewExperiment } from "./drafts/new.tsx";
 import { DraftSteps } from "./drafts/steps.tsx";
 import { Editor } from "./edit/editor.tsx";
@@ -15,8 +15,8 @@ import { ForEditors } from "./auth/for-editors.tsx";
 import { History } from "./screens/history.tsx";
 import { useRoute } from "./hooks.ts";
 import { read } from "./rules/jsonc.ts";
-import { useKeeping } from "./rules/autosave.ts";
-import type { File } from "./auth/session.ts";
+import { useAutosave } from "./rules/autosave.ts";
+import type { EditedFile } from "./auth/session.ts";
 import { Team } from "./screens/team.tsx";
 import { Notice } from "./ui.tsx";
 
@@ -30,7 +30,7 @@ const SECTIONS = {
 };
 const CHECK_DELAY_MS = 250;
 
-type Findings = Pick<Draft, "errors" | "warnings">;
+type Findings = Pick<UnpublishedRules, "errors" | "warnings">;
 
 function useFindings(text: string): Findings {
   const api = useApi();
@@ -55,14 +55,22 @@ function useFindings(text: string): Findings {
   return findings;
 }
 
-export function App({ first, isViewer, signOut }: { first: File; isViewer: boolean; signOut: () => void }): VNode {
+export function App({
+  first,
+  isViewer,
+  signOut,
+}: {
+  first: EditedFile;
+  isViewer: boolean;
+  signOut: () => void;
+}): VNode {
   const [api, [section = "flags", ...rest]] = [useApi(), useRoute()];
   const [{ basis, text }, setFile] = useState(first);
   const [proposal, setProposal] = useState<string>();
   const [published, setPublished] = useState<number>();
   const edited = text !== basis.text;
 
-  const draft: Draft = {
+  const unpublished: UnpublishedRules = {
     basis,
     isViewer,
     text,
@@ -71,7 +79,7 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
     ...useFindings(text),
     edit: (change) => setFile((file) => ({ ...file, text: change(file.text) })),
     review: setProposal,
-    announce: (revision) => draft.catchUp().then(() => setPublished(revision)),
+    announce: (revision) => unpublished.catchUp().then(() => setPublished(revision)),
     async catchUp() {
       const live = await api.rules();
       setFile((file) =>
@@ -82,9 +90,9 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
   useEffect(() => {
     setPublished(undefined);
     // A screen that needs the worker says so itself when it cannot be reached.
-    draft.catchUp().catch(() => {});
+    unpublished.catchUp().catch(() => {});
   }, [section, rest[0]]);
-  const isKept = useKeeping({ basis, text });
+  const isSaved = useAutosave({ basis, text });
 
   const done = (live: Revision): void => {
     setFile({ basis: live, text: live.text });
@@ -100,7 +108,7 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
     explain: <Explain />,
   };
   return (
-    <DraftContext.Provider value={draft}>
+    <UnpublishedContext.Provider value={unpublished}>
       <header class="top">
         <a class="brand" href="#/flags">
           Edgewise
@@ -114,7 +122,7 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
         </nav>
         <button
           class="quiet"
-          onClick={() => (isKept || confirm("Sign out, and lose your unpublished changes?")) && signOut()}
+          onClick={() => (isSaved || confirm("Sign out, and lose your unpublished changes?")) && signOut()}
         >
           Sign out
         </button>
@@ -132,7 +140,9 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
       </main>
       {edited && (
         <aside class="unpublished" aria-label="Unpublished changes">
-          <span>Unpublished changes{draft.errors.length > 0 && `, with ${draft.errors.length} to fix`}</span>
+          <span>
+            Unpublished changes{unpublished.errors.length > 0 && `, with ${unpublished.errors.length} to fix`}
+          </span>
           <button onClick={() => confirm("Discard your unpublished changes?") && setFile({ basis, text: basis.text })}>
             Discard
           </button>
@@ -144,6 +154,6 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
         </aside>
       )}
       {proposal !== undefined && <Review first={proposal} onDone={done} onCancel={() => setProposal(undefined)} />}
-    </DraftContext.Provider>
+    </UnpublishedContext.Provider>
   );
 }

@@ -35,14 +35,14 @@ export function useLoad<T>(load: () => Promise<T>, key: string, seconds = 0): Lo
   return { ...(state.key === key && state), reload };
 }
 
-export interface Action {
+export interface AsyncAction {
   busy: boolean;
   error?: Error;
   run(work: () => Promise<unknown>): void;
 }
 
-export function useAction(): Action {
-  const [state, setState] = useState<Omit<Action, "run">>({ busy: false });
+export function useAction(): AsyncAction {
+  const [state, setState] = useState<Omit<AsyncAction, "run">>({ busy: false });
   const run = (work: () => Promise<unknown>): void => {
     if (state.busy) return;
     setState({ busy: true });

@@ -20,7 +20,7 @@ const lineage = (element: Element | null): string =>
   element ? `${lineage(element.parentElement)}>${element.localName}` : "";
 
 /** The element that says the same, and has the same place among those that do. */
-export function twinOf(element: Element, other: Document): Element | undefined {
+export function counterpartOf(element: Element, other: Document): Element | undefined {
   let [ours, theirs] = [element.ownerDocument, other].map((page) => [...page.getElementsByTagName(element.localName)]);
   for (const trait of [likeness, lineage]) {
     const wanted = trait(element);

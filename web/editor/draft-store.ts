@@ -6,7 +6,7 @@ type Content = Pick<ExperimentDraft, "variants" | "goal">;
 
 type Change = (draft: ExperimentDraft) => Partial<Content>;
 
-export interface Saving {
+export interface DraftStore {
   draft: ExperimentDraft;
   isSaved: boolean;
   error?: string;
@@ -30,7 +30,7 @@ export async function call(method: string, body?: object): Promise<ExperimentDra
 
 const changed = (draft: ExperimentDraft, change: Change): ExperimentDraft => ({ ...draft, ...change(draft) });
 
-export function useSaving(first: ExperimentDraft): Saving {
+export function useDraftStore(first: ExperimentDraft): DraftStore {
   const [, redraw] = useState({});
   const { current: state } = useRef({
     draft: first,

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { DraftEdit, EditAction } from "../generated/drafts.ts";
 
-export interface Chosen {
+export interface ElementValues {
   element: Element;
   label: string;
   /** What the element has without any edit. */
@@ -13,7 +13,7 @@ export interface Chosen {
 }
 
 interface Props {
-  chosen: Chosen;
+  values: ElementValues;
   /** The variant's edits of this element. */
   edits: DraftEdit[];
   /** Undefined takes the edit back. */
@@ -26,7 +26,7 @@ const FIELDS: [EditAction, string][] = [
   ["link", "Where the link leads"],
 ];
 
-export function ElementForm({ chosen: { element, own, typed }, edits, onEdit }: Props): VNode {
+export function ElementForm({ values: { element, own, typed }, edits, onEdit }: Props): VNode {
   const form = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
     const first = form.current!.querySelector("input");

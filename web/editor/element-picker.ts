@@ -13,7 +13,7 @@ function elementAt({ target }: Event): Element | undefined {
 }
 
 /** `widen` gives the element that is meant by a click on another. Without `onPick`, the page works as usual. */
-export function usePointing(
+export function useElementPicker(
   onPick: ((element: Element) => void) | undefined,
   widen: (element: Element) => Element,
 ): void {

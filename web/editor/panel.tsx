@@ -4,11 +4,11 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { editSentence } from "../console/drafts/words.ts";
 import type { DraftEdit, EditAction, ExperimentDraft } from "../generated/drafts.ts";
 import { isOwn } from "../keeper/nodes.ts";
-import { type Choice, unedited, useChoice } from "./selection.ts";
+import { type SelectedElement, unedited, useSelection } from "./selection.ts";
 import { ElementForm } from "./element-form.tsx";
-import { usePointing } from "./element-picker.ts";
-import { call, useSaving } from "./draft-store.ts";
-import { showEdits } from "./preview.ts";
+import { useElementPicker } from "./element-picker.ts";
+import { call, useDraftStore } from "./draft-store.ts";
+import { previewEdits } from "./preview.ts";
 import { targetOf } from "./target.ts";
 
 const MODES = { edit: "Change", goal: "Pick the goal", use: "Use the page" };
@@ -20,18 +20,18 @@ const HINTS = {
 const CLICKABLE = "a,button,[role=button],input,summary";
 
 export function Panel({ first, original }: { first: ExperimentDraft; original: Document }): VNode {
-  const { draft, isSaved, error, amend, undo, flush } = useSaving(first);
+  const { draft, isSaved, error, amend, undo, flush } = useDraftStore(first);
   const [mode, setMode] = useState<keyof typeof MODES>("edit");
   const [wanted, setWanted] = useState(location.hash.replace("#variant-", ""));
   const [[isOnTop, setOnTop], [goalError, setGoalError]] = [useState(false), useState("")];
   const { name, edits } = draft.variants.find((variant) => variant.name === wanted) ?? draft.variants[0]!;
-  const [choice, choose] = useChoice(edits, original);
+  const [selected, select] = useSelection(edits, original);
   /** What still waits for the edge's word on a selector. */
   const waiting = useRef<Promise<unknown>>(Promise.resolve());
   /** "Child" leads back toward this. */
   const clicked = useRef<Element | null>(null);
   const later = (work: Promise<unknown>): void => void (waiting.current = Promise.all([waiting.current, work]));
-  useEffect(() => showEdits(edits, original), [edits]);
+  useEffect(() => previewEdits(edits, original), [edits]);
 
   const amendEdits = (change: (all: DraftEdit[]) => DraftEdit[], step?: string): void =>
     amend(
@@ -40,7 +40,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
       }),
       step,
     );
-  async function onEdit(of: Choice, action: EditAction, value: string | undefined): Promise<void> {
+  async function onEdit(of: SelectedElement, action: EditAction, value: string | undefined): Promise<void> {
     of.typed[action] = value ?? of.own[action];
     const edit = await of.editOf(action, value ?? "");
     if (!edit) return;
@@ -56,28 +56,28 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
       (failure: Error) => setGoalError(failure.message),
     );
   const pickers = {
-    edit: (element: Element) => choose((clicked.current = element)),
+    edit: (element: Element) => select((clicked.current = element)),
     goal: (element: Element) => later(pickGoal(element)),
     use: undefined,
   };
-  usePointing(pickers[mode], (element) => (mode === "goal" && element.closest(CLICKABLE)) || element);
+  useElementPicker(pickers[mode], (element) => (mode === "goal" && element.closest(CLICKABLE)) || element);
 
   const whenSaved = (work: () => unknown) => async (): Promise<unknown> =>
     (await waiting.current.then(flush)) && work();
   const finish = (): Promise<unknown> => call("DELETE").then(() => (close(), location.reload()));
   const openPhone = (): unknown =>
     open(`${draft.page}#variant-${name}`, "edgewise-phone", "popup,width=390,height=800");
-  const parent = choice?.element.parentElement?.closest("body *");
-  const children = [...(choice?.element.children ?? [])].filter((one) => one.checkVisibility() && !isOwn(one));
+  const parent = selected?.element.parentElement?.closest("body *");
+  const children = [...(selected?.element.children ?? [])].filter((one) => one.checkVisibility() && !isOwn(one));
   const child = children.find((one) => one.contains(clicked.current)) ?? children[0];
-  const problem = error ?? choice?.error ?? goalError;
+  const problem = error ?? selected?.error ?? goalError;
   return (
     <section aria-label="Edgewise editor" class={isOnTop ? "top" : undefined}>
       <header class="row">
         <select
           aria-label="Variant"
           value={name}
-          onChange={(event) => (setWanted(event.currentTarget.value), choose())}
+          onChange={(event) => (setWanted(event.currentTarget.value), select())}
         >
           {draft.variants.map((variant) => (
             <option value={variant.name}>Variant {variant.name}</option>
@@ -90,30 +90,30 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
       </header>
       <div class="row modes">
         {Object.entries(MODES).map(([key, label]) => (
-          <button aria-pressed={key === mode} onClick={() => (setMode(key as typeof mode), choose())}>
+          <button aria-pressed={key === mode} onClick={() => (setMode(key as typeof mode), select())}>
             {label}
           </button>
         ))}
       </div>
       <div class="stack body" role="group" aria-label="Changes" tabIndex={0}>
         {problem && <p role="alert">{problem}</p>}
-        {choice ? (
+        {selected ? (
           <>
             <div class="row">
-              <b>{choice.label.replace("the", "The")}</b>
-              <button disabled={!parent} onClick={() => choose(parent!)}>
+              <b>{selected.label.replace("the", "The")}</b>
+              <button disabled={!parent} onClick={() => select(parent!)}>
                 Parent
               </button>
-              <button disabled={!child} onClick={() => choose(child)}>
+              <button disabled={!child} onClick={() => select(child)}>
                 Child
               </button>
             </div>
             <ElementForm
-              chosen={choice}
-              edits={edits.filter((edit) => edit.selector === choice.target?.selector)}
-              onEdit={(action, value) => later(onEdit(choice, action, value))}
+              values={selected}
+              edits={edits.filter((edit) => edit.selector === selected.target?.selector)}
+              onEdit={(action, value) => later(onEdit(selected, action, value))}
             />
-            <Maker choice={choice} />
+            <WhereApplied selected={selected} />
           </>
         ) : (
           <p>{HINTS[mode]}</p>
@@ -123,7 +123,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
             <span>{editSentence(edit)}</span>
             <button
               aria-label={`Take back: ${editSentence(edit)}`}
-              onClick={() => (amendEdits((all) => all.filter((one) => one !== edit)), choose())}
+              onClick={() => (amendEdits((all) => all.filter((one) => one !== edit)), select())}
             >
               ×
             </button>
@@ -132,7 +132,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
         {draft.goal?.type === "click" && <p class="listed">Goal: clicks on {draft.goal.label}.</p>}
       </div>
       <footer class="row">
-        <button disabled={!undo} onClick={() => (undo!(), choose())}>
+        <button disabled={!undo} onClick={() => (undo!(), select())}>
           Undo
         </button>
         {innerWidth > 500 && <button onClick={() => (void flush(), openPhone())}>Phone width</button>}
@@ -142,7 +142,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
   );
 }
 
-function Maker({ choice: { target, error } }: { choice: Choice }): VNode | null {
+function WhereApplied({ selected: { target, error } }: { selected: SelectedElement }): VNode | null {
   if (!target) return error ? null : <small>Looking for it in the site's own page…</small>;
   return target.inBrowser ? (
     <small>The page's scripts make this, so the browser will change it as it appears.</small>

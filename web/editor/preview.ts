@@ -2,7 +2,7 @@
 import type { DraftEdit } from "../generated/drafts.ts";
 import type { Effect, ReversibleOperation } from "../keeper/change.ts";
 import * as operations from "../keeper/deferred/operations.ts";
-import { twinOf } from "./counterpart.ts";
+import { counterpartOf } from "./counterpart.ts";
 
 /** What a stored edit may touch, as with `contentOnly` at the edge. Its selector could match anything. */
 const CONTENT_ELEMENTS: Partial<Record<DraftEdit["action"], string>> = { link: "a", image: "img" };
@@ -32,12 +32,12 @@ function show({ action, value, holder }: DraftEdit, element: Element): void {
 }
 
 /** Takes back what was shown, and shows these edits. */
-export function showEdits(edits: DraftEdit[], original: Document): void {
+export function previewEdits(edits: DraftEdit[], original: Document): void {
   undoing.forEach((undo) => undo());
   undoing = [];
   const elements = edits.map(({ selector }) => {
     const source = original.querySelector(selector);
-    return (source && twinOf(source, document)) ?? document.querySelector(selector);
+    return (source && counterpartOf(source, document)) ?? document.querySelector(selector);
   });
   edits.forEach((edit, index) => {
     if (elements[index]?.matches(CONTENT_ELEMENTS[edit.action] ?? NOT_CODE)) show(edit, elements[index]);

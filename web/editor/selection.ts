@@ -1,11 +1,11 @@
 // The element that is being edited, and the edits that are made of what is typed for it.
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftEdit, EditAction, Holder } from "../generated/drafts.ts";
-import type { Chosen } from "./element-form.tsx";
-import { outline, showEdits } from "./preview.ts";
+import type { ElementValues } from "./element-form.tsx";
+import { outline, previewEdits } from "./preview.ts";
 import { labelOf, sourcesOf, type Target, targetOf } from "./target.ts";
 
-export interface Choice extends Chosen {
+export interface SelectedElement extends ElementValues {
   /** Undefined until the edge has been asked. */
   target?: Target;
   error?: string;
@@ -16,7 +16,7 @@ export interface Choice extends Chosen {
 /** Retyping a whole block would wipe out what is in it. */
 const TOO_MUCH_FOR_TEXT = "div,p,ul,ol,table,form,section,article,h1,h2,h3,h4,h5,h6,input";
 
-function ownValues(element: Element): Chosen["own"] {
+function ownValues(element: Element): ElementValues["own"] {
   const isText =
     !element.matches("img,svg,input,textarea,select,video,iframe,picture") && !element.querySelector(TOO_MUCH_FOR_TEXT);
   return {
@@ -34,27 +34,30 @@ function holderBeside(element: Element): Holder {
 
 /** Does `work` on the page as it is without the edits. */
 export function unedited<T>(edits: DraftEdit[], original: Document, work: () => T): T {
-  showEdits([], original);
+  previewEdits([], original);
   try {
     return work();
   } finally {
-    showEdits(edits, original);
+    previewEdits(edits, original);
   }
 }
 
-export function useChoice(edits: DraftEdit[], original: Document): [Choice | undefined, (element?: Element) => void] {
+export function useSelection(
+  edits: DraftEdit[],
+  original: Document,
+): [SelectedElement | undefined, (element?: Element) => void] {
   const [, redraw] = useState({});
-  const choice = useRef<Choice | undefined>(undefined);
-  useEffect(() => outline(choice.current?.element, "2px solid"), [choice.current]);
+  const selected = useRef<SelectedElement | undefined>(undefined);
+  useEffect(() => outline(selected.current?.element, "2px solid"), [selected.current]);
 
-  function choiceOf(element: Element): Choice {
+  function describe(element: Element): SelectedElement {
     const holder = holderBeside(element);
     const proving = targetOf(element, original).then(
       (target) => (made.target = target),
       (error: Error) => void (made.error = error.message),
     );
     void proving.then(() => redraw({}));
-    const made: Choice = {
+    const made: SelectedElement = {
       element,
       label: labelOf(element),
       own: ownValues(element),
@@ -74,9 +77,9 @@ export function useChoice(edits: DraftEdit[], original: Document): [Choice | und
     };
     return made;
   }
-  const choose = (element?: Element): void => {
-    choice.current = element && unedited(edits, original, () => choiceOf(element));
+  const select = (element?: Element): void => {
+    selected.current = element && unedited(edits, original, () => describe(element));
     redraw({});
   };
-  return [choice.current, choose];
+  return [selected.current, select];
 }

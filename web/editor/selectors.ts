@@ -2,14 +2,14 @@
 import { attr, className, finder, idName } from "@medv/finder";
 
 /** Prefixes of generated names, which the library's own test for words may let through; and passing states. */
-const FLEETING =
+const UNSTABLE_NAMES =
   /^(css|sc|jsx|svelte|astro|emotion|styled|ng|radix|headlessui|ew|is|has)-|^(active|open|selected|current|hover|focus|focused|visible|hidden|show|loaded)$/i;
 /** An edit may change where a link leads, and a slot's variants come and go. */
 const UNSTABLE_ATTRIBUTES = /^(href|data-(ew-(?!slot|item)|state|v-|astro|svelte))/;
 
 const OPTIONS = {
-  idName: (name: string): boolean => idName(name) && !FLEETING.test(name),
-  className: (name: string): boolean => className(name) && !FLEETING.test(name),
+  idName: (name: string): boolean => idName(name) && !UNSTABLE_NAMES.test(name),
+  className: (name: string): boolean => className(name) && !UNSTABLE_NAMES.test(name),
   attr: (name: string, value: string): boolean =>
     attr(name, value) && /^[a-z-]+$/i.test(value) && !UNSTABLE_ATTRIBUTES.test(name),
   // Its search grows by a factor with each ancestor.

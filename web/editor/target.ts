@@ -1,7 +1,7 @@
 // From a clicked element to a selector that the edge's own matcher has been seen to find it by.
 import { trusted } from "../keeper/markup.ts";
 import { selects, selectorsFor } from "./selectors.ts";
-import { twinOf, wordsOf } from "./counterpart.ts";
+import { counterpartOf, wordsOf } from "./counterpart.ts";
 
 export interface Target {
   selector: string;
@@ -42,14 +42,16 @@ export async function targetOf(element: Element, original: Document): Promise<Ta
   const [label, live] = [labelOf(element), selectorsFor(element)];
   // Another flag may have changed its words, but a name that it has in both copies still tells it.
   const named = live.filter((selector) => !selector.includes(":nth-")).map((own) => original.querySelectorAll(own));
-  const twin = twinOf(element, original) ?? named.find((found) => found.length === 1)?.[0];
-  const fitting = twin ? [...new Set([...selectorsFor(twin), ...live])].filter((own) => selects(own, twin)) : live;
+  const counterpart = counterpartOf(element, original) ?? named.find((found) => found.length === 1)?.[0];
+  const fitting = counterpart
+    ? [...new Set([...selectorsFor(counterpart), ...live])].filter((own) => selects(own, counterpart))
+    : live;
   // One that also holds in the page as scripts have left it works after a navigation inside an app, too.
   const candidates = fitting.toSorted((a, b) => Number(selects(b, element)) - Number(selects(a, element)));
   const probed = await fetchProbed(candidates);
   const marked = candidates.map((_, index) => [...probed.querySelectorAll(`[data-ew-probe-${index}]`)]);
   const proved = candidates.find(
-    (own, index) => twin && marked[index]!.length === 1 && selects(own, marked[index]![0]!),
+    (own, index) => counterpart && marked[index]!.length === 1 && selects(own, marked[index]![0]!),
   );
   const selector = proved ?? candidates.find((own, index) => !marked[index]![0] && live.includes(own));
   if (!selector) throw new Error("This element cannot be told from others. Try its parent or its child.");

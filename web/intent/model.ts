@@ -18,7 +18,7 @@ export const pageOf = (path: string): string => path.replace(/\/*([?#].*)?$/, ""
 const successors = (model: Model, page: string): [string, number][] => model.find(([path]) => path === page)?.[1] ?? [];
 
 /** Keeps what is sound of a stored model. */
-export const sound = (stored: unknown[]): Model =>
+export const validEntries = (stored: unknown[]): Model =>
   (stored as Model).filter((entry) => Array.isArray(entry[1]) && entry[1].every((next) => next?.[1] > 0));
 
 /** The model after a visit to `page`, from `previous` if that is known. The step weighs `added`. */

@@ -1,7 +1,7 @@
 // The latest page views, which wait here until it is known whether a person made them; and the model that they end in.
 // Every tab shares both through localStorage, so each change is made to what is stored at that moment.
 import { attempt, load, parseList, save } from "../browser/state/storage.ts";
-import { isMechanical, learn, type Model, sound } from "./model.ts";
+import { isMechanical, learn, type Model, validEntries } from "./model.ts";
 
 const MODEL_KEY = "ew_paths";
 const TRAIL_KEY = "ew_trail";
@@ -74,7 +74,7 @@ export class Trail {
     const isOwn = (step: Step): boolean => step[0] === own?.[0] && step[1] === own[1];
     const isUnstored = own && !stored.some(isOwn) && own[0] >= stored.at(-1)![0];
     this.steps = [...stored.map((step) => (isOwn(step) ? own! : step)), ...(isUnstored ? [own] : [])];
-    this.stored = sound(load(MODEL_KEY));
+    this.stored = validEntries(load(MODEL_KEY));
   }
 
   #write(): void {

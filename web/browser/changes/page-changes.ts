@@ -1,6 +1,6 @@
 // Gives the keeper each new view's changes, and undoes the last one's.
 import { type Change, type Job, type Keeper, operandOf } from "../../keeper/change.ts";
-import { noteError } from "../api.ts";
+import { setError } from "../api.ts";
 import { pageOperations } from "./page-operations.ts";
 import { fetchOriginal, needsOriginal, planRestore } from "./restore.ts";
 import type { Session } from "../state/session.ts";
@@ -25,7 +25,7 @@ export class PageChanges {
       );
     Object.assign(this.#keeper.operations, pageOperations(session.nonce, slotsOf));
     const unmatched = embedded<string[]>("unmatched") ?? [];
-    this.#keeper.jobs = this.#sort(session.view).staying;
+    this.#keeper.jobs = this.#partitionJobs(session.view).staying;
     this.#byEdge = new Set(this.#keeper.jobs.filter(({ change }) => !unmatched.includes(change.selector!)));
     // The edge's styles must be known to be undone, even if the app has begun to leave the page.
     for (const { change, effects } of this.#keeper.jobs)
@@ -35,10 +35,10 @@ export class PageChanges {
 
   /** Fetches what it takes to undo the changes that this view does not have. */
   async prepare(view: BrowserPayload): Promise<Document | undefined> {
-    const { ending } = this.#sort(view);
+    const { ending } = this.#partitionJobs(view);
     if (ending.some((job) => this.#byEdge.has(job) && needsOriginal(job.change, this.#session.hydrates)))
       this.#original ??= fetchOriginal(this.#session.firstUrl).catch((error: Error) => {
-        noteError(error);
+        setError(error);
         return (this.#original = undefined);
       });
     return this.#original;
@@ -47,7 +47,7 @@ export class PageChanges {
   /** Resolves once the edge's changes are undone too, which is before the next paint if that was prepared. */
   async show(view: BrowserPayload): Promise<void> {
     const keeper = this.#keeper;
-    const [{ staying, ending }, original] = [this.#sort(view), this.prepare(view)];
+    const [{ staying, ending }, original] = [this.#partitionJobs(view), this.prepare(view)];
     const restores = ending.reverse().map((job) => {
       const restore = this.#byEdge.has(job) && attempt(() => planRestore(job, keeper.operations, this.#session));
       const operation = keeper.operations[job.change.op]!;
@@ -69,7 +69,7 @@ export class PageChanges {
   }
 
   /** The view's jobs, with those that the keeper has already; and the keeper's other jobs. */
-  #sort(view: BrowserPayload): { staying: Job[]; ending: Job[] } {
+  #partitionJobs(view: BrowserPayload): { staying: Job[]; ending: Job[] } {
     const ending = [...this.#keeper.jobs];
     const staying = changesOf(view).map((change) => {
       const at = ending.findIndex((job) => JSON.stringify(job.change) === JSON.stringify(change));

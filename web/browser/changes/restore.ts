@@ -24,11 +24,11 @@ export async function fetchOriginal(url: string): Promise<Document> {
 export function planRestore(
   { change, effects }: Job,
   operations: Operations,
-  { veterans, hydrates }: Session,
+  { initialElements, hydrates }: Session,
 ): ((original: Document | undefined) => void) | undefined {
   if (!change.selector) return undefined;
   if (!needsOriginal(change, hydrates)) return void unhide(change);
-  const watched = [...effects].filter(([element]) => veterans.has(element));
+  const watched = [...effects].filter(([element]) => initialElements.has(element));
   const isIntact = (element: HTMLElement, effect: Effect): unknown =>
     effect.fromEdge && (!effect.held || operations[change.op]!.holds(element, operandOf(change), effect));
   const overwritten = new Set<Element>(watched.filter((pair) => !isIntact(...pair)).map(([element]) => element));
@@ -37,9 +37,9 @@ export function planRestore(
     // While the selector matches what it did, the two lists pair up; otherwise the way from the root must do.
     const paired = watched.length === sources.length && !defeatsItself(change);
     sources.forEach((source, index) => {
-      if (change.op === "remove" || change.op === "replace") return bringBack(change, source, veterans);
-      const element = paired ? watched[index]![0] : twinOf(source);
-      if (element?.isConnected && veterans.has(element) && !overwritten.has(element))
+      if (change.op === "remove" || change.op === "replace") return bringBack(change, source, initialElements);
+      const element = paired ? watched[index]![0] : liveElementFor(source);
+      if (element?.isConnected && initialElements.has(element) && !overwritten.has(element))
         putBack(change, element, source, effects.get(element as HTMLElement));
     });
   };
@@ -66,13 +66,13 @@ function unhide({ op, selector }: Change): void {
 }
 
 /** The live element that stands where this one does in the original. */
-function twinOf(source: Element | null): Element | undefined {
+function liveElementFor(source: Element | null): Element | undefined {
   if (!source?.parentElement) return source ? document.documentElement : undefined;
   const peers = (parent: Element | undefined): Element[] =>
     [...(parent?.children ?? [])].filter((child) => child.tagName === source.tagName);
   return (
     document.getElementById(source.id) ??
-    peers(twinOf(source.parentElement))[peers(source.parentElement).indexOf(source)]
+    peers(liveElementFor(source.parentElement))[peers(source.parentElement).indexOf(source)]
   );
 }
 
@@ -127,22 +127,22 @@ function putContentBack(element: Element, source: Element): void {
   if (text instanceof Text && others.length === 0) text.data = source.textContent!;
 }
 
-function bringBack(change: Change, source: Element, veterans: WeakSet<Node>): void {
-  const parent = twinOf(source.parentElement);
+function bringBack(change: Change, source: Element, initialElements: WeakSet<Node>): void {
+  const parent = liveElementFor(source.parentElement);
   // A container that now holds another page is no place for this one's elements.
   if (
     !parent ||
-    !veterans.has(parent) ||
+    !initialElements.has(parent) ||
     isManaged(parent) ||
-    ![...parent.children].every((child) => veterans.has(child))
+    ![...parent.children].every((child) => initialElements.has(child))
   )
     return;
-  const before = source.previousElementSibling && twinOf(source.previousElementSibling);
+  const before = source.previousElementSibling && liveElementFor(source.previousElementSibling);
   if (source.previousElementSibling && before?.parentNode !== parent) return;
   if (change.op === "replace")
     removeMarkup(change.replace.trim(), before ? before.nextElementSibling : parent.firstElementChild, "nextSibling");
   const restored = copy(source);
-  veterans.add(restored);
+  initialElements.add(restored);
   if (before) before.after(restored);
   else parent.prepend(restored);
 }

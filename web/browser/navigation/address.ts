@@ -1,9 +1,9 @@
 // Which page a URL stands for.
 
-export type Place = Location | HTMLAnchorElement | URL;
+export type UrlLike = Location | HTMLAnchorElement | URL;
 
 /** The page that `#/x` or `#!/x` names. */
-export const hashRoute = ({ hash }: Place): string | undefined =>
+export const hashRoute = ({ hash }: UrlLike): string | undefined =>
   /^#!?(\/[^#]*)/.exec(hash)?.[1]?.replace(/^[/\\]+/, "/");
 
 /** The address as a URL that the history accepts: that must have any user name and password that the page's has. */

@@ -17,7 +17,7 @@ function mayBeRewritten({ serverTiming, initiatorType }: PerformanceResourceTimi
 }
 
 /** What the page has fetched by script. */
-export class Fetches {
+export class FetchLog {
   #known: PerformanceResourceTiming[] = [];
   readonly #observer = new PerformanceObserver((list) => this.#note(list.getEntries()));
 
@@ -46,13 +46,13 @@ export class Fetches {
   }
 
   #note(entries: PerformanceEntry[]): void {
-    const telling = (entries as PerformanceResourceTiming[]).filter((one) => one.redirectEnd || mayBeRewritten(one));
-    this.#known = [...this.#known, ...telling].slice(-MAX_KNOWN);
+    const relevant = (entries as PerformanceResourceTiming[]).filter((one) => one.redirectEnd || mayBeRewritten(one));
+    this.#known = [...this.#known, ...relevant].slice(-MAX_KNOWN);
   }
 }
 
 /** Whether the keeper, given HTML in which the edge has made the change, would make it again. */
-function doublesUp(change: Change): boolean {
+function wouldApplyTwice(change: Change): boolean {
   const { op, first, selector = "" } = change;
   // Text at either end joins the text beside it, and is then not known again.
   if (["before", "after", "prepend", "append"].includes(op)) return !/^<[^]*>$/.test(operandOf(change));
@@ -62,9 +62,9 @@ function doublesUp(change: Change): boolean {
 }
 
 /** Whether the view cannot be shown on the edge's HTML, as a router has fetched it or kept a copy of it. */
-export const spoilsEdgeHtml = (view: BrowserPayload): boolean =>
+export const conflictsWithEdgeHtml = (view: BrowserPayload): boolean =>
   !isManaged(document.querySelector("main,h1")) &&
-  actingFlags(view).some(([, { changes }]) => changes?.some(doublesUp));
+  actingFlags(view).some(([, { changes }]) => changes?.some(wouldApplyTwice));
 
 /** The App Router of Next.js asks the edge for each page's data, which has been rewritten already. */
 export const routerFollowsRewrites = (): boolean => !!(window as { next?: { appDir?: boolean } }).next?.appDir;
@@ -73,7 +73,7 @@ export const routerFollowsRewrites = (): boolean => !!(window as { next?: { appD
  * Loads `url` in place of the history's current entry. A reload would leave that entry in one document with those
  * before it, and Back would then change the address and nothing else; so the load sets out from `earlier`.
  */
-export function load(url: string, earlier: string): Promise<never> {
+export function loadFully(url: string, earlier: string): Promise<never> {
   History.prototype.replaceState.call(history, null, "", inThisDocument(earlier));
   const isSameDocument = url.includes("#") && url.split("#")[0] === location.href.split("#")[0];
   location.replace(url);

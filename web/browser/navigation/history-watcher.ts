@@ -5,8 +5,8 @@ import { watchGoals } from "../reporting/goals.ts";
 import { isSamePage, mayActOn } from "./page-map.ts";
 import { hideTarget, showsTarget } from "./rewrite-address.ts";
 import { addressOf, reach, session } from "../state/current-session.ts";
-import type { Switcher } from "./view-updater.ts";
-import { unveil, veil } from "./anti-flicker.ts";
+import type { ViewUpdater } from "./view-updater.ts";
+import { revealPage, hidePage } from "./anti-flicker.ts";
 
 /** A router may change the address, and then wait for its data. */
 const RENDER_WAIT_MS = 3000;
@@ -43,7 +43,7 @@ export function noteMutations(records: MutationRecord[]): void {
   onRender?.();
 }
 
-export function watchNavigation(switcher: () => Promise<Switcher | undefined>): void {
+export function watchNavigation(loadUpdater: () => Promise<ViewUpdater | undefined>): void {
   const moved = (how: "pushState" | "replaceState" | "traversal" | "unseen"): void => {
     const next = showsTarget() ? session.address.split("?")[0] + location.search : addressOf(location);
     // The router's own listener may be yet to come.
@@ -58,15 +58,15 @@ export function watchNavigation(switcher: () => Promise<Switcher | undefined>): 
       const finish = (onRender = (): void => {
         if (onRender !== finish) return;
         onRender = undefined;
-        if (mayAct && !samePage) veil();
-        else unveil();
+        if (mayAct && !samePage) hidePage();
+        else revealPage();
         done();
       });
       if (how === "unseen" || Date.now() - lastRender < EARLY_RENDER_MS) finish();
       else setTimeout(finish, samePage ? SAME_PAGE_WAIT_MS : RENDER_WAIT_MS);
     });
     const isCurrent = (): boolean => address === next;
-    void switcher()
+    void loadUpdater()
       .then((loaded) =>
         loaded
           ? loaded.arrive({ address: next, link, traversal: how === "traversal", mayAct, rendered, isCurrent })
@@ -74,7 +74,7 @@ export function watchNavigation(switcher: () => Promise<Switcher | undefined>): 
       )
       .catch(reportError)
       .then(() => rendered)
-      .then(() => isCurrent() && unveil());
+      .then(() => isCurrent() && revealPage());
   };
 
   for (const method of ["pushState", "replaceState"] as const) {
@@ -87,12 +87,12 @@ export function watchNavigation(switcher: () => Promise<Switcher | undefined>): 
   addEventListener("popstate", () => moved("traversal"));
   moved("unseen");
 
-  const aim = ({ type, target }: Event): void => {
+  const prefetchView = ({ type, target }: Event): void => {
     const link = (target as Element).closest?.("a");
     if (link?.origin !== location.origin || addressOf(link) === address || !(isApp || isManaged(link))) return;
     if (type === "click") clicked = addressOf(link);
     // Not for a visitor without an id: two requests at once would each be given one.
-    if (!session.view.anonymous) void switcher().then((loaded) => loaded?.ask(addressOf(link)));
+    if (!session.view.anonymous) void loadUpdater().then((loaded) => loaded?.getView(addressOf(link)));
   };
-  for (const type of ["pointerover", "focusin", "click"]) addEventListener(type, aim, true);
+  for (const type of ["pointerover", "focusin", "click"]) addEventListener(type, prefetchView, true);
 }

@@ -1,6 +1,6 @@
 // On a rewritten page the app's router believes in the rewrite's target, while the visitor keeps their address.
 import { hashRoute, showPath } from "./address.ts";
-import { loadExtras } from "../load-lazy.ts";
+import { loadLazy } from "../load-lazy.ts";
 import { isSamePage } from "./page-map.ts";
 import { session } from "../state/current-session.ts";
 
@@ -22,5 +22,5 @@ export function hideTarget(): void {
 /** Waits for the app to start. */
 export function keepPublicAddress(): void {
   if (!showsTarget()) return void (started = true);
-  void loadExtras().then((extras) => extras?.whenAppStarts(() => ((started = true), hideTarget())));
+  void loadLazy().then((lazy) => lazy?.whenAppStarts(() => ((started = true), hideTarget())));
 }

@@ -1,11 +1,11 @@
 // Replaces the page's view: after a navigation inside an app, a refresh, or a trigger.
 import { hashRoute } from "./address.ts";
-import { loadIntent, noteError, on, whenShown } from "../api.ts";
+import { loadIntent, setError, on, whenShown } from "../api.ts";
 import { PageChanges } from "../changes/page-changes.ts";
 import { recordConsent } from "../state/consent.ts";
-import { Fetches, load, routerFollowsRewrites, spoilsEdgeHtml } from "./full-load.ts";
+import { FetchLog, loadFully, routerFollowsRewrites, conflictsWithEdgeHtml } from "./full-load.ts";
 import { isSamePage } from "./page-map.ts";
-import { forgetTurns, takeTurn } from "../state/frequency-caps.ts";
+import { clearFirings, tryFire } from "../state/frequency-caps.ts";
 import type { Session } from "../state/session.ts";
 import { consentCookie } from "../state/storage.ts";
 import { decisionOf, valueOf, type BrowserPayload } from "../state/view.ts";
@@ -30,13 +30,13 @@ const CONSENT_POLL_MS = 250;
 /** How long before a navigation its data may have been fetched. */
 const DATA_AGE_MS = 2000;
 
-export class Switcher {
+export class ViewUpdater {
   readonly #session: Session;
   readonly #firstView: BrowserPayload;
   readonly #changes: PageChanges;
-  readonly #fetches = new Fetches();
-  readonly #asked = new Map<string, { at: number; view: Promise<BrowserPayload | undefined> }>();
-  #sharing = false;
+  readonly #fetches = new FetchLog();
+  readonly #cache = new Map<string, { at: number; view: Promise<BrowserPayload | undefined> }>();
+  #isSyncing = false;
   #hadConsent = false;
 
   constructor(session: Session) {
@@ -46,33 +46,33 @@ export class Switcher {
     // These moments last, and may have begun before this file came.
     if (window.edgewise?.idle) this.#fire("idle");
     if (window.edgewise?.isWandering?.()) this.#fire("wandering");
-    if (!window.edgewise?.consented()) forgetTurns();
+    if (!window.edgewise?.consented()) clearFirings();
     if (session.view.consent) this.#watchConsent();
-    if (session.view.share) whenShown(() => void this.#share());
+    if (session.view.share) whenShown(() => void this.#syncProfile());
   }
 
   /** A page's view, with all that it takes to show it made ready. Gives nothing if the edge cannot be reached. */
-  ask(address: string): Promise<BrowserPayload | undefined> {
-    const known = this.#asked.get(address);
+  getView(address: string): Promise<BrowserPayload | undefined> {
+    const known = this.#cache.get(address);
     if (known && Date.now() - known.at < FRESH_MS) return known.view;
     const view = this.#fetch(address).then(
-      (answer) => (noteError(undefined), answer),
-      (error: Error) => void (noteError(error), this.#asked.delete(address)),
+      (answer) => (setError(undefined), answer),
+      (error: Error) => void (setError(error), this.#cache.delete(address)),
     );
-    this.#asked.set(address, { at: Date.now(), view });
+    this.#cache.set(address, { at: Date.now(), view });
     return view;
   }
 
   /** Something has happened that may change any page's decisions. */
-  forget(): void {
-    this.#asked.clear();
+  clearCache(): void {
+    this.#cache.clear();
   }
 
   /** Resolves once the new page may be seen. */
   async arrive(navigation: Navigation): Promise<void> {
     const [session, { address, mayAct, rendered, isCurrent }] = [this.#session, navigation];
-    const asking = this.ask(address);
-    void this.#countDiverted(navigation);
+    const asking = this.getView(address);
+    void this.#countRedirected(navigation);
     this.#reportUnforeseen(address);
     // A page without flags is in sight meanwhile, and must not keep the last one's changes.
     if (!mayAct)
@@ -83,7 +83,7 @@ export class Switcher {
     // No request is made for a fragment, so a rewrite can only lead the app to its target.
     const detour = inFragment && view?.route === "rewrite" && view.target;
     if (view && !detour && this.#needsLoad(view, navigation))
-      return load(inFragment ? location.origin + address : location.href, session.address);
+      return loadFully(inFragment ? location.origin + address : location.href, session.address);
     await rendered;
     if (!isCurrent()) return;
     this.#changes.thaw();
@@ -99,10 +99,10 @@ export class Switcher {
   async refresh(): Promise<void> {
     const session = this.#session;
     const { address, view: earlier } = session;
-    this.forget();
-    const asking = this.ask(address);
+    this.clearCache();
+    const asking = this.getView(address);
     const view = await asking;
-    const latest = this.#asked.get(address)?.view;
+    const latest = this.#cache.get(address)?.view;
     if (!view || address !== session.address || (latest && latest !== asking)) return;
     // Another arm of these cannot be shown without a new page, so they stay as they are and count no one.
     const fixed = Object.entries(earlier.flags).filter(([, decision]) => decision.fetched);
@@ -115,17 +115,17 @@ export class Switcher {
   async consent(given: boolean): Promise<void> {
     const recording = recordConsent(given, this.#session);
     this.#hadConsent = given;
-    if (!given) forgetTurns();
+    if (!given) clearFirings();
     await Promise.all([recording, this.refresh()]);
   }
 
   /** Merges the visitor's traits and signals with their other devices'. */
-  async #share(): Promise<void> {
-    if (this.#sharing) return;
-    this.#sharing = true;
+  async #syncProfile(): Promise<void> {
+    if (this.#isSyncing) return;
+    this.#isSyncing = true;
     const response = await this.#session.post("profile").catch(() => undefined);
     if (response?.ok) await this.refresh();
-    this.#sharing = false;
+    this.#isSyncing = false;
   }
 
   /** Applies and counts, for every arm alike, the flags that wait for this trigger. */
@@ -133,9 +133,9 @@ export class Switcher {
     const session = this.#session;
     const isRemembered = window.edgewise!.consented() && !session.view.preview;
     const waiting = Object.entries(session.view.flags).filter(([, decision]) => decision.trigger === trigger);
-    const due = waiting.filter(([flag, decision]) => !isRemembered || takeTurn(flag, decision)).map(([flag]) => flag);
+    const due = waiting.filter(([flag, decision]) => !isRemembered || tryFire(flag, decision)).map(([flag]) => flag);
     if (due.length === 0) return;
-    for (const flag of due) session.happened.add(`!${flag}`);
+    for (const flag of due) session.onceKeys.add(`!${flag}`);
     session.expose((decision, flag) => due.includes(flag) && decision.counts === "trigger", "shown");
     void this.#adopt(session.view);
   }
@@ -144,7 +144,7 @@ export class Switcher {
   #needsLoad(view: BrowserPayload, { address, traversal }: Navigation): boolean {
     const { view: earlier, address: from, firstUrl } = this.#session;
     const isEdgeHtml = this.#fetches.hasRewritten(address) || (traversal && firstUrl === location.href);
-    if (isEdgeHtml && !isSamePage(from, address) && spoilsEdgeHtml(view)) return true;
+    if (isEdgeHtml && !isSamePage(from, address) && conflictsWithEdgeHtml(view)) return true;
     if (view.route !== "rewrite") return !!view.route;
     return !(earlier.route === "rewrite" && isSamePage(from, address)) && !routerFollowsRewrites();
   }
@@ -177,9 +177,9 @@ export class Switcher {
   }
 
   /** A redirected arm never shows the page that was asked for, but must count as the others do. */
-  async #countDiverted({ address, link }: Navigation): Promise<void> {
+  async #countRedirected({ address, link }: Navigation): Promise<void> {
     for (const url of new Set([link ?? address, ...this.#fetches.redirectedSince(performance.now() - DATA_AGE_MS)])) {
-      const view = isSamePage(url, address) ? undefined : await this.ask(url);
+      const view = isSamePage(url, address) ? undefined : await this.getView(url);
       // Data may have been fetched for a page that the visitor did not go to.
       if (view?.route !== "redirect" || (url !== link && !isSamePage(view.target ?? "", address))) continue;
       const counted = Object.entries(view.flags).filter(([, decision]) => decision.counts === "view");
@@ -193,9 +193,9 @@ export class Switcher {
     const session = this.#session;
     const [earlier, view] = [session.view, structuredClone(next) as BrowserPayload];
     for (const [flag, decision] of Object.entries(view.flags))
-      if (!address && session.happened.has(`!${flag}`)) delete decision.trigger;
+      if (!address && session.onceKeys.has(`!${flag}`)) delete decision.trigger;
     session.show(view, address);
-    const showing = this.#changes.show(view);
+    const applying = this.#changes.show(view);
     for (const flag of Object.keys({ ...earlier.flags, ...view.flags })) {
       const [was, now] = [earlier, view].map((one) => {
         const decision = decisionOf(one, flag);
@@ -205,7 +205,7 @@ export class Switcher {
         session.listeners.forEach((listener) => queueMicrotask(() => listener(now!)));
     }
     if (view.intent) loadIntent(window.edgewise!);
-    if (view.share) void this.#share();
-    return showing;
+    if (view.share) void this.#syncProfile();
+    return applying;
   }
 }

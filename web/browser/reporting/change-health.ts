@@ -28,7 +28,7 @@ function reportRefused(): void {
   }
 }
 
-export function reportApplied(): void {
+export function reportChangeHealth(): void {
   reportRefused();
   for (const [flag, changes] of session.view === view ? waiting : []) {
     if (changes.every(({ selector }) => isMade(selector)) && waiting.delete(flag) && changes.length > 0)

@@ -1,6 +1,6 @@
 // Notices the page's goals.
 import { emit, type OnReached } from "../api.ts";
-import { loadExtras } from "../load-lazy.ts";
+import { loadLazy } from "../load-lazy.ts";
 import { attempt } from "../state/storage.ts";
 import type { BrowserGoal } from "../state/view.ts";
 
@@ -38,7 +38,7 @@ export function watchGoals(goals: BrowserGoal[], onReached: OnReached): void {
         capture: true,
         signal,
       });
-    if (type === "scroll") void loadExtras().then((extras) => extras?.watchScroll(goal, onReached, signal));
+    if (type === "scroll") void loadLazy().then((lazy) => lazy?.watchScroll(goal, onReached, signal));
     else if (type === "submit") listen(type, (fired) => whenSent(fired, reach));
     else if (type === "click" || type === "event") listen(event ?? type, reach);
     if (type === "click") listen("auxclick", (fired) => opensLink(fired) && reach());

@@ -22,14 +22,14 @@ export async function post(path: string, body?: object): Promise<Response> {
 }
 
 /** Takes events out of the queue, and stores it beside what other tabs have stored. */
-function settle(done: Queued[]): void {
+function removeAndStore(done: Queued[]): void {
   const without = (list: Queued[], others: Queued[]): Queued[] =>
     list.filter((entry) => Date.now() - entry[1] < MAX_AGE_MS && !others.some(([other]) => other.id === entry[0]?.id));
   queue = without(queue, done).slice(-MAX_KEPT);
   save(KEY, [...without(load(KEY), [...done, ...queue]), ...queue].slice(-MAX_KEPT));
 }
 
-function soon(): void {
+function scheduleFlush(): void {
   timer ??= setTimeout(flush, Math.min(100 * 3 ** failures, 60_000) * (1 + Math.random()));
 }
 
@@ -45,27 +45,27 @@ async function flush(): Promise<void> {
     if (isForeign || response.status === 429 || response.status > 499) throw response;
     // A batch is refused whole for the events that it names, such as one for a goal that is gone.
     const errors: { index?: number }[] = response.status === 400 ? (await response.json()).errors : [{}];
-    settle(errors.flatMap(({ index }) => (index === undefined ? batch : [batch[index]!])));
+    removeAndStore(errors.flatMap(({ index }) => (index === undefined ? batch : [batch[index]!])));
     failures = 0;
   } catch {
     failures++;
   }
-  soon();
+  scheduleFlush();
 }
 
 /** An event that brings its own id counts once, however often it is sent. */
 export function send(event: { id?: string }): void {
   queue.push([{ ...event, id: event.id || Math.random().toString(36).slice(2) }, Date.now()]);
-  settle([]);
-  soon();
+  removeAndStore([]);
+  scheduleFlush();
 }
 
 /** Sends what earlier pages left. Without consent, it is dropped instead. */
 export function openOutbox(consented: boolean): void {
   if (consented) queue = load(KEY);
   else save(KEY, []);
-  settle([]);
-  soon();
+  removeAndStore([]);
+  scheduleFlush();
   for (const type of ["online", "pagehide", "visibilitychange"]) addEventListener(type, flush, true);
   // What is sent as a page goes may be dropped, and an arm whose link leaves the site has no next page to send it from.
   addEventListener("click", () => setTimeout(flush), true);

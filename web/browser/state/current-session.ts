@@ -1,5 +1,5 @@
 // The page view under way: its decisions, and what has been reported of it.
-import { hashRoute, type Place } from "../navigation/address.ts";
+import { hashRoute, type UrlLike } from "../navigation/address.ts";
 import { emit, whenShown } from "../api.ts";
 import { watchGoals } from "../reporting/goals.ts";
 import { post, send } from "../reporting/outbox.ts";
@@ -11,7 +11,7 @@ const first: BrowserPayload = embedded("view") ?? { flags: {} };
 const app = embedded<App>("app");
 const loaded = new URL(performance.getEntriesByType("navigation")[0]?.name ?? "", location.href);
 
-export const addressOf = (place: Place): string =>
+export const addressOf = (place: UrlLike): string =>
   (first.hashRoutes && hashRoute(place)) || place.pathname + place.search;
 
 /** Where no script can see the consent cookie, the edge's word on it stands. */
@@ -20,7 +20,7 @@ const consentIsHidden = consentCookie(first) === undefined;
 const parsed = new Promise((done) => addEventListener("DOMContentLoaded", () => setTimeout(done)));
 /** Not before the page's own deferred scripts have had their turn to listen. */
 const announce = (name: string, detail: object): void => whenShown(() => parsed.then(() => emit(name, detail)));
-export const once = (key: string): unknown => !session.happened.has(key) && session.happened.add(key);
+export const once = (key: string): unknown => !session.onceKeys.has(key) && session.onceKeys.add(key);
 
 export function consented(): boolean {
   const { view } = session;
@@ -37,9 +37,9 @@ export const reach = (goal: string, value?: number, id?: string): void =>
 export const session: Session = {
   view: first,
   address: loaded.pathname + loaded.search,
-  happened: new Set(),
+  onceKeys: new Set(),
   listeners: new Set(),
-  veterans: new WeakSet(document.querySelectorAll("*")),
+  initialElements: new WeakSet(document.querySelectorAll("*")),
   firstUrl: loaded.origin + loaded.pathname + loaded.search + loaded.hash,
   isApp: !!app,
   hydrates: !!app?.hydrates,
@@ -51,7 +51,7 @@ export const session: Session = {
 
   show(view, address): void {
     session.view = view;
-    if (address) [session.address, session.happened] = [address, new Set()];
+    if (address) [session.address, session.onceKeys] = [address, new Set()];
     emit("view");
     for (const [flag, { variant, reason }] of actingFlags(view))
       if (once(`${flag}=${variant}`)) announce("impression", { flag, variant, reason });

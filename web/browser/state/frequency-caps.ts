@@ -9,7 +9,7 @@ const MAX_KEPT = 100;
 type Firing = [flag: string, at: number, visit?: number];
 
 /** Says whether the flag may fire now, and if so notes that it does. Call it only with consent. */
-export function takeTurn(flag: string, { days, visit }: FlagDecision): boolean {
+export function tryFire(flag: string, { days, visit }: FlagDecision): boolean {
   if (days === undefined && visit === undefined) return true;
   const fired = load<Firing>(KEY);
   const last = fired.find((firing) => firing[0] === flag);
@@ -18,4 +18,4 @@ export function takeTurn(flag: string, { days, visit }: FlagDecision): boolean {
   return true;
 }
 
-export const forgetTurns = (): void => save(KEY, []);
+export const clearFirings = (): void => save(KEY, []);

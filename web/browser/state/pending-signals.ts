@@ -3,33 +3,33 @@
 import { attempt, parseList, readCookie } from "./storage.ts";
 
 /** A trait with its value, a call of `track`, or a feature. */
-type Note = [stamp: number, kind: "t" | "c" | "f", name: string, value?: unknown];
+type PendingSignal = [stamp: number, kind: "t" | "c" | "f", name: string, value?: unknown];
 
 const MAX_BYTES = 2000;
 
-const read = (): Note[] => parseList(() => readCookie("ew_note"));
+const read = (): PendingSignal[] => parseList(() => readCookie("ew_note"));
 
-function write(notes: Note[]): void {
-  const text = encodeURIComponent(JSON.stringify(notes));
-  if (text.length > MAX_BYTES) return write(notes.slice(1));
+function write(pending: PendingSignal[]): void {
+  const text = encodeURIComponent(JSON.stringify(pending));
+  if (text.length > MAX_BYTES) return write(pending.slice(1));
   const secure = location.protocol === "https:" ? ";secure" : "";
   attempt(
     () =>
-      (document.cookie = `ew_note=${text};path=/;samesite=lax;max-age=${notes.length > 0 ? 2_592_000 : 0}${secure}`),
+      (document.cookie = `ew_note=${text};path=/;samesite=lax;max-age=${pending.length > 0 ? 2_592_000 : 0}${secure}`),
   );
 }
 
 /** Says whether so many are waiting that the edge should take them now. */
-export function note(noted: number, kind: Note[1], name: string, value?: unknown): boolean {
-  const notes = read();
-  const stamp = Math.max(Date.now(), noted + 1, ...notes.map(([earlier]) => earlier + 1));
-  const kept = notes.filter((earlier) => kind === "c" || earlier[1] !== kind || earlier[2] !== name);
+export function queueSignal(acknowledged: number, kind: PendingSignal[1], name: string, value?: unknown): boolean {
+  const pending = read();
+  const stamp = Math.max(Date.now(), acknowledged + 1, ...pending.map(([earlier]) => earlier + 1));
+  const kept = pending.filter((earlier) => kind === "c" || earlier[1] !== kind || earlier[2] !== name);
   write([...kept, kind === "t" ? [stamp, kind, name, value] : [stamp, kind, name]]);
-  return kept.filter(([earlier]) => earlier > noted).length % 10 === 9;
+  return kept.filter(([earlier]) => earlier > acknowledged).length % 10 === 9;
 }
 
 /** Drops the notes that the edge has. Only when a page loads: until then an older response may yet undo a newer. */
-export function dropNotes(noted: number): void {
-  const notes = read();
-  if (notes.length > 0) write(notes.filter(([stamp]) => stamp > noted));
+export function dropAcknowledged(acknowledged: number): void {
+  const pending = read();
+  if (pending.length > 0) write(pending.filter(([stamp]) => stamp > acknowledged));
 }

@@ -8,10 +8,10 @@ export interface Session {
   view: BrowserPayload;
   address: string;
   /** What has been reported once during this page view, and the triggers that have fired in it. */
-  happened: Set<string>;
+  onceKeys: Set<string>;
   listeners: Set<(decision: ChangedDecision) => void>;
   /** The elements that the page came with: nothing else is the edge's work. */
-  veterans: WeakSet<Node>;
+  initialElements: WeakSet<Node>;
   /**
    * The URL that was loaded, whatever the page's scripts have made of the address since.
    * It has no user name or password, with which `fetch` refuses a URL.

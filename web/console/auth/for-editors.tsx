@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useDraft } from "../rules/unpublished-rules.ts";
+import { useUnpublished } from "../rules/unpublished-rules.ts";
 
 /** Keeps from a viewer the controls that the API would refuse them. */
 export const ForEditors = ({ children }: { children: ComponentChildren }): VNode | null =>
-  useDraft().isViewer ? null : <>{children}</>;
+  useUnpublished().isViewer ? null : <>{children}</>;

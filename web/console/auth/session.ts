@@ -3,14 +3,14 @@ import type { Member } from "../../generated/console.ts";
 import { type Api, apiFor, type Revision } from "../api.ts";
 
 /** A rule file that is being edited, and the revision that it began from. */
-export interface File {
+export interface EditedFile {
   basis: Revision;
   text: string;
 }
 
 export interface Session {
   api: Api;
-  first: File;
+  first: EditedFile;
   isViewer: boolean;
 }
 

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import type { ExperimentDraft, Readiness } from "../../generated/drafts.ts";
 import { useApi } from "../api.ts";
 import { DeployWarning } from "../rules/deploy-warning.tsx";
-import { useDraft } from "../rules/unpublished-rules.ts";
+import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { useAction, useLoad } from "../hooks.ts";
 import { Failure, Message, Notice, percent, When, whole } from "../ui.tsx";
 
@@ -15,7 +15,7 @@ interface Props {
 }
 
 export function StartStep({ draft, hasRefusal, saving }: Props): VNode {
-  const [api, rules, { error, run }] = [useApi(), useDraft(), useAction()];
+  const [api, rules, { error, run }] = [useApi(), useUnpublished(), useAction()];
   const check = useLoad(() => api.json<Readiness>("POST", `drafts/${draft.id}/check`), String(draft.version));
   const start = (): void =>
     run(async () => {

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftLinks, ExperimentDraft } from "../../generated/drafts.ts";
 import { useApi } from "../api.ts";
-import { useDraft } from "../rules/unpublished-rules.ts";
+import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
 import { useAction, useLoad } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../flags/overview.ts";
@@ -15,7 +15,7 @@ import { VariantsStep } from "./variants.tsx";
 
 export function DraftSteps({ id }: { id: string }): VNode {
   const [api, removal, route] = [useApi(), useAction(), `drafts/${id}`];
-  const { isViewer } = useDraft();
+  const { isViewer } = useUnpublished();
   const loaded = useLoad(() => api.json<ExperimentDraft>("GET", route), route, REFRESH_SECONDS / 4);
   const askForLinks = async (): Promise<DraftLinks | undefined> =>
     isViewer ? undefined : api.json<DraftLinks>("POST", `${route}/links`);

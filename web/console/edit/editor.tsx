@@ -1,6 +1,6 @@
 // The rules, by form or as the raw file. Both edit the same text.
 import type { VNode } from "preact";
-import { keysOf, useDraft, useValue } from "../rules/unpublished-rules.ts";
+import { keysOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
 import { Card, Empty, Title } from "../ui.tsx";
 import { FieldNames } from "./condition.tsx";
 import { AddNamed } from "./fields.tsx";
@@ -10,7 +10,7 @@ import { Raw } from "./raw.tsx";
 import { GoalsForm, SegmentsForm } from "./segments-and-goals.tsx";
 
 export function Editor({ route: [part = "flags", name] }: { route: string[] }): VNode {
-  const [{ document, errors }, flags] = [useDraft(), keysOf(useValue(["flags"]))];
+  const [{ document, errors }, flags] = [useUnpublished(), keysOf(useValue(["flags"]))];
   const here = [part, ...(name && flags.includes(name) ? [name] : [])].join("/");
   const link = (to: string, label: string): VNode => (
     <a href={`#/edit/${to}`} aria-current={to === here ? "page" : undefined}>

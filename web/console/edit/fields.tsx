@@ -1,7 +1,7 @@
 // Inputs that are each bound to one path of the draft, and show the server's errors for it.
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
-import { itemsOf, keysOf, useDraft, useValue } from "../rules/unpublished-rules.ts";
+import { itemsOf, keysOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
 import { type Path, pathText, set } from "../rules/jsonc.ts";
 import { Message } from "../ui.tsx";
 import { asText, type Codec, CODECS } from "./codecs.ts";
@@ -12,14 +12,14 @@ interface Bound {
 }
 
 export function useSet(): (path: Path, value: unknown) => void {
-  const { edit } = useDraft();
+  const { edit } = useUnpublished();
   return (path, value) => edit((text) => set(text, path, value));
 }
 
 /** `control` is given the attributes that tie it to its label and errors. */
 function Labelled({ path, label, control }: Bound & { control: (attributes: object) => VNode }): VNode {
   const [id, own] = [useId(), pathText(path)];
-  const errors = useDraft().errors.filter((error) => error.path === own || error.path.startsWith(`${own}[`));
+  const errors = useUnpublished().errors.filter((error) => error.path === own || error.path.startsWith(`${own}[`));
   return (
     <div class="field">
       <label for={id}>{label}</label>
@@ -123,7 +123,7 @@ export function Toggle({ path, label, usual = false }: Bound & { usual?: boolean
 }
 
 /** A list of names, in the order in which they were ticked. */
-export function Ticks({ path, label, options }: Bound & { options: string[] }): VNode {
+export function Checkboxes({ path, label, options }: Bound & { options: string[] }): VNode {
   const [ticked, change] = [itemsOf(useValue(path)), useSet()];
   const toggle = (option: string): void => {
     const next = ticked.includes(option) ? ticked.filter((name) => name !== option) : [...ticked, option];

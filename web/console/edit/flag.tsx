@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import schema from "../../../edgewise.schema.json";
-import { itemsOf, keysOf, useDraft, useValue } from "../rules/unpublished-rules.ts";
+import { itemsOf, keysOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
 import { moveUp, type Path } from "../rules/jsonc.ts";
 import { Card } from "../ui.tsx";
 import { Condition } from "./condition.tsx";
 import { CODECS } from "./codecs.ts";
-import { AddNamed, Append, Input, Kind, Part, Select, Ticks, Toggle, useKind, useSet } from "./fields.tsx";
+import { AddNamed, Append, Input, Kind, Part, Select, Checkboxes, Toggle, useKind, useSet } from "./fields.tsx";
 import { Variant } from "./variant.tsx";
 
 export const FIRST_FLAG: object = {
@@ -26,7 +26,9 @@ export function FlagForm({ name }: { name: string }): VNode {
           <Input path={at("pages")} label="Pages" codec={CODECS.list} hint="/, /products/:id, /beta/*" />
           <Select path={at("default")} label="Default" options={variants} />
         </div>
-        {goals.length > 0 && <Ticks path={at("goals")} label="Goals (the first ticked is primary)" options={goals} />}
+        {goals.length > 0 && (
+          <Checkboxes path={at("goals")} label="Goals (the first ticked is primary)" options={goals} />
+        )}
         <p class="muted">
           To measure it, tick a goal, or <a href="#/edit/goals">define one</a>.
         </p>
@@ -73,7 +75,7 @@ export function FlagForm({ name }: { name: string }): VNode {
 }
 
 function Rule({ list, index, variants }: { list: Path; index: number; variants: string[] }): VNode {
-  const [path, change, { edit }] = [[...list, index], useSet(), useDraft()];
+  const [path, change, { edit }] = [[...list, index], useSet(), useUnpublished()];
   const starts: Record<string, unknown> = {
     serve: variants[0] ?? "",
     split: Object.fromEntries(variants.map((name) => [name, 1])),
@@ -98,7 +100,7 @@ function Rule({ list, index, variants }: { list: Path; index: number; variants: 
           }
         />
         {kind === "serve" && <Select path={[...path, kind]} label="Variant" options={variants} />}
-        {kind === "bandit" && <Ticks path={[...path, kind]} label="Among" options={variants} />}
+        {kind === "bandit" && <Checkboxes path={[...path, kind]} label="Among" options={variants} />}
         {kind === "split" &&
           [...new Set([...variants, ...keysOf(rule.split)])].map((name) => (
             <Input path={[...path, kind, name]} label={`Weight of ${name}`} codec={CODECS.number} hint="0" />

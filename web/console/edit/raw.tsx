@@ -1,14 +1,14 @@
 // The file itself, with the server's errors marked on their lines.
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
-import { useDraft } from "../rules/unpublished-rules.ts";
+import { useUnpublished } from "../rules/unpublished-rules.ts";
 import type { Problem } from "../api.ts";
 import { Problems } from "./problems.tsx";
 
 const LINE_PX = 20;
 
 export function Raw(): VNode {
-  const { text, edit, errors, warnings } = useDraft();
+  const { text, edit, errors, warnings } = useUnpublished();
   const area = useRef<HTMLTextAreaElement>(null);
   const lines = text.split(/\r?\n/);
   const jump = ({ line = 1, column = 1 }: Problem): void => {

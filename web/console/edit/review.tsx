@@ -5,7 +5,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { Refusal, useApi, type Revision } from "../api.ts";
 import { DeployWarning } from "../rules/deploy-warning.tsx";
 import { Difference } from "../rules/difference.tsx";
-import { useDraft } from "../rules/unpublished-rules.ts";
+import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { useAction } from "../hooks.ts";
 import { set } from "../rules/jsonc.ts";
 import { Failure, Notice } from "../ui.tsx";
@@ -18,8 +18,8 @@ interface Props {
 }
 
 export function Review({ first, onDone, onCancel }: Props): VNode {
-  const [api, draft, { error, run }] = [useApi(), useDraft(), useAction()];
-  const [{ basis, text }, setProposal] = useState({ basis: draft.basis, text: first });
+  const [api, unpublished, { error, run }] = [useApi(), useUnpublished(), useAction()];
+  const [{ basis, text }, setProposal] = useState({ basis: unpublished.basis, text: first });
   /** A colleague's revision, and whether the two sets of changes went together. */
   const [overtaken, setOvertaken] = useState<{ live: Revision; merged: boolean }>();
   const dialog = useRef<HTMLDialogElement>(null);
@@ -76,7 +76,7 @@ export function Review({ first, onDone, onCancel }: Props): VNode {
         </p>
       )}
       {refusal ? <Problems tone="bad" problems={refusal.problems} /> : <Failure error={error} />}
-      {text === draft.text && <Problems tone="warn" problems={draft.warnings} />}
+      {text === unpublished.text && <Problems tone="warn" problems={unpublished.warnings} />}
       <DeployWarning text={text} />
       <div class="actions">
         <button onClick={() => dialog.current!.close()}>Cancel</button>

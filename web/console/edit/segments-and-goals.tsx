@@ -5,7 +5,7 @@ import type { Path } from "../rules/jsonc.ts";
 import { Card } from "../ui.tsx";
 import { Condition, FIRST_TEST } from "./condition.tsx";
 import { CODECS } from "./codecs.ts";
-import { AddNamed, Input, Kind, Part, Select, Ticks, Toggle, useSet } from "./fields.tsx";
+import { AddNamed, Input, Kind, Part, Select, Checkboxes, Toggle, useSet } from "./fields.tsx";
 
 /** The keys that each type of goal takes. */
 const GOAL_KEYS: Record<string, string[]> = {
@@ -65,7 +65,7 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
     threshold: <Input path={at("threshold")} label="Share seen" codec={CODECS.number} hint="0.5" />,
     maxValue: <Input path={at("maxValue")} label="Largest value from a browser" codec={CODECS.number} />,
     serverOnly: <Toggle path={at("serverOnly")} label="Servers only" />,
-    goals: <Ticks path={at("goals")} label="All of" options={others} />,
+    goals: <Checkboxes path={at("goals")} label="All of" options={others} />,
   };
   return (
     <Part path={at()} label={`Goal ${name}`}>

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
-import { itemsOf, useDraft, useValue } from "../rules/unpublished-rules.ts";
+import { itemsOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
 import { useAction } from "../hooks.ts";
 import { set } from "../rules/jsonc.ts";
 import type { FlagSummary } from "../../generated/console.ts";
@@ -46,7 +46,7 @@ export function Pause({ flag, onDone }: { flag: FlagSummary; onDone: () => void 
 
 /** It moves the last rule that has a rollout or draws, or else the last rule. */
 export function Rollout({ flag }: { flag: string }): VNode | null {
-  const [draft, rules] = [useDraft(), useRules(flag)];
+  const [unpublished, rules] = [useUnpublished(), useRules(flag)];
   const [moved, setMoved] = useState<{ from: number; to: number }>();
   const gradual = rules.findLastIndex((rule) => rule.rollout !== undefined || draws(rule));
   const index = gradual < 0 ? rules.length - 1 : gradual;
@@ -67,7 +67,7 @@ export function Rollout({ flag }: { flag: string }): VNode | null {
       ) : (
         <button
           class="primary"
-          onClick={() => draft.review(set(draft.text, ["flags", flag, "rules", index, "rollout"], to))}
+          onClick={() => unpublished.review(set(unpublished.text, ["flags", flag, "rules", index, "rollout"], to))}
         >
           Set {to}%
         </button>

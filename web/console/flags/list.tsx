@@ -103,7 +103,7 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
     </div>
     <div>
       {flag.results ? (
-        <Standing results={flag.results} isOver={flag.stage === "shipped"} />
+        <ResultSummary results={flag.results} isOver={flag.stage === "shipped"} />
       ) : (
         !flag.experiment && <span class="muted">Not measured</span>
       )}
@@ -121,7 +121,7 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
   </li>
 );
 
-function Standing({
+function ResultSummary({
   results: { visitors, simulated, verdict, srm, health },
   isOver,
 }: {

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import type { FlagSummary } from "../../generated/console.ts";
 import { Pause } from "./controls.tsx";
-import { itemsOf, useDraft, useLiveValue } from "../rules/unpublished-rules.ts";
+import { itemsOf, useUnpublished, useLiveValue } from "../rules/unpublished-rules.ts";
 import { set } from "../rules/jsonc.ts";
 import { Ship } from "./ship.tsx";
 
@@ -16,7 +16,7 @@ export function NextAction({
   onDone: () => void;
   isAlone?: boolean;
 }): VNode {
-  const { review, text } = useDraft();
+  const { review, text } = useUnpublished();
   const key = { disabled: "enabled", scheduled: "starts" }[flag.state as string];
   return (
     <>

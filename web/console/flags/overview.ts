@@ -1,6 +1,6 @@
 import { useEffect } from "preact/hooks";
 import { useApi } from "../api.ts";
-import { useDraft } from "../rules/unpublished-rules.ts";
+import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { type Loaded, useLoad } from "../hooks.ts";
 import type { Overview } from "../../generated/console.ts";
 
@@ -9,12 +9,12 @@ export const REFRESH_SECONDS = 10;
 
 /** Every flag's state, kept fresh, with the draft following a colleague's revisions. */
 export function useOverview(): Loaded<Overview> {
-  const [api, draft] = [useApi(), useDraft()];
+  const [api, unpublished] = [useApi(), useUnpublished()];
   const overview = useLoad(() => api.json<Overview>("GET", "flags"), "", REFRESH_SECONDS);
-  const revision = overview.value?.revision ?? draft.basis.number;
+  const revision = overview.value?.revision ?? unpublished.basis.number;
   useEffect(() => {
-    if (revision < draft.basis.number) overview.reload();
-    if (revision > draft.basis.number) draft.catchUp().catch(() => {});
-  }, [revision, draft.basis.number]);
+    if (revision < unpublished.basis.number) overview.reload();
+    if (revision > unpublished.basis.number) unpublished.catchUp().catch(() => {});
+  }, [revision, unpublished.basis.number]);
   return overview;
 }

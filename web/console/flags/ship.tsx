@@ -4,14 +4,19 @@ import { useRef, useState } from "preact/hooks";
 import type { FlagSummary } from "../../generated/console.ts";
 import { useApi } from "../api.ts";
 import { DeployWarning } from "../rules/deploy-warning.tsx";
-import { itemsOf, useDraft, useLiveValue } from "../rules/unpublished-rules.ts";
+import { itemsOf, useUnpublished, useLiveValue } from "../rules/unpublished-rules.ts";
 import { useAction } from "../hooks.ts";
 import { effectOf } from "../rules/sentences.ts";
 import { Failure, Notice } from "../ui.tsx";
 
 /** Without a winner it is there only if `always`, as for keeping the original after a test that found nothing. */
 export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }): VNode | null {
-  const [api, draft, { error, run }, dialog] = [useApi(), useDraft(), useAction(), useRef<HTMLDialogElement>(null)];
+  const [api, unpublished, { error, run }, dialog] = [
+    useApi(),
+    useUnpublished(),
+    useAction(),
+    useRef<HTMLDialogElement>(null),
+  ];
   const [written, winner] = [Object(useLiveValue(["flags", flag.name])), flag.results?.verdict.winner];
   const [picked, pick] = useState<string>();
   const isTest = itemsOf(written.rules).some((rule) => Object(rule).split ?? Object(rule).bandit);
@@ -21,7 +26,7 @@ export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }):
     run(async () => {
       const { revision } = await api.json<{ revision: number }>("POST", `flags/${flag.name}/ship`, { variant });
       dialog.current?.close();
-      await draft.announce(revision);
+      await unpublished.announce(revision);
     });
   return (
     <>
@@ -51,7 +56,7 @@ export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }):
           {variant !== (winner ?? flag.default) && (
             <Notice tone="warn">The results do not show that {variant} is better.</Notice>
           )}
-          <DeployWarning text={draft.basis.text} />
+          <DeployWarning text={unpublished.basis.text} />
           <Failure error={error} />
         </div>
         <div class="actions">

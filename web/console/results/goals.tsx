@@ -9,7 +9,7 @@ const relative = (share: number): string => `${signed(share * 100, Math.abs(shar
 const amount = (value: number): string => signed(value, 2);
 
 /** From a loss of everything to more than double says nothing. */
-const isTelling = (lift: Lift): boolean => lift.low >= -1 || lift.high <= 1;
+const isInformative = (lift: Lift): boolean => lift.low >= -1 || lift.high <= 1;
 
 export const baselineFirst = <T,>(variants: Record<string, T>, baseline: string): [string, T][] =>
   Object.entries(variants).toSorted(([a], [b]) => Number(b === baseline) - Number(a === baseline));
@@ -46,10 +46,10 @@ function Goal({
   // A lift is a share of the baseline, which may not have converted yet. Its interval is the wider for that baseline's own
   // doubt, and may hold zero where the verdict, which goes by the difference, is clear.
   const byLift = arms.every(([, arm]) =>
-    arm.lift ? isTelling(arm.lift) && (!arm.standing || arm.lift.low * arm.lift.high > 0) : !differenceOf(arm),
+    arm.lift ? isInformative(arm.lift) && (!arm.standing || arm.lift.low * arm.lift.high > 0) : !differenceOf(arm),
   );
   const effectOf = (arm: ArmReport): Lift | undefined => (byLift ? arm.lift : differenceOf(arm));
-  const written = byLift ? relative : goal.measure === "value" ? amount : points;
+  const format = byLift ? relative : goal.measure === "value" ? amount : points;
   const effects = arms.flatMap(([, arm]) => effectOf(arm) ?? []);
   const [reach, hasMoney] = [reachOf(effects), arms.some(([, arm]) => arm.value.total !== 0)];
   return (
@@ -80,12 +80,12 @@ function Goal({
             <div>
               {effect ? (
                 <>
-                  <b>{written(effect.estimate)}</b> {!byLift && arm.lift && `(${relative(arm.lift.estimate)}) `}
+                  <b>{format(effect.estimate)}</b> {!byLift && arm.lift && `(${relative(arm.lift.estimate)}) `}
                   {arm.standing && (
                     <Badge tone={arm.standing === "better" ? "good" : "bad"}>clearly {arm.standing}</Badge>
                   )}
                   <div class="muted">
-                    {written(effect.low)} to {written(effect.high)}
+                    {format(effect.low)} to {format(effect.high)}
                   </div>
                 </>
               ) : (
@@ -96,7 +96,7 @@ function Goal({
           </div>
         );
       })}
-      {effects[0] && <Axis reach={reach} written={written} />}
+      {effects[0] && <Axis reach={reach} format={format} />}
       {goal.suggestedCap && (
         <p class="muted">
           A few large orders make this slow to judge. With a cap of about {goal.suggestedCap} on the{" "}

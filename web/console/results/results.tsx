@@ -8,7 +8,7 @@ import type { Report } from "../../generated/console.ts";
 import { Card, Failure, Message, Notice, visitorCount, When, whole } from "../ui.tsx";
 import { Goals } from "./goals.tsx";
 import { Segments } from "./segments.tsx";
-import { Learning, Maturity } from "./shares.tsx";
+import { BanditWeights, Maturity } from "./shares.tsx";
 import { Trend } from "./trend.tsx";
 import { VerdictCard } from "./verdict.tsx";
 
@@ -65,7 +65,7 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
               </>
             )}
             {results.bandits.map((bandit) => (
-              <Learning bandit={bandit} arms={shown.variants} />
+              <BanditWeights bandit={bandit} arms={shown.variants} />
             ))}
             <Maturity stages={results.maturity} />
           </>

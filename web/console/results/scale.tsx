@@ -29,10 +29,10 @@ export function Interval({ of, reach, standing }: { of: Lift; reach: number; sta
   );
 }
 
-export const Axis = ({ reach, written }: { reach: number; written: (number: number) => string }): VNode => (
+export const Axis = ({ reach, format }: { reach: number; format: (number: number) => string }): VNode => (
   <div class="axis" aria-hidden="true">
-    <span>{written(-reach)}</span>
+    <span>{format(-reach)}</span>
     <span>no change</span>
-    <span>{written(reach)}</span>
+    <span>{format(reach)}</span>
   </div>
 );

@@ -7,7 +7,7 @@ import { Axis, Interval, points, reachOf, signed } from "./scale.tsx";
 export function Segments({ goal, baseline }: { goal: GoalReport; baseline: string }): VNode {
   const byValue = goal.measure === "value";
   const figure = (arm: ArmReport): string => (byValue ? arm.value.perVisitor.toFixed(2) : percent(arm.rate));
-  const written = byValue ? (amount: number): string => signed(amount, 2) : points;
+  const format = byValue ? (amount: number): string => signed(amount, 2) : points;
   const rows = Object.entries(goal.segments).flatMap(([segment, { variants }]) =>
     Object.entries(variants).flatMap(([name, arm]) => {
       const difference = byValue ? arm.value.difference : arm.difference;
@@ -27,15 +27,15 @@ export function Segments({ goal, baseline }: { goal: GoalReport; baseline: strin
             <div class="muted">{visitorCount(arm.visitors)}</div>
           </div>
           <div>
-            {difference && written(difference.estimate)}
+            {difference && format(difference.estimate)}
             <div class="muted">
-              {difference ? `${written(difference.low)} to ${written(difference.high)}` : "Not compared yet"}
+              {difference ? `${format(difference.low)} to ${format(difference.high)}` : "Not compared yet"}
             </div>
           </div>
           {difference && <Interval of={difference} reach={reach} standing={arm.standing} />}
         </div>
       ))}
-      <Axis reach={reach} written={written} />
+      <Axis reach={reach} format={format} />
     </div>
   );
 }

@@ -14,7 +14,7 @@ export const Share = ({ share, text = percent(share, 0) }: { share: number; text
   </td>
 );
 
-export function Learning({
+export function BanditWeights({
   bandit: { rule, needsPerArm, weights },
   arms,
 }: {

@@ -24,7 +24,7 @@ function draw(box: HTMLElement, { days, measure }: GoalReport): uPlot {
       return visitors > 0 ? reached / visitors : null;
     });
   });
-  const written = (own: number): string => (byValue ? own.toFixed(2) : percent(own));
+  const format = (own: number): string => (byValue ? own.toFixed(2) : percent(own));
   const colour = (name: string) => (): string => getComputedStyle(box).getPropertyValue(name);
   const axis = {
     stroke: colour("--muted"),
@@ -34,7 +34,7 @@ function draw(box: HTMLElement, { days, measure }: GoalReport): uPlot {
   };
   const series = arms.map((label, index): uPlot.Series => {
     const stroke = COLOURS[index % COLOURS.length];
-    const value: uPlot.Series.Value = (_chart, rate) => written(rate ?? rates[index]!.at(-1) ?? 0);
+    const value: uPlot.Series.Value = (_chart, rate) => format(rate ?? rates[index]!.at(-1) ?? 0);
     return { label, stroke, width: 2, points: { show: days.length < 30, size: 7, fill: stroke }, value };
   });
   const options: uPlot.Options = {
@@ -54,7 +54,7 @@ function draw(box: HTMLElement, { days, measure }: GoalReport): uPlot {
         incrs: [1, 2, 7, 14, 30, 90].map((step) => step * DAY_SECONDS),
         values: (_chart, ticks) => ticks.map(dayOf),
       },
-      { ...axis, values: (_chart, ticks) => ticks.map(written) },
+      { ...axis, values: (_chart, ticks) => ticks.map(format) },
     ],
   };
   return new uPlot(options, [times, ...rates], box);

@@ -1,30 +1,30 @@
 // Keeps unpublished edits to the rule file on the server.
 import { useEffect, useState } from "preact/hooks";
 import { useApi } from "../api.ts";
-import type { File } from "../auth/session.ts";
+import type { EditedFile } from "../auth/session.ts";
 
 const TYPING_MS = 1000;
 
 /** Says whether leaving now would lose nothing. */
-export function useKeeping({ basis, text }: File): boolean {
+export function useAutosave({ basis, text }: EditedFile): boolean {
   const [api, edits] = [useApi(), text === basis.text ? undefined : text];
-  const [kept, setKept] = useState(edits);
-  const isKept = !edits || edits === kept;
+  const [saved, setSaved] = useState(edits);
+  const isSaved = !edits || edits === saved;
   useEffect(() => {
-    if (edits === kept) return undefined;
-    const keep = (): unknown =>
+    if (edits === saved) return undefined;
+    const save = (): unknown =>
       api.call(edits ? "PUT" : "DELETE", "unpublished", edits && { basis: basis.number, text }).then(
-        () => setKept(edits),
+        () => setSaved(edits),
         // The edits stay in this tab, which asks before it closes.
         () => {},
       );
-    const timer = setTimeout(keep, edits ? TYPING_MS : 0);
+    const timer = setTimeout(save, edits ? TYPING_MS : 0);
     return () => clearTimeout(timer);
-  }, [edits, kept]);
+  }, [edits, saved]);
   useEffect(() => {
-    const ask = (event: Event): void => void (isKept || event.preventDefault());
+    const ask = (event: Event): void => void (isSaved || event.preventDefault());
     addEventListener("beforeunload", ask);
     return () => removeEventListener("beforeunload", ask);
-  }, [isKept]);
-  return isKept;
+  }, [isSaved]);
+  return isSaved;
 }

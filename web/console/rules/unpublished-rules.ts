@@ -4,7 +4,7 @@ import { useContext } from "preact/hooks";
 import { type Path, valueAt } from "./jsonc.ts";
 import type { Problem, Revision } from "../api.ts";
 
-export interface Draft {
+export interface UnpublishedRules {
   basis: Revision;
   /** This member can publish nothing. */
   isViewer: boolean;
@@ -25,12 +25,14 @@ export interface Draft {
   announce(revision: number): Promise<void>;
 }
 
-export const DraftContext: Context<Draft | undefined> = createContext<Draft | undefined>(undefined);
-export const useDraft = (): Draft => useContext(DraftContext)!;
+export const UnpublishedContext: Context<UnpublishedRules | undefined> = createContext<UnpublishedRules | undefined>(
+  undefined,
+);
+export const useUnpublished = (): UnpublishedRules => useContext(UnpublishedContext)!;
 
-export const useValue = (path: Path): unknown => valueAt(useDraft().document, path);
+export const useValue = (path: Path): unknown => valueAt(useUnpublished().document, path);
 
-export const useLiveValue = (path: Path): unknown => valueAt(useDraft().published, path);
+export const useLiveValue = (path: Path): unknown => valueAt(useUnpublished().published, path);
 
 /** An object's keys, or none if it is something else: the raw file may hold anything. */
 export const keysOf = (value: unknown): string[] =>

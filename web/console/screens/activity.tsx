@@ -20,7 +20,7 @@ export function sentence({ by, action, flag, variant, revision, gates }: Activit
   return gates ? `${done} That may have opened ${gates.join(", ")}.` : done;
 }
 
-export function Log(): VNode {
+export function ActivityLog(): VNode {
   const [api, [before, setBefore]] = [useApi(), useState("")];
   const page = useLoad(() => api.json<ActivityList>("GET", `activity?before=${before}`), before);
   return (

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import type { Audience as Counts } from "../../generated/console.ts";
 import { useApi } from "../api.ts";
-import { useDraft } from "../rules/unpublished-rules.ts";
+import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
 import { useLoad } from "../hooks.ts";
 import { set } from "../rules/jsonc.ts";
@@ -14,8 +14,8 @@ const DAYS_SHOWN = 60;
 const DAY_MS = 86_400_000;
 
 export function Audience(): VNode {
-  const [api, draft] = [useApi(), useDraft()];
-  const loaded = useLoad(() => api.json<Counts>("GET", "audience"), String(draft.basis.number), 60);
+  const [api, unpublished] = [useApi(), useUnpublished()];
+  const loaded = useLoad(() => api.json<Counts>("GET", "audience"), String(unpublished.basis.number), 60);
   return (
     <>
       <Title text="Audience" />
@@ -26,7 +26,7 @@ export function Audience(): VNode {
               <Empty title="Visits are not being counted">
                 Counting them adds Edgewise's script to every page, and keeps pages out of shared caches.{" "}
                 <ForEditors>
-                  <button onClick={() => draft.review(set(draft.text, ["settings", "audience"], true))}>
+                  <button onClick={() => unpublished.review(set(unpublished.text, ["settings", "audience"], true))}>
                     Count visits
                   </button>
                 </ForEditors>

@@ -2,10 +2,10 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
 import { Difference } from "../rules/difference.tsx";
-import { useDraft } from "../rules/unpublished-rules.ts";
+import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
 import { useAction, useLoad } from "../hooks.ts";
-import { Log, sentence } from "./activity.tsx";
+import { ActivityLog, sentence } from "./activity.tsx";
 import type { Activity, ActivityList } from "../../generated/console.ts";
 import { Badge, Card, Failure, moment, Title, When } from "../ui.tsx";
 
@@ -16,7 +16,7 @@ interface Entry {
 }
 
 export function History(): VNode {
-  const [api, draft, rollback] = [useApi(), useDraft(), useAction()];
+  const [api, unpublished, rollback] = [useApi(), useUnpublished(), useAction()];
   const [pages, setPages] = useState(1);
   const [chosen, setChosen] = useState<number>();
   const list = useLoad(async () => {
@@ -39,7 +39,7 @@ export function History(): VNode {
     rollback.run(async () => {
       await api.call("POST", "rollback", { revision }, live).finally(list.reload);
       setChosen(undefined);
-      await draft.catchUp();
+      await unpublished.catchUp();
     });
   return (
     <>
@@ -83,7 +83,7 @@ export function History(): VNode {
           );
         }}
       </When>
-      <Log key={list.value?.[0]?.revision} />
+      <ActivityLog key={list.value?.[0]?.revision} />
     </>
   );
 }
