@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Refusal, useApi, type Problem, type Revision } from "./api.ts";
 import { Audience } from "./screens/audience.tsx";
-import { type UnpublishedRules, UnpublishedContext } from "./rules/unpublished-rules.ts";
+import { type EditedFile, UnpublishedContext, type UnpublishedRules } from "./rules/unpublished-rules.ts";
 import { NewExperiment } from "./drafts/new.tsx";
 import { DraftSteps } from "./drafts/steps.tsx";
 import { Editor } from "./edit/editor.tsx";
@@ -16,7 +16,6 @@ import { History } from "./screens/history.tsx";
 import { useRoute } from "./hooks.ts";
 import { read } from "./rules/jsonc.ts";
 import { useAutosave } from "./rules/autosave.ts";
-import type { EditedFile } from "./auth/session.ts";
 import { Team } from "./screens/team.tsx";
 import { Notice } from "./ui.tsx";
 
@@ -99,6 +98,7 @@ export function App({
     setProposal(undefined);
     setPublished(live.number);
   };
+  const flagScreen = rest[0] ? <Flag key={rest[0]} name={rest[0]} /> : <Flags />;
   const screens: Record<string, VNode> = {
     edit: <Editor route={rest} />,
     drafts: rest[0] ? <DraftSteps key={rest[0]} id={rest[0]} /> : <NewExperiment />,
@@ -130,13 +130,7 @@ export function App({
       <main>
         {isViewer && <Notice tone="plain">Your token lets you look, but not change anything.</Notice>}
         {published === basis.number && !edited && <Notice tone="good">Revision {published} is published.</Notice>}
-        {Object.hasOwn(screens, section) ? (
-          screens[section]
-        ) : rest[0] ? (
-          <Flag key={rest[0]} name={rest[0]} />
-        ) : (
-          <Flags />
-        )}
+        {Object.hasOwn(screens, section) ? screens[section] : flagScreen}
       </main>
       {edited && (
         <aside class="unpublished" aria-label="Unpublished changes">

@@ -1,4 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
+import { useApi } from "./api.ts";
 
 export interface Loaded<T> {
   value?: T;
@@ -35,14 +36,22 @@ export function useLoad<T>(load: () => Promise<T>, key: string, seconds = 0): Lo
   return { ...(state.key === key && state), reload };
 }
 
+/** `useLoad` for a GET of the admin API. By default it loads again when the route changes. */
+export function useGet<T>(route: string, seconds = 0, key: string = route): Loaded<T> {
+  const api = useApi();
+  return useLoad(() => api.json<T>("GET", route), key, seconds);
+}
+
 export interface AsyncAction {
   busy: boolean;
   error?: Error;
   run(work: () => Promise<unknown>): void;
+  /** Makes a form's submit handler, which runs `work` in place of sending the form. */
+  onSubmit(work: (form: HTMLFormElement) => Promise<unknown>): (event: Event) => void;
 }
 
 export function useAction(): AsyncAction {
-  const [state, setState] = useState<Omit<AsyncAction, "run">>({ busy: false });
+  const [state, setState] = useState<Pick<AsyncAction, "busy" | "error">>({ busy: false });
   const run = (work: () => Promise<unknown>): void => {
     if (state.busy) return;
     setState({ busy: true });
@@ -51,16 +60,24 @@ export function useAction(): AsyncAction {
       (error: Error) => setState({ busy: false, error }),
     );
   };
-  return { ...state, run };
+  const onSubmit: AsyncAction["onSubmit"] = (work) => (event) => {
+    event.preventDefault();
+    run(() => work(event.currentTarget as HTMLFormElement));
+  };
+  return { ...state, run, onSubmit };
+}
+
+/** Listens on the window while the component is mounted. The listener is renewed only when `inputs` change. */
+export function useWindowEvent(type: string, listener: (event: Event) => unknown, inputs: unknown[] = []): void {
+  useEffect(() => {
+    addEventListener(type, listener);
+    return () => removeEventListener(type, listener);
+  }, inputs);
 }
 
 /** The parts of the address after `#/`. */
 export function useRoute(): string[] {
   const [hash, setHash] = useState(location.hash);
-  useEffect(() => {
-    const follow = (): void => setHash(location.hash);
-    addEventListener("hashchange", follow);
-    return () => removeEventListener("hashchange", follow);
-  }, []);
+  useWindowEvent("hashchange", () => setHash(location.hash));
   return hash.split("/").slice(1);
 }

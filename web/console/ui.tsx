@@ -97,3 +97,22 @@ export const Table = ({ label, heading, children }: Children & { label: string; 
     </table>
   </div>
 );
+
+export interface DropdownProps {
+  label: string;
+  value: string;
+  options: string[];
+  onChange: (value: string) => void;
+}
+
+/** Its label is above it, or with `inline` beside it. */
+export const Dropdown = ({ label, value, options, onChange, inline }: DropdownProps & { inline?: true }): VNode => (
+  <label class={inline ? "inline" : "add"}>
+    {label}
+    <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+      {options.map((option) => (
+        <option>{option}</option>
+      ))}
+    </select>
+  </label>
+);

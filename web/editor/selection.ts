@@ -64,15 +64,9 @@ export function useSelection(
       typed: {},
       async editOf(action, value) {
         const target = await proving;
-        return (
-          target && {
-            ...target,
-            action,
-            value,
-            holder,
-            sources: action === "image" ? sourcesOf(element, target, original) : null,
-          }
-        );
+        if (!target) return undefined;
+        const sources = action === "image" ? sourcesOf(element, target, original) : null;
+        return { ...target, action, value, holder, sources };
       },
     };
     return made;

@@ -1,5 +1,6 @@
 // Selectors that name one element, by words that a person chose and a new build of the site is likely to keep.
 import { attr, className, finder, idName } from "@medv/finder";
+import { attempt } from "../browser/state/storage.ts";
 
 /** Prefixes of generated names, which the library's own test for words may let through; and passing states. */
 const UNSTABLE_NAMES =
@@ -18,17 +19,9 @@ const OPTIONS = {
 };
 
 export function selects(selector: string, element: Element): boolean {
+  // A tag such as Word's `o:p` makes no valid selector.
   const found = attempt(() => element.ownerDocument.querySelectorAll(selector));
   return found?.length === 1 && found[0] === element;
-}
-
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    // A tag such as Word's `o:p` makes no valid selector.
-    return undefined;
-  }
 }
 
 /** Child by child, from the nearest ancestor that has a lasting id. */

@@ -27,9 +27,8 @@ export async function survey(token: string): Promise<{ tried: number; misses: st
         if (target) edits.push({ ...target, action: "text", value: `Retyped${index}.`, holder: "p" });
       }
       await admin("PATCH", route, { variants: [{ name: "B", edits }] });
-      const html = new TextDecoder(document.characterSet).decode(
-        await (await fetch(`${links.preview}B`)).arrayBuffer(),
-      );
+      const preview = await fetch(`${links.preview}B`);
+      const html = new TextDecoder(document.characterSet).decode(await preview.arrayBuffer());
       const changed = new DOMParser().parseFromString(html, "text/html");
       changed.querySelectorAll("noscript,script").forEach((unseen) => unseen.remove());
       const after = changed.querySelectorAll(kind);

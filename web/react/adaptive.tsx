@@ -55,9 +55,7 @@ function written(slot: string, attribute: string): string {
 const listOf = (json: string): string[] => JSON.parse(json || "[]");
 
 /** Without the script there is no view, and what the edge left in the page is all there is to go by. */
-function useWritten(slot: string, attribute: string): string {
-  return useState(() => written(slot, attribute))[0];
-}
+const useWritten = (slot: string, attribute: string): string => useState(() => written(slot, attribute))[0];
 
 export function Adaptive<Slot extends SlotName>(props: AdaptiveProps<Slot>): ReactNode {
   const { id, defaultVariant, goal, as: Tag = "div", children, ...rest } = props;

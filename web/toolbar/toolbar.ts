@@ -46,17 +46,13 @@ function row({ flag, variant, variants, forced, because }: PreviewedFlag): HTMLE
     new Option(forced ? "By the rules" : `By the rules: ${variant}`, ""),
     ...variants.map((name) => new Option(name, name, false, forced && name === variant)),
   ];
-  const select = make(
-    "select",
-    { onchange: () => (keep([...chosen(), `${flag}:${select.value}`]), location.reload()) },
-    ...options,
-  );
-  return make(
-    "label",
-    {},
-    make("span", {}, make("b", {}, flag.replace(/^draft-.{10}$/, "Variant")), make("small", {}, because)),
-    select,
-  );
+  const select = make("select", {}, ...options);
+  select.addEventListener("change", () => {
+    keep([...chosen(), `${flag}:${select.value}`]);
+    location.reload();
+  });
+  const title = make("b", {}, flag.replace(/^draft-.{10}$/, "Variant"));
+  return make("label", {}, make("span", {}, title, make("small", {}, because)), select);
 }
 
 let outlines: Animation[] = [];

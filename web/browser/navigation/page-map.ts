@@ -1,4 +1,5 @@
 // Tells whether a flag may act on a page, from digests of the flags' patterns. `src/rules/page_map.rs` writes them.
+import { attempt } from "../state/storage.ts";
 
 /**
  * Commas lie between flags, and spaces between a flag's patterns. One is `!` if it excludes, `h` if it names a host, then `l`
@@ -12,14 +13,8 @@ function namesOf(address: string): string[] {
   const written = address.split("?")[0]!.replace(/(\/index)?\.html\/*$/i, "");
   return written
     .split("/")
-    .map((segment) => {
-      const name = segment.split(";")[0]!;
-      try {
-        return decodeURIComponent(name).toLowerCase();
-      } catch {
-        return name;
-      }
-    })
+    .map((segment) => segment.split(";")[0]!)
+    .map((name) => attempt(() => decodeURIComponent(name).toLowerCase()) ?? name)
     .filter(Boolean);
 }
 

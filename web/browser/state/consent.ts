@@ -1,5 +1,6 @@
 // `edgewise.consent()`: records the visitor's answer where the edge looks for it.
 import type { Session } from "./session.ts";
+import { writeCookie } from "./storage.ts";
 
 const YEAR_SECONDS = 31_536_000;
 
@@ -9,8 +10,7 @@ let posting: Promise<unknown> = Promise.resolve();
 /** Where no consent is asked for, a no is still an opt-out. */
 export function recordConsent(given: boolean, { view: { consent }, post }: Session): Promise<unknown> {
   const [name, value] = consent ? [consent.cookie, given && (consent.contains ?? "1")] : ["ew_off", !given && "1"];
-  const secure = location.protocol === "https:" ? ";secure" : "";
-  document.cookie = `${name}=${encodeURIComponent(value || "")};path=/;samesite=lax;max-age=${value ? YEAR_SECONDS : 0}${secure}`;
+  writeCookie(name, encodeURIComponent(value || ""), value ? YEAR_SECONDS : 0);
   // That holds at once, and offline too. The worker then sets it again, since Safari keeps a script's cookie for a week.
   return (posting = posting.then(() => post("consent", { given, optOut: !consent }).catch(() => {})));
 }

@@ -1,22 +1,19 @@
 // Traits and signals on their way to the edge. They go by cookie, so that the very next request has them;
 // the edge folds each into `ew_state` once, by its stamp.
-import { attempt, parseList, readCookie } from "./storage.ts";
+import { attempt, parseList, readCookie, writeCookie } from "./storage.ts";
 
 /** A trait with its value, a call of `track`, or a feature. */
 type PendingSignal = [stamp: number, kind: "t" | "c" | "f", name: string, value?: unknown];
 
 const MAX_BYTES = 2000;
+const MONTH_SECONDS = 2_592_000;
 
 const read = (): PendingSignal[] => parseList(() => readCookie("ew_note"));
 
 function write(pending: PendingSignal[]): void {
   const text = encodeURIComponent(JSON.stringify(pending));
   if (text.length > MAX_BYTES) return write(pending.slice(1));
-  const secure = location.protocol === "https:" ? ";secure" : "";
-  attempt(
-    () =>
-      (document.cookie = `ew_note=${text};path=/;samesite=lax;max-age=${pending.length > 0 ? 2_592_000 : 0}${secure}`),
-  );
+  attempt(() => writeCookie("ew_note", text, pending.length > 0 ? MONTH_SECONDS : 0));
 }
 
 /** Says whether so many are waiting that the edge should take them now. */

@@ -16,6 +16,12 @@ export const readCookie = (name: string): string | undefined =>
     return pair && (attempt(() => decodeURIComponent(pair)) ?? pair).slice(name.length + 1);
   });
 
+/** With no `seconds` it deletes the cookie. It throws where cookies are barred, as in a sandboxed frame. */
+export function writeCookie(name: string, encoded: string, seconds: number): void {
+  const secure = location.protocol === "https:" ? ";secure" : "";
+  document.cookie = `${name}=${encoded};path=/;samesite=lax;max-age=${seconds}${secure}`;
+}
+
 /** A stored list; empty if it is missing or damaged. */
 export function parseList<T>(text: () => string | null | undefined): T[] {
   const list: unknown = attempt(() => JSON.parse(text()!));

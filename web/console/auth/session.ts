@@ -1,12 +1,7 @@
 // What signing in gives: the API, the live rules, and the edits that this member had not published.
 import type { Member } from "../../generated/console.ts";
-import { type Api, apiFor, type Revision } from "../api.ts";
-
-/** A rule file that is being edited, and the revision that it began from. */
-export interface EditedFile {
-  basis: Revision;
-  text: string;
-}
+import { type Api, apiFor } from "../api.ts";
+import type { EditedFile } from "../rules/unpublished-rules.ts";
 
 export interface Session {
   api: Api;

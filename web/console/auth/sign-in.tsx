@@ -8,14 +8,11 @@ import { Failure } from "../ui.tsx";
 
 export function SignIn({ onDone }: { onDone: (session: Session) => void }): VNode {
   const [token, setToken] = useState("");
-  const { error, run } = useAction();
-  const submit = (event: Event): void => {
-    event.preventDefault();
-    run(async () => {
-      onDone(await signIn(token.trim()));
-      remember(token.trim());
-    });
-  };
+  const { error, onSubmit } = useAction();
+  const submit = onSubmit(async () => {
+    onDone(await signIn(token.trim()));
+    remember(token.trim());
+  });
   const isWrong = error instanceof Refusal && error.status === 401 && !/closed|withdrawn/.test(error.message);
   return (
     <main class="sign-in">

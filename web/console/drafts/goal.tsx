@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftGoal } from "../../generated/drafts.ts";
 import { keysOf, useLiveValue } from "../rules/unpublished-rules.ts";
 import type { StepProps } from "./step-props.ts";
+import { Dropdown } from "../ui.tsx";
 
 const KINDS = {
   click: "Click something on the page",
@@ -54,17 +55,12 @@ export function GoalStep({ draft: { goal }, amend }: StepProps): VNode {
         </label>
       )}
       {kind === "existing" && (
-        <label class="add">
-          Goal
-          <select
-            value={goal?.type === "existing" ? goal.name : existing[0]}
-            onChange={(event) => amend({ goal: { type: "existing", name: event.currentTarget.value } })}
-          >
-            {existing.map((name) => (
-              <option>{name}</option>
-            ))}
-          </select>
-        </label>
+        <Dropdown
+          label="Goal"
+          value={goal?.type === "existing" ? goal.name : existing[0]!}
+          options={existing}
+          onChange={(name) => amend({ goal: { type: "existing", name } })}
+        />
       )}
     </div>
   );

@@ -7,11 +7,11 @@ import { useAction } from "../hooks.ts";
 import { Card, Failure, Title } from "../ui.tsx";
 
 export function NewExperiment(): VNode {
-  const [api, { error, run }, [page, setPage]] = [useApi(), useAction(), useState("")];
-  const begin = (event: Event): void => {
-    event.preventDefault();
-    run(async () => location.replace(`#/drafts/${(await api.json<ExperimentDraft>("POST", "drafts", { page })).id}`));
-  };
+  const [api, { error, onSubmit }, [page, setPage]] = [useApi(), useAction(), useState("")];
+  const begin = onSubmit(async () => {
+    const { id } = await api.json<ExperimentDraft>("POST", "drafts", { page });
+    location.replace(`#/drafts/${id}`);
+  });
   return (
     <>
       <Title text="New experiment" />

@@ -1,11 +1,11 @@
 // A draft's screen: the steps from its variants to its start.
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { DraftLinks, ExperimentDraft } from "../../generated/drafts.ts";
 import { useApi } from "../api.ts";
 import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
-import { useAction, useLoad } from "../hooks.ts";
+import { useAction, useGet, useLoad, useWindowEvent } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../flags/overview.ts";
 import { Badge, Card, Failure, Title, When } from "../ui.tsx";
 import { AudienceStep } from "./audience.tsx";
@@ -16,24 +16,21 @@ import { VariantsStep } from "./variants.tsx";
 export function DraftSteps({ id }: { id: string }): VNode {
   const [api, removal, route] = [useApi(), useAction(), `drafts/${id}`];
   const { isViewer } = useUnpublished();
-  const loaded = useLoad(() => api.json<ExperimentDraft>("GET", route), route, REFRESH_SECONDS / 4);
+  const loaded = useGet<ExperimentDraft>(route, REFRESH_SECONDS / 4);
   const askForLinks = async (): Promise<DraftLinks | undefined> =>
     isViewer ? undefined : api.json<DraftLinks>("POST", `${route}/links`);
   const links = useLoad(askForLinks, route, 30 * 60).value;
   /** By part: why its last change was refused. */
   const [refusals, setRefusals] = useState<Record<string, Error | undefined>>({});
   const saving = useRef<Promise<unknown>>(Promise.resolve());
-  useEffect(() => {
-    // The visual editor is in another tab.
-    addEventListener("focus", loaded.reload);
-    return () => removeEventListener("focus", loaded.reload);
-  }, []);
+  // The visual editor is in another tab.
+  useWindowEvent("focus", loaded.reload);
 
   function amend(parts: Partial<ExperimentDraft>): void {
-    const note = (error?: Error): void => (
-      setRefusals((all) => ({ ...all, [Object.keys(parts)[0]!]: error })),
-      loaded.reload()
-    );
+    const note = (error?: Error): void => {
+      setRefusals((all) => ({ ...all, [Object.keys(parts)[0]!]: error }));
+      loaded.reload();
+    };
     saving.current = saving.current.then(() => api.call("PATCH", route, parts).then(() => note(), note));
   }
   const remove = (): unknown =>

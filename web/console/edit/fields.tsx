@@ -3,7 +3,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import { itemsOf, keysOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
 import { type Path, pathText, set } from "../rules/jsonc.ts";
-import { Message } from "../ui.tsx";
+import { type DropdownProps, Message } from "../ui.tsx";
 import { asText, type Codec, CODECS } from "./codecs.ts";
 
 interface Bound {
@@ -85,17 +85,8 @@ export function useKind(path: Path, starts: Record<string, unknown>): string {
   return keysOf(useValue(path)).find((key) => Object.hasOwn(starts, key)) ?? "";
 }
 
-export function Kind({
-  label,
-  value,
-  options,
-  onChange,
-}: {
-  label: string;
-  value: string;
-  options: string[];
-  onChange: (kind: string) => void;
-}): VNode {
+/** A dropdown that is bound to no path, for a choice that reshapes a whole object. */
+export function Kind({ label, value, options, onChange }: DropdownProps): VNode {
   const id = useId();
   return (
     <div class="field narrow">

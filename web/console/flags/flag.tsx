@@ -16,9 +16,10 @@ export function Flag({ name }: { name: string }): VNode {
   const flag = overview.value?.flags.find((one) => one.name === name);
   const [api, copying] = [useApi(), useAction()];
   const copy = (): void =>
-    copying.run(
-      async () => (location.hash = `/drafts/${(await api.json<{ id: string }>("POST", "drafts", { copy: name })).id}`),
-    );
+    copying.run(async () => {
+      const { id } = await api.json<{ id: string }>("POST", "drafts", { copy: name });
+      location.hash = `/drafts/${id}`;
+    });
   return (
     <>
       <Title text={name}>
@@ -67,15 +68,10 @@ function Previews({ flag }: { flag: FlagSummary }): VNode {
   const [link, setLink] = useState<{ url: string; expires: string; variant: string }>();
   const page = /\/[^:*]*/.exec(flag.pages.find((pattern) => !pattern.startsWith("!")) ?? "/")![0];
   const make = (variant: string): void =>
-    run(async () =>
-      setLink({
-        ...(await api.json<{ url: string; expires: string }>("POST", "preview", {
-          url: page,
-          variants: [`${flag.name}:${variant}`],
-        })),
-        variant,
-      }),
-    );
+    run(async () => {
+      const body = { url: page, variants: [`${flag.name}:${variant}`] };
+      setLink({ ...(await api.json<{ url: string; expires: string }>("POST", "preview", body)), variant });
+    });
   return (
     <Card
       title="Preview"

@@ -2,22 +2,21 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Rollout, State } from "./controls.tsx";
-import { useApi } from "../api.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
-import { useLoad } from "../hooks.ts";
+import { useGet } from "../hooks.ts";
 import { NextAction } from "./next-action.tsx";
 import type { DraftList, ExperimentDraft } from "../../generated/drafts.ts";
 import { useOverview } from "./overview.ts";
 import { Shards } from "./shards.tsx";
 import type { FlagSummary, Gist } from "../../generated/console.ts";
 import { Badge, Empty, Notice, Title, visitorCount, When, whole } from "../ui.tsx";
+import { HEADLINES } from "../results/verdict.tsx";
 
 const MOST_SHOWN = 100;
 
 export function Flags(): VNode {
   const overview = useOverview();
-  const api = useApi();
-  const drafts = useLoad(() => api.json<DraftList>("GET", "drafts"), "").value?.drafts ?? [];
+  const drafts = useGet<DraftList>("drafts").value?.drafts ?? [];
   const [search, setSearch] = useState("");
   const isWanted = ({ name, description, pages }: FlagSummary): boolean =>
     [name, description, ...pages].join(" ").toLowerCase().includes(search.toLowerCase());
@@ -121,24 +120,14 @@ const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): V
   </li>
 );
 
-function ResultSummary({
-  results: { visitors, simulated, verdict, srm, health },
-  isOver,
-}: {
-  results: Gist;
-  isOver: boolean;
-}): VNode {
+function ResultSummary({ results, isOver }: { results: Gist; isOver: boolean }): VNode {
+  const { visitors, simulated, verdict, srm, health } = results;
   const arms = Object.values(health);
-  const words = {
-    winner: `${verdict.winner} wins`,
-    undecided: "No winner so far",
-    collecting: "Too early to say",
-    mismatch: "No verdict",
-  };
+  const headline = verdict.state === "winner" ? `${verdict.winner} wins` : HEADLINES[verdict.state];
   return (
     <>
       {visitorCount(visitors)} {simulated > 0 && <Badge>simulated</Badge>}
-      <p class="muted">{isOver && !verdict.winner ? "Ended without a winner" : words[verdict.state]}</p>
+      <p class="muted">{isOver && !verdict.winner ? "Ended without a winner" : headline}</p>
       {srm.mismatch && <Badge tone="bad">uneven split</Badge>}{" "}
       {arms.some((arm) => arm.unmatched > 0) && <Badge tone="bad">a change finds nothing</Badge>}{" "}
       {arms.some((arm) => arm.failed > 0) && <Badge tone="bad">a change failed</Badge>}

@@ -7,7 +7,7 @@ import { DeployWarning } from "../rules/deploy-warning.tsx";
 import { itemsOf, useUnpublished, useLiveValue } from "../rules/unpublished-rules.ts";
 import { useAction } from "../hooks.ts";
 import { effectOf } from "../rules/sentences.ts";
-import { Failure, Notice } from "../ui.tsx";
+import { Dropdown, Failure, Notice } from "../ui.tsx";
 
 /** Without a winner it is there only if `always`, as for keeping the original after a test that found nothing. */
 export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }): VNode | null {
@@ -39,14 +39,12 @@ export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }):
       <dialog ref={dialog} aria-label={`End ${flag.name}`}>
         <div class="stack">
           <h2>End {flag.name}</h2>
-          <label class="add">
-            From now on, everyone whom the test took gets
-            <select value={variant} onChange={(event) => pick(event.currentTarget.value)}>
-              {flag.variants.map((name) => (
-                <option>{name}</option>
-              ))}
-            </select>
-          </label>
+          <Dropdown
+            label="From now on, everyone whom the test took gets"
+            value={variant}
+            options={flag.variants}
+            onChange={pick}
+          />
           <p>
             {effectOf(written.variants?.[variant])}{" "}
             {flag.gate

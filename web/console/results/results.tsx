@@ -2,10 +2,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
-import { useAction, useLoad } from "../hooks.ts";
+import { useAction, useGet } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../flags/overview.ts";
 import type { Report } from "../../generated/console.ts";
-import { Card, Failure, Message, Notice, visitorCount, When, whole } from "../ui.tsx";
+import { Card, Dropdown, Failure, Message, Notice, visitorCount, When, whole } from "../ui.tsx";
 import { Goals } from "./goals.tsx";
 import { Segments } from "./segments.tsx";
 import { BanditWeights, Maturity } from "./shares.tsx";
@@ -17,7 +17,7 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
   const [run, setRun] = useState<string>();
   const [chosenGoal, setGoal] = useState("");
   const route = `results/${flag}?${run === undefined ? "" : new URLSearchParams({ run })}`;
-  const loaded = useLoad(() => api.json<Report>("GET", route), route, REFRESH_SECONDS);
+  const loaded = useGet<Report>(route, REFRESH_SECONDS);
 
   const download = async (): Promise<void> => {
     const href = URL.createObjectURL(await (await api.call("GET", `${route}&format=csv`)).blob());
@@ -28,7 +28,8 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
     <When loaded={loaded}>
       {(results) => {
         const { baseline, visitors } = results;
-        const goal = Object.hasOwn(results.goals, chosenGoal) ? chosenGoal : results.primary;
+        const [goals, runs] = [Object.keys(results.goals), results.runs.map((one) => one.run)];
+        const goal = goals.includes(chosenGoal) ? chosenGoal : results.primary;
         const shown = results.goals[goal]!;
         return (
           <>
@@ -36,15 +37,8 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
             <VerdictCard results={results} isCurrent={run === undefined} isOver={isOver} />
             {visitors > 0 && <Goals results={results} />}
             <div class="actions filters">
-              <Choice label="In detail" value={goal} options={Object.keys(results.goals)} onChange={setGoal} />
-              {results.runs[1] && (
-                <Choice
-                  label="Run"
-                  value={results.run}
-                  options={results.runs.map((one) => one.run)}
-                  onChange={setRun}
-                />
-              )}
+              <Dropdown inline label="In detail" value={goal} options={goals} onChange={setGoal} />
+              {runs.length > 1 && <Dropdown inline label="Run" value={results.run} options={runs} onChange={setRun} />}
               <button onClick={() => exporting.run(download)}>Export CSV</button>
             </div>
             <Failure error={exporting.error} />
@@ -107,24 +101,3 @@ function Alarms({ results: { srm, health, verdict } }: { results: Report }): VNo
     </>
   );
 }
-
-const Choice = ({
-  label,
-  value,
-  options,
-  onChange,
-}: {
-  label: string;
-  value: string;
-  options: string[];
-  onChange: (value: string) => void;
-}): VNode => (
-  <label class="inline">
-    {label}
-    <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>
-      {options.map((option) => (
-        <option>{option}</option>
-      ))}
-    </select>
-  </label>
-);

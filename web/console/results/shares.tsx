@@ -14,13 +14,8 @@ export const Share = ({ share, text = percent(share, 0) }: { share: number; text
   </td>
 );
 
-export function BanditWeights({
-  bandit: { rule, needsPerArm, weights },
-  arms,
-}: {
-  bandit: BanditReport;
-  arms: Record<string, ArmReport>;
-}): VNode {
+export function BanditWeights({ bandit, arms }: { bandit: BanditReport; arms: Record<string, ArmReport> }): VNode {
+  const { rule, needsPerArm, weights } = bandit;
   if (!weights) {
     return (
       <Card

@@ -6,7 +6,7 @@ import { effectOf } from "../rules/sentences.ts";
 import { baselineFirst } from "./goals.tsx";
 import { Badge, moment, visitorCount, whole } from "../ui.tsx";
 
-const HEADLINES = {
+export const HEADLINES: Record<Report["verdict"]["state"], string> = {
   winner: "There is a winner",
   undecided: "No winner so far",
   collecting: "Too early to say",

@@ -1,7 +1,8 @@
 // Keeps unpublished edits to the rule file on the server.
 import { useEffect, useState } from "preact/hooks";
 import { useApi } from "../api.ts";
-import type { EditedFile } from "../auth/session.ts";
+import type { EditedFile } from "./unpublished-rules.ts";
+import { useWindowEvent } from "../hooks.ts";
 
 const TYPING_MS = 1000;
 
@@ -21,10 +22,6 @@ export function useAutosave({ basis, text }: EditedFile): boolean {
     const timer = setTimeout(save, edits ? TYPING_MS : 0);
     return () => clearTimeout(timer);
   }, [edits, saved]);
-  useEffect(() => {
-    const ask = (event: Event): void => void (isSaved || event.preventDefault());
-    addEventListener("beforeunload", ask);
-    return () => removeEventListener("beforeunload", ask);
-  }, [isSaved]);
+  useWindowEvent("beforeunload", (event) => isSaved || event.preventDefault(), [isSaved]);
   return isSaved;
 }

@@ -2,7 +2,7 @@ import { structuredPatch } from "diff";
 import type { VNode } from "preact";
 import { sentences } from "./sentences.ts";
 
-const CLASSES: Record<string, string> = { "+": "added", "-": "removed" };
+const CLASSES: Record<string, string> = { "+": "added good", "-": "removed bad" };
 
 /** In words, and then line by line. */
 export const Difference = ({ before, after }: { before: string; after: string }): VNode => (
@@ -29,7 +29,7 @@ function Lines({ before, after }: { before: string; after: string }): VNode {
   return (
     <pre class="difference" role="group" aria-label="The difference" tabIndex={0}>
       {hunks.map(({ newStart, lines }) => [
-        <span class="place">Line {newStart}</span>,
+        <span class="place plain">Line {newStart}</span>,
         lines.filter((line) => !line.startsWith("\\")).map((line) => <span class={CLASSES[line[0]!]}>{line}</span>),
       ])}
     </pre>

@@ -19,7 +19,7 @@ export const valueAt = (document: unknown, path: Path): unknown =>
 export const pathText = (path: Path): string =>
   path.map((step, index) => (typeof step === "number" ? `[${step}]` : index ? `.${step}` : step)).join("");
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
+export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 const nodeAt = (text: string, path: Path): Node | undefined =>
   findNodeAtLocation(parseTree(text, [], { allowTrailingComma: true })!, path);

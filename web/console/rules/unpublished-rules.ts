@@ -1,14 +1,18 @@
 // The rule file as it is being edited, beside the revision that it began from.
 import { type Context, createContext } from "preact";
 import { useContext } from "preact/hooks";
-import { type Path, valueAt } from "./jsonc.ts";
+import { isObject, type Path, valueAt } from "./jsonc.ts";
 import type { Problem, Revision } from "../api.ts";
 
-export interface UnpublishedRules {
+/** A rule file that is being edited, and the revision that it began from. */
+export interface EditedFile {
   basis: Revision;
+  text: string;
+}
+
+export interface UnpublishedRules extends EditedFile {
   /** This member can publish nothing. */
   isViewer: boolean;
-  text: string;
   /** Undefined while the text is not JSONC. */
   document: unknown;
   /** The basis, read. */
@@ -35,6 +39,5 @@ export const useValue = (path: Path): unknown => valueAt(useUnpublished().docume
 export const useLiveValue = (path: Path): unknown => valueAt(useUnpublished().published, path);
 
 /** An object's keys, or none if it is something else: the raw file may hold anything. */
-export const keysOf = (value: unknown): string[] =>
-  typeof value === "object" && value && !Array.isArray(value) ? Object.keys(value) : [];
+export const keysOf = (value: unknown): string[] => (isObject(value) ? Object.keys(value) : []);
 export const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);

@@ -2,8 +2,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Activity, ActivityList } from "../../generated/console.ts";
-import { useApi } from "../api.ts";
-import { useLoad } from "../hooks.ts";
+import { useGet } from "../hooks.ts";
 import { Card, moment, When } from "../ui.tsx";
 
 export function sentence({ by, action, flag, variant, revision, gates }: Activity): string {
@@ -21,8 +20,8 @@ export function sentence({ by, action, flag, variant, revision, gates }: Activit
 }
 
 export function ActivityLog(): VNode {
-  const [api, [before, setBefore]] = [useApi(), useState("")];
-  const page = useLoad(() => api.json<ActivityList>("GET", `activity?before=${before}`), before);
+  const [before, setBefore] = useState("");
+  const page = useGet<ActivityList>(`activity?before=${before}`);
   return (
     <Card title="Activity">
       <When loaded={page}>

@@ -1,10 +1,9 @@
 // The site's audience: visits by maturity over time, and the use of features.
 import type { VNode } from "preact";
 import type { Audience as Counts } from "../../generated/console.ts";
-import { useApi } from "../api.ts";
 import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
-import { useLoad } from "../hooks.ts";
+import { useGet } from "../hooks.ts";
 import { set } from "../rules/jsonc.ts";
 import { Share, STAGES } from "../results/shares.tsx";
 import { COLOURS } from "../results/trend.tsx";
@@ -14,8 +13,8 @@ const DAYS_SHOWN = 60;
 const DAY_MS = 86_400_000;
 
 export function Audience(): VNode {
-  const [api, unpublished] = [useApi(), useUnpublished()];
-  const loaded = useLoad(() => api.json<Counts>("GET", "audience"), String(unpublished.basis.number), 60);
+  const unpublished = useUnpublished();
+  const loaded = useGet<Counts>("audience", 60, String(unpublished.basis.number));
   return (
     <>
       <Title text="Audience" />

@@ -20,22 +20,14 @@ function fieldsOf(lines: string): Record<string, unknown> {
 }
 
 export function Explain(): VNode {
-  const [api, { error, run }] = [useApi(), useAction()];
+  const [api, { error, onSubmit }] = [useApi(), useAction()];
   const [explanation, setExplanation] = useState<Explanation>();
-  const submit = (event: Event): void => {
-    event.preventDefault();
-    const form = new FormData(event.currentTarget as HTMLFormElement);
+  const submit = onSubmit(async (form) => {
     setExplanation(undefined);
-    run(async () =>
-      setExplanation(
-        await api.json("POST", "explain", {
-          url: form.get("url"),
-          token: form.get("token") || undefined,
-          fields: fieldsOf(String(form.get("fields"))),
-        }),
-      ),
-    );
-  };
+    const { url, token, fields } = Object.fromEntries(new FormData(form));
+    const visitor = { url, token: token || undefined, fields: fieldsOf(String(fields)) };
+    setExplanation(await api.json("POST", "explain", visitor));
+  });
   const { flag: router, ...route } = explanation?.route ?? {};
   const [here, elsewhere] = [true, false].map(
     (wanted) => explanation?.flags.filter((flag) => (flag.acts || !!flag.displacedBy) === wanted) ?? [],
@@ -77,26 +69,18 @@ export function Explain(): VNode {
         </Notice>
       )}
       {explanation && here!.length === 0 && <Notice tone="plain">No flag acts on this page.</Notice>}
-      {here!.map((flag) => (
-        <Decision flag={flag} />
-      ))}
+      {here!.map(decisionCard)}
       {elsewhere!.length > 0 && (
         <details>
           <summary>Flags that do not act on this page ({elsewhere!.length})</summary>
-          {elsewhere!.map((flag) => (
-            <Decision flag={flag} />
-          ))}
+          {elsewhere!.map(decisionCard)}
         </details>
       )}
     </>
   );
 }
 
-const Decision = ({
-  flag: { flag, variant, because, displacedBy, rules },
-}: {
-  flag: Explanation["flags"][number];
-}): VNode => (
+const decisionCard = ({ flag, variant, because, displacedBy, rules }: Explanation["flags"][number]): VNode => (
   <section class="card">
     <h2>
       {flag} = {variant}

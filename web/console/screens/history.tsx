@@ -4,7 +4,7 @@ import { useApi } from "../api.ts";
 import { Difference } from "../rules/difference.tsx";
 import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
-import { useAction, useLoad } from "../hooks.ts";
+import { useAction, useGet, useLoad } from "../hooks.ts";
 import { ActivityLog, sentence } from "./activity.tsx";
 import type { Activity, ActivityList } from "../../generated/console.ts";
 import { Badge, Card, Failure, moment, Title, When } from "../ui.tsx";
@@ -22,16 +22,13 @@ export function History(): VNode {
   const list = useLoad(async () => {
     const entries: Entry[] = [];
     for (let page = 0; page < pages; page++) {
-      entries.push(
-        ...(await api.json<{ revisions: Entry[] }>("GET", `revisions?before=${entries.at(-1)?.revision ?? ""}`))
-          .revisions,
-      );
+      const route = `revisions?before=${entries.at(-1)?.revision ?? ""}`;
+      entries.push(...(await api.json<{ revisions: Entry[] }>("GET", route)).revisions);
     }
     return entries;
   }, String(pages));
 
-  const activity = useLoad(() => api.json<ActivityList>("GET", "activity"), String(list.value?.[0]?.revision)).value
-    ?.activity;
+  const activity = useGet<ActivityList>("activity", 0, String(list.value?.[0]?.revision)).value?.activity;
   // The newest activity is enough: older revisions go by their cause alone.
   const told = (revision: number): Activity | undefined => activity?.findLast((entry) => entry.revision === revision);
 

@@ -3,12 +3,11 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Member } from "../../generated/console.ts";
 import { useApi } from "../api.ts";
-import { useAction, useLoad } from "../hooks.ts";
+import { useAction, useGet } from "../hooks.ts";
 import { Badge, Card, Failure, Notice, Title, When } from "../ui.tsx";
 
 export function Team(): VNode {
-  const api = useApi();
-  const me = useLoad(() => api.json<Member>("GET", "me"), "");
+  const me = useGet<Member>("me");
   return (
     <>
       <Title text="Team" />
@@ -28,18 +27,14 @@ export function Team(): VNode {
 }
 
 function Tokens(): VNode {
-  const [api, { error, run }] = [useApi(), useAction()];
-  const list = useLoad(() => api.json<{ tokens: Member[] }>("GET", "tokens"), "");
+  const [api, { error, run, onSubmit }] = [useApi(), useAction()];
+  const list = useGet<{ tokens: Member[] }>("tokens");
   const [made, setMade] = useState<{ name: string; token: string }>();
-  const add = (event: Event): void => {
-    event.preventDefault();
-    const form = event.currentTarget as HTMLFormElement;
-    run(async () => {
-      setMade(await api.json("POST", "tokens", Object.fromEntries(new FormData(form))));
-      form.reset();
-      list.reload();
-    });
-  };
+  const add = onSubmit(async (form) => {
+    setMade(await api.json("POST", "tokens", Object.fromEntries(new FormData(form))));
+    form.reset();
+    list.reload();
+  });
   const withdraw = (name: string): void =>
     run(async () => {
       if (!confirm(`Withdraw the token of ${name}? It stops working at once.`)) return;
