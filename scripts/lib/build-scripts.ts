@@ -24,7 +24,7 @@ export const VISITORS_BROWSERS = ["safari15.4", "chrome100", "firefox100"];
 const KEEPER_KEYS = `holds undo givesWay fills isInside fromEdge isBystander held refused matchedAtDepth firstLanguage
   nodes sample effects change jobs operations hydration tools showText prepare guardText guardInserted
   putBack wanted keeper isMidParse filled isAll`;
-/** Those that the browser script shares with its extras alone. */
+/** Those that the browser script shares with its lazy bundle alone. */
 const SESSION_KEYS = "onceKeys listeners initialElements firstUrl isApp mayAct rendered isCurrent";
 /** And those that the keeper puts on the page's nodes, which keep their prefix so as to clash with no one's. */
 const NODE_KEYS = `ewOwn ewClaimed ewActed ewShown ewPageText ewLanguage ewAbsorbing ewFiber ewDisplay

@@ -1,4 +1,4 @@
-// `window.edgewise`, and the events that go with it.
+// The type of `window.edgewise`, and helpers for the `edgewise:*` events on the document.
 import type { FlagName, ReadValue, ReadVariant, Track } from "./names.ts";
 import type { BrowserGoal, BrowserPayload } from "./state/view.ts";
 
@@ -85,7 +85,7 @@ export function setError(error: Error | undefined): void {
   if (error ?? earlier) emit("status");
 }
 
-/** For callers that do not wait for it. If it does not come, `edgewise.error` says so. */
+/** Loads the intent module without waiting. A failure shows in `edgewise.error`. */
 export const loadIntent = (edgewise: Edgewise): void => void edgewise.intent().catch(() => {});
 
 export const on = (name: string, listener: () => void): void => document.addEventListener(`edgewise:${name}`, listener);

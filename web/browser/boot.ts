@@ -1,4 +1,5 @@
-// Inline, before the page's own scripts, where an app's router would start on another page than the edge decided.
+// An inline script that runs before the page's own. It shows a rewrite's target to the app's router, or hides the page
+// if a hash route names another page than the edge decided.
 import { hashRoute, showPath } from "./navigation/address.ts";
 import { isSamePage, mayActOn, type PageMap } from "./navigation/page-map.ts";
 import { hidePage } from "./navigation/anti-flicker.ts";
@@ -20,7 +21,7 @@ if (page && !isSamePage(page, location.pathname)) {
 } else if (target) {
   const { pathname } = location;
   showPath(target);
-  // It reads the address again for an anchor, or Back within the page. This listener comes before its own.
+  // The router reads the address again on Back or an anchor link. This listener runs before the router's.
   addEventListener("popstate", () => {
     if (self.edgewise?.view.target === target && location.pathname === pathname) showPath(target);
   });

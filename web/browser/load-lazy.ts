@@ -1,4 +1,4 @@
-// Loads the parts of the browser script that come later, over a network that may drop them.
+// Imports the lazy bundle and other assets on demand. A failed import can be tried again.
 import { setError } from "./api.ts";
 import type * as lazy from "./lazy.ts";
 
@@ -9,11 +9,14 @@ declare const KEEPER_URL: string;
 /** A browser remembers that an import failed, and tries again only under another URL. */
 let retry = "";
 
-/** Gives nothing if the file did not come. That is no fault of the site's, so it stays out of its error reports. */
+/** Resolves with undefined on failure. It does not reject, so as to stay out of the site's error reports. */
 export const importAsset = <T>(path: string): Promise<T | undefined> =>
-  import(location.origin + path + retry).catch((error: Error) => void ((retry += "#"), setError(error)));
+  import(location.origin + path + retry).catch((error: Error) => {
+    retry += "#";
+    setError(error);
+  });
 
-/** The extras, and the keeper's file if the page came without it. */
+/** Loads the lazy bundle, and the keeper's deferred script if the page came without it. */
 export async function loadLazy(): Promise<typeof lazy | undefined> {
   const keeper = self.edgewiseKeeper?.canUndo || importAsset(KEEPER_URL);
   const loaded = await importAsset<typeof lazy>(LAZY_URL);

@@ -22,29 +22,32 @@ function followChanges(api: Edgewise): void {
     isAsking = true;
     const wanted = newest;
     await api.refresh();
-    setTimeout(() => ((isAsking = false), catchUp()), api.view.live! < wanted ? RETRY_MS : 0);
+    await new Promise((done) => setTimeout(done, api.view.live! < wanted ? RETRY_MS : 0));
+    isAsking = false;
+    void catchUp();
   }
   const listen = (): void => {
     stream?.close();
     if (document.hidden) return;
     stream = new EventSource(`${location.origin}/_edgewise/ofrep/v1/events`);
-    stream.addEventListener(
-      "message",
-      ({ lastEventId }) => ((newest = Math.max(newest, Number(lastEventId))), catchUp()),
-    );
+    stream.addEventListener("message", ({ lastEventId }) => {
+      newest = Math.max(newest, Number(lastEventId));
+      void catchUp();
+    });
   };
   document.addEventListener("visibilitychange", listen);
   listen();
 }
 
-/** A feature is noted in a cookie, which without this would wait for a next page that may never come. */
+/** A feature's use is queued in a cookie. This sends a request to carry it, as no next page may come. */
 function reportFeatures(api: Edgewise): void {
   const [{ track }, told] = [api, new Set<string>()];
   api.track = (...event) => {
     track(...event);
     const feature = event[1]?.feature;
-    if (feature && !told.has(feature) && api.consented() && told.add(feature))
-      post("events", { events: [] }).catch(() => {});
+    if (!feature || told.has(feature) || !api.consented()) return;
+    told.add(feature);
+    post("events", { events: [] }).catch(() => {});
   };
 }
 

@@ -12,7 +12,7 @@ import type { ViewUpdater } from "./navigation/view-updater.ts";
 import { type FlagDecision, decisionOf, orFallback, valueOf } from "./state/view.ts";
 
 let loading: Promise<ViewUpdater | undefined> | undefined;
-/** Gives nothing if its file did not come; the next call then tries again. */
+/** Resolves with undefined if the lazy bundle failed to load; the next call tries again. */
 const loadUpdater = (): Promise<ViewUpdater | undefined> =>
   (loading ??= loadLazy().then((lazy) => (lazy ? new lazy.ViewUpdater(session) : (loading = undefined))));
 
@@ -82,7 +82,10 @@ if (!window.edgewise) {
     session.begin(view.pending ? "view" : undefined);
   watchReturns();
   reportChangeHealth();
-  const observer = new MutationObserver((records) => (noteMutations(records), reportChangeHealth()));
+  const observer = new MutationObserver((records) => {
+    noteMutations(records);
+    reportChangeHealth();
+  });
   observer.observe(document, { subtree: true, childList: true, characterData: true });
   watchNavigation(loadUpdater);
   keepPublicAddress();

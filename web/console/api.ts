@@ -1,10 +1,10 @@
-// The admin API. The token lives in this closure and nowhere else.
+// The client of the admin API. It holds the token, and asks before a change that may open a gate.
 import { type Context, createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Problem as InRuleFile } from "../generated/console.ts";
 import { askToOpen } from "./gate-question.tsx";
 
-/** One cause of a refusal. Only one in a rule file has a line and a column. */
+/** One reason why a request was rejected. Only a problem in a rule file has a line and a column. */
 export type Problem = Pick<InRuleFile, "path" | "message"> & Partial<InRuleFile>;
 
 /** A rule file, with the number that its `ETag` gives. */

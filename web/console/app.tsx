@@ -1,4 +1,4 @@
-// The frame around every screen, and the draft that they share.
+// The console's header and routing, and the unpublished rules that all screens share.
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Refusal, useApi, type Problem, type Revision } from "./api.ts";

@@ -1,3 +1,4 @@
+// Hooks for loading data, running actions and reading the route.
 import { useEffect, useState } from "preact/hooks";
 import { useApi } from "./api.ts";
 

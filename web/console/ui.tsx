@@ -1,4 +1,4 @@
-// The small parts that every screen uses.
+// Small components and number formats that every screen uses.
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Loaded } from "./hooks.ts";
@@ -25,7 +25,7 @@ export const Notice = ({ tone, children }: Children & { tone: Tone }): VNode => 
   </div>
 );
 
-/** A message of the server's, with what it puts between backticks as code. */
+/** A message from the server, with text between backticks shown as code. */
 export const Message = ({ text }: { text: string }): VNode => (
   <>{text.split("`").map((part, index) => (index % 2 ? <code>{part}</code> : part))}</>
 );

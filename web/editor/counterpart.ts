@@ -3,7 +3,7 @@
 const UNSEEN = "script,style,noscript,template";
 const ENOUGH_CHARACTERS = 200;
 
-/** The start of what an element says. */
+/** The start of an element's text. */
 export function wordsOf(element: Element): string {
   let words = "";
   const read = (node: Node): void => {
@@ -19,7 +19,7 @@ const likeness = (element: Element): string => [wordsOf(element), element.getAtt
 const lineage = (element: Element | null): string =>
   element ? `${lineage(element.parentElement)}>${element.localName}` : "";
 
-/** The element that says the same, and has the same place among those that do. */
+/** The element of `other` with the same tag and text, and the same position among those that have them. */
 export function counterpartOf(element: Element, other: Document): Element | undefined {
   let [ours, theirs] = [element.ownerDocument, other].map((page) => [...page.getElementsByTagName(element.localName)]);
   for (const trait of [likeness, lineage]) {

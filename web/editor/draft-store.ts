@@ -1,4 +1,4 @@
-// The draft, as the editor's grant may read and change it. The grant is in a cookie that no script can read.
+// Loads and saves the draft, with undo. Requests are authorised by a grant in an HttpOnly cookie.
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { ExperimentDraft } from "../generated/drafts.ts";
 

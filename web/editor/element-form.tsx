@@ -1,4 +1,4 @@
-// What can be done to the chosen element.
+// The form that edits the selected element.
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { DraftEdit, EditAction } from "../generated/drafts.ts";
@@ -8,7 +8,7 @@ export interface ElementValues {
   label: string;
   /** What the element has without any edit. */
   own: Partial<Record<EditAction, string>>;
-  /** What has been typed for it, which may be ahead of its selector. */
+  /** What has been typed for it. Typing can begin before its selector has been found. */
   typed: Partial<Record<EditAction, string>>;
 }
 

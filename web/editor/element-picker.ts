@@ -1,4 +1,4 @@
-// While an element is being chosen, the pointer belongs to the editor and the page hears nothing of it.
+// Lets the user pick an element with the pointer, and keeps those pointer events from the page.
 import { useEffect } from "preact/hooks";
 import { isOwn } from "../keeper/nodes.ts";
 import { outline } from "./preview.ts";
@@ -6,7 +6,7 @@ import { outline } from "./preview.ts";
 export const HOST = "edgewise-editor";
 const SILENCED = ["pointerdown", "pointerup", "mousedown", "mouseup", "auxclick", "dblclick", "touchend", "submit"];
 
-/** A drawing is changed as a whole, and what an edit has inserted is not the page's. */
+/** An SVG is picked as a whole, and what an edit has inserted cannot be picked. */
 function elementAt({ target }: Event): Element | undefined {
   const element = target instanceof Element ? (target.closest("svg") ?? target) : undefined;
   return element?.matches(`${HOST},html,body`) || (element && isOwn(element)) ? undefined : element;

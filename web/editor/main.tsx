@@ -36,7 +36,7 @@ async function start(): Promise<void> {
   const [shadow, sheet] = [host.attachShadow({ mode: "open" }), new CSSStyleSheet()];
   sheet.replaceSync(styles);
   shadow.adoptedStyleSheets = [sheet];
-  // What is typed here is no shortcut of the site's.
+  // Typing in the panel must not set off the site's keyboard shortcuts.
   for (const type of ["keydown", "keypress", "keyup", "focusin"])
     host.addEventListener(type, (event) => event.stopPropagation());
   render(await content().catch((error: Error) => <Aside>{`The editor cannot open: ${error.message}`}</Aside>), shadow);

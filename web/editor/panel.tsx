@@ -26,7 +26,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
   const [[isOnTop, setOnTop], [goalError, setGoalError]] = [useState(false), useState("")];
   const { name, edits } = draft.variants.find((variant) => variant.name === wanted) ?? draft.variants[0]!;
   const [selected, select] = useSelection(edits, original);
-  /** What still waits for the edge's word on a selector. */
+  /** Edits that are waiting for the edge to verify their selector. */
   const waiting = useRef<Promise<unknown>>(Promise.resolve());
   /** "Child" leads back toward this. */
   const clicked = useRef<Element | null>(null);

@@ -1,4 +1,4 @@
-// Shows a variant's edits in the page with the keeper's operations, which leave a framework its nodes.
+// Previews a variant's edits in the page. It uses the keeper's operations, which are safe under a framework.
 import type { DraftEdit } from "../generated/drafts.ts";
 import type { Effect, ReversibleOperation } from "../keeper/change.ts";
 import * as operations from "../keeper/deferred/operations.ts";
@@ -44,7 +44,7 @@ export function previewEdits(edits: DraftEdit[], original: Document): void {
   });
 }
 
-/** An animation draws it, which leaves the element and its styles as they are. Gives a function that removes it. */
+/** Outlines the element with an animation, which leaves its styles alone. Returns a function that removes it. */
 export function outline(element: Element | undefined, style: string): () => void {
   const animation = element?.animate({ outline: `${style} #6d78f0`, outlineOffset: "2px" }, { fill: "forwards" });
   return () => animation?.cancel();

@@ -1,4 +1,4 @@
-// The element that is being edited, and the edits that are made of what is typed for it.
+// The selected element: its original values, its selector, and the edits made from what is typed for it.
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftEdit, EditAction, Holder } from "../generated/drafts.ts";
 import type { ElementValues } from "./element-form.tsx";
@@ -9,7 +9,7 @@ export interface SelectedElement extends ElementValues {
   /** Undefined until the edge has been asked. */
   target?: Target;
   error?: string;
-  /** Nothing, if no selector was found. */
+  /** Resolves with undefined if no selector was found. */
   editOf(action: EditAction, value: string): Promise<DraftEdit | undefined>;
 }
 

@@ -1,4 +1,4 @@
-// Selectors that name one element, by words that a person chose and a new build of the site is likely to keep.
+// Finds unique selectors for an element, preferring names that are likely to survive a new build of the site.
 import { attr, className, finder, idName } from "@medv/finder";
 import { attempt } from "../browser/state/storage.ts";
 

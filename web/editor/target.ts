@@ -1,4 +1,4 @@
-// From a clicked element to a selector that the edge's own matcher has been seen to find it by.
+// Finds a selector for a clicked element, and verifies that the edge matches the same element with it.
 import { trusted } from "../keeper/markup.ts";
 import { selects, selectorsFor } from "./selectors.ts";
 import { counterpartOf, wordsOf } from "./counterpart.ts";

@@ -1,4 +1,4 @@
-// The intent module: moments that flags can wait for, and a guess at the visitor's next page.
+// The intent module: events that can trigger a flag, and a prediction of the visitor's next page.
 import { type Edgewise, emit, type Intent, on, type Prediction, whenShown } from "../browser/api.ts";
 import { attempt } from "../browser/state/storage.ts";
 import { pageOf, predict } from "./model.ts";

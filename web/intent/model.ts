@@ -12,12 +12,12 @@ const DOUBT = 1;
 /** The pages seen, least recently first, each with the weights of the pages that followed it. */
 export type Model = [path: string, next: [path: string, weight: number][]][];
 
-/** One page under one name: no query, which may hold anything, and no trailing slash. */
+/** Normalises a path: no query, which may hold anything, and no trailing slash. */
 export const pageOf = (path: string): string => path.replace(/\/*([?#].*)?$/, "").slice(0, MAX_PATH) || "/";
 
 const successors = (model: Model, page: string): [string, number][] => model.find(([path]) => path === page)?.[1] ?? [];
 
-/** Keeps what is sound of a stored model. */
+/** Drops the damaged entries of a stored model. */
 export const validEntries = (stored: unknown[]): Model =>
   (stored as Model).filter((entry) => Array.isArray(entry[1]) && entry[1].every((next) => next?.[1] > 0));
 

@@ -13,7 +13,7 @@ export function watchMoments(api: Edgewise, idleMs: () => number): () => number 
 
   const awake = (): void => {
     clearTimeout(timer);
-    // A hidden page is not idle but left, and whatever an idle trigger showed there would go unseen.
+    // A hidden page does not count as idle: what an idle trigger showed there would go unseen.
     if (!document.hidden) timer = setTimeout(() => (api.idle = emit("idle")), idleMs());
     if (api.idle) emit("resume");
     api.idle = false;

@@ -1,5 +1,5 @@
-// The latest page views, which wait here until it is known whether a person made them; and the model that they end in.
-// Every tab shares both through localStorage, so each change is made to what is stored at that moment.
+// Stores the latest page views, and adds them to the model once they are known not to be a script's. Tabs share both
+// through localStorage, so every change reads what is stored first.
 import { attempt, load, parseList, save } from "../browser/state/storage.ts";
 import { isMechanical, learn, type Model, validEntries } from "./model.ts";
 
@@ -36,7 +36,7 @@ export class Trail {
     return isMechanical(this.steps.map(([at]) => at));
   }
 
-  /** The stored model with the steps that are still on trial. */
+  /** The stored model, plus the recent steps that have not been added to it yet. */
   model(): Model {
     this.#read();
     return this.isScripted ? this.stored : this.steps.reduce(withStep, this.stored);

@@ -1,4 +1,4 @@
-// The keeper's types.
+// Types shared by the keeper's bundles: changes, their operations, and their state on each element.
 import type { BrowserChange as Change } from "../generated/browser.ts";
 
 export type { Change };
@@ -47,11 +47,14 @@ export interface Operation<Operand> {
   fills?: boolean;
 }
 
-/** What the keeper's file adds to an operation. */
+/** What the deferred script adds to an operation. */
 export interface Reversal<Operand> {
   /** Takes back what is left of the change. Doing so twice does no harm. */
   undo(element: HTMLElement, operand: Operand, effect: Effect): unknown;
-  /** The page has overwritten the change. Says whether that is to stay, and clears the way for it if so. */
+  /**
+   * Called when the page has overwritten the change. Returns whether the page's version stays, and if so makes
+   * room for it.
+   */
   givesWay?(element: HTMLElement, operand: Operand, effect: Effect): unknown;
 }
 
@@ -70,7 +73,7 @@ export interface Keeper {
   /** In the order in which the changes are made. */
   jobs: Job[];
   operations: Operations;
-  /** The keeper's file has come, so there is every operation, and each can be undone. */
+  /** The deferred script has loaded, so there is every operation, and each can be undone. */
   canUndo?: boolean;
   /** The app is leaving the page: what it renders from now on is another page's, and is not to be changed. */
   frozen?: boolean;

@@ -1,4 +1,4 @@
-// Which elements a change concerns, and what is to be done about each.
+// Matches a change to elements, and decides for each whether the change must be made now.
 import { type Effect, type Job, type Keeper, operandOf } from "./change.ts";
 import { isOwn, lineageOf, withdraw } from "./nodes.ts";
 import { wasActedOn } from "./visitor.ts";

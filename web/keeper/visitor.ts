@@ -1,4 +1,4 @@
-// What the visitor has just done, and the language that they read the page in.
+// Tracks the visitor's recent input, and reads the page's language.
 
 declare global {
   interface Node {

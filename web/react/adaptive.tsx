@@ -54,7 +54,7 @@ function written(slot: string, attribute: string): string {
 
 const listOf = (json: string): string[] => JSON.parse(json || "[]");
 
-/** Without the script there is no view, and what the edge left in the page is all there is to go by. */
+/** Reads them once. Without the browser script there is no view, and only the HTML says what was decided. */
 const useWritten = (slot: string, attribute: string): string => useState(() => written(slot, attribute))[0];
 
 export function Adaptive<Slot extends SlotName>(props: AdaptiveProps<Slot>): ReactNode {

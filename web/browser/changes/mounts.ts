@@ -14,7 +14,7 @@ interface Module {
 const DATA = "data-ew-data";
 const parsed = (json: string | null): unknown => (json === null ? undefined : JSON.parse(json));
 
-/** One module's fault must not stop the others, nor go unseen. */
+/** Reports an error without throwing, so that one module cannot stop the others. */
 function guarded<T>(work: () => T): T | undefined {
   try {
     return work();
@@ -29,8 +29,11 @@ export async function mountModule(url: string, slots: string[], signal: AbortSig
   const mounted = new Map<Element, { json: string | null; own: Mounted | void }>();
   const update = (): void => {
     const present = signal.aborted ? [] : slots.flatMap((slot) => [...document.querySelectorAll(slotSelector(slot))]);
-    for (const [element, { own }] of mounted)
-      if (!present.includes(element) && mounted.delete(element)) guarded(() => own?.unmount?.());
+    for (const [element, { own }] of mounted) {
+      if (present.includes(element)) continue;
+      mounted.delete(element);
+      guarded(() => own?.unmount?.());
+    }
     for (const element of present) {
       const [json, known] = [element.getAttribute(DATA), mounted.get(element)];
       if (known && known.json !== json) guarded(() => known.own?.update?.(parsed(json)));

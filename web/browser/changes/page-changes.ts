@@ -1,4 +1,4 @@
-// Gives the keeper each new view's changes, and undoes the last one's.
+// Hands each new view's changes to the keeper, and undoes those of the previous view.
 import { type Change, type Job, type Keeper, operandOf } from "../../keeper/change.ts";
 import { setError } from "../api.ts";
 import { pageOperations } from "./page-operations.ts";
@@ -63,12 +63,12 @@ export class PageChanges {
     keeper.run();
   }
 
-  /** The app has arrived at a page: its elements are to be changed, whatever the visitor did on the last one. */
+  /** Lets the keeper work again after a navigation, ignoring what the visitor did on the previous page. */
   thaw(): void {
     Object.assign(this.#keeper, { frozen: false, thawed: Date.now() });
   }
 
-  /** The view's jobs, with those that the keeper has already; and the keeper's other jobs. */
+  /** `staying` has a job for each of the view's changes, reusing the keeper's. `ending` has the keeper's others. */
   #partitionJobs(view: BrowserPayload): { staying: Job[]; ending: Job[] } {
     const ending = [...this.#keeper.jobs];
     const staying = changesOf(view).map((change) => {

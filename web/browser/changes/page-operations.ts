@@ -1,5 +1,5 @@
-// The rows of the table of operations that are about the whole page. The edge makes these on a load, so only a
-// new view needs them.
+// The keeper's `css` and `script` operations. On a full load the edge makes these changes, so they are needed only
+// when the view changes in the browser.
 import type { Operations } from "../../keeper/change.ts";
 import { withdraw } from "../../keeper/nodes.ts";
 import { mountModule } from "./mounts.ts";

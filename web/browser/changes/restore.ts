@@ -9,7 +9,7 @@ import { arrange, itemNames } from "../../keeper/operations/moving.ts";
 import { classNames } from "../../keeper/operations/setting.ts";
 import type { Session } from "../state/session.ts";
 
-/** A page that hydrates has kept its nodes, so only attributes are lost there. */
+/** Whether undoing the change needs the origin's HTML. A page that hydrates has lost only attributes. */
 export const needsOriginal = ({ op, selector }: Change, hydrates: boolean): boolean =>
   !!selector && (!hydrates || ["attributes", "addClass", "removeClass"].includes(op));
 
@@ -20,7 +20,7 @@ export async function fetchOriginal(url: string): Promise<Document> {
   return new DOMParser().parseFromString(trusted(response.ok ? html : ""), "text/html");
 }
 
-/** Call it before the job is undone, and what it gives after. */
+/** Call this before the keeper undoes the job, and call the returned function afterwards. */
 export function planRestore(
   { change, effects }: Job,
   operations: Operations,
@@ -34,7 +34,7 @@ export function planRestore(
   const overwritten = new Set<Element>(watched.filter((pair) => !isIntact(...pair)).map(([element]) => element));
   return (original) => {
     const sources = [...(original?.querySelectorAll(change.selector!) ?? [])].slice(0, change.first ? 1 : undefined);
-    // While the selector matches what it did, the two lists pair up; otherwise the way from the root must do.
+    // Pair the elements by index while the selector matches the same ones; otherwise by their path from the root.
     const paired = watched.length === sources.length && !defeatsItself(change);
     sources.forEach((source, index) => {
       if (change.op === "remove" || change.op === "replace") return bringBack(change, source, initialElements);
@@ -92,7 +92,7 @@ function removeMarkup(markup: string, start: ChildNode | null, step: "nextSiblin
 }
 
 function putBack(change: Change, element: Element, source: Element, effect: Effect | undefined): void {
-  // What the keeper knew for the change's own, it has taken out already.
+  // If the keeper tracked the inserted nodes, it has removed them already.
   const isLeft = !effect?.nodes;
   switch (change.op) {
     case "before":

@@ -1,4 +1,4 @@
-// Which page a URL stands for.
+// Reads hash routes, and changes the address bar without telling the app's router.
 
 export type UrlLike = Location | HTMLAnchorElement | URL;
 

@@ -1,6 +1,5 @@
-// Keeps a page out of sight while its decisions are on their way.
+// Hides the page while its decisions are being fetched, so that the original does not flash.
 
-/** The longest that a page is kept out of sight. */
 const MAX_HIDDEN_MS = 4000;
 const NAME = "edgewise";
 

@@ -1,9 +1,9 @@
 // Tells when an app has started, and so when its router has read the address.
 
 const POLL_MS = 50;
-/** For a framework that leaves no trace: how long after its scripts have come it is taken to have started. */
+/** A framework that cannot be detected is assumed to have started this long after its scripts have loaded. */
 const TRACELESS_MS = 3000;
-/** The browser's list of what has come may be full, or cleared by the page. */
+/** An upper bound, since the resource timing buffer may be full, or cleared by the page. */
 const LONGEST_MS = 30_000;
 
 const NEAR_THE_TOP = "body>*,body>*>*,body>*>*>*,main";

@@ -1,4 +1,4 @@
-// When a navigation inside an app must become a load, and making it one.
+// Detects when a client-side navigation needs a full page load, and makes that load.
 import { type Change, operandOf } from "../../keeper/change.ts";
 import { isManaged } from "../../keeper/frameworks.ts";
 import { inThisDocument } from "./address.ts";
@@ -16,7 +16,7 @@ function mayBeRewritten({ serverTiming, initiatorType }: PerformanceResourceTimi
   return serverTiming?.some(({ name }) => name === "edgewise") ?? ["fetch", "xmlhttprequest"].includes(initiatorType);
 }
 
-/** What the page has fetched by script. */
+/** The page's own requests, read from resource timing. */
 export class FetchLog {
   #known: PerformanceResourceTiming[] = [];
   readonly #observer = new PerformanceObserver((list) => this.#note(list.getEntries()));
@@ -56,12 +56,12 @@ function wouldApplyTwice(change: Change): boolean {
   const { op, first, selector = "" } = change;
   // Text at either end joins the text beside it, and is then not known again.
   if (["before", "after", "prepend", "append"].includes(op)) return !/^<[^]*>$/.test(operandOf(change));
-  // With the element gone or changed, a selector that counts would go on to the next.
+  // With the element gone or changed, a positional selector would match the next one.
   const counts = (first && !/^#[\w-]+$/.test(selector)) || selector.includes(":");
   return op === "replace" ? !/^#[\w-]+$/.test(selector) : counts && (op === "remove" || op === "removeClass");
 }
 
-/** Whether the view cannot be shown on the edge's HTML, as a router has fetched it or kept a copy of it. */
+/** Whether the keeper would repeat a change on HTML that the edge has rewritten and a router fetched or cached. */
 export const conflictsWithEdgeHtml = (view: BrowserPayload): boolean =>
   !isManaged(document.querySelector("main,h1")) &&
   actingFlags(view).some(([, { changes }]) => changes?.some(wouldApplyTwice));

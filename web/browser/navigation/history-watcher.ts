@@ -1,5 +1,5 @@
-// Notices navigations inside an app. From the new address until the app renders, the old page keeps its changes;
-// from then until the edge has answered, a page that a flag may act on is kept out of sight.
+// Detects client-side navigations. The old page keeps its changes until the app renders the new one. From then until
+// the edge has answered, a page that a flag may act on is hidden.
 import { isManaged } from "../../keeper/frameworks.ts";
 import { watchGoals } from "../reporting/goals.ts";
 import { isSamePage, mayActOn } from "./page-map.ts";
@@ -25,7 +25,7 @@ let onRender: (() => void) | undefined;
 const has = (nodes: NodeList, selector: string): boolean =>
   [...nodes].some((node) => node instanceof Element && (node.matches(selector) || node.querySelector(selector)));
 
-/** Whether the app has changed the page's substance, and not merely shown that it is busy. */
+/** Whether the mutation changes the page's content, as opposed to showing a spinner. */
 function isRender({ target, addedNodes, removedNodes }: MutationRecord): unknown {
   const element = target instanceof Element ? target : target.parentElement;
   return (

@@ -1,4 +1,5 @@
-// On a rewritten page the app's router believes in the rewrite's target, while the visitor keeps their address.
+// On a rewritten page the app's router must read the target's path as it starts. This puts the visitor's own address
+// back afterwards.
 import { hashRoute, showPath } from "./address.ts";
 import { loadLazy } from "../load-lazy.ts";
 import { isSamePage } from "./page-map.ts";
@@ -19,8 +20,12 @@ export function hideTarget(): void {
   if (started && showsTarget() && !inFragment()) showPath(session.address.split("?")[0]!);
 }
 
-/** Waits for the app to start. */
+/** Puts the visitor's address back once the app has started. */
 export function keepPublicAddress(): void {
-  if (!showsTarget()) return void (started = true);
-  void loadLazy().then((lazy) => lazy?.whenAppStarts(() => ((started = true), hideTarget())));
+  const onStart = (): void => {
+    started = true;
+    hideTarget();
+  };
+  if (showsTarget()) void loadLazy().then((lazy) => lazy?.whenAppStarts(onStart));
+  else started = true;
 }

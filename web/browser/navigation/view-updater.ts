@@ -1,4 +1,5 @@
-// Replaces the page's view: after a navigation inside an app, a refresh, or a trigger.
+// Fetches new decisions from the edge and applies them: after a client-side navigation, a refresh, a change of consent
+// or a trigger.
 import { hashRoute } from "./address.ts";
 import { loadIntent, setError, on, whenShown } from "../api.ts";
 import { PageChanges } from "../changes/page-changes.ts";
@@ -43,7 +44,7 @@ export class ViewUpdater {
     [this.#session, this.#firstView, this.#changes] = [session, session.view, new PageChanges(session)];
     for (const trigger of ["exitIntent", "idle", "attentionReturn", "wandering"] as const)
       on(trigger, () => this.#fire(trigger));
-    // These moments last, and may have begun before this file came.
+    // These two are states, and may have begun before this bundle loaded.
     if (window.edgewise?.idle) this.#fire("idle");
     if (window.edgewise?.isWandering?.()) this.#fire("wandering");
     if (!window.edgewise?.consented()) clearFirings();
@@ -51,19 +52,20 @@ export class ViewUpdater {
     if (session.view.share) whenShown(() => void this.#syncProfile());
   }
 
-  /** A page's view, with all that it takes to show it made ready. Gives nothing if the edge cannot be reached. */
+  /** Fetches a page's view, or takes it from the cache. Resolves with undefined if the edge cannot be reached. */
   getView(address: string): Promise<BrowserPayload | undefined> {
     const known = this.#cache.get(address);
     if (known && Date.now() - known.at < FRESH_MS) return known.view;
-    const view = this.#fetch(address).then(
-      (answer) => (setError(undefined), answer),
-      (error: Error) => void (setError(error), this.#cache.delete(address)),
-    );
+    const view = this.#fetch(address).catch((error: Error) => {
+      setError(error);
+      this.#cache.delete(address);
+      return undefined;
+    });
     this.#cache.set(address, { at: Date.now(), view });
     return view;
   }
 
-  /** Something has happened that may change any page's decisions. */
+  /** Call it when something has happened that may change any page's decisions. */
   clearCache(): void {
     this.#cache.clear();
   }
@@ -104,7 +106,7 @@ export class ViewUpdater {
     const view = await asking;
     const latest = this.#cache.get(address)?.view;
     if (!view || address !== session.address || (latest && latest !== asking)) return;
-    // Another arm of these cannot be shown without a new page, so they stay as they are and count no one.
+    // Another variant of these flags would need a page load, so they keep their decisions and count no one.
     const fixed = Object.entries(earlier.flags).filter(([, decision]) => decision.fetched);
     const { route, target } = earlier;
     const adopting = this.#adopt({ ...view, route, target, flags: { ...view.flags, ...Object.fromEntries(fixed) } });
@@ -149,14 +151,14 @@ export class ViewUpdater {
     return !(earlier.route === "rewrite" && isSamePage(from, address)) && !routerFollowsRewrites();
   }
 
-  /** The edge did not take this site for an app, so its pages without a flag have no script to follow a link. */
+  /** Reports, for health, that a site which the edge did not detect as an app has navigated without a load. */
   #reportUnforeseen(address: string): void {
     const [session, { flags, needsApp }] = [this.#session, this.#firstView];
     if (!needsApp || session.isApp || isSamePage(session.address, address) || session.view !== this.#firstView) return;
     for (const [flag, { counts }] of Object.entries(flags)) if (counts) session.report({ type: "unforeseen", flag });
   }
 
-  /** Consent banners announce nothing in common, so their cookie is watched. */
+  /** Consent banners have no event in common, so their cookie is polled. */
   #watchConsent(): void {
     const isGiven = (): boolean => !!consentCookie(this.#session.view);
     this.#hadConsent = isGiven() && !this.#session.view.anonymous;
@@ -173,6 +175,7 @@ export class ViewUpdater {
     const view: BrowserPayload = await response.json();
     session.pages = view.pages ?? session.pages;
     if (!view.route || view.route === "rewrite") await this.#changes.prepare(view);
+    setError(undefined);
     return view;
   }
 
@@ -188,7 +191,7 @@ export class ViewUpdater {
     }
   }
 
-  /** With `address` a new page view begins. Resolves once the page shows the view. */
+  /** Makes this the current view, and resolves once the page shows it. With `address`, a new page view begins. */
   #adopt(next: BrowserPayload, address?: string): Promise<void> {
     const session = this.#session;
     const [earlier, view] = [session.view, structuredClone(next) as BrowserPayload];

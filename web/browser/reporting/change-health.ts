@@ -1,5 +1,5 @@
-// Tells the edge what became of changes in the browser, for health. Where the edge reported that a selector matched
-// nothing and the keeper then finds its element, that is put right; and a change that the keeper refused is reported.
+// Reports two things for a flag's health: that the keeper found an element which the edge could not match, and that
+// the keeper refused a change.
 import type { Effect } from "../../keeper/change.ts";
 import { once, session } from "../state/current-session.ts";
 import { actingFlags, embedded } from "../state/view.ts";
@@ -31,7 +31,8 @@ function reportRefused(): void {
 export function reportChangeHealth(): void {
   reportRefused();
   for (const [flag, changes] of session.view === view ? waiting : []) {
-    if (changes.every(({ selector }) => isMade(selector)) && waiting.delete(flag) && changes.length > 0)
-      session.report({ type: "applied", flag });
+    if (!changes.every(({ selector }) => isMade(selector))) continue;
+    waiting.delete(flag);
+    if (changes.length > 0) session.report({ type: "applied", flag });
   }
 }

@@ -1,4 +1,4 @@
-// Notices the page's goals.
+// Listens for the page's click, submit, scroll and DOM event goals.
 import { emit, type OnReached } from "../api.ts";
 import { loadLazy } from "../load-lazy.ts";
 import { attempt } from "../state/storage.ts";
@@ -9,7 +9,7 @@ let listening: AbortController | undefined;
 /** Libraries that check a form mark its fields a moment after it is submitted. */
 const CHECK_MS = 50;
 
-/** A form that a script holds back is taken as sent by that script, unless one of its fields is invalid. */
+/** A submit that a script prevents counts as sent by that script, unless a field is invalid. */
 function whenSent(event: Event, onSent: () => void): void {
   const form = event.target as Element;
   const wasInvalid = form.matches(":invalid");

@@ -1,4 +1,4 @@
-// Events on their way to the edge: batched, retried, kept while offline, and sent when the page is left.
+// The queue of events for the edge: batched, retried, kept while offline, and flushed when the page is left.
 import { load, save } from "../state/storage.ts";
 
 /** An event, and when it happened by this browser's clock. */
@@ -40,7 +40,7 @@ async function flush(): Promise<void> {
   if (batch.length === 0) return;
   try {
     const response = await post("events", { events: batch.map(([event, at]) => ({ ...event, age: Date.now() - at })) });
-    // A refusal that is not in JSON is not Edgewise's, but such as Bot Fight Mode's, which passes.
+    // An error that is not JSON comes from something in front, such as Bot Fight Mode, and is worth a retry.
     const isForeign = !response.ok && !response.headers.get("content-type")?.includes("json");
     if (isForeign || response.status === 429 || response.status > 499) throw response;
     // A batch is refused whole for the events that it names, such as one for a goal that is gone.
@@ -67,6 +67,6 @@ export function openOutbox(consented: boolean): void {
   removeAndStore([]);
   scheduleFlush();
   for (const type of ["online", "pagehide", "visibilitychange"]) addEventListener(type, flush, true);
-  // What is sent as a page goes may be dropped, and an arm whose link leaves the site has no next page to send it from.
+  // A request made during unload may be dropped, and a link that leaves the site has no next page to retry from.
   addEventListener("click", () => setTimeout(flush), true);
 }

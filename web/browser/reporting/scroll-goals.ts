@@ -1,4 +1,4 @@
-// `scroll` goals.
+// Detects when the visitor has scrolled far enough to reach a `scroll` goal.
 import { attempt } from "../state/storage.ts";
 import type { BrowserGoal } from "../state/view.ts";
 

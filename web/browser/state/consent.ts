@@ -4,10 +4,10 @@ import { writeCookie } from "./storage.ts";
 
 const YEAR_SECONDS = 31_536_000;
 
-/** One after another, so that the last answer is the one that stays. */
+/** Requests are chained, so that the last answer wins. */
 let posting: Promise<unknown> = Promise.resolve();
 
-/** Where no consent is asked for, a no is still an opt-out. */
+/** On a site that asks for no consent, `false` sets the opt-out cookie. */
 export function recordConsent(given: boolean, { view: { consent }, post }: Session): Promise<unknown> {
   const [name, value] = consent ? [consent.cookie, given && (consent.contains ?? "1")] : ["ew_off", !given && "1"];
   writeCookie(name, encodeURIComponent(value || ""), value ? YEAR_SECONDS : 0);

@@ -1,4 +1,4 @@
-// The page view under way: its decisions, and what has been reported of it.
+// The state of the current page view: its decisions, and which impressions and exposures have been reported.
 import { hashRoute, type UrlLike } from "../navigation/address.ts";
 import { emit, whenShown } from "../api.ts";
 import { watchGoals } from "../reporting/goals.ts";
@@ -14,11 +14,11 @@ const loaded = new URL(performance.getEntriesByType("navigation")[0]?.name ?? ""
 export const addressOf = (place: UrlLike): string =>
   (first.hashRoutes && hashRoute(place)) || place.pathname + place.search;
 
-/** Where no script can see the consent cookie, the edge's word on it stands. */
+/** If scripts cannot read the consent cookie, what the edge says of it is used. */
 const consentIsHidden = consentCookie(first) === undefined;
 
 const parsed = new Promise((done) => addEventListener("DOMContentLoaded", () => setTimeout(done)));
-/** Not before the page's own deferred scripts have had their turn to listen. */
+/** Emits an event, once the page's deferred scripts have had a chance to add their listeners. */
 const announce = (name: string, detail: object): void => whenShown(() => parsed.then(() => emit(name, detail)));
 export const once = (key: string): unknown => !session.onceKeys.has(key) && session.onceKeys.add(key);
 
@@ -57,7 +57,7 @@ export const session: Session = {
       if (once(`${flag}=${variant}`)) announce("impression", { flag, variant, reason });
   },
 
-  /** Without `type` the edge has counted the view, and the page only has to hear of it. */
+  /** Without `type`, the edge has counted the view already, and only the page's events are emitted. */
   begin(type): void {
     const { view } = session;
     if (!view.uncounted) session.expose((decision) => decision.counts === "view", type);

@@ -1,4 +1,4 @@
-// When each triggered flag last fired for this visitor, so that an offer does not nag.
+// Limits how often a triggered flag fires for one visitor, by storing when each last did.
 import { load, save } from "./storage.ts";
 import type { FlagDecision } from "./view.ts";
 

@@ -1,5 +1,5 @@
-// Traits and signals on their way to the edge. They go by cookie, so that the very next request has them;
-// the edge folds each into `ew_state` once, by its stamp.
+// Queues traits and signals in the cookie `ew_note`, so that the very next request carries them. The edge merges each
+// into `ew_state` once, going by its timestamp.
 import { attempt, parseList, readCookie, writeCookie } from "./storage.ts";
 
 /** A trait with its value, a call of `track`, or a feature. */
@@ -16,7 +16,7 @@ function write(pending: PendingSignal[]): void {
   attempt(() => writeCookie("ew_note", text, pending.length > 0 ? MONTH_SECONDS : 0));
 }
 
-/** Says whether so many are waiting that the edge should take them now. */
+/** Returns true when so many are waiting that they should be sent now. `acknowledged` is the edge's last stamp. */
 export function queueSignal(acknowledged: number, kind: PendingSignal[1], name: string, value?: unknown): boolean {
   const pending = read();
   const stamp = Math.max(Date.now(), acknowledged + 1, ...pending.map(([earlier]) => earlier + 1));
@@ -25,7 +25,7 @@ export function queueSignal(acknowledged: number, kind: PendingSignal[1], name: 
   return kept.filter(([earlier]) => earlier > acknowledged).length % 10 === 9;
 }
 
-/** Drops the notes that the edge has. Only when a page loads: until then an older response may yet undo a newer. */
+/** Drops what the edge has merged. Call it only on page load: before that, a late response may overwrite a newer. */
 export function dropAcknowledged(acknowledged: number): void {
   const pending = read();
   if (pending.length > 0) write(pending.filter(([stamp]) => stamp > acknowledged));

@@ -10,21 +10,21 @@ export interface Session {
   /** What has been reported once during this page view, and the triggers that have fired in it. */
   onceKeys: Set<string>;
   listeners: Set<(decision: ChangedDecision) => void>;
-  /** The elements that the page came with: nothing else is the edge's work. */
+  /** The elements that came in the HTML. Only these can have been changed by the edge. */
   initialElements: WeakSet<Node>;
   /**
    * The URL that was loaded, whatever the page's scripts have made of the address since.
    * It has no user name or password, with which `fetch` refuses a URL.
    */
   firstUrl: string;
-  /** The edge took the page for an app's, and for one that hydrates. */
+  /** Whether the edge detected a single-page app, and whether that hydrates. */
   isApp: boolean;
   hydrates: boolean;
   hashRoutes: boolean;
   pages: PageMap | undefined;
   nonce: string | undefined;
   post(path: string, body?: object): Promise<Response>;
-  /** Takes on a view; with `address`, as that of a new page view. */
+  /** Makes this the current view. With `address`, a new page view begins. */
   show(view: BrowserPayload, address?: string): void;
   begin(type?: "view"): void;
   expose(wanted: (decision: FlagDecision, flag: string) => unknown, type?: "view" | "shown"): void;

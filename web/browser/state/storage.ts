@@ -1,4 +1,4 @@
-// Cookies and local storage. Blocked or full, they break nothing.
+// Access to cookies and localStorage that tolerates their being blocked, full or damaged.
 import type { BrowserPayload } from "./view.ts";
 
 /** Runs `work`, and gives undefined if it throws. */

@@ -1,4 +1,4 @@
-// Reads what the edge tells a page.
+// Reads the view: the decisions and settings that the edge embeds in a page.
 import type { BrowserPayload, FlagDecision } from "../../generated/browser.ts";
 import type { PageMap } from "../navigation/page-map.ts";
 

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useUnpublished } from "../rules/unpublished-rules.ts";
 
-/** Keeps from a viewer the controls that the API would refuse them. */
+/** Hides its children from viewers, whose requests the API would reject. */
 export const ForEditors = ({ children }: { children: ComponentChildren }): VNode | null =>
   useUnpublished().isViewer ? null : <>{children}</>;

@@ -1,3 +1,4 @@
+// The sign-in form.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Refusal } from "../api.ts";

@@ -1,3 +1,4 @@
+// The step that chooses a draft's devices, countries and share of visitors.
 import type { VNode } from "preact";
 import type { StepProps } from "./step-props.ts";
 

@@ -1,3 +1,4 @@
+// The step that chooses a draft's goal.
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftGoal } from "../../generated/drafts.ts";
@@ -11,14 +12,14 @@ const KINDS = {
   existing: "Reach a goal that exists",
 };
 
-/** A whole address is as good as its path. */
+/** Accepts a full URL as well as a path. */
 const pathOf = (address: string): string => (URL.parse(address)?.pathname ?? address.trim()).split(/[?#]/)[0]!;
 
 export function GoalStep({ draft: { goal }, amend }: StepProps): VNode {
   const existing = keysOf(useLiveValue(["goals"]));
   const [kind, setKind] = useState<string>(goal?.type ?? "click");
   useEffect(() => void (goal && setKind(goal.type)), [JSON.stringify(goal)]);
-  // A look at another kind of goal does not lose the one that was picked.
+  // Remembers the goal of each kind, so that switching kinds and back loses nothing.
   const { current: tried } = useRef<Record<string, DraftGoal>>({});
   if (goal) tried[goal.type] = goal;
   const choose = (next: string): void => {

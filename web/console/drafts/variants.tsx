@@ -1,3 +1,4 @@
+// The step that lists a draft's variants, with links to the visual editor and to previews.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { DraftVariant } from "../../generated/drafts.ts";

@@ -1,4 +1,4 @@
-// A draft in words, for the console and the visual editor.
+// Describes a draft's edit in a sentence, for the console and the visual editor.
 import type { DraftEdit } from "../../generated/drafts.ts";
 
 export const editSentence = ({ action, label, value }: DraftEdit): string =>

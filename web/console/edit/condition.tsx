@@ -1,3 +1,4 @@
+// The form for a condition, which may nest others.
 import type { VNode } from "preact";
 import schema from "../../../edgewise.schema.json";
 import { itemsOf, keysOf, useValue } from "../rules/unpublished-rules.ts";

@@ -1,4 +1,4 @@
-// Inputs that are each bound to one path of the draft, and show the server's errors for it.
+// Inputs that are each bound to one path in the unpublished rules, and show the server's errors for it.
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import { itemsOf, keysOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";

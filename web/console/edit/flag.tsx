@@ -1,3 +1,4 @@
+// The form for a flag and its rules.
 import type { VNode } from "preact";
 import schema from "../../../edgewise.schema.json";
 import { itemsOf, keysOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";

@@ -1,3 +1,4 @@
+// Lists a rule file's errors or warnings.
 import type { VNode } from "preact";
 import type { Problem } from "../api.ts";
 import { Message, Notice, type Tone } from "../ui.tsx";

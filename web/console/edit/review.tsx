@@ -1,4 +1,4 @@
-// The last step before publishing: the difference, and whatever stands in the way.
+// The dialog that shows the difference, handles conflicts, and publishes.
 import { applyPatch, createPatch } from "diff";
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";

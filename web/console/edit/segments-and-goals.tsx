@@ -1,4 +1,4 @@
-// The forms for what flags share: segments and goals.
+// The forms for segments and goals.
 import type { VNode } from "preact";
 import { keysOf, useValue } from "../rules/unpublished-rules.ts";
 import type { Path } from "../rules/jsonc.ts";

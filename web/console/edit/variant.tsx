@@ -1,3 +1,4 @@
+// The form for a variant: its value, route and changes.
 import type { VNode } from "preact";
 import { itemsOf, useValue } from "../rules/unpublished-rules.ts";
 import type { Path } from "../rules/jsonc.ts";

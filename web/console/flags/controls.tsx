@@ -1,4 +1,4 @@
-// What steers a flag, on the list and on its own screen.
+// A flag's status badge, pause button and rollout slider.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
@@ -44,7 +44,7 @@ export function Pause({ flag, onDone }: { flag: FlagSummary; onDone: () => void 
   );
 }
 
-/** It moves the last rule that has a rollout or draws, or else the last rule. */
+/** A slider for the last rule that has a rollout, a split or a bandit; or else for the last rule. */
 export function Rollout({ flag }: { flag: string }): VNode | null {
   const [unpublished, rules] = [useUnpublished(), useRules(flag)];
   const [moved, setMoved] = useState<{ from: number; to: number }>();

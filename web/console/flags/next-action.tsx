@@ -1,4 +1,4 @@
-// A flag's stage in words, and what to do next.
+// The Start, Ship and Pause buttons that suit a flag's stage, and a note that explains the stage.
 import type { VNode } from "preact";
 import type { FlagSummary } from "../../generated/console.ts";
 import { Pause } from "./controls.tsx";
@@ -6,7 +6,7 @@ import { itemsOf, useUnpublished, useLiveValue } from "../rules/unpublished-rule
 import { set } from "../rules/jsonc.ts";
 import { Ship } from "./ship.tsx";
 
-/** On a flag's own screen, `isAlone`, there is room for what is seldom needed. */
+/** `isAlone` is for a flag's own screen, which also offers to end a test that has no winner. */
 export function NextAction({
   flag,
   onDone,

@@ -1,3 +1,4 @@
+// Polls the state of all flags.
 import { useEffect } from "preact/hooks";
 import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { type Loaded, useGet } from "../hooks.ts";
@@ -6,7 +7,7 @@ import type { Overview } from "../../generated/console.ts";
 /** Each refresh is a few Durable Object requests, of which the free plan has 100,000 a day. */
 export const REFRESH_SECONDS = 10;
 
-/** Every flag's state, kept fresh, with the draft following a colleague's revisions. */
+/** It also loads the live rules again when someone else has published. */
 export function useOverview(): Loaded<Overview> {
   const unpublished = useUnpublished();
   const overview = useGet<Overview>("flags", REFRESH_SECONDS);

@@ -9,7 +9,7 @@ import { useAction } from "../hooks.ts";
 import { effectOf } from "../rules/sentences.ts";
 import { Dropdown, Failure, Notice } from "../ui.tsx";
 
-/** Without a winner it is there only if `always`, as for keeping the original after a test that found nothing. */
+/** Shown when there is a winner. With `always` it is shown without one, to end an inconclusive test. */
 export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }): VNode | null {
   const [api, unpublished, { error, run }, dialog] = [
     useApi(),

@@ -8,7 +8,7 @@ import { Axis, Interval, points, reachOf, signed } from "./scale.tsx";
 const relative = (share: number): string => `${signed(share * 100, Math.abs(share) < 0.1 ? 1 : 0)}%`;
 const amount = (value: number): string => signed(value, 2);
 
-/** From a loss of everything to more than double says nothing. */
+/** An interval from below −100% to above +100% says nothing. */
 const isInformative = (lift: Lift): boolean => lift.low >= -1 || lift.high <= 1;
 
 export const baselineFirst = <T,>(variants: Record<string, T>, baseline: string): [string, T][] =>

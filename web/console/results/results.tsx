@@ -1,4 +1,4 @@
-// An experiment's results: the verdict first, and whatever undermines it before that.
+// An experiment's results: warnings first, then the verdict, then the detail.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";

@@ -1,4 +1,4 @@
-// The verdict, with what to weigh before acting on it.
+// The card with the verdict, its cautions, and what was tested.
 import type { VNode } from "preact";
 import type { Report } from "../../generated/console.ts";
 import { useLiveValue } from "../rules/unpublished-rules.ts";

@@ -1,4 +1,4 @@
-// Keeps unpublished edits to the rule file on the server.
+// Saves unpublished edits to the rule file on the server, and warns before leaving with unsaved ones.
 import { useEffect, useState } from "preact/hooks";
 import { useApi } from "../api.ts";
 import type { EditedFile } from "./unpublished-rules.ts";
@@ -6,7 +6,7 @@ import { useWindowEvent } from "../hooks.ts";
 
 const TYPING_MS = 1000;
 
-/** Says whether leaving now would lose nothing. */
+/** Returns whether every edit is saved. */
 export function useAutosave({ basis, text }: EditedFile): boolean {
   const [api, edits] = [useApi(), text === basis.text ? undefined : text];
   const [saved, setSaved] = useState(edits);

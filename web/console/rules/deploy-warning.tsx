@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { read, valueAt } from "./jsonc.ts";
 import { Notice } from "../ui.tsx";
 
-/** Says that a deploy would drop what is published here, if this rule file has it so. */
+/** Warns that the next deploy will overwrite this change, unless the rule file sets `deploys` to `merge`. */
 export const DeployWarning = ({ text }: { text: string }): VNode | null =>
   valueAt(read(text), ["settings", "deploys"]) === "merge" ? null : (
     <Notice tone="warn">

@@ -1,3 +1,4 @@
+// Shows the difference between two rule files.
 import { structuredPatch } from "diff";
 import type { VNode } from "preact";
 import { sentences } from "./sentences.ts";

@@ -41,7 +41,7 @@ function effects(written: unknown): string {
   return all.filter(Boolean).join(", and ");
 }
 
-/** A new description is in its author's words. An old one may no longer be true of the changes. */
+/** Uses the variant's description only if that is new, since an old one may no longer fit its changes. */
 function variant(name: string, was: unknown, is: unknown): string {
   const { description } = membersOf(is);
   const isDescribed = typeof description === "string" && description !== membersOf(was).description;

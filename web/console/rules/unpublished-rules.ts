@@ -1,4 +1,4 @@
-// The rule file as it is being edited, beside the revision that it began from.
+// The context that holds the rule file with its unpublished edits, and the revision that they are based on.
 import { type Context, createContext } from "preact";
 import { useContext } from "preact/hooks";
 import { isObject, type Path, valueAt } from "./jsonc.ts";
@@ -15,17 +15,17 @@ export interface UnpublishedRules extends EditedFile {
   isViewer: boolean;
   /** Undefined while the text is not JSONC. */
   document: unknown;
-  /** The basis, read. */
+  /** The basis, parsed. */
   published: unknown;
-  /** The server's word on the text. */
+  /** What the server's check found in the text. */
   errors: Problem[];
   warnings: Problem[];
   edit(change: (text: string) => string): void;
-  /** Shows the difference that publishing this text would make, and asks. */
+  /** Opens the dialog that reviews and publishes this text. */
   review(text: string): void;
-  /** Takes up the live rules, unless that would lose an edit. */
+  /** Loads the live rules, unless that would lose an edit. */
   catchUp(): Promise<void>;
-  /** The same for a revision that was just made by other means than the draft, which it then says is published. */
+  /** Like `catchUp`, and then shows that this revision is published. For changes made through other routes. */
   announce(revision: number): Promise<void>;
 }
 

@@ -1,4 +1,4 @@
-// Who did what, and when.
+// The activity log: who did what, and when.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Activity, ActivityList } from "../../generated/console.ts";

@@ -1,4 +1,4 @@
-// "Why did this visitor get that?"
+// The Explain screen: which variant a given visitor gets of each flag, and why.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";

@@ -1,3 +1,4 @@
+// The History screen: past revisions, their differences, and rolling back.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";

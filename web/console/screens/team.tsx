@@ -1,4 +1,4 @@
-// The tokens by which members are known.
+// The Team screen: creates and withdraws members' tokens.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Member } from "../../generated/console.ts";

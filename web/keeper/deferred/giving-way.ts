@@ -1,10 +1,10 @@
-// What a change gives way to: the page's answer to the visitor, and a translator.
+// Decides when a change yields to the page: when the page is responding to the visitor, or has been translated.
 import type { Effect } from "../change.ts";
 import { isManaged } from "../frameworks.ts";
 import { isHeld, textsIn } from "../text-nodes.ts";
 import { actedWithin, pageLanguage, wasActedOn } from "../visitor.ts";
 
-/** What opens or closes does so at once. */
+/** A menu or the like opens or closes at once, so only a change this soon after input is a response to it. */
 const TOGGLE_MS = 1000;
 
 export type Sign = (element: HTMLElement, effect: Effect) => unknown;

@@ -1,5 +1,5 @@
-// The keeper's file. It gives the inline script every operation, with undoing and giving way; or it starts the keeper
-// itself, on a page that came without one or whose policy allows no inline script.
+// The keeper's deferred script, also called its file. It gives the inline script every operation, with undoing and
+// giving way. On a page that has no inline keeper, as where a policy forbids one, it starts the keeper itself.
 import { watchFocus } from "./morphing.ts";
 import { startKeeper } from "../keeper.ts";
 import * as operations from "./operations.ts";

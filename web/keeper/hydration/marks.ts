@@ -12,7 +12,7 @@ const isStartMark = (node: Node): boolean => isComment(node) && node.nodeValue =
 
 const withDescendants = (node: Node): Node[] => [node, ...childrenOf(node).flatMap(withDescendants)];
 
-/** Takes in one marked stretch, and gives the nodes that it has put back. */
+/** Processes one marked range, and returns the nodes that it has put back. */
 function takeStretch(endMark: HTMLElement): Node[] {
   const { hide, showText } = self.edgewiseKeeper!.tools;
   const parent = endMark.parentElement!;
@@ -45,6 +45,6 @@ function takeStretch(endMark: HTMLElement): Node[] {
   return (isTextChange ? childrenOf(parent) : displaced).flatMap(withDescendants);
 }
 
-/** Takes in the stretches that the parser has finished. Gives the nodes that it has put back. */
+/** Processes the marked ranges that the parser has finished, and returns the nodes that it has put back. */
 export const takeMarks = (): Node[] =>
   [...document.querySelectorAll<HTMLElement>("template[data-ew]")].flatMap(takeStretch);

@@ -1,4 +1,4 @@
-// The table of operations on elements. A row is an export, so that each inline script is built with only some.
+// The operations on elements. Each is its own export, so that an inline script bundles only those that it needs.
 import { insertion } from "./insertion.ts";
 import { wrapping } from "./moving.ts";
 import { attributeSetting, classSetting, setting } from "./setting.ts";

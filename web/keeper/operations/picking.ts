@@ -1,4 +1,4 @@
-// Showing one of the variants that are written in a slot.
+// `pick`: shows one of the variants that are written in a slot.
 import type { Operation } from "../change.ts";
 import { hide, isHidden } from "../hiding.ts";
 import { childrenOf, claim, step, withdraw } from "../nodes.ts";
