@@ -62,6 +62,10 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
   };
   useElementPicker(pickers[mode], (element) => (mode === "goal" && element.closest(CLICKABLE)) || element);
 
+  function deselectAfter(work: () => void): void {
+    work();
+    select();
+  }
   const whenSaved = (work: () => unknown) => async (): Promise<unknown> =>
     (await waiting.current.then(flush)) && work();
   const finish = (): Promise<unknown> => call("DELETE").then(() => (close(), location.reload()));
@@ -77,7 +81,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
         <select
           aria-label="Variant"
           value={name}
-          onChange={(event) => (setWanted(event.currentTarget.value), select())}
+          onChange={(event) => deselectAfter(() => setWanted(event.currentTarget.value))}
         >
           {draft.variants.map((variant) => (
             <option value={variant.name}>Variant {variant.name}</option>
@@ -90,7 +94,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
       </header>
       <div class="row modes">
         {Object.entries(MODES).map(([key, label]) => (
-          <button aria-pressed={key === mode} onClick={() => (setMode(key as typeof mode), select())}>
+          <button aria-pressed={key === mode} onClick={() => deselectAfter(() => setMode(key as typeof mode))}>
             {label}
           </button>
         ))}
@@ -123,7 +127,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
             <span>{editSentence(edit)}</span>
             <button
               aria-label={`Take back: ${editSentence(edit)}`}
-              onClick={() => (amendEdits((all) => all.filter((one) => one !== edit)), select())}
+              onClick={() => deselectAfter(() => amendEdits((all) => all.filter((one) => one !== edit)))}
             >
               ×
             </button>
@@ -132,7 +136,7 @@ export function Panel({ first, original }: { first: ExperimentDraft; original: D
         {draft.goal?.type === "click" && <p class="listed">Goal: clicks on {draft.goal.label}.</p>}
       </div>
       <footer class="row">
-        <button disabled={!undo} onClick={() => (undo!(), select())}>
+        <button disabled={!undo} onClick={() => deselectAfter(() => undo!())}>
           Undo
         </button>
         {innerWidth > 500 && <button onClick={() => (void flush(), openPhone())}>Phone width</button>}
