@@ -1,5 +1,5 @@
 // Access to cookies and localStorage that tolerates their being blocked, full or damaged.
-import type { BrowserPayload } from "./view.ts";
+import type { BrowserPayload } from "../../generated/browser.ts";
 
 /** Runs `work`, and gives undefined if it throws. */
 export function attempt<T>(work: () => T): T | undefined {
