@@ -13,7 +13,7 @@ const SERVED: Record<string, string> = {
   "boot.js": "web/browser/boot.ts",
   "keeper.js": "web/keeper/deferred/script.ts",
   "hydration.js": "web/keeper/hydration/script.ts",
-  "extras.js": "web/browser/extras.ts",
+  "extras.js": "web/browser/lazy.ts",
   "runtime.js": "web/browser/runtime.ts",
   "options.js": "web/browser/options.ts",
   "intent.js": "web/intent/intent.ts",
@@ -94,7 +94,7 @@ async function buildAssets(): Promise<string> {
     const loader: esbuild.BuildOptions["loader"] = name.endsWith(".js") ? { ".css": "text" } : {};
     const format = name === "extras.js" ? "esm" : "iife";
     const define = {
-      EXTRAS_URL: JSON.stringify(urls["extras.js"] ?? ""),
+      LAZY_URL: JSON.stringify(urls["extras.js"] ?? ""),
       KEEPER_URL: JSON.stringify(urls["keeper.js"] ?? ""),
     };
     const options = { entryPoints: [entry], loader, format, define } satisfies esbuild.BuildOptions;

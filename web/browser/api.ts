@@ -1,6 +1,6 @@
-// `window.edgewise`, and the events that go with it.
+// The type of `window.edgewise`, and helpers for the `edgewise:*` events on the document.
 import type { FlagName, ReadValue, ReadVariant, Track } from "./names.ts";
-import type { BrowserGoal, BrowserPayload } from "./view.ts";
+import type { BrowserGoal, BrowserPayload } from "./state/view.ts";
 
 export interface Assignment {
   flag: string;
@@ -79,13 +79,13 @@ declare global {
 export const emit = (name: string, detail?: unknown): boolean =>
   document.dispatchEvent(new CustomEvent(`edgewise:${name}`, { detail, bubbles: true }));
 
-export function noteError(error: Error | undefined): void {
+export function setError(error: Error | undefined): void {
   const earlier = window.edgewise!.error;
   window.edgewise!.error = error;
   if (error ?? earlier) emit("status");
 }
 
-/** For callers that do not wait for it. If it does not come, `edgewise.error` says so. */
+/** Loads the intent module without waiting. A failure shows in `edgewise.error`. */
 export const loadIntent = (edgewise: Edgewise): void => void edgewise.intent().catch(() => {});
 
 export const on = (name: string, listener: () => void): void => document.addEventListener(`edgewise:${name}`, listener);

@@ -1,7 +1,8 @@
-// Inline, before the page's own scripts, where an app's router would start on another page than the edge decided.
-import { hashRoute, showPath } from "./address.ts";
-import { isSamePage, mayActOn, type PageMap } from "./page-map.ts";
-import { veil } from "./veil.ts";
+// An inline script that runs before the page's own. It shows a rewrite's target to the app's router, or hides the page
+// if a hash route names another page than the edge decided.
+import { hashRoute, showPath } from "./navigation/address.ts";
+import { isSamePage, mayActOn, type PageMap } from "./navigation/page-map.ts";
+import { hidePage } from "./navigation/anti-flicker.ts";
 
 interface Boot {
   /** The path that a rewrite fetched. A router reads the address as it starts, and must find that. */
@@ -16,11 +17,11 @@ const page = hashRoutes && hashRoute(location);
 script.remove();
 if (page && !isSamePage(page, location.pathname)) {
   if (self.edgewiseKeeper) self.edgewiseKeeper.frozen = true;
-  if (mayActOn(page, pages)) veil();
+  if (mayActOn(page, pages)) hidePage();
 } else if (target) {
   const { pathname } = location;
   showPath(target);
-  // It reads the address again for an anchor, or Back within the page. This listener comes before its own.
+  // The router reads the address again on Back or an anchor link. This listener runs before the router's.
   addEventListener("popstate", () => {
     if (self.edgewise?.view.target === target && location.pathname === pathname) showPath(target);
   });

@@ -1,8 +1,8 @@
 // What `dataLayer` goals, and `settings.dataLayer`, `live` and `audience`, do in a page. The edge adds this file only
 // where the rules have one of them.
 import { type Edgewise, on } from "./api.ts";
-import { watchDataLayer } from "./data-layer.ts";
-import { post } from "./outbox.ts";
+import { watchDataLayer } from "./reporting/data-layer.ts";
+import { post } from "./reporting/outbox.ts";
 
 /** An isolate that has not heard of the change yet answers by the old rules, and is asked again after this long. */
 const RETRY_MS = 15_000;
@@ -22,29 +22,32 @@ function followChanges(api: Edgewise): void {
     isAsking = true;
     const wanted = newest;
     await api.refresh();
-    setTimeout(() => ((isAsking = false), catchUp()), api.view.live! < wanted ? RETRY_MS : 0);
+    await new Promise((done) => setTimeout(done, api.view.live! < wanted ? RETRY_MS : 0));
+    isAsking = false;
+    void catchUp();
   }
   const listen = (): void => {
     stream?.close();
     if (document.hidden) return;
     stream = new EventSource(`${location.origin}/_edgewise/ofrep/v1/events`);
-    stream.addEventListener(
-      "message",
-      ({ lastEventId }) => ((newest = Math.max(newest, Number(lastEventId))), catchUp()),
-    );
+    stream.addEventListener("message", ({ lastEventId }) => {
+      newest = Math.max(newest, Number(lastEventId));
+      void catchUp();
+    });
   };
   document.addEventListener("visibilitychange", listen);
   listen();
 }
 
-/** A feature is noted in a cookie, which without this would wait for a next page that may never come. */
+/** A feature's use is queued in a cookie. This sends a request to carry it, as no next page may come. */
 function reportFeatures(api: Edgewise): void {
   const [{ track }, told] = [api, new Set<string>()];
   api.track = (...event) => {
     track(...event);
     const feature = event[1]?.feature;
-    if (feature && !told.has(feature) && api.consented() && told.add(feature))
-      post("events", { events: [] }).catch(() => {});
+    if (!feature || told.has(feature) || !api.consented()) return;
+    told.add(feature);
+    post("events", { events: [] }).catch(() => {});
   };
 }
 

@@ -1,23 +1,22 @@
-// The frame around every screen, and the draft that they share.
+// The console's header and routing, and the unpublished rules that all screens share.
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Refusal, useApi, type Problem, type Revision } from "./api.ts";
-import { Audience } from "./audience.tsx";
-import { type Draft, DraftContext } from "./draft.ts";
+import { Audience } from "./screens/audience.tsx";
+import { type EditedFile, UnpublishedContext, type UnpublishedRules } from "./rules/unpublished-rules.ts";
 import { NewExperiment } from "./drafts/new.tsx";
 import { DraftSteps } from "./drafts/steps.tsx";
 import { Editor } from "./edit/editor.tsx";
 import { Review } from "./edit/review.tsx";
-import { Explain } from "./explain.tsx";
-import { Flag } from "./flag.tsx";
-import { Flags } from "./flags.tsx";
-import { ForEditors } from "./for-editors.tsx";
-import { History } from "./history.tsx";
+import { Explain } from "./screens/explain.tsx";
+import { Flag } from "./flags/flag.tsx";
+import { Flags } from "./flags/list.tsx";
+import { ForEditors } from "./auth/for-editors.tsx";
+import { History } from "./screens/history.tsx";
 import { useRoute } from "./hooks.ts";
-import { read } from "./jsonc.ts";
-import { useKeeping } from "./keeping.ts";
-import type { File } from "./session.ts";
-import { Team } from "./team.tsx";
+import { read } from "./rules/jsonc.ts";
+import { useAutosave } from "./rules/autosave.ts";
+import { Team } from "./screens/team.tsx";
 import { Notice } from "./ui.tsx";
 
 const SECTIONS = {
@@ -30,7 +29,7 @@ const SECTIONS = {
 };
 const CHECK_DELAY_MS = 250;
 
-type Findings = Pick<Draft, "errors" | "warnings">;
+type Findings = Pick<UnpublishedRules, "errors" | "warnings">;
 
 function useFindings(text: string): Findings {
   const api = useApi();
@@ -55,14 +54,22 @@ function useFindings(text: string): Findings {
   return findings;
 }
 
-export function App({ first, isViewer, signOut }: { first: File; isViewer: boolean; signOut: () => void }): VNode {
+export function App({
+  first,
+  isViewer,
+  signOut,
+}: {
+  first: EditedFile;
+  isViewer: boolean;
+  signOut: () => void;
+}): VNode {
   const [api, [section = "flags", ...rest]] = [useApi(), useRoute()];
   const [{ basis, text }, setFile] = useState(first);
   const [proposal, setProposal] = useState<string>();
   const [published, setPublished] = useState<number>();
   const edited = text !== basis.text;
 
-  const draft: Draft = {
+  const unpublished: UnpublishedRules = {
     basis,
     isViewer,
     text,
@@ -71,7 +78,7 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
     ...useFindings(text),
     edit: (change) => setFile((file) => ({ ...file, text: change(file.text) })),
     review: setProposal,
-    announce: (revision) => draft.catchUp().then(() => setPublished(revision)),
+    announce: (revision) => unpublished.catchUp().then(() => setPublished(revision)),
     async catchUp() {
       const live = await api.rules();
       setFile((file) =>
@@ -82,15 +89,16 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
   useEffect(() => {
     setPublished(undefined);
     // A screen that needs the worker says so itself when it cannot be reached.
-    draft.catchUp().catch(() => {});
+    unpublished.catchUp().catch(() => {});
   }, [section, rest[0]]);
-  const isKept = useKeeping({ basis, text });
+  const isSaved = useAutosave({ basis, text });
 
   const done = (live: Revision): void => {
     setFile({ basis: live, text: live.text });
     setProposal(undefined);
     setPublished(live.number);
   };
+  const flagScreen = rest[0] ? <Flag key={rest[0]} name={rest[0]} /> : <Flags />;
   const screens: Record<string, VNode> = {
     edit: <Editor route={rest} />,
     drafts: rest[0] ? <DraftSteps key={rest[0]} id={rest[0]} /> : <NewExperiment />,
@@ -100,7 +108,7 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
     explain: <Explain />,
   };
   return (
-    <DraftContext.Provider value={draft}>
+    <UnpublishedContext.Provider value={unpublished}>
       <header class="top">
         <a class="brand" href="#/flags">
           Edgewise
@@ -114,7 +122,7 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
         </nav>
         <button
           class="quiet"
-          onClick={() => (isKept || confirm("Sign out, and lose your unpublished changes?")) && signOut()}
+          onClick={() => (isSaved || confirm("Sign out, and lose your unpublished changes?")) && signOut()}
         >
           Sign out
         </button>
@@ -122,17 +130,13 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
       <main>
         {isViewer && <Notice tone="plain">Your token lets you look, but not change anything.</Notice>}
         {published === basis.number && !edited && <Notice tone="good">Revision {published} is published.</Notice>}
-        {Object.hasOwn(screens, section) ? (
-          screens[section]
-        ) : rest[0] ? (
-          <Flag key={rest[0]} name={rest[0]} />
-        ) : (
-          <Flags />
-        )}
+        {Object.hasOwn(screens, section) ? screens[section] : flagScreen}
       </main>
       {edited && (
         <aside class="unpublished" aria-label="Unpublished changes">
-          <span>Unpublished changes{draft.errors.length > 0 && `, with ${draft.errors.length} to fix`}</span>
+          <span>
+            Unpublished changes{unpublished.errors.length > 0 && `, with ${unpublished.errors.length} to fix`}
+          </span>
           <button onClick={() => confirm("Discard your unpublished changes?") && setFile({ basis, text: basis.text })}>
             Discard
           </button>
@@ -144,6 +148,6 @@ export function App({ first, isViewer, signOut }: { first: File; isViewer: boole
         </aside>
       )}
       {proposal !== undefined && <Review first={proposal} onDone={done} onCancel={() => setProposal(undefined)} />}
-    </DraftContext.Provider>
+    </UnpublishedContext.Provider>
   );
 }

@@ -1,4 +1,4 @@
-// The small parts that every screen uses.
+// Small components and number formats that every screen uses.
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Loaded } from "./hooks.ts";
@@ -25,7 +25,7 @@ export const Notice = ({ tone, children }: Children & { tone: Tone }): VNode => 
   </div>
 );
 
-/** A message of the server's, with what it puts between backticks as code. */
+/** A message from the server, with text between backticks shown as code. */
 export const Message = ({ text }: { text: string }): VNode => (
   <>{text.split("`").map((part, index) => (index % 2 ? <code>{part}</code> : part))}</>
 );
@@ -96,4 +96,23 @@ export const Table = ({ label, heading, children }: Children & { label: string; 
       <tbody>{children}</tbody>
     </table>
   </div>
+);
+
+export interface DropdownProps {
+  label: string;
+  value: string;
+  options: string[];
+  onChange: (value: string) => void;
+}
+
+/** Its label is above it, or with `inline` beside it. */
+export const Dropdown = ({ label, value, options, onChange, inline }: DropdownProps & { inline?: true }): VNode => (
+  <label class={inline ? "inline" : "add"}>
+    {label}
+    <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+      {options.map((option) => (
+        <option>{option}</option>
+      ))}
+    </select>
+  </label>
 );

@@ -1,19 +1,19 @@
-// What can be done to the chosen element.
+// The form that edits the selected element.
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { DraftEdit, EditAction } from "../generated/drafts.ts";
 
-export interface Chosen {
+export interface ElementValues {
   element: Element;
   label: string;
   /** What the element has without any edit. */
   own: Partial<Record<EditAction, string>>;
-  /** What has been typed for it, which may be ahead of its selector. */
+  /** What has been typed for it. Typing can begin before its selector has been found. */
   typed: Partial<Record<EditAction, string>>;
 }
 
 interface Props {
-  chosen: Chosen;
+  values: ElementValues;
   /** The variant's edits of this element. */
   edits: DraftEdit[];
   /** Undefined takes the edit back. */
@@ -26,7 +26,7 @@ const FIELDS: [EditAction, string][] = [
   ["link", "Where the link leads"],
 ];
 
-export function ElementForm({ chosen: { element, own, typed }, edits, onEdit }: Props): VNode {
+export function ElementForm({ values: { element, own, typed }, edits, onEdit }: Props): VNode {
   const form = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
     const first = form.current!.querySelector("input");

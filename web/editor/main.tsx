@@ -2,8 +2,8 @@
 import { render, type VNode } from "preact";
 import styles from "./editor.css";
 import { Panel } from "./panel.tsx";
-import { HOST } from "./pointing.ts";
-import { call } from "./saving.ts";
+import { HOST } from "./element-picker.ts";
+import { call } from "./draft-store.ts";
 import { fetchProbed } from "./target.ts";
 
 const Aside = ({ children }: { children: VNode | string }): VNode => (
@@ -36,7 +36,7 @@ async function start(): Promise<void> {
   const [shadow, sheet] = [host.attachShadow({ mode: "open" }), new CSSStyleSheet()];
   sheet.replaceSync(styles);
   shadow.adoptedStyleSheets = [sheet];
-  // What is typed here is no shortcut of the site's.
+  // Typing in the panel must not set off the site's keyboard shortcuts.
   for (const type of ["keydown", "keypress", "keyup", "focusin"])
     host.addEventListener(type, (event) => event.stopPropagation());
   render(await content().catch((error: Error) => <Aside>{`The editor cannot open: ${error.message}`}</Aside>), shadow);

@@ -1,15 +1,16 @@
-// Selectors that name one element, by words that a person chose and a new build of the site is likely to keep.
+// Finds unique selectors for an element, preferring names that are likely to survive a new build of the site.
 import { attr, className, finder, idName } from "@medv/finder";
+import { attempt } from "../browser/state/storage.ts";
 
 /** Prefixes of generated names, which the library's own test for words may let through; and passing states. */
-const FLEETING =
+const UNSTABLE_NAMES =
   /^(css|sc|jsx|svelte|astro|emotion|styled|ng|radix|headlessui|ew|is|has)-|^(active|open|selected|current|hover|focus|focused|visible|hidden|show|loaded)$/i;
 /** An edit may change where a link leads, and a slot's variants come and go. */
 const UNSTABLE_ATTRIBUTES = /^(href|data-(ew-(?!slot|item)|state|v-|astro|svelte))/;
 
 const OPTIONS = {
-  idName: (name: string): boolean => idName(name) && !FLEETING.test(name),
-  className: (name: string): boolean => className(name) && !FLEETING.test(name),
+  idName: (name: string): boolean => idName(name) && !UNSTABLE_NAMES.test(name),
+  className: (name: string): boolean => className(name) && !UNSTABLE_NAMES.test(name),
   attr: (name: string, value: string): boolean =>
     attr(name, value) && /^[a-z-]+$/i.test(value) && !UNSTABLE_ATTRIBUTES.test(name),
   // Its search grows by a factor with each ancestor.
@@ -18,17 +19,9 @@ const OPTIONS = {
 };
 
 export function selects(selector: string, element: Element): boolean {
+  // A tag such as Word's `o:p` makes no valid selector.
   const found = attempt(() => element.ownerDocument.querySelectorAll(selector));
   return found?.length === 1 && found[0] === element;
-}
-
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    // A tag such as Word's `o:p` makes no valid selector.
-    return undefined;
-  }
 }
 
 /** Child by child, from the nearest ancestor that has a lasting id. */

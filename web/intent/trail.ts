@@ -1,7 +1,7 @@
-// The latest page views, which wait here until it is known whether a person made them; and the model that they end in.
-// Every tab shares both through localStorage, so each change is made to what is stored at that moment.
-import { attempt, load, parseList, save } from "../browser/storage.ts";
-import { isMechanical, learn, type Model, sound } from "./model.ts";
+// Stores the latest page views, and adds them to the model once they are known not to be a script's. Tabs share both
+// through localStorage, so every change reads what is stored first.
+import { attempt, load, parseList, save } from "../browser/state/storage.ts";
+import { isMechanical, learn, type Model, validEntries } from "./model.ts";
 
 const MODEL_KEY = "ew_paths";
 const TRAIL_KEY = "ew_trail";
@@ -36,7 +36,7 @@ export class Trail {
     return isMechanical(this.steps.map(([at]) => at));
   }
 
-  /** The stored model with the steps that are still on trial. */
+  /** The stored model, plus the recent steps that have not been added to it yet. */
   model(): Model {
     this.#read();
     return this.isScripted ? this.stored : this.steps.reduce(withStep, this.stored);
@@ -74,7 +74,7 @@ export class Trail {
     const isOwn = (step: Step): boolean => step[0] === own?.[0] && step[1] === own[1];
     const isUnstored = own && !stored.some(isOwn) && own[0] >= stored.at(-1)![0];
     this.steps = [...stored.map((step) => (isOwn(step) ? own! : step)), ...(isUnstored ? [own] : [])];
-    this.stored = sound(load(MODEL_KEY));
+    this.stored = validEntries(load(MODEL_KEY));
   }
 
   #write(): void {

@@ -13,7 +13,7 @@ import {
   useContext,
   useState,
 } from "react";
-import { actingFlags, slotSelector, type BrowserPayload } from "../browser/view.ts";
+import { actingFlags, slotSelector, type BrowserPayload } from "../browser/state/view.ts";
 import type { EventName, SlotName, Slots } from "../browser/names.ts";
 import { inOrder } from "../keeper/order.ts";
 import { track } from "./hooks.ts";
@@ -54,10 +54,8 @@ function written(slot: string, attribute: string): string {
 
 const listOf = (json: string): string[] => JSON.parse(json || "[]");
 
-/** Without the script there is no view, and what the edge left in the page is all there is to go by. */
-function useWritten(slot: string, attribute: string): string {
-  return useState(() => written(slot, attribute))[0];
-}
+/** Reads them once. Without the browser script there is no view, and only the HTML says what was decided. */
+const useWritten = (slot: string, attribute: string): string => useState(() => written(slot, attribute))[0];
 
 export function Adaptive<Slot extends SlotName>(props: AdaptiveProps<Slot>): ReactNode {
   const { id, defaultVariant, goal, as: Tag = "div", children, ...rest } = props;

@@ -1,5 +1,6 @@
+// The step that chooses a draft's devices, countries and share of visitors.
 import type { VNode } from "preact";
-import type { StepProps } from "./steps.tsx";
+import type { StepProps } from "./step-props.ts";
 
 const DEVICES = { "": "All devices", mobile: "Phones", "mobile,tablet": "Phones and tablets", desktop: "Computers" };
 

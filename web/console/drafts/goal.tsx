@@ -1,8 +1,10 @@
+// The step that chooses a draft's goal.
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { DraftGoal } from "../../generated/drafts.ts";
-import { keysOf, useLiveValue } from "../draft.ts";
-import type { StepProps } from "./steps.tsx";
+import { keysOf, useLiveValue } from "../rules/unpublished-rules.ts";
+import type { StepProps } from "./step-props.ts";
+import { Dropdown } from "../ui.tsx";
 
 const KINDS = {
   click: "Click something on the page",
@@ -10,14 +12,14 @@ const KINDS = {
   existing: "Reach a goal that exists",
 };
 
-/** A whole address is as good as its path. */
+/** Accepts a full URL as well as a path. */
 const pathOf = (address: string): string => (URL.parse(address)?.pathname ?? address.trim()).split(/[?#]/)[0]!;
 
 export function GoalStep({ draft: { goal }, amend }: StepProps): VNode {
   const existing = keysOf(useLiveValue(["goals"]));
   const [kind, setKind] = useState<string>(goal?.type ?? "click");
   useEffect(() => void (goal && setKind(goal.type)), [JSON.stringify(goal)]);
-  // A look at another kind of goal does not lose the one that was picked.
+  // Remembers the goal of each kind, so that switching kinds and back loses nothing.
   const { current: tried } = useRef<Record<string, DraftGoal>>({});
   if (goal) tried[goal.type] = goal;
   const choose = (next: string): void => {
@@ -54,17 +56,12 @@ export function GoalStep({ draft: { goal }, amend }: StepProps): VNode {
         </label>
       )}
       {kind === "existing" && (
-        <label class="add">
-          Goal
-          <select
-            value={goal?.type === "existing" ? goal.name : existing[0]}
-            onChange={(event) => amend({ goal: { type: "existing", name: event.currentTarget.value } })}
-          >
-            {existing.map((name) => (
-              <option>{name}</option>
-            ))}
-          </select>
-        </label>
+        <Dropdown
+          label="Goal"
+          value={goal?.type === "existing" ? goal.name : existing[0]!}
+          options={existing}
+          onChange={(name) => amend({ goal: { type: "existing", name } })}
+        />
       )}
     </div>
   );

@@ -1,7 +1,8 @@
+// The step that lists a draft's variants, with links to the visual editor and to previews.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { DraftVariant } from "../../generated/drafts.ts";
-import type { StepProps } from "./steps.tsx";
+import type { StepProps } from "./step-props.ts";
 import { editSentence } from "./words.ts";
 
 export function VariantsStep({ draft: { variants, version }, amend, links }: StepProps): VNode {

@@ -1,6 +1,7 @@
+// The form for a variant: its value, route and changes.
 import type { VNode } from "preact";
-import { itemsOf, useValue } from "../draft.ts";
-import type { Path } from "../jsonc.ts";
+import { itemsOf, useValue } from "../rules/unpublished-rules.ts";
+import type { Path } from "../rules/jsonc.ts";
 import { type Codec, CODECS } from "./codecs.ts";
 import { Append, Input, Kind, Part, Toggle, useKind, useSet } from "./fields.tsx";
 

@@ -1,12 +1,12 @@
-// The verdict, with what to weigh before acting on it.
+// The card with the verdict, its cautions, and what was tested.
 import type { VNode } from "preact";
 import type { Report } from "../../generated/console.ts";
-import { useLiveValue } from "../draft.ts";
-import { effectOf } from "../sentences.ts";
+import { useLiveValue } from "../rules/unpublished-rules.ts";
+import { effectOf } from "../rules/sentences.ts";
 import { baselineFirst } from "./goals.tsx";
 import { Badge, moment, visitorCount, whole } from "../ui.tsx";
 
-const HEADLINES = {
+export const HEADLINES: Record<Report["verdict"]["state"], string> = {
   winner: "There is a winner",
   undecided: "No winner so far",
   collecting: "Too early to say",
