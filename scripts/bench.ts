@@ -1,16 +1,16 @@
 // `npm run bench`
 import os from "node:os";
-import { serveOrigin } from "../benches/lib/origin.ts";
-import { loadPages } from "../benches/lib/pages.ts";
-import type { Setting } from "../benches/lib/race.ts";
-import { counting, ledger } from "../benches/suites/ledger.ts";
-import { memory } from "../benches/suites/memory.ts";
-import { outage } from "../benches/suites/outage.ts";
-import { file, heading, links } from "../benches/suites/pages.ts";
-import { paint } from "../benches/suites/paint.ts";
-import { compile, flags, pushed } from "../benches/suites/rules.ts";
-import { start } from "../benches/suites/start.ts";
-import { storage } from "../benches/suites/storage.ts";
+import { serveOrigin } from "../tests/benches/lib/origin.ts";
+import { loadPages } from "../tests/benches/lib/pages.ts";
+import type { Setting } from "../tests/benches/lib/race.ts";
+import { counting, ledger } from "../tests/benches/suites/ledger.ts";
+import { memory } from "../tests/benches/suites/memory.ts";
+import { outage } from "../tests/benches/suites/outage.ts";
+import { file, heading, links } from "../tests/benches/suites/pages.ts";
+import { paint } from "../tests/benches/suites/paint.ts";
+import { compile, flags, pushed } from "../tests/benches/suites/rules.ts";
+import { start } from "../tests/benches/suites/start.ts";
+import { storage } from "../tests/benches/suites/storage.ts";
 import { build } from "./lib/build.ts";
 import { readArguments, typedPath, wholeNumber } from "./lib/options.ts";
 import { fail } from "./lib/shell.ts";

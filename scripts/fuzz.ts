@@ -4,7 +4,7 @@ import path from "node:path";
 import { readArguments, wholeNumber } from "./lib/options.ts";
 import { fail, output, root, run } from "./lib/shell.ts";
 
-const folder = path.join(root, "fuzz");
+const folder = path.join(root, "tests", "fuzz");
 const TARGETS = fs.readdirSync(path.join(folder, "targets")).map((file) => path.basename(file, ".rs"));
 const COVERAGE = ["level=4", "inline-8bit-counters", "pc-table", "trace-compares"].map(
   (option) => `-Cllvm-args=-sanitizer-coverage-${option}`,

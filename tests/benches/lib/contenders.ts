@@ -1,8 +1,8 @@
 // The workers that are compared.
 import path from "node:path";
 import * as esbuild from "esbuild";
-import { workerModules } from "../../scripts/lib/local.ts";
-import { installedCopy } from "../../scripts/lib/installed-copy.ts";
+import { workerModules } from "../../../scripts/lib/local.ts";
+import { installedCopy } from "../../../scripts/lib/installed-copy.ts";
 import type { Script } from "./workerd.ts";
 
 export const SWAPPED = "Swapped heading";
@@ -84,7 +84,7 @@ export const handWritten: Record<"heading" | "links", Script> = {
 };
 
 export function peer(name: "optimizely" | "growthbook"): Script {
-  const entryPoints = [path.join(installedCopy("benches/peers"), `${name}.js`)];
+  const entryPoints = [path.join(installedCopy("tests/benches/peers"), `${name}.js`)];
   const resolving = { conditions: ["workerd", "worker", "browser"], external: ["node:*", "cloudflare:*"] };
   const built = esbuild.buildSync({
     entryPoints,

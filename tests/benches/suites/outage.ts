@@ -1,7 +1,7 @@
 // Whether counts survive two minutes without the ledger, under load, where there is a queue.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Miniflare } from "miniflare";
-import { localOptions } from "../../scripts/lib/local.ts";
+import { localOptions } from "../../../scripts/lib/local.ts";
 import { experiment, swapHeading } from "../lib/contenders.ts";
 import type { Setting } from "../lib/race.ts";
 import { printTable } from "../lib/table.ts";

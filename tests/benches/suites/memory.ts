@@ -1,7 +1,7 @@
 // Memory under a very large page, and under many slow visitors. Every link is changed, so nothing goes around Wasm.
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { freePort } from "../../scripts/lib/static-site.ts";
+import { freePort } from "../../../scripts/lib/static-site.ts";
 import { open, visit } from "../lib/client.ts";
 import { edgewise, experiment, MARKED, markLinks, passThrough } from "../lib/contenders.ts";
 import { checkedVisit, type Setting } from "../lib/race.ts";

@@ -1,7 +1,7 @@
 // The pages that are measured: generated ones, or a folder's.
 import fs from "node:fs";
 import path from "node:path";
-import { fail } from "../../scripts/lib/shell.ts";
+import { fail } from "../../../scripts/lib/shell.ts";
 
 export interface Page {
   name: string;

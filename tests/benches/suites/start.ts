@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import zlib from "node:zlib";
-import { dist } from "../../scripts/lib/shell.ts";
+import { dist } from "../../../scripts/lib/shell.ts";
 import { call } from "../lib/client.ts";
 import { edgewise, experiment, passThrough, peer, SWAPPED, swapHeading } from "../lib/contenders.ts";
 import { checkedVisit, median, type Setting } from "../lib/race.ts";

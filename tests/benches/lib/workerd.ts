@@ -7,7 +7,7 @@ import os from "node:os";
 import path from "node:path";
 import readline from "node:readline";
 import type { Readable } from "node:stream";
-import { compatibilityDate, type Module } from "../../scripts/lib/local.ts";
+import { compatibilityDate, type Module } from "../../../scripts/lib/local.ts";
 
 export interface Script {
   modules: Module[];

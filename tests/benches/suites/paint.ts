@@ -1,6 +1,6 @@
 // When a first visitor on a slow network sees the page, through Edgewise and through a worker that does nothing.
 import { chromium } from "playwright-core";
-import { chromiumPath } from "../../scripts/lib/chromium.ts";
+import { chromiumPath } from "../../../scripts/lib/chromium.ts";
 import { edgewise, experiment, passThrough, SWAPPED, swapHeading } from "../lib/contenders.ts";
 import { median, type Setting } from "../lib/race.ts";
 import { printTable } from "../lib/table.ts";

@@ -2,7 +2,7 @@
 import http from "node:http";
 import { Readable } from "node:stream";
 import zlib from "node:zlib";
-import { listen, type Listening } from "../../scripts/lib/static-site.ts";
+import { listen, type Listening } from "../../../scripts/lib/static-site.ts";
 import { card, type Page } from "./pages.ts";
 
 export const FILE: Buffer = Buffer.alloc(100 * 1024, "not html ");
