@@ -3,8 +3,9 @@ import { randomUUID } from "node:crypto";
 import path from "node:path";
 import { Miniflare } from "miniflare";
 import { checkOrigin, serveLocally } from "../web/node/serving.ts";
-import { build } from "./lib/build.ts";
-import { checkRules } from "./lib/check-rules.ts";
+import { buildWorker } from "./lib/build.ts";
+import { checkRules, workersCheck } from "./lib/check-rules.ts";
+import { buildInBackground, deferCommand } from "./lib/deferred-command.ts";
 import { DEMO_RULES, serveDemo } from "./lib/demo-site.ts";
 import { localOptions } from "./lib/local.ts";
 import { readArguments, typedPath, wholeNumber } from "./lib/options.ts";
@@ -36,7 +37,9 @@ const state = options.state ? typedPath(options.state) : DEFAULT_STATE;
 
 async function start(): Promise<void> {
   if (options.origin !== undefined) checkOrigin(options.origin);
-  await build();
+  await buildWorker();
+  const deferred = await deferCommand();
+  let check = deferred ? await workersCheck() : checkRules;
   const variables = localVariables(state);
   if (!options.origin) variables.API_KEY = demoKey();
   variables.ORIGIN = options.origin ?? (await serveDemo((variables.JWT_SECRET ??= randomUUID()))).url;
@@ -44,10 +47,15 @@ async function start(): Promise<void> {
     Engine: Miniflare,
     optionsFor: (rules) => localOptions({ rules, variables, port, state }),
     rulesFile,
-    check: checkRules,
+    check: (file) => check(file),
     site: options.origin ?? "the demo site",
     token: process.env.ADMIN_TOKEN ? "as in ADMIN_TOKEN" : variables.ADMIN_TOKEN!,
   });
+  if (deferred && (await buildInBackground())) {
+    check = checkRules;
+    // For the warnings, which only the command gives.
+    check(rulesFile);
+  }
 }
 
 await start().catch((error: Error) => fail(error.message));

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import * as esbuild from "esbuild";
 import { minify } from "terser";
+import { notePackages } from "./bundled.ts";
 import { root } from "./shell.ts";
 
 /** A script that the edge writes into pages, or names in a policy. `src/html/scripts.rs` reads this. */
@@ -51,6 +52,7 @@ export async function buildScript(options: esbuild.BuildOptions): Promise<string
     format: "iife",
     mangleProps: new RegExp(`^(${Object.keys(SHORT_KEYS).join("|")})$`),
     mangleCache: SHORT_KEYS,
+    plugins: [notePackages],
     ...options,
     write: false,
   });

@@ -4,8 +4,9 @@ import fs from "node:fs";
 import path from "node:path";
 import * as esbuild from "esbuild";
 import { buildInlineKeepers, buildScript, hashOf, type PageScript, VISITORS_BROWSERS } from "./build-scripts.ts";
-import { MODULES, wasmDir } from "./build-wasm.ts";
-import { dist, root, run } from "./shell.ts";
+import { COMMAND, wasmDigest, wasmDir, WORKER } from "./build-wasm.ts";
+import { notePackages, recordPackages } from "./bundled.ts";
+import { dist, replaceFile, root, run } from "./shell.ts";
 import { digestOf, whenStale } from "./stamp.ts";
 
 /** The files that the worker serves, by the names they are served under. The runtime needs the URLs of those before it. */
@@ -27,27 +28,40 @@ const MAY_BE_INLINE = ["boot.js", "hydration.js"];
 
 const TEMPLATES = ["wrangler.toml", "worker.js", "edgewise.jsonc"];
 
-const common: esbuild.BuildOptions = { absWorkingDir: root, bundle: true, target: "es2022", logLevel: "warning" };
+/** The files of dist that Node runs. The command itself runs `fetch`, so that is written first. */
+export const PROGRAMS: string[] = ["fetch", "init", "check", "cli"];
 
-export async function buildWeb(): Promise<void> {
-  const digest = digestOf([
+export const commandStamp: string = path.join(dist, "command.stamp");
+
+const common: esbuild.BuildOptions = {
+  absWorkingDir: root,
+  bundle: true,
+  target: "es2022",
+  logLevel: "warning",
+  plugins: [notePackages],
+};
+
+const webDigest = (): string =>
+  digestOf([
     ...TEMPLATES,
     "web",
     "edgewise.schema.json",
     "package-lock.json",
-    "dist/wasm/stamp",
     "scripts/lib/build-scripts.ts",
     "scripts/lib/build-web.ts",
-  ]);
-  await whenStale(path.join(dist, "stamp"), digest, async () => {
+  ]) + wasmDigest();
+
+const copyWasm = (name: string): void =>
+  replaceFile(path.join(dist, `${name}.wasm`), fs.readFileSync(path.join(wasmDir, `${name}_bg.wasm`)));
+
+export async function bundleWorker(): Promise<void> {
+  await whenStale(path.join(dist, "worker.stamp"), webDigest(), async () => {
     console.log("Bundling the worker…");
-    for (const { name } of MODULES)
-      fs.copyFileSync(path.join(wasmDir, `${name}_bg.wasm`), path.join(dist, `${name}.wasm`));
+    copyWasm(WORKER.name);
     const supplied = { "edgewise:assets": await buildAssets() };
-    const forNode = { "edgewise:templates": templates(), "edgewise:host": 'export * from "./web/node/host.ts";' };
     await Promise.all([
       bundle("web/worker/index.ts", "worker.js", {
-        plugins: [supply(supplied)],
+        plugins: [supply(supplied), notePackages],
         inject: [path.join(root, "web/worker/microtasks.ts")],
         platform: "neutral",
         // A new isolate parses all of it. Names stay, for the logs.
@@ -55,14 +69,6 @@ export async function buildWeb(): Promise<void> {
         minifySyntax: true,
         mainFields: ["module", "main"],
       }),
-      ...["cli", "check", "init", "fetch"].map((name) =>
-        bundle(`web/node/${name}.ts`, `${name}.js`, {
-          plugins: [supply(forNode)],
-          platform: "node",
-          // wasm-bindgen names a module once for each function that it passes straight on.
-          logOverride: { "duplicate-object-key": "silent" },
-        }),
-      ),
       bundle("web/react/index.ts", "react.js", {
         packages: "external",
         target: VISITORS_BROWSERS,
@@ -70,6 +76,26 @@ export async function buildWeb(): Promise<void> {
       }),
     ]);
     run("tsc", ["-p", "web/react"]);
+    recordPackages("worker");
+  });
+}
+
+export async function bundleCommand(): Promise<void> {
+  await whenStale(commandStamp, webDigest(), async () => {
+    console.log("Bundling the command…");
+    copyWasm(COMMAND.name);
+    const supplied = { "edgewise:templates": templates(), "edgewise:host": 'export * from "./web/node/host.ts";' };
+    for (const name of PROGRAMS) {
+      const { outputFiles } = await bundle(`web/node/${name}.ts`, `${name}.js`, {
+        plugins: [supply(supplied), notePackages],
+        platform: "node",
+        // wasm-bindgen names a module once for each function that it passes straight on.
+        logOverride: { "duplicate-object-key": "silent" },
+        write: false,
+      });
+      for (const file of outputFiles!) replaceFile(file.path, file.contents, 0o755);
+    }
+    recordPackages("command");
   });
 }
 
@@ -80,7 +106,7 @@ function templates(): string {
     export const versions = ${JSON.stringify({ node, wrangler })};`;
 }
 
-const bundle = (entry: string, name: string, options: esbuild.BuildOptions): Promise<unknown> =>
+const bundle = (entry: string, name: string, options: esbuild.BuildOptions): Promise<esbuild.BuildResult> =>
   esbuild.build({ ...common, format: "esm", entryPoints: [entry], outfile: path.join(dist, name), ...options });
 
 /** Writes each file as a data module, which costs an isolate no parsing, and gives the module that lists them. */

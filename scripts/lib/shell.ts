@@ -1,5 +1,6 @@
 // Running other programs, and the folders that the scripts share.
 import { spawnSync, type SpawnSyncOptions } from "node:child_process";
+import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 
@@ -33,6 +34,13 @@ export function run(program: string, args: string[], options: SpawnSyncOptions =
 export function output(program: string, args: string[], options: SpawnSyncOptions = {}): string | undefined {
   const { status, stdout } = spawnSync(program, args, { cwd: root, ...options, encoding: "utf8" });
   return status === 0 ? stdout.trim() : undefined;
+}
+
+/** Writes a file that another process may be about to read, which then sees all of the old or all of the new. */
+export function replaceFile(file: string, contents: string | Uint8Array, mode: number = 0o644): void {
+  const staging = `${file}.${process.pid}.partial`;
+  fs.writeFileSync(staging, contents, { mode });
+  fs.renameSync(staging, file);
 }
 
 export function aptInstall(packages: string[]): void {

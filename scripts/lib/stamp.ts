@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
+import { lock } from "./lock.ts";
 import { root } from "./shell.ts";
 
 /** A digest of the named files and folders, relative to the project's root. */
@@ -16,10 +17,21 @@ export function digestOf(inputs: string[]): string {
   return hash.digest("hex").slice(0, 16);
 }
 
+export const isFresh = (stampFile: string, digest: string): boolean =>
+  fs.existsSync(stampFile) && fs.readFileSync(stampFile, "utf8") === digest;
+
+/** Waits until no other process is in this step, and gives the function that lets the next one in. */
+export const lockStep = (stampFile: string): Promise<() => void> => lock(`${stampFile}.lock`);
+
 export async function whenStale(stampFile: string, digest: string, build: () => void | Promise<void>): Promise<void> {
-  if (fs.existsSync(stampFile) && fs.readFileSync(stampFile, "utf8") === digest) return;
-  fs.mkdirSync(path.dirname(stampFile), { recursive: true });
-  fs.rmSync(stampFile, { force: true });
-  await build();
-  fs.writeFileSync(stampFile, digest);
+  if (isFresh(stampFile, digest)) return;
+  const release = await lockStep(stampFile);
+  try {
+    if (isFresh(stampFile, digest)) return;
+    fs.rmSync(stampFile, { force: true });
+    await build();
+    fs.writeFileSync(stampFile, digest);
+  } finally {
+    release();
+  }
 }

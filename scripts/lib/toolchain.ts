@@ -1,8 +1,9 @@
-// Finds or installs a Rust compiler that can target Wasm, and the wasm-bindgen command.
+// Finds or installs a Rust compiler that can target Wasm, and wasm-bindgen.
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { aptInstall, cache, fail, output, root, run } from "./shell.ts";
+import { digestOf } from "./stamp.ts";
 
 export const TARGET = "wasm32-unknown-unknown";
 
@@ -28,18 +29,27 @@ export function wasmToolchain(): Toolchain {
   return { cargo: DEBIAN_CARGO, env: debianEnv(), rustflags: ["--sysroot", debianSysroot()] };
 }
 
+const BINDGEN = "scripts/bindgen";
+
+/** The program that writes a module's JavaScript glue. */
 export function wasmBindgen(): string {
-  const lock = fs.readFileSync(path.join(root, "Cargo.lock"), "utf8");
-  const version = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(lock)?.[1] ?? fail("Cargo.lock lacks wasm-bindgen.");
-  const home = path.join(cache, `wasm-bindgen-${version}`);
-  const program = path.join(home, "bin", "wasm-bindgen");
-  if (!output(program, ["--version"])) {
-    console.log(`Installing wasm-bindgen ${version} into ${home} (a few minutes, once)…`);
-    // A debug build installs in half the time and runs fast enough.
-    const crate = `wasm-bindgen-cli@${version}`;
-    run("cargo", ["install", "--locked", "--debug", "--root", home, "--bin", "wasm-bindgen", crate]);
+  const [linked, tool] = [lockedVersion(".", "wasm-bindgen"), lockedVersion(BINDGEN, "wasm-bindgen-cli-support")];
+  if (linked !== tool) fail(`The project has wasm-bindgen ${linked}, so ${BINDGEN} needs that too, not ${tool}.`);
+  const sources = ["Cargo.toml", "Cargo.lock", "main.rs"].map((file) => `${BINDGEN}/${file}`);
+  const home = path.join(cache, `bindgen-${digestOf(sources)}`);
+  const program = path.join(home, "bin", process.platform === "win32" ? "bindgen.exe" : "bindgen");
+  if (!fs.existsSync(program)) {
+    console.log(`Installing wasm-bindgen ${tool} into ${home} (once)…`);
+    const what = ["--path", BINDGEN, "--example", "bindgen", "--target-dir", path.join(root, "target", "bindgen")];
+    run("cargo", ["install", "--locked", "--debug", "--root", home, ...what]);
   }
   return program;
+}
+
+function lockedVersion(folder: string, crate: string): string {
+  const file = path.join(root, folder, "Cargo.lock");
+  const entry = new RegExp(`name = "${crate}"\\s+version = "(.+)"`).exec(fs.readFileSync(file, "utf8"));
+  return entry?.[1] ?? fail(`${file} lacks ${crate}.`);
 }
 
 const DEBIAN_RUSTC = "/usr/bin/rustc";
