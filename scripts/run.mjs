@@ -22,18 +22,18 @@ function installPackages(justInstalled) {
     const { status } = spawnSync("npm", ["ci", "--include=dev", "--loglevel=error"], { ...options, stdio: "inherit" });
     if (status !== 0) process.exit(status ?? 1);
   }
-  fs.writeFileSync(stampFile, stamp);
+  // Another script that read it half written would install everything again.
+  if (!fresh) fs.writeFileSync(stampFile, stamp);
 }
 
 const [name, ...args] = process.argv.slice(2);
-const preparing = name === "prepare";
-const installing = preparing && ["ci", "install"].includes(process.env.npm_command);
+const installing = name === "prepare" && ["ci", "install"].includes(process.env.npm_command);
 // `prepare` builds for `npm pack`, and for an install from a git URL; not for an install in the checkout itself.
 const ownInstall = installing && process.env.npm_config_local_prefix === root;
 if (ownInstall) process.exit(0);
 installPackages(installing && fs.existsSync(node));
 
-const script = path.join(root, "scripts", `${preparing ? "build" : name}.ts`);
+const script = path.join(root, "scripts", `${name}.ts`);
 const child = spawn(
   fs.existsSync(node) ? node : process.execPath,
   ["--disable-warning=ExperimentalWarning", script, ...args],

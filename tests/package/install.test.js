@@ -33,6 +33,14 @@ test("a project made from the package", async (t) => {
   fs.writeFileSync(at("package.json"), '{ "private": true, "scripts": { "dev": "my own" } }');
   await run("npm", "install", process.env.EDGEWISE_PACKAGE ?? (await pack(scratch())));
 
+  await t.test("carries the licences of what it bundles", () => {
+    const licences = fs.readFileSync(at("node_modules/edgewise/dist/THIRD-PARTY-LICENSES.txt"), "utf8");
+    for (const name of ["lol_html", "worker", "clap", "isbot", "preact", "uplot", "@medv/finder"])
+      assert.match(licences, new RegExp(`^${name} \\S+ \\((crate|npm)\\)\nLicence: `, "m"));
+    assert.match(licences, /Redistribution and use in source and binary forms/);
+    assert.doesNotMatch(licences, /^(ureq|proptest|serde_derive|esbuild) \S+ \((crate|npm)\)$/m);
+  });
+
   await t.test("is written without a question, and never overwritten", async () => {
     await run("npx", "--no-install", "edgewise-init", "--origin", site.url);
     const rules = fs.readFileSync(at("edgewise.jsonc"), "utf8").replace('"enabled": false', '"enabled": true');
