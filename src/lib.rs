@@ -20,7 +20,7 @@
 //! | [`stats`] | running totals | intervals, verdicts and bandit weights |
 //! | [`proxy`] | a request and the origin's response | headers, cookies and caching |
 //! | [`api`] | calls to events, OFREP and views | replies |
-//! | `trial` | changes and a whole page | what would come of them |
+//! | `page_trial` | changes and a whole page | what would come of them |
 //! | `draft` | an experiment as the console makes it | its flag, and whether it is ready |
 //! | `registry` | admin calls, deploys and totals | replies, and what to store and publish |
 //! | `edge` | the Workers runtime | all of the above (feature `edge`) |

@@ -28,7 +28,9 @@ pub use api::drafts::{DraftLinks, DraftList};
 pub use api::overview::Overview;
 #[cfg(test)]
 pub use api::revisions::RevisionList;
-pub use api::revisions::{RevisionEntry, invalid};
+pub use api::revisions::RevisionEntry;
+#[cfg(feature = "edge")]
+pub use api::revisions::invalid;
 #[cfg(test)]
 pub use api::tokens::Member;
 #[cfg(feature = "edge")]

@@ -42,3 +42,15 @@ test(`no folder of web/ or src/ holds more than ${MAX_FILES_IN_A_FOLDER} files`,
     [],
   );
 });
+
+test("each module of the crate uses only those that its tour lists before it", () => {
+  const layers = [...fs.readFileSync("src/lib.rs", "utf8").matchAll(/^\/\/! \| \[?`(\w+)`/gm)].map(([, name]) => name);
+  assert.ok(layers.length > 10);
+  const upward = filesUnder("src").flatMap((file) => {
+    const layer = layers.indexOf(path.parse(file.split(path.sep)[1]).name);
+    const code = fs.readFileSync(file, "utf8").replaceAll(/^\s*\/\/.*$/gm, "");
+    const used = [...code.matchAll(/\bcrate::(\w+)/g)].map(([, name]) => name);
+    return used.filter((name) => layer >= 0 && layers.indexOf(name) > layer).map((name) => `${file} uses ${name}`);
+  });
+  assert.deepEqual(upward, []);
+});

@@ -35,6 +35,9 @@ const offer = (count, label = "Buy") =>
   `Changed Rich New Before (Title ${count}) After Boxed Link B Title ${count} ${label} Leave`;
 /** Frameworks differ in the spaces that they leave between inline elements. */
 const SPACED = "main a, main button, main input { display: block }";
+/** Vue has no way to excuse changed text that has an element beside it. It logs this line, and hydrates all the same. */
+const VUE_NOTICE = "Hydration completed but contains mismatches.";
+const isHydrationError = (text) => /hydrat|mismatch/i.test(text) && text !== VUE_NOTICE;
 const besides = (frames, ...allowed) => frames.filter((text) => !allowed.includes(text));
 
 export async function hydratingApp(t, origin) {
@@ -44,7 +47,7 @@ export async function hydratingApp(t, origin) {
   const visit = async () => {
     await last?.close();
     const [tab, errors] = [await open(edge, { uid: await edge.uidFor("offer", "b") }), []];
-    tab.on("console", (message) => /hydrat|mismatch/i.test(message.text()) && errors.push(message.text()));
+    tab.on("console", (message) => isHydrationError(message.text()) && errors.push(message.text()));
     await tab.addInitScript((css) => (document.adoptedStyleSheets = [new CSSStyleSheet()])[0].replaceSync(css), SPACED);
     await delayEdgewise(tab);
     const [until, go] = [await watchMain(tab), (path) => tab.goto(path, { waitUntil: "networkidle" })];

@@ -74,7 +74,7 @@ export const domIsNative = (tab, isReversed) =>
     });
     assert.match(getter, /\[native code\]/);
     assert.deepEqual(children, {
-      main: ["new", "before", "count", "reverse"],
+      main: ["new", "old", "before", "count", "reverse"],
       list: itemsOf(isReversed).toLowerCase().split(" "),
     });
   });

@@ -81,7 +81,7 @@ test("every script that runs is exempt from Rocket Loader, before its `src`", as
   const changes = [{ selector: "h1", text: "Changed" }, { script: "/module.js" }];
   const flags = { hero: { pages: ["/"], default: "on", variants: { on: { changes } } } };
   const edge = await startEdge(t, { rules: { flags } });
-  const html = (await Promise.all(["/", "/_edgewise/"].map((path) => edge.request(path))))
+  const html = (await Promise.all(["/", "/_edgewise/"].map((address) => edge.request(address))))
     .map(({ bytes }) => bytes)
     .join();
   const tags = html.match(/<script(?! type="application\/json")[^>]*/g);

@@ -30,7 +30,9 @@ function intercept(node: Node, property: string): void {
   Object.defineProperty(node, property, {
     configurable: true,
     get: () => textThatReactExpects(node) ?? Reflect.get(Object.getPrototypeOf(node), property, node),
-    set: (value) => absorb(node, value) || Reflect.set(Object.getPrototypeOf(node), property, value, node),
+    set(value) {
+      if (!absorb(node, value)) Reflect.set(Object.getPrototypeOf(node), property, value, node);
+    },
   });
 }
 
