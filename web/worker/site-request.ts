@@ -1,10 +1,10 @@
 // A request for the site: plan it, ask the origin, edit the response. The core decides each step.
 import type { Plan, ResponsePlan, ResponseStep } from "../generated/worker.ts";
 import { type Env, generation, recover, release, warn, wasm } from "./wasm-instance.ts";
-import { RewriterInput } from "./rewriter-input.ts";
+import { RewriterInput } from "./html/rewriter-input.ts";
 import { detectApp } from "./app-detection.ts";
 import { edit, failure, linesOf, placeOf, responseOf } from "./message.ts";
-import { pump } from "./html-stream.ts";
+import { pump } from "./html/html-stream.ts";
 
 type Fetch = Extract<Plan, { url: string }>;
 

@@ -90,10 +90,14 @@ impl Hydration {
 
     /// The whole element, out of sight and inert.
     pub fn hidden(self, whole: &WholeElement, window: &Window) -> Vec<u8> {
-        let bytes = window.get(whole.opening.start, whole.closing.end);
-        match whole.opening.kind {
-            Kind::Template => bytes.to_vec(),
-            _ if self.can_mark => [MARK_START, STASH_START, bytes, STASH_END].concat(),
+        let WholeElement { opening, closing, descendants } = whole;
+        match opening.kind {
+            Kind::Template => window.get(opening.start, closing.end).to_vec(),
+            _ if self.can_mark => {
+                // Firefox and Safari fetch images ahead of the parser, even those in a template.
+                let images = [opening].into_iter().chain(descendants).filter(|inner| inner.name.text() == b"img");
+                [MARK_START, STASH_START, &made_inert(images, opening.start..closing.end, window), STASH_END].concat()
+            }
             _ => hidden_in_place(whole, window),
         }
     }
@@ -114,17 +118,25 @@ fn hidden_in_place(WholeElement { opening, closing, descendants }: &WholeElement
     }
     hidden
         .extend([b"display:none!important\"", &tag[name_end..style_span.start], b" ", &tag[style_span.end..]].concat());
-    let mut copied = opening.end;
-    for inner in descendants.iter().filter(|inner| inner.start >= opening.end && inner.start < inner.end) {
-        let name_end = inner.start + 1 + tag_name(window.get(inner.start, inner.end)).len() as u64;
-        hidden.extend([window.get(copied, name_end), inert_attributes(inner)].concat());
-        copied = name_end;
-    }
-    hidden.extend(window.get(copied, closing.end));
+    hidden.extend(made_inert(descendants.iter(), opening.end..closing.end, window));
     if closing.lacks_end_tag {
         hidden.extend([b"</", tag_name(tag), b">"].concat());
     }
     hidden
+}
+
+/// A span of the page, in which each of these elements has its inert attributes.
+fn made_inert<'a>(elements: impl Iterator<Item = &'a Opening>, span: std::ops::Range<u64>, window: &Window) -> Vec<u8> {
+    let (mut bytes, mut copied) = (Vec::new(), span.start);
+    for element in elements.filter(|element| element.start >= span.start && element.start < element.end) {
+        let name_end = element.start + 1 + tag_name(window.get(element.start, element.end)).len() as u64;
+        if name_end > copied {
+            bytes.extend([window.get(copied, name_end), inert_attributes(element)].concat());
+            copied = name_end;
+        }
+    }
+    bytes.extend(window.get(copied, span.end));
+    bytes
 }
 
 /// Written first in a tag, where they win over its own. What is lazy and not displayed is never fetched.

@@ -1,6 +1,6 @@
 // Feeds the rewriter, and keeps a copy of what it holds back: if it fails, that leaves unchanged in its place.
 import type { Gathered } from "./buffers.ts";
-import { generation, recover, release, type wasm } from "./wasm-instance.ts";
+import { generation, recover, release, type wasm } from "../wasm-instance.ts";
 
 /** Wasm takes a read in slices: they stay in the CPU's cache, and those after the last change never enter it. */
 const SLICE_BYTES = 16 * 1024;
