@@ -1,4 +1,4 @@
-//! Times are milliseconds since 1970, UTC. The core never reads a clock: it is given one.
+//! Parses and formats times, as milliseconds since 1970, UTC. The core never reads a clock: the time is passed in.
 
 use chrono::{DateTime, SecondsFormat};
 

@@ -1,4 +1,4 @@
-//! Where each element of a page begins and ends, as a browser would have it.
+//! An HTML tag scanner and tree builder: finds where each element begins and ends, as a browser would.
 //!
 //! lol_html knows no implied end tags: to it an unclosed `<li>` holds all its siblings, so removing one
 //! would remove them all, and `li:first-child` would match each. This stage turns bytes into balanced

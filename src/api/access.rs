@@ -1,4 +1,4 @@
-//! Who may call which API, and from where.
+//! Authorises API calls: the API key, the admin token, allowed origins and CORS.
 
 use url::Position;
 

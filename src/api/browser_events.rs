@@ -1,4 +1,4 @@
-//! Events from a browser. It speaks for its own cookie alone, and is never believed about its arm.
+//! Validates events from a browser. It can report only for the visitor in its cookie, and cannot choose its variant.
 
 use serde_json::Value;
 

@@ -1,4 +1,4 @@
-//! `POST /_edgewise/events`: what a batch is, whoever sends it.
+//! `POST /_edgewise/events`: parses a batch of events, from a browser or a server.
 
 use serde_json::{Value, json};
 

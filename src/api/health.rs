@@ -1,4 +1,4 @@
-//! The worker's own account of its storage and settings, which `edgewise doctor` reads.
+//! The health report on the worker's storage and settings, which `edgewise doctor` reads.
 
 use serde::{Deserialize, Serialize};
 

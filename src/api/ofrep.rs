@@ -1,4 +1,4 @@
-//! OpenFeature's Remote Evaluation Protocol. A context is evaluated and dropped: never stored or logged.
+//! OFREP, OpenFeature's Remote Evaluation Protocol: evaluates flags for SDKs. A context is never stored or logged.
 
 use serde_json::{Map, Value, json};
 

@@ -1,4 +1,4 @@
-//! Bounds how many events browsers can send through one isolate.
+//! The rate limit on events from browsers, per isolate.
 
 use std::collections::BTreeMap;
 

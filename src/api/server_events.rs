@@ -1,4 +1,4 @@
-//! Events from a server that holds the API key. It names the visitor, and is believed.
+//! Exposures and conversions from a server that holds the API key. It is trusted to name the visitor.
 
 use serde_json::{Map, Value};
 

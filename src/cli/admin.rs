@@ -1,4 +1,4 @@
-//! The commands that steer a running worker.
+//! The commands that call the admin API: push, pull, pause, resume, history, rollback and preview.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! The command line. The comments here are its `--help`.
+//! The command-line arguments. The doc comments here are the text of `--help`.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `edgewise explain`.
+//! `edgewise explain`: prints which variant a visitor gets of each flag, and why.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! Reading rule files, and making up a visitor from the command line.
+//! Reads rule files, and builds a visitor from command-line options.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! Calling a worker's admin API.
+//! The HTTP client for a worker's admin API.
 
 use percent_encoding::utf8_percent_encode;
 use serde_json::Value;

@@ -1,4 +1,4 @@
-//! `edgewise results`.
+//! `edgewise results`: fetches and prints an experiment's results.
 
 use serde_json::Value;
 

@@ -1,4 +1,4 @@
-//! `edgewise rewrite`.
+//! `edgewise rewrite`: applies a visitor's variants to HTML locally.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `edgewise types`.
+//! `edgewise types`: generates TypeScript types from a rule file.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;

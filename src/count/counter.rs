@@ -1,4 +1,4 @@
-//! Gathers what one request has to tell the ledger, shard by shard.
+//! Collects one request's exposures, conversions and failed changes into a batch for each ledger shard.
 
 use std::collections::{BTreeMap, BTreeSet};
 

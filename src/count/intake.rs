@@ -1,4 +1,4 @@
-//! What a batch changes in one shard of the ledger.
+//! Applies a batch of exposures and conversions to one ledger shard: works out the new records and totals.
 
 use std::collections::BTreeMap;
 

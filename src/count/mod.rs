@@ -1,4 +1,4 @@
-//! Counting, as pure functions: what is sent to the ledger, and what the ledger makes of it.
+//! Counting exposures and conversions, as pure functions: the batches sent to the ledger, and how it adds them up.
 
 pub(crate) mod audience;
 mod compat;

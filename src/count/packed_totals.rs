@@ -1,4 +1,4 @@
-//! A run's totals as a few texts, so that reading them costs a few rows however long it has run.
+//! The storage format of a run's totals: packed into a few strings, so that a read costs few rows however long the run.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Hashing visitors into rollouts, groups and arms. Frozen: any change would reshuffle running experiments.
+//! Bucketing: hashes visitors into rollouts, groups and arms. Frozen: any change would reshuffle running experiments.
 
 use crate::digest::digest;
 

@@ -1,4 +1,5 @@
-//! The one evaluator. It can record its steps, so an explanation cannot drift from behaviour.
+//! Evaluates a flag's targeting rules and assigns a visitor's variant. It can record its steps, so an explanation
+//! cannot drift from behaviour.
 
 use std::collections::BTreeMap;
 

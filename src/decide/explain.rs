@@ -1,4 +1,4 @@
-//! "Why did this visitor get that?"
+//! Explains why a visitor got each variant, rule by rule.
 
 use serde::Serialize;
 use serde_json::Value;

@@ -1,4 +1,4 @@
-//! Rules and a visitor in, decisions with their reasons out.
+//! Flag evaluation: assigns each flag's variant to a visitor, with the reason.
 
 pub mod bucket;
 mod compat;

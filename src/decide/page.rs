@@ -1,4 +1,5 @@
-//! What all the flags on one page come to: who acts, who owns which slot, and where the request goes.
+//! Decides all the flags on one page and resolves their conflicts: which apply, which owns each slot, and which
+//! redirect, rewrite or gate wins.
 
 use std::collections::BTreeMap;
 

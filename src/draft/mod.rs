@@ -1,4 +1,4 @@
-//! An experiment that is being made in the console and its visual editor, and has not begun.
+//! Draft experiments: those being built in the console and its visual editor, and not yet started.
 //!
 //! The editor runs among the site's own scripts, so a draft holds only text and addresses: never markup, routes or
 //! placeholders, by which those scripts could plant code or read a hidden cookie.

@@ -1,4 +1,4 @@
-//! The check before an experiment starts: its changes are tried on the page, and what is wrong is said in words.
+//! The pre-launch check of a draft experiment: tries its changes on the page, and describes any problems.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;

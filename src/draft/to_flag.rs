@@ -1,4 +1,4 @@
-//! A draft as a flag and a goal in the rule file.
+//! Converts a draft experiment into a flag and a goal in the rule file.
 
 use serde_json::{Map, Value, json};
 use url::Url;

@@ -1,4 +1,4 @@
-//! The parts of the admin API that are not the registry's: checking tokens, and pausing without the registry.
+//! The admin API's entry point: checks tokens, forwards calls to the registry, and pauses a flag if that is down.
 
 use serde_json::{Value, json};
 use worker::{Env, Result};

@@ -1,4 +1,4 @@
-//! What the holder of a draft's grant can have of the registry.
+//! Loads a draft experiment for previews, and serves the visual editor's `/_edgewise/draft` endpoint.
 
 use worker::{Env, Result};
 

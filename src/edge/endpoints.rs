@@ -1,4 +1,4 @@
-//! The APIs under `/_edgewise/`.
+//! Routes requests to the APIs under `/_edgewise/`.
 
 use std::cell::RefCell;
 

@@ -1,4 +1,4 @@
-//! `GET /_edgewise/api/health`: what only the worker can tell `edgewise doctor`. It answers while any store is down.
+//! `GET /_edgewise/api/health`: the health check for `edgewise doctor`. It answers even while a store is down.
 
 use worker::{Env, Result};
 

@@ -1,4 +1,4 @@
-//! The requests that Edgewise makes by itself: for keys, for a page to check, to a webhook, and to its own objects.
+//! The worker's own outbound requests: for JWT keys, for a page to check, to webhooks, and to its Durable Objects.
 
 use futures_util::StreamExt;
 use url::Url;

@@ -1,4 +1,4 @@
-//! Small things that the runtime provides.
+//! Helpers from the Workers runtime: the clock, timeouts, random ids, variables, logging and bot detection.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

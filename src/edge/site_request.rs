@@ -1,4 +1,4 @@
-//! A request for the site, as `web/worker` drives it: one crossing into Wasm for each phase.
+//! The Wasm bindings through which `web/worker` handles a request for the site: one call for each phase.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;

@@ -1,4 +1,4 @@
-//! A page's encoding, and writing text in it.
+//! Detects a page's character encoding, and encodes and escapes text for it.
 
 use std::borrow::Cow;
 

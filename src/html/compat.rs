@@ -1,4 +1,4 @@
-//! Names that an earlier release had. Programs that use them go on compiling.
+//! Names from earlier releases, kept for backward compatibility.
 
 use super::RewritePlan;
 

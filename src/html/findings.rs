@@ -1,4 +1,5 @@
-//! What did not go as the rules said. Unnoticed, it would turn an experiment into an A/A test.
+//! Changes that failed to apply, such as an unmatched selector. Unnoticed, they would turn an A/B test into an A/A
+//! test.
 
 /// Why a change was not made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,6 +1,6 @@
-//! Decisions and bytes in, bytes out.
+//! The streaming HTML rewriter: applies the chosen variants' changes to a page.
 //!
-//! Each chunk passes three stages: `outline` finds the elements as a browser would, `matcher` has lol_html
+//! Each chunk passes three stages: `outline` finds the elements as a browser would, `matching` has lol_html
 //! match them and edit their attributes, and `editor` splices the changes into the page's own bytes.
 
 mod attribute;

@@ -1,4 +1,4 @@
-//! Gives the public name to an origin that writes its own into its URLs.
+//! Replaces the origin's host with the public one in the URLs of tags and headers.
 
 use url::{Position, Url};
 

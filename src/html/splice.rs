@@ -1,4 +1,4 @@
-//! What all the changes to one element come to, as if each had been made in turn.
+//! Combines all the changes to one element into a single edit, as if each had been made in turn.
 
 use std::rc::Rc;
 

@@ -1,5 +1,5 @@
-//! Pauses that were made while the registry could not be used. They have a value of their own in KV, and isolates lay
-//! them over whatever rules they have, until the registry has taken them on.
+//! Emergency pauses: the kill switch while the registry is down. They have their own key in KV, and isolates apply them
+//! on top of their rules until the registry has recorded them.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! The rules that one isolate holds, and how it takes on newer ones.
+//! An isolate's cached rules, and how it updates them from a deploy, KV or the registry.
 
 use std::rc::Rc;
 

@@ -1,4 +1,4 @@
-//! The rules in force: what the registry publishes, and what an isolate makes of it.
+//! The live rules: the form in which the registry publishes them to KV, and the compiled form that an isolate serves.
 
 #[cfg(any(feature = "edge", test))]
 mod emergency_pauses;

@@ -1,4 +1,4 @@
-//! What the registry keeps about each run of an experiment, so that its results outlive its rules.
+//! A run of an experiment (one flag under one salt): its arms and goals, kept so that results outlive the rules.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! A run as the registry stores it.
+//! The storage format of a run, with its terms and the gaps in which counts were lost.
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;

@@ -1,4 +1,4 @@
-//! Published rules that an isolate has yet to compile whole. Until it must, each page gets only its own slice.
+//! Speeds up cold starts with a large rule file: compiles only the slice that a page needs, until all of it is needed.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;

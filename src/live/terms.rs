@@ -1,4 +1,4 @@
-//! How a run is judged.
+//! A run's analysis settings: its goals and their directions, the minimum lift, and the traffic split.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Names that an earlier release had. Programs that use them go on compiling.
+//! Names from earlier releases, kept for backward compatibility.
 
 use super::{PageContext, ResponsePlan, VisitorSession, add_decision, rewrite_plan};
 use crate::decide::{Decision, Evaluator};

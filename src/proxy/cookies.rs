@@ -1,4 +1,4 @@
-//! Writing Edgewise's cookies, and giving the origin's the public host and path.
+//! Writes Edgewise's cookies, and rewrites the `Domain` and `Path` of the origin's for the public site.
 
 use cookie::time::Duration;
 use cookie::{Cookie, SameSite};

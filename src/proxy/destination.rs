@@ -1,4 +1,5 @@
-//! Where a request is going. Every request that Edgewise sends is addressed here, and only here gets the secret.
+//! Resolves a URL to the origin or another host. Every outgoing request passes here, and only here gets the origin
+//! secret.
 
 use url::{Position, Url};
 

@@ -1,4 +1,4 @@
-//! What the core asks the shell to send.
+//! HTTP replies and header edits, as plain data for the worker to send.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};

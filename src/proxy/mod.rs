@@ -1,4 +1,4 @@
-//! What Edgewise does to a request and its response, as pure functions. [`Exchange`] strings them together.
+//! The reverse proxy, as pure functions: routing, headers, cookies and caching. [`Exchange`] runs them in order.
 
 mod caching;
 mod compat;

@@ -1,4 +1,4 @@
-//! One visitor on one page: what was decided, and what of it is counted.
+//! One visitor on one page: their variants, and which exposures and goals are counted.
 
 use std::rc::Rc;
 

@@ -1,4 +1,5 @@
-//! Preview grants: an expiry, signed with the admin token. One grants previews, or one draft, and nothing else.
+//! Signs and verifies the expiring grants in preview links, keyed by the admin token. A grant allows previews or one
+//! draft, and nothing else.
 
 use url::Url;
 

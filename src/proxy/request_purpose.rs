@@ -1,4 +1,4 @@
-//! What a request is for, by its method and the headers in which browsers say so.
+//! Classifies a request by its method and headers: page view, prefetch, prerender or subresource.
 
 use super::Delivery;
 use crate::rules::Location;

@@ -1,4 +1,4 @@
-//! From a page's decisions to the work that its HTML needs.
+//! Turns a page's decisions into the changes and slot choices for the HTML rewriter.
 
 use crate::decide::{Decision, Evaluator};
 use crate::html::{Pick, RewritePlan};

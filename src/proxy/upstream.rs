@@ -1,4 +1,4 @@
-//! The request that goes to the origin, and hiding the origin's host in what comes back.
+//! Builds the request to the origin, and hides the origin's host in the response's headers.
 
 use url::{Position, Url};
 

@@ -1,4 +1,4 @@
-//! Who did what, and when.
+//! The activity log, or audit trail: who did what, and when.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! What a deploy does to the rules in force: it replaces them, or is merged with what was published since the last.
+//! Applies a deployed rule file: it replaces the live rules, or is merged with edits published since the last deploy.
 
 use super::activity::ActivityKind;
 use super::{CallResult, Registry, Write};

@@ -1,4 +1,4 @@
-//! What is said when a change may open a gate: to the person who made it, or to the team if Edgewise held it back.
+//! Refusals, confirmations and alerts for changes that may open a gate.
 
 use serde_json::{Value, json};
 use url::Url;

@@ -1,4 +1,4 @@
-//! What the registry asks of the ledger.
+//! The registry's queries to the ledger: reading totals, and erasing a visitor.
 
 use super::{CallResult, Interruption, Registry};
 use crate::count::{Cell, ShardStatus, Sums};

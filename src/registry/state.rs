@@ -1,4 +1,4 @@
-//! What the registry holds, and how that changes. Every change goes through [`Registry::commit`].
+//! The registry's state and its publication. Every change to the live rules goes through [`Registry::commit`].
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;

@@ -1,4 +1,4 @@
-//! What a gate is. Everything that treats gates specially asks [`Gating`], and has no test of its own.
+//! Defines which flags are gates, which control access to pages. All code that treats gates specially asks [`Gating`].
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Rules after checking: names are indexes, patterns are parsed, and nothing changes any more.
+//! The compiled, immutable model of flags, variants and rules, with names resolved to indexes and patterns parsed.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;

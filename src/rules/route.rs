@@ -1,4 +1,4 @@
-//! What a variant does with the request.
+//! Routes: a variant's redirect, rewrite or direct response.
 
 use std::borrow::Cow;
 

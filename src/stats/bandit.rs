@@ -1,4 +1,4 @@
-//! Thompson sampling, turned into weights ahead of time so that a page view only hashes.
+//! Multi-armed bandits: Thompson sampling, turned into weights ahead of time so that a page view only hashes.
 
 use std::collections::BTreeMap;
 

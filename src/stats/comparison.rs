@@ -1,4 +1,4 @@
-//! One arm against the baseline on one goal, within the strata that hold both.
+//! Estimates one arm's difference and lift against the baseline on one goal, within the strata that hold both.
 
 use super::interval::{ALPHA, half_widths, one_sided_widths};
 use super::report_types::Lift;

@@ -1,5 +1,5 @@
-//! A 95% interval that stays valid however often one looks: the asymptotic confidence sequence of
-//! Waudby-Smith et al. (arXiv 2103.06476).
+//! Sequential testing: a 95% confidence interval that stays valid under peeking. It is the asymptotic confidence
+//! sequence of Waudby-Smith et al. (arXiv 2103.06476).
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! From running totals to intervals, verdicts and bandit weights.
+//! Experiment statistics: turns running totals into confidence intervals, verdicts and bandit weights.
 
 mod bandit;
 mod comparison;

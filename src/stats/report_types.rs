@@ -1,5 +1,4 @@
-//! The shape of a run's results. A reader takes a key that is missing for its default, so that the command can
-//! read an older worker's.
+//! The types of a results report. Missing keys take their defaults, so that the command can read an older worker's.
 
 use std::collections::BTreeMap;
 

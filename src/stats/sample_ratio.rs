@@ -1,4 +1,4 @@
-//! The sample-ratio check: did the arms get the visitors that their weights promised?
+//! The sample ratio mismatch (SRM) check: did the arms get visitors in proportion to their weights?
 
 use std::collections::BTreeMap;
 

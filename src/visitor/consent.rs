@@ -1,4 +1,4 @@
-//! Whether a visitor must agree to be remembered, and whether they have.
+//! Cookie consent: whether a visitor must give it, and whether they have.
 
 use std::collections::BTreeMap;
 

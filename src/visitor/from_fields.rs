@@ -1,4 +1,4 @@
-//! A visitor who is described rather than met: by `explain`, or by a server asking on their behalf.
+//! Builds a visitor from supplied field values instead of a request, for `explain` and server-side evaluation.
 
 use serde_json::{Map, Value};
 use url::Url;

@@ -1,4 +1,4 @@
-//! The JWT behind `user.*`.
+//! Finds, parses and checks the visitor's JWT, whose claims are the `user.*` fields.
 
 use std::borrow::Cow;
 

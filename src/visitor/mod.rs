@@ -1,4 +1,4 @@
-//! The facts about one request. Each is worked out only when a rule asks for it.
+//! The visitor's attributes for targeting, read from one request. Each is computed only when a rule needs it.
 
 mod campaign;
 mod compat;

@@ -1,4 +1,4 @@
-//! What is remembered about a visitor between requests, in their `ew_state` cookie.
+//! A visitor's state between requests, kept in the `ew_state` cookie: sticky assignments, visits and profile.
 
 use std::collections::{BTreeMap, BTreeSet};
 

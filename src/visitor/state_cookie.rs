@@ -1,4 +1,5 @@
-//! [`State`] as the text of a cookie: a version, then sections that each begin with `~` and a letter.
+//! Encodes and decodes [`State`] as the `ew_state` cookie: a version, then sections that each begin with `~` and a
+//! letter.
 
 use percent_encoding::{AsciiSet, percent_decode_str, utf8_percent_encode};
 

@@ -1,4 +1,4 @@
-//! How a visit began.
+//! Classifies a visit's traffic source from its referrer and campaign parameters.
 
 use url::Url;
 

@@ -1,4 +1,4 @@
-//! What a request's headers say about the browser.
+//! Detects the browser, operating system, device, language and bots from `User-Agent` and other headers.
 
 use super::Headers;
 

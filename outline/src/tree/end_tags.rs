@@ -1,4 +1,4 @@
-//! What an end tag closes.
+//! Handles end tags: which open elements each one closes.
 
 use super::{Phase, Tree};
 use crate::name::{Kind, Name};

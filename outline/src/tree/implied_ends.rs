@@ -1,4 +1,4 @@
-//! What a start tag closes.
+//! Implied end tags: which open elements a start tag closes, as one `<li>` closes the last.
 
 use super::Tree;
 use crate::name::Kind;

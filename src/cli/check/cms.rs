@@ -1,4 +1,4 @@
-//! A gate guards addresses, and a CMS serves a page's content at many.
+//! Warns when a CMS such as WordPress also serves a gated page's content at ungated URLs: its API, feeds or search.
 
 use url::Url;
 

@@ -1,4 +1,4 @@
-//! `edgewise check`.
+//! `edgewise check`: validates a rule file, and can try its changes on a real page.
 
 mod changes;
 mod cms;

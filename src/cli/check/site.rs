@@ -1,4 +1,4 @@
-//! What about the site itself would keep the worker from doing its job.
+//! Warns about a site's own setup, such as links to the origin's host or a policy that blocks Edgewise's scripts.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Asks for each gate's pages as a stranger: at the site, and around the worker at the origin's own address.
+//! Checks that gates hold: requests their pages anonymously, through the worker and directly from the origin.
 
 use url::Url;
 

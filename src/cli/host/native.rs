@@ -1,4 +1,4 @@
-//! The command's I/O, by the operating system.
+//! The command's I/O in the native binary: files, standard streams and HTTP.
 
 use std::io::{IsTerminal, Read, Write};
 use std::path::Path;

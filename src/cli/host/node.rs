@@ -1,4 +1,4 @@
-//! The command's I/O, by `web/node/host.ts`. `native.rs` says what each function does.
+//! The command's I/O under Node, through `web/node/host.ts`. `native.rs` documents each function.
 
 use std::path::Path;
 

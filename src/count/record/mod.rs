@@ -1,5 +1,5 @@
-//! All that the ledger knows of one visitor. Totals move by the difference that an entry makes to it,
-//! so nothing is counted twice, and the order in which entries arrive does not matter.
+//! One visitor's record of exposures and conversions, which deduplicates them. Totals move by the difference that an
+//! entry makes to the record, so nothing is counted twice and the order of arrival does not matter.
 
 #[cfg(any(feature = "edge", test))]
 mod packed;

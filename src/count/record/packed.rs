@@ -1,5 +1,5 @@
-//! A record as it is stored. What many visitors share, their run and how they got their arm, is stored apart under a
-//! short key.
+//! The storage format of a visitor's record. What many visitors share, their run and how they got their arm, is stored
+//! separately under a short key.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Formulas of logic about a visitor, and a cautious test of whether one implies another.
+//! Boolean formulas about a visitor, and a conservative test of whether one implies another.
 //!
 //! Equal formulas are stored once, so a gate that has not changed is told by one comparison, however large it is.
 

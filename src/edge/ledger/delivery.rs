@@ -1,4 +1,4 @@
-//! Gets batches into the ledger: at once; or through the queue, if there is one; or else says that they are lost.
+//! Delivers counts to the ledger, with retries. Falls back to the queue if there is one, or else reports them lost.
 
 use std::collections::BTreeMap;
 

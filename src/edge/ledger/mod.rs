@@ -1,4 +1,4 @@
-//! The ledger, as the rest of the worker sees it: Durable Objects that hold visitors and running totals.
+//! The client of the ledger: the Durable Objects that store visitors' records and running totals.
 
 mod delivery;
 mod losses;

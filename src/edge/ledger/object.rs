@@ -1,4 +1,4 @@
-//! One shard of the ledger.
+//! The Durable Object for one ledger shard: records counts, erases visitors, and expires idle ones.
 
 use std::cell::{Cell, RefCell};
 

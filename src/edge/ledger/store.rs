@@ -1,4 +1,4 @@
-//! A shard's tables: visitors' records, and each run's totals.
+//! A ledger shard's SQLite tables: visitors' records, and each run's totals.
 
 use worker::Result;
 

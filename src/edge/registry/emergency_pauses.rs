@@ -1,4 +1,4 @@
-//! The values in KV that hold pauses which were made while the registry was down, or refused writes.
+//! Reads and writes emergency pauses in KV: those made while the registry was down or refused writes.
 
 use std::collections::BTreeMap;
 

@@ -1,5 +1,5 @@
-//! The registry, as the rest of the worker sees it: one Durable Object that holds revisions, pauses and
-//! runs, publishes the rules in force to KV, and answers the admin API.
+//! The client of the registry: the Durable Object that stores revisions, pauses and runs, publishes the live rules to
+//! KV, and answers the admin API.
 
 pub mod emergency_pauses;
 mod object;

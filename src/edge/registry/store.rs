@@ -1,4 +1,4 @@
-//! The registry's tables.
+//! The registry's SQLite tables.
 
 use worker::Result;
 

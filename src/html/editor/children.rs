@@ -1,4 +1,4 @@
-//! Children whose fate depends on their parent: a slot's variants, and items being reordered.
+//! Handles children that their parent's change keeps, drops or moves: a slot's variants, and reordered items.
 
 use edgewise_outline::Opening;
 

@@ -1,4 +1,4 @@
-//! Makes the changes to one element: works out what they come to, and writes that.
+//! Applies the matched changes to one element, and writes the result.
 
 use edgewise_outline::{Closing, Event, Kind, Opening};
 

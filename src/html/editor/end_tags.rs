@@ -1,4 +1,4 @@
-//! What the editor does where an element ends: it writes what was to follow the content, and reorders children.
+//! Handles the end of an element: writes the markup that follows its content, and reorders its children.
 
 use edgewise_outline::{Closing, Kind};
 

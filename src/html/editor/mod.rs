@@ -1,5 +1,5 @@
-//! Walks a page's openings and closings, and makes the changes. It stops, holding bytes back, wherever
-//! what to write depends on something further on.
+//! The streaming HTML editor: walks a page's elements and applies the changes. It buffers wherever the output depends
+//! on something later in the page.
 
 mod children;
 mod element;

@@ -1,4 +1,4 @@
-//! The page as it leaves: the input's own bytes, with markup spliced in and stretches left out.
+//! The output buffer: the input's own bytes, with markup inserted and ranges left out.
 
 use edgewise_outline::{Closing, Name, Opening, Window};
 

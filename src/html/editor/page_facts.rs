@@ -1,4 +1,4 @@
-//! What the page declares about itself, and where Edgewise's own elements go.
+//! Reads a page's charset, CSP and `<base>` from its tags, and inserts Edgewise's scripts and styles.
 
 use edgewise_outline::{Kind, Opening};
 

@@ -1,4 +1,4 @@
-//! Variants written in the page: which of a slot's children stay.
+//! Slots, whose variants are written in the page's HTML: chooses which children to keep.
 
 use edgewise_outline::{Event, HOLD_LIMIT, Kind, Outline, Unseen};
 

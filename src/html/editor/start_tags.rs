@@ -1,4 +1,4 @@
-//! What the editor does at a start tag: it settles the element's fate in a slot, matches it, and enters it.
+//! Handles a start tag: keeps or drops a slot's child, matches selectors, and enters the element.
 
 use edgewise_outline::{Closing, Kind, Opening};
 

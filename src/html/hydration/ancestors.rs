@@ -1,4 +1,4 @@
-//! The elements that are open at a place in the page, and whether one of them is the root of something that hydrates.
+//! Tracks the open ancestor elements, to tell whether a change lies inside a hydration root or island.
 //!
 //! An island may stand anywhere, but reading every tag for its signs would slow every page. Only the ancestors of a
 //! changed element matter. So they are read when a change is made, or just before their bytes are let go.

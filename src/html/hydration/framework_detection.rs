@@ -1,6 +1,6 @@
-//! Tells from the top of a page what kind it is: whether a framework will hydrate it, whether it navigates
-//! without a load, and whether it is AMP; and from any one element, whether it is the root of an island. Only tags
-//! and comments are read, so a page that merely writes about a framework is not taken for one.
+//! Detects frameworks from the top of a page: whether it hydrates, navigates client-side or is AMP; and whether an
+//! element is the root of an island. Only tags and comments are read, so a page that merely mentions a framework is not
+//! mistaken for one.
 
 use edgewise_outline::{Kind, Opening, Window};
 

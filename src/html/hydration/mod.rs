@@ -1,5 +1,5 @@
-//! Changes on a page that a framework will hydrate. It must find the nodes that its server rendered, so what a change
-//! displaces is stashed in a `<template>`, and what it inserts is marked. `web/keeper/hydration/marks.ts` reads both.
+//! Makes changes safe for hydration. A framework must find the nodes that its server rendered, so displaced nodes are
+//! stashed in a `<template>`, and inserted ones are marked. `web/keeper/hydration/marks.ts` reads both.
 
 pub(super) mod ancestors;
 pub(super) mod framework_detection;

@@ -1,4 +1,4 @@
-//! Edgewise's own scripts, as the build made them.
+//! The built browser scripts, with their hashes, URLs and inline source.
 
 use serde::Deserialize;
 

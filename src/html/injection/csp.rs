@@ -1,4 +1,5 @@
-//! What a page's Content Security Policy asks of the elements that Edgewise adds.
+//! Parses a page's Content Security Policy (CSP): the nonces that injected elements need, and whether styles are
+//! blocked.
 
 /// The policies of a page, read as they are met.
 #[derive(Debug, Clone, Default, PartialEq)]

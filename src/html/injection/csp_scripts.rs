@@ -1,4 +1,4 @@
-//! Whether a page's Content Security Policy lets Edgewise's scripts work, and admitting them by their hashes.
+//! Checks whether a Content Security Policy (CSP) allows Edgewise's scripts, and adds their hashes to it.
 
 use super::csp::{allows_inline, directive, nonce, sources};
 use crate::visitor::is_within;

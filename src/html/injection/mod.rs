@@ -1,4 +1,4 @@
-//! The `<script>` and `<style>` elements that Edgewise adds, and where they may go.
+//! Injects Edgewise's `<script>` and `<style>` elements, and chooses where in the page they go.
 
 pub(super) mod built_scripts;
 pub(super) mod csp;

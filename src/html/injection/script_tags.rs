@@ -1,4 +1,4 @@
-//! The scripts that Edgewise adds to one page, and the form in which the page's policy lets each run.
+//! Writes the script tags for one page, inline or as files, as its Content Security Policy allows.
 
 use std::rc::Rc;
 

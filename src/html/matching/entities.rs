@@ -1,6 +1,5 @@
-//! lol_html compares attribute values as they are written, and a browser as they read. So a tag's values are
-//! given one spelling before it is matched, as a selector's are when it is parsed: `&amp;`, `&quot;`, and no
-//! other reference.
+//! Normalises character references in attribute values before matching. lol_html compares values as written, but a
+//! browser decodes them first. So tags and selectors get one spelling: `&amp;`, `&quot;`, and no other reference.
 
 use crate::html::attribute::attributes;
 use crate::html::charset::escape_attribute;

@@ -1,5 +1,5 @@
-//! lol_html at work: it is fed a page's tags, says which changes each matches, and edits its attributes.
-//! Where every selector is a plain name, id or class, tidy tags are matched and edited without it.
+//! Matches CSS selectors against a page's tags and edits their attributes, with lol_html. Where every selector is a
+//! plain name, id or class, tidy tags take a fast path without it.
 
 pub(super) mod entities;
 pub(super) mod protected_elements;

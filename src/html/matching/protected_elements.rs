@@ -1,5 +1,5 @@
-//! What is never changed, whatever matches it: what is being edited, what keeps an AMP page valid, and for a change
-//! with `contentOnly`, whatever could carry code.
+//! Protects elements from changes that match them: `contenteditable` regions, what keeps an AMP page valid, and, for a
+//! change with `contentOnly`, anything that could carry code.
 
 use super::start_tag::StartTag;
 use crate::html::attribute::{attribute, attributes, mentions, tag_name};

@@ -1,5 +1,5 @@
-//! Validators for a file that a rewrite has fetched. Two files behind one address may have the same date, and the same
-//! entity tag too, since many servers make that of the size and the time. So the tag names the target, and the date goes.
+//! ETags for a file fetched by a rewrite. Two files behind one URL may have the same date and ETag, since many servers
+//! derive it from size and time. So the ETag names the rewrite's target, and `Last-Modified` is dropped.
 
 use crate::digest::short_digest;
 use crate::proxy::HeaderEdit;

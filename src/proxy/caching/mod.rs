@@ -1,4 +1,4 @@
-//! Keeping one visitor's variant out of shared caches, and out of their own cache once it has changed.
+//! `Cache-Control` and ETags: keeps a visitor's variant out of shared caches, and out of their own once it has changed.
 
 pub(super) mod file_tags;
 

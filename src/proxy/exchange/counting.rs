@@ -1,4 +1,4 @@
-//! What a request has to tell the ledger.
+//! Collects a request's exposures, conversions and failed changes for the ledger.
 
 use super::Exchange;
 use crate::count::Moment;

@@ -1,4 +1,4 @@
-//! The origin's own redirects, where they would loop, show a rewrite's target, or go around a route.
+//! Corrects the origin's redirects where they would loop, reveal a rewrite's target, or bypass a route.
 
 use url::{Position, Url};
 

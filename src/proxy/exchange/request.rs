@@ -1,4 +1,4 @@
-//! The first phase: deciding the page, and answering the request here or sending it on.
+//! The request phase: decides the page's flags, then answers at the edge or forwards to the origin.
 
 use super::{Exchange, Plan, failure};
 use crate::decide::Routing;

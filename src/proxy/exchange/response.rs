@@ -1,4 +1,4 @@
-//! The second phase: what becomes of the origin's response.
+//! The response phase: edits the headers of the origin's response, and decides whether to rewrite its body.
 
 use super::redirects::Remedy;
 use super::{Exchange, ResponsePlan};

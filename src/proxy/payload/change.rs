@@ -1,4 +1,4 @@
-//! Changes as the browser is given them.
+//! Serialises changes as JSON for the browser script.
 
 use std::collections::BTreeMap;
 use std::ops::Not;

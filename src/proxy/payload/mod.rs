@@ -1,4 +1,4 @@
-//! What the browser script is told: this page's decisions, and never rules, other arms or other flags.
+//! Builds the browser script's payload: this page's decisions, and never rules, other arms or other flags.
 
 mod change;
 pub(super) mod types;

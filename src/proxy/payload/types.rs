@@ -1,4 +1,4 @@
-//! The shape of what a page is told.
+//! The types of the browser script's payload.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Not;

@@ -1,4 +1,4 @@
-//! `GET audience`.
+//! `GET audience`: the admin API's report of visits by maturity, and of feature use.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! The routes for experiments that have not begun.
+//! The admin API's routes for draft experiments.
 
 use serde::Serialize;
 use serde_json::{Value, json};

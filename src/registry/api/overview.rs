@@ -1,4 +1,4 @@
-//! Every flag's state, with the gist of its results.
+//! The admin API's list of flags: each one's status, whether it is stale, and a summary of its results.
 
 use std::collections::BTreeMap;
 

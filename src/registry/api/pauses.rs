@@ -1,4 +1,4 @@
-//! Pausing and resuming a flag, and taking on the pauses that were made without the registry.
+//! The kill switch: pauses and resumes a flag by hand, and records emergency pauses made while the registry was down.
 
 use std::collections::BTreeMap;
 

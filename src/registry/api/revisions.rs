@@ -1,4 +1,4 @@
-//! The admin API's routes for the rule file and its history.
+//! The admin API's routes for the rule file: reading, publishing, revision history and rollback.
 
 use serde::Serialize;
 use serde_json::{Value, json};

@@ -1,4 +1,4 @@
-//! Ending a test by serving one variant to all whom it took.
+//! Ships a winner: ends a test by serving one variant to its whole audience.
 
 use serde_json::{Value, json};
 

@@ -1,4 +1,4 @@
-//! Named tokens, and what each role may do.
+//! The team's access tokens, and the permissions of each role.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};

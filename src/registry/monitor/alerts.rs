@@ -1,4 +1,4 @@
-//! What is to be posted to `ALERT_URL`, and what has been, so that each thing is said once.
+//! The queue of alerts to post to `ALERT_URL`, deduplicated so that each is sent once.
 
 use std::collections::{BTreeMap, BTreeSet};
 

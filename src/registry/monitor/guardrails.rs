@@ -1,4 +1,4 @@
-//! Reads the results with nobody watching: pauses a flag that does harm, and raises alerts.
+//! Guardrails: checks running tests' results, automatically pauses a harmful test (`autoPause`), and raises alerts.
 
 use super::alerts::{AlertKind, AlertQueue};
 use crate::binary_size::Gather;

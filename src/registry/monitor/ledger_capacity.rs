@@ -1,4 +1,4 @@
-//! The ledger's limits: more shards for new runs before one fills, and what was lost when it could not be written.
+//! Monitors the ledger's capacity: adds shards for new runs before one fills, and records gaps where counts were lost.
 
 use std::collections::BTreeMap;
 

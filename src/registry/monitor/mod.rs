@@ -1,4 +1,4 @@
-//! When the registry looks at the totals by itself, to [learn](Registry::learn) and to [watch](Registry::watch).
+//! Schedules the registry's background checks: guardrails, alerts, bandit updates and ledger capacity.
 
 pub(super) mod alerts;
 pub(super) mod bandit_update;

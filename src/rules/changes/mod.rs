@@ -1,4 +1,4 @@
-//! What a variant does to a page's HTML.
+//! Changes: the operations that a variant applies to a page's HTML.
 
 pub(super) mod placeholders;
 pub(super) mod selector;

@@ -1,4 +1,4 @@
-//! What to write in place of a selector that does not do what was meant.
+//! Suggests fixes for unsupported or badly escaped CSS selectors.
 
 use serde_json::Value;
 

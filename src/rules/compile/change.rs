@@ -1,4 +1,4 @@
-//! Compiles changes.
+//! Validates and compiles a variant's HTML changes.
 
 use std::rc::Rc;
 

@@ -1,4 +1,4 @@
-//! Compiles conditions.
+//! Validates and compiles targeting conditions.
 
 use serde_json::Value;
 

@@ -1,4 +1,4 @@
-//! How segments and flags depend on each other: cycles, depth, and what follows from a dependency.
+//! Resolves dependencies among segments and flags: rejects cycles and excessive depth, and finds what each reads.
 
 use crate::rules::gate::find_paywalls;
 use crate::rules::syntax::problem::{At, Problems};

@@ -1,4 +1,4 @@
-//! Refuses what would let a visitor through a gate, or decide consent by what needs consent.
+//! Rejects unsafe rules: a gate that a visitor could bypass, or a consent condition that itself needs consent.
 
 use crate::rules::syntax::problem::{At, Problems};
 use crate::rules::{Action, Condition, FieldKind, Flag, Gate, Gating, Rule, Settings};

@@ -1,4 +1,4 @@
-//! The names by which rules ask about a visitor.
+//! Targeting fields: the visitor attributes that a condition can test, such as `query.ref`.
 
 use crate::rules::syntax::problem::unknown;
 

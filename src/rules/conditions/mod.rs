@@ -1,4 +1,4 @@
-//! What everything that walks a condition shares.
+//! Targeting conditions: their three-valued logic, and finding the fields and segments that one reads.
 
 pub(super) mod field;
 pub(super) mod operator;

@@ -1,4 +1,4 @@
-//! The operators: each is checked against its value once, and then tests fields.
+//! Condition operators: validates each one's operand at compile time, and tests field values against it.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;

@@ -1,4 +1,4 @@
-//! Versions as apps report them: `v2`, `2.1.0-beta.1`, `2024.01.5`, `1.9.3.20417` or `3.2 (451)`.
+//! Parses and compares app versions: `v2`, `2.1.0-beta.1`, `2024.01.5`, `1.9.3.20417` or `3.2 (451)`.
 
 use semver::Prerelease;
 

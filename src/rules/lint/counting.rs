@@ -1,4 +1,4 @@
-//! Warnings about what would make a test's result wrong or useless.
+//! Warnings about experiment setups that would bias a test's results or make them useless.
 
 use std::collections::BTreeMap;
 

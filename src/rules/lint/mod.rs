@@ -1,4 +1,4 @@
-//! Warnings: what compiles, but is probably not meant.
+//! The linter: warnings about rules that compile, but are probably mistakes.
 
 pub(super) mod counting;
 pub(super) mod values;

@@ -1,4 +1,4 @@
-//! Page patterns, and an index that finds the few flags on a path among thousands.
+//! URL patterns for page targeting, and an index that finds the few flags on a path among thousands.
 
 pub(super) mod page_map;
 pub(super) mod path_readings;

@@ -1,5 +1,5 @@
-//! Where flags act, in a form that a page may be given: it can tell whether a flag may act on a path that it
-//! knows, and cannot list the paths. `web/browser/navigation/page-map.ts` reads it.
+//! A hashed list of the pages that have flags, for the browser: it can test a path that it knows, but cannot list the
+//! paths. `web/browser/navigation/page-map.ts` reads it.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! Which page a URL's path means, however it is spelled.
+//! Normalises URL paths: finds every page that a path could mean, whatever its encoding, case or framework data suffix.
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 

@@ -1,4 +1,4 @@
-//! A rule file as an editor saved it: its encoding, its JSONC syntax, and the line of each value.
+//! Parses a rule file's text: its encoding, its JSONC syntax, and the line of each value.
 
 pub(super) mod format;
 pub(super) mod json_reader;

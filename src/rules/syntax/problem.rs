@@ -1,4 +1,4 @@
-//! What is wrong with a document, and where.
+//! Validation errors and warnings, with their positions in the document.
 
 use std::collections::BTreeSet;
 use std::fmt;

@@ -1,4 +1,4 @@
-//! The oracle: a fixed crowd asks for each gate's pages, and it is noted for whom the origin is asked. It knows
+//! The test oracle: a fixed crowd of visitors requests each gate's pages, to see who reaches the origin. It knows
 //! nothing of how gates are defined or compared.
 
 use std::collections::BTreeSet;

@@ -1,4 +1,4 @@
-//! What a reader should weigh before acting on a verdict.
+//! Caveats shown with a verdict, such as unreached goals or outliers that call for a cap.
 
 use crate::count::Sums;
 use crate::rules::{Better, Measure};

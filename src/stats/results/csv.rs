@@ -1,4 +1,4 @@
-//! A report as CSV.
+//! Exports a results report as CSV.
 
 use serde::Deserialize;
 use serde_json::Value;

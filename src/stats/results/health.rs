@@ -1,4 +1,4 @@
-//! The changes that were not made, for each arm.
+//! Reports the changes that failed to apply, for each arm.
 
 use std::collections::BTreeMap;
 

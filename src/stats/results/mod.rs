@@ -1,4 +1,4 @@
-//! One run's results, as the admin API gives them.
+//! Builds the results report for one run of an experiment.
 
 pub(super) mod cautions;
 pub(super) mod csv;

@@ -1,4 +1,4 @@
-//! How far a test has to go.
+//! Estimates the sample size and time that a test still needs.
 
 use super::verdict::Contest;
 use crate::count::{Cell, Metric, Sums};

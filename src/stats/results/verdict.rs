@@ -1,4 +1,4 @@
-//! What the numbers allow one to say, in plain words.
+//! The verdict: whether a test has a significant winner or loser, in plain words.
 
 use crate::live::Aim;
 use crate::rules::Measure;
