@@ -1,3 +1,5 @@
+//! The entry point of the native `edgewise` command.
+
 fn main() -> std::process::ExitCode {
     edgewise::cli::main()
 }

@@ -19,7 +19,7 @@ use tree::Tree;
 
 /// The most bytes that are held back to see an element's end.
 pub const HOLD_LIMIT: u64 = 256 * 1024;
-/// The same in events, which reopened formatting can multiply.
+/// The most events that are buffered. Reopened formatting elements can produce many from few bytes.
 const HOLD_EVENTS: u64 = 64 * 1024;
 /// Some tags search the whole stack, so its depth bounds the time per tag.
 const MAX_DEPTH: usize = 4096;
@@ -37,7 +37,7 @@ pub struct Opening {
     /// The start tag. Empty if it is implied, or too large to hold.
     pub start: u64,
     pub end: u64,
-    /// It can have no content.
+    /// A void element, which can have no content.
     pub void: bool,
     /// The index of its closing, once that has been read.
     closing: Option<u64>,
@@ -55,7 +55,7 @@ pub struct Closing {
     pub lacks_end_tag: bool,
 }
 
-/// Why something further on in the page cannot be told.
+/// Why a look-ahead has no answer.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Unseen {
     /// More bytes must come first.
@@ -183,7 +183,7 @@ impl Outline {
         }
     }
 
-    /// No event that is yet to be read lies before this offset.
+    /// The offset before which all events have been read.
     pub fn settled(&self) -> u64 {
         let scanned = self.scanner.settled();
         self.tree.body_end_tag.filter(|body_end_tag| scanned - body_end_tag <= HOLD_LIMIT).unwrap_or(scanned)

@@ -3,11 +3,11 @@
 /// A tag's name in lower case. One too long to fit keeps its start and a hash of the whole.
 #[derive(Debug, Clone, Copy)]
 pub struct Name {
-    /// The last one is the length.
+    /// The last byte holds the length.
     bytes: [u8; 16],
 }
 
-/// As one number, since comparing arrays is a call in Wasm.
+/// Compares as one integer, since comparing arrays is a function call in Wasm.
 impl PartialEq for Name {
     fn eq(&self, other: &Self) -> bool {
         u128::from_ne_bytes(self.bytes) == u128::from_ne_bytes(other.bytes)
@@ -20,10 +20,10 @@ pub enum Kind {
     Html,
     Head,
     Body,
-    /// Void, and at home in the head.
+    /// A void element that is allowed in the head.
     Link,
     Meta,
-    /// Raw text, and at home in the head.
+    /// A raw text element that is allowed in the head.
     Title,
     Script,
     Style,
@@ -183,7 +183,7 @@ impl Kind {
         matches!(self, Self::Caption | Self::ColumnGroup | Self::Column | Self::RowGroup | Self::Row | Self::Cell)
     }
 
-    /// Whether content directly inside it is moved out in front of the table.
+    /// Whether content directly inside it is foster-parented: moved in front of the table.
     pub fn is_table_frame(self) -> bool {
         matches!(self, Self::Table | Self::ColumnGroup | Self::RowGroup | Self::Row)
     }
@@ -196,7 +196,7 @@ impl Kind {
         )
     }
 
-    /// Whether formatting neither enters nor leaves it.
+    /// Whether it is a boundary that reopened formatting elements do not cross.
     pub fn seals_formatting(self) -> bool {
         matches!(self, Self::Cell | Self::Caption | Self::Object | Self::Template)
     }
@@ -206,7 +206,7 @@ impl Kind {
         self.seals_formatting() || matches!(self, Self::Html | Self::Table | Self::Select)
     }
 
-    /// Whether the end tag of an inline element around it is powerless.
+    /// Whether it is in the standard's "special" category: an enclosing inline element's end tag cannot close it.
     pub fn is_special(self) -> bool {
         !matches!(
             self,

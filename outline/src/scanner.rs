@@ -267,7 +267,7 @@ pub fn ends_name(byte: u8) -> bool {
     byte.is_ascii_whitespace() || byte == b'/' || byte == b'>'
 }
 
-/// Whether `bytes` begin with `prefix`, in any letter case; `None` while that is still open.
+/// Whether `bytes` begin with `prefix`, ignoring case; `None` if more bytes are needed.
 fn begins(bytes: &[u8], prefix: &[u8]) -> Option<bool> {
     let shared = bytes.len().min(prefix.len());
     let agrees = bytes[..shared].eq_ignore_ascii_case(&prefix[..shared]);

@@ -64,12 +64,12 @@ impl Stack {
         self.find(wanted, Element::bounds_scope)
     }
 
-    /// The elements from this one inward may not end where they seem to.
+    /// Marks the elements from this one inward as uncertain: a browser may end them elsewhere.
     pub fn doubt_from(&mut self, index: usize) {
         self.open[index..].iter_mut().for_each(|element| element.certain = false);
     }
 
-    /// The same for all that were opened after this event.
+    /// Marks the elements that were opened after this event as uncertain.
     pub fn doubt_since(&mut self, event: u64) {
         self.doubt_from(self.open.iter().rposition(|element| element.opened <= event).map_or(0, |at| at + 1));
     }

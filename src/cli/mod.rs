@@ -19,7 +19,7 @@ use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command};
 
-/// What a command has to say when it fails.
+/// A command's result, with an error message on failure.
 type Outcome<T = ()> = Result<T, String>;
 
 /// Runs the command that the arguments name.

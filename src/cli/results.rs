@@ -45,7 +45,7 @@ fn table(report: &Report) -> String {
     text + &format!("\nSample ratio: p = {:.3}\n", report.srm.p)
 }
 
-/// The first column to the left, and the others to the right.
+/// Aligns the first column left, and the others right.
 fn aligned<const COLUMNS: usize>(rows: &[[String; COLUMNS]]) -> String {
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let line = |row: &[String; COLUMNS]| {

@@ -25,7 +25,7 @@ pub struct Evaluator<'a> {
     page: Option<&'a Page>,
     decided: BTreeMap<usize, Decision>,
     segments: BTreeMap<usize, Truth>,
-    /// A flag on this page has drawn among routes already.
+    /// A flag on this page has already split traffic among routes.
     route_drawn: bool,
     /// The page is a rewrite's target, and not what the visitor asked for.
     pub(super) is_rewrite_target: bool,
@@ -34,7 +34,7 @@ pub struct Evaluator<'a> {
     tests: Vec<TestOutcome>,
 }
 
-/// Why a rule passed a visitor on.
+/// Why a rule did not match a visitor.
 enum Miss {
     Condition(Truth),
     NoId,
@@ -106,7 +106,7 @@ impl<'a> Evaluator<'a> {
         Some(rules.flags[decision.flag].variants[decision.variant].name.as_str().into())
     }
 
-    /// The text that the flag hashes and counts by.
+    /// The id by which the flag buckets and counts this visitor.
     pub fn bucket_id(&mut self, flag: &Flag) -> Option<String> {
         match self.get(&flag.bucket_by)? {
             Value::String(id) => Some(id).filter(|id| !id.is_empty()),
@@ -195,7 +195,7 @@ impl<'a> Evaluator<'a> {
         Ok((variant, Reason::Drawn { rule: index, kept: kept == Some(variant) }))
     }
 
-    /// Unknown is the answer about `user.*` when no one has said who the visitor is.
+    /// Evaluates a condition. A test of `user.*` is unknown while the visitor is unidentified.
     fn holds(&mut self, condition: &Condition) -> Truth {
         match condition {
             Condition::All(parts) => combine_truths(parts.iter().map(|part| self.holds(part)), false),

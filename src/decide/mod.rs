@@ -29,7 +29,7 @@ use crate::rules::{Action, Flag, Rule, Rules};
 /// A bandit's weights: for each traffic class, each variant's.
 pub type Weights = BTreeMap<String, BTreeMap<String, f64>>;
 
-/// Everything that decides, apart from the visitor.
+/// The inputs to evaluation other than the visitor: rules, pauses and bandit weights.
 #[derive(Debug, Clone)]
 pub struct Policy {
     /// The rules.
@@ -81,7 +81,7 @@ pub struct Decision {
     pub flag: usize,
     /// An index into [`Flag::variants`].
     pub variant: usize,
-    /// Why.
+    /// Why the visitor got this variant.
     pub reason: Reason,
 }
 
@@ -106,7 +106,7 @@ pub enum Reason {
 }
 
 impl Reason {
-    /// One word, for programs.
+    /// The reason as a machine-readable code.
     pub fn code(self) -> &'static str {
         match self {
             Self::Default => "default",
@@ -120,7 +120,7 @@ impl Reason {
         }
     }
 
-    /// A sentence, for people.
+    /// The reason as a sentence.
     pub fn describe(self, flag: &Flag) -> String {
         match self {
             Self::Default => "no rule took the visitor".into(),

@@ -11,7 +11,7 @@ use crate::rules::{Flag, Location, Pages, Pattern, Reading, Route, Target};
 
 /// Browsers give up after this many.
 const MAX_REDIRECTS: usize = 20;
-/// Gates that rewrite to each other's pages more often than this are going round.
+/// More rewrites than this between gates' pages count as a loop.
 const MAX_REWRITES: usize = 5;
 
 /// The decisions for one page.
@@ -67,7 +67,7 @@ pub enum Routing {
 }
 
 impl Routing {
-    /// Among gates, and among other flags, the lowest wins.
+    /// The route's precedence. Among gates, and among other flags, the lowest wins.
     fn rank(&self) -> u8 {
         match self {
             Self::Respond { .. } => 0,
@@ -192,8 +192,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Whether the visitor is where a redirect into its own pages leads, as `/guide/v2/a` is for `/guide/:rest*` to
-    /// `/guide/v2/:rest*`. One that would come to rest by itself is never skipped, since it may be a gate.
+    /// Whether the visitor is already at the target of a redirect that would loop, as `/guide/v2/a` is for
+    /// `/guide/:rest*` to `/guide/v2/:rest*`. A redirect that ends by itself is never skipped, since it may be a gate.
     fn is_past_endless(&self, target: &Target, pages: &Pages, next: &Url) -> bool {
         let follow = |url: &Url| {
             let location = Location::of(url);

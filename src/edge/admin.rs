@@ -72,7 +72,7 @@ async fn pause_without_registry(flag: &str, head: &Head, env: &Env) -> Result<Re
     })
 }
 
-/// Puts in the place of a `token` its claims, and what became of it.
+/// Replaces a `token` in the body with its claims and the result of verifying it.
 async fn with_identity(head: &Head, body: &[u8]) -> Result<Vec<u8>> {
     let mut asked = read_json(body).unwrap_or_default();
     let Some(Value::String(token)) = asked.as_object_mut().and_then(|asked| asked.remove("token")) else {

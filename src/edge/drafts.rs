@@ -7,13 +7,13 @@ use crate::api::Call;
 use crate::live::{Live, Published};
 use crate::proxy::{Reply, VisitorSession, host_and_port};
 
-/// The live rules with a draft among them, unless that is gone.
+/// The live rules with the draft added; `None` if the draft no longer exists.
 pub async fn rules_with(env: &Env, id: &str) -> Result<Option<Live>> {
     let published: Option<Published> = serde_json::from_str(&registry::previewed(env, id).await?)?;
     Ok(published.and_then(|published| Live::of_published(published, &[]).ok()))
 }
 
-/// Has a call go by the draft that its caller previews, if any.
+/// Switches the call to the rules of the draft that its caller is previewing, if any.
 pub async fn apply(call: &mut Call, env: &Env) -> Result<()> {
     if let Some(draft) = session(call).previewed_draft() {
         call.live = rules_with(env, &draft.id).await?.map_or(isolate::current()?.rules.live, Into::into);

@@ -10,7 +10,7 @@ use crate::proxy::Config;
 use crate::registry::{LedgerAnswer, LedgerQuestion};
 
 const TIMEOUT: u64 = 5000;
-/// Those whose presence is reported. No value is, but the origin's.
+/// The variables that are reported as set or unset. Only the origin's value is disclosed.
 const VARIABLES: [&str; 4] = ["API_KEY", "JWT_SECRET", "ORIGIN_SECRET", "EDGEWISE_LOCAL"];
 
 pub async fn read(env: &Env, config: &Config) -> Health {

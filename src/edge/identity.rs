@@ -19,7 +19,7 @@ use crate::visitor::{Head, Token};
 const KEYS_FRESH: i64 = 10 * MINUTE;
 /// While the issuer is down, keys are trusted this long. After that its gates stay shut.
 const KEYS_USABLE: i64 = 60 * MINUTE;
-/// An unknown key id means a rotation, or someone trying to make us fetch on every request.
+/// The least time between key fetches. An unknown key id may be a rotation, or an attempt to force a fetch per request.
 const FETCH_GAP: i64 = 5000;
 const FETCH_TIMEOUT: u64 = 3000;
 const MAX_VERIFIED: usize = 4096;
@@ -78,7 +78,7 @@ pub fn claims_at_once(head: &Head, identity: &Identity, config: &Config) -> Resu
     Token::parse(&text).map_or(Ok(Err(NOT_A_JWT)), |token| verify_at_once(&token, head.now, identity, config))
 }
 
-/// The visitor's claims. Any failure leaves them a stranger.
+/// The visitor's claims. On any failure the visitor is anonymous.
 pub async fn claims(head: &Head, identity: &Identity, config: &Config) -> Claims {
     verify_text(&Token::carried(&head.headers, identity).ok_or(NO_TOKEN)?, head, identity, config).await
 }
@@ -135,7 +135,7 @@ pub async fn verify_text(text: &str, head: &Head, identity: &Identity, config: &
     Err(refusal)
 }
 
-/// Once for each fetch of the keys, since every signed-in visitor would meet it.
+/// Logs once per fetch of the keys, since every signed-in visitor would hit the same error.
 fn report_unusable_key(error: &JsValue) {
     if !KEYS.with_borrow_mut(|set| std::mem::replace(&mut set.has_reported, true)) {
         report("a key in `jwks` cannot be used", worker::Error::from(error.clone()));

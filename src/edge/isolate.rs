@@ -65,20 +65,20 @@ pub fn configure(env: &Env, page_scripts: &[u8]) -> Result<()> {
     })
 }
 
-/// Names the rules in force. It changes whenever a decision may have.
+/// The sequence number of the live rules. It changes whenever a decision may have.
 #[wasm_bindgen]
 pub fn sequence() -> f64 {
     update(|isolate| Ok(isolate.rules.sequence() as f64)).unwrap_or(0.0)
 }
 
-/// Where the stack stands. Between calls that is always the same place, unless one never returned.
+/// The stack's position. It is the same between calls, unless one never returned.
 #[wasm_bindgen(js_name = stackDepth)]
 pub fn stack_depth() -> usize {
     let mark = 0_u8;
     std::ptr::from_ref(std::hint::black_box(&mark)) as usize
 }
 
-/// Whether any rule reads the visitor's place.
+/// Whether any rule reads the visitor's location.
 #[wasm_bindgen(js_name = readsPlace)]
 pub fn reads_place() -> bool {
     update(|isolate| Ok(isolate.rules.reads_place())).unwrap_or(false)

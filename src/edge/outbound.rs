@@ -62,7 +62,7 @@ pub async fn deliver(url: &str, post: impl Fn(&Url) -> Result<Request>) -> Resul
     }
 }
 
-/// A page of the site, as the origin gives it to a stranger.
+/// Fetches a page of the site from the origin, as an anonymous visitor.
 pub async fn fetch_page(url: Url, destination: &Destination, config: &Config) -> Result<FetchedPage> {
     let headers = [("accept", "text/html"), ("user-agent", "edgewise-bot"), ("edgewise-original", "1")];
     within(15_000, async {

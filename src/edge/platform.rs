@@ -25,7 +25,7 @@ extern "C" {
 const MAX_AGENTS: usize = 256;
 
 thread_local! {
-    /// A few agents make up most traffic, and the list is a long regular expression.
+    /// Caches bot checks: a few user agents make up most traffic, and the bot list is a long regular expression.
     static AGENTS: RefCell<BTreeMap<String, bool>> = RefCell::default();
 }
 
@@ -55,7 +55,7 @@ pub fn variable(env: &Env, name: &str) -> String {
     value.as_string().or_else(|| value.as_f64().map(|number| (number as i64).to_string())).unwrap_or_default()
 }
 
-/// Logs a fault that no visitor is to notice.
+/// Logs an error that must not affect the visitor's response.
 pub fn report(what: &str, cause: impl std::fmt::Display) {
     worker::console_warn!("Edgewise: {what}: {cause}");
 }

@@ -36,7 +36,7 @@ impl Charset {
         }))
     }
 
-    /// Whether a `<` byte is always a `<`.
+    /// Whether the encoding is ASCII-compatible enough to scan: a `<` byte is always a `<`.
     pub fn is_readable(self) -> bool {
         self.0.is_none_or(Encoding::is_ascii_compatible)
     }

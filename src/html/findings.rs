@@ -30,14 +30,14 @@ pub enum Fault {
 pub struct Finding {
     /// An index into the rules' flags.
     pub flag: usize,
-    /// Why.
+    /// Why the change was not made.
     pub fault: Fault,
     /// The selector. Empty for a fault of the whole page.
     pub target: String,
 }
 
 impl Finding {
-    /// Whether the page lacks what the flag aims at, as opposed to a change that could not be made.
+    /// Whether the flag's target is missing from the page, as opposed to a change that could not be made.
     pub fn is_unmatched(&self) -> bool {
         matches!(self.fault, Fault::NoMatch | Fault::NoVariant)
     }

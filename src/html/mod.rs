@@ -39,7 +39,7 @@ pub(crate) use injection::script_tags::Scripting;
 use injection::{Additions, PageFacts};
 pub(crate) use origin_translation::Translation;
 
-/// All that is to be done to one page.
+/// The changes, slot choices and scripts for one page.
 #[derive(Debug, Default)]
 pub struct RewritePlan {
     /// In the order in which they are made, each with the index of its flag.
@@ -172,7 +172,7 @@ impl Rewriter {
         self.finished
     }
 
-    /// What the page has shown of itself so far.
+    /// What has been detected about the page so far.
     pub(crate) fn kind(&self) -> PageKind {
         self.editor.additions.page.kind
     }

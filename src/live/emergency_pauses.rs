@@ -21,7 +21,7 @@ pub struct EmergencyPauses {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct EmergencyPause {
     pub at: i64,
-    /// The gates that whoever made it was told it may open. Under newer rules it must open no other.
+    /// The gates that its author was warned it may open. Under newer rules it must open no other.
     pub gates: Vec<String>,
 }
 
@@ -57,8 +57,8 @@ impl EmergencyPauses {
         self.flags.get(flag).is_some_and(|known| known.at >= pause.at)
     }
 
-    /// Those that the registry has yet to deal with, oldest first. Going by their times, reading one again does not
-    /// undo a later resume.
+    /// The pauses that the registry has not yet recorded, oldest first. Times are compared, so that reading a pause
+    /// again does not undo a later resume.
     pub fn pending(&self, taken: &TakenPauses) -> Vec<(&String, &EmergencyPause)> {
         let pending = self.flags.iter().filter(|(flag, pause)| taken.get(*flag).is_none_or(|at| pause.at > *at));
         sorted(pending.collect(), |(_, a), (_, b)| a.at.cmp(&b.at))

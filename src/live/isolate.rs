@@ -14,11 +14,11 @@ use crate::visitor::Head;
 pub struct IsolateRules {
     pub deployed_text: Rc<str>,
     pub deployed: Rc<Live>,
-    /// What it serves by: `published`, with the emergency pauses laid over it.
+    /// The rules being served: `published`, with the emergency pauses applied.
     pub live: Rc<Live>,
     /// The deployed rules, until it has heard from the registry or KV.
     published: Rc<Live>,
-    /// Newer rules than `published`, which [`IsolateRules::compile_whole`] makes that.
+    /// Rules newer than `published`, which replace it in [`IsolateRules::compile_whole`].
     indexed: Option<Rc<IndexedRules>>,
     /// Every emergency pause that it has heard of, and those that it has made itself.
     pauses: Rc<EmergencyPauses>,
@@ -131,13 +131,13 @@ impl IsolateRules {
         Ok((pause.gates, self.pauses.json()))
     }
 
-    /// Names the newest rules that it has.
+    /// The sequence number of its newest rules.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn sequence(&self) -> i64 {
         self.live.sequence.max(self.indexed.as_ref().map_or(0, |indexed| indexed.published.sequence))
     }
 
-    /// Whether any rule reads the visitor's place.
+    /// Whether any rule reads the visitor's location.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn reads_place(&self) -> bool {
         self.indexed.as_ref().map_or(self.live.rules().uses.geo, |indexed| indexed.reads_place())
@@ -148,7 +148,7 @@ impl IsolateRules {
         self.indexed.take().map_or(Ok(()), |indexed| self.adopt(indexed.published.clone()))
     }
 
-    /// Rules that do for one request for the site, while the newest are not compiled whole.
+    /// The slice of the rules that one request needs, while the newest are not fully compiled.
     pub fn slice_for(&self, head: &Head) -> Option<Slice> {
         // Only the whole file can tell whether a pause opens a gate.
         self.indexed.as_ref().filter(|own| self.pauses.pending(&own.published.taken_pauses).is_empty())?.slice_for(head)

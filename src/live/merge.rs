@@ -30,7 +30,7 @@ pub fn edits_since(last_deployed: &str, live: &str) -> Edits {
     differences(&was, &is).into_iter().map(|member| (member.clone(), digest_of(&was, &member))).gather()
 }
 
-/// What a deploy meets.
+/// The inputs to merging a deploy.
 pub struct Merge<'m> {
     pub live_text: &'m str,
     /// Absent before the first revision.
@@ -40,7 +40,7 @@ pub struct Merge<'m> {
     pub mode: Deploys,
 }
 
-/// What a deploy comes to.
+/// The result of merging a deploy.
 pub struct Merged {
     pub text: String,
     /// The members whose published changes the deploy has overruled.
@@ -69,8 +69,8 @@ impl Merge<'_> {
         }
     }
 
-    /// Changes the members that are taken from the live rules, until the result compiles. A published member gives
-    /// way, such as a test whose goal the deploy has removed. But no part of a gate does: there the deploy gives way.
+    /// Adjusts which members come from the live rules until the result compiles. The deploy wins over a published
+    /// member, such as a test whose goal it has removed, but never over a part of a gate.
     fn make_fit(&self, mut from_live: Members, differing: &Members) -> Members {
         let mut droppable = without(&from_live, &self.parts_of_gates(|_| true));
         let mut withholdable = without(differing, &from_live);

@@ -41,7 +41,7 @@ pub const PUBLISHED_FORMAT: u32 = 1;
 pub struct Published {
     /// [`PUBLISHED_FORMAT`].
     pub format: u32,
-    /// Grows with every change, so that a stale copy is known for one.
+    /// Increases with every change, so that a stale copy can be detected.
     pub sequence: i64,
     /// The digest of the deployed file that the registry last saw.
     pub deployed: String,
@@ -61,10 +61,10 @@ pub struct Published {
     pub taken_pauses: BTreeMap<String, i64>,
 }
 
-/// The rules that an isolate serves by.
+/// The compiled rules that an isolate serves.
 #[derive(Debug, Clone)]
 pub struct Live {
-    /// What decides.
+    /// The rules, pauses and bandit weights.
     pub policy: Policy,
     /// The digest of the rules' text.
     pub digest: String,
@@ -114,7 +114,7 @@ impl Live {
     }
 }
 
-/// Stands for a rule file's text.
+/// A digest that identifies a rule file's text.
 pub fn text_digest(text: &str) -> String {
     short_digest(&[text], 22)
 }

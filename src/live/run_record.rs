@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{Run, Terms};
 use crate::time::MINUTE;
 
-/// Losses that are nearer to each other than this are one gap.
+/// Losses closer together than this are merged into one gap.
 const ONE_OUTAGE: i64 = 10 * MINUTE;
 const MAX_GAPS: usize = 20;
 
@@ -18,7 +18,7 @@ pub struct Gap {
 }
 
 impl Gap {
-    /// The least gap that holds both.
+    /// The smallest gap that covers both.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn with(self, other: Self) -> Self {
         Self { from: self.from.min(other.from), to: self.to.max(other.to) }

@@ -64,7 +64,7 @@ impl IndexedRules {
         self.slices.uses().geo
     }
 
-    /// The rules for one request for the site; or nothing, if that takes them all.
+    /// The rules for one request for the site; `None` if it needs the whole file.
     #[inline(never)]
     pub fn slice_for(&self, head: &Head) -> Option<Slice> {
         Some(Slice { live: self.rules_for(head)?, head: head.clone() })

@@ -27,11 +27,11 @@ pub struct Terms {
 pub struct GoalTerms {
     pub aim: Aim,
     pub capped: bool,
-    /// Of the goal and its parts.
+    /// A fingerprint of the goal's definition and its parts.
     pub fingerprint: String,
 }
 
-/// What it is to do well on a goal.
+/// How a goal is measured, and which direction is an improvement.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Aim {
     pub measure: Measure,
@@ -79,7 +79,7 @@ impl Terms {
         self.goals.get(goal).map(|own| own.aim).unwrap_or_default()
     }
 
-    /// As a share.
+    /// The minimum lift, as a fraction.
     pub fn least_lift(&self) -> f64 {
         self.minimum_lift.unwrap_or(DEFAULT_MINIMUM_LIFT) / 100.0
     }

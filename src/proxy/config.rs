@@ -70,7 +70,7 @@ impl Config {
         self.admin_host.is_empty() || url.host_str() == Some(&self.admin_host)
     }
 
-    /// The origin, where one is set and sound.
+    /// The origin, if one is set and valid.
     pub fn origin(&self) -> Option<&Url> {
         self.origin.as_ref().ok()?.as_ref()
     }

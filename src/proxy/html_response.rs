@@ -84,7 +84,7 @@ impl Document {
         Self { plan: RewritePlan { changes: changes.collect(), ..RewritePlan::default() }, ..Self::default() }
     }
 
-    /// Whether it gets a nonce, which a later 304 would leave behind the policy.
+    /// Whether a nonce is written into the page. A later 304 would pair that stale nonce with a new policy.
     pub fn takes_nonce(&self) -> bool {
         let adds_elements = self.plan.runtime.is_some() || !self.plan.changes.is_empty();
         adds_elements && (self.csp.script_nonce.is_some() || self.csp.style_nonce.is_some())

@@ -54,7 +54,7 @@ impl Reply {
         Self::typed(200, "application/json", serde_json::to_string(body).unwrap_or_default())
     }
 
-    /// An API's refusal, naming the place in the request if there is one.
+    /// An API error response, with the path of the invalid field if there is one.
     pub fn error(status: u16, path: &str, message: &str) -> Self {
         Self::json(status, &json!({ "errors": [{ "path": path, "message": message }] }))
     }

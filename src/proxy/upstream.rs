@@ -90,7 +90,7 @@ impl Upstream {
         edits
     }
 
-    /// The site's own `Origin` and `Referer` as the origin would write them. Another site's stay, to be refused.
+    /// Translates the site's own `Origin` and `Referer` to the origin's host. Another site's are left for it to refuse.
     #[inline(never)]
     fn under_own_name(&self, origin: &Url, head: &Head) -> impl Iterator<Item = HeaderEdit> {
         let (public, own) = (&head.url[..Position::BeforePath], &origin[..Position::BeforePath]);

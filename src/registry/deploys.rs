@@ -51,7 +51,7 @@ impl Registry<'_> {
         Ok(edits_since(&self.last_deployed()?, &self.live_text()?))
     }
 
-    /// The first release kept it only as a revision. Failing that, nothing counts as published since.
+    /// The last deployed file. The first release kept it only as a revision; without one, no edits count as published.
     fn last_deployed(&self) -> CallResult<String> {
         if let Some(text) = self.meta(LAST_DEPLOYED)? {
             return Ok(text);

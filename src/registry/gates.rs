@@ -21,7 +21,7 @@ pub fn allowed_by(call: &Url) -> Result<MayOpen, Reply> {
     }
 }
 
-/// The answer to a change that was made.
+/// The response to an accepted change, listing the gates that it may open.
 pub fn naming_gates(mut answer: Value, gates: &[String]) -> Reply {
     if !gates.is_empty() {
         answer["gates"] = gates.into();
@@ -29,7 +29,7 @@ pub fn naming_gates(mut answer: Value, gates: &[String]) -> Reply {
     Reply::json(200, &answer)
 }
 
-/// The answer to a change that was not made, since it may open these gates.
+/// The response to a change that was refused because it may open these gates.
 pub fn gates_refusal(gates: &[String]) -> Reply {
     let message = "nothing was changed, since this may let in visitors whom the gate keeps out";
     let errors: Value =
@@ -38,8 +38,8 @@ pub fn gates_refusal(gates: &[String]) -> Reply {
 }
 
 impl Registry<'_> {
-    /// Commits a change of the state that no person is watching, unless it may open a gate that is not `allowed`.
-    /// Gives the gates that it may open: as an error, if it was not made.
+    /// Commits an automatic change, unless it may open a gate that is not `allowed`. Returns the gates that it may
+    /// open: as an error, if it was refused.
     pub(super) fn commit_unattended(
         &mut self,
         allowed: &MayOpen,
@@ -57,8 +57,8 @@ impl Registry<'_> {
         }
     }
 
-    /// Says in the activity and in an alert that something was not done, to keep gates shut. It also stores the state,
-    /// which may have noted that this was said.
+    /// Logs and alerts that an action was withheld to keep gates shut. Also stores the state, which may record that
+    /// this has been reported.
     pub(super) fn report_withheld(&mut self, by: &str, flag: Option<&str>, text: String) -> CallResult<()> {
         let (topic, subject) = (format!("{}/withheld", flag.unwrap_or(by)), self.inputs.now.to_string());
         self.edit_outbox(|outbox| outbox.alert_once(&topic, AlertKind::Gate, &subject, &text))?;

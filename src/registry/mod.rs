@@ -45,7 +45,7 @@ pub enum Interruption {
     Ask(LedgerQuestion),
     /// Storage or the ledger has failed.
     Fault(String),
-    /// The change may open these gates, and its maker has not allowed that.
+    /// The change may open these gates, and its author has not allowed that.
     WouldOpen(Vec<String>),
 }
 
@@ -106,7 +106,7 @@ pub enum Write {
     },
 }
 
-/// All that a registry is given.
+/// The inputs to a registry call.
 #[derive(Clone, Copy)]
 pub struct RegistryInputs<'s> {
     pub store: &'s dyn Store,
@@ -120,7 +120,7 @@ pub struct RegistryInputs<'s> {
     pub now: i64,
     /// It runs on a developer's machine, where changes should show at once.
     pub is_local: bool,
-    /// There is somewhere to post alerts.
+    /// `ALERT_URL` is set.
     pub alerts: bool,
 }
 
@@ -133,7 +133,7 @@ pub struct Registry<'s> {
 }
 
 impl<'s> Registry<'s> {
-    /// Does `work`, and gives what it gives with the writes to make.
+    /// Runs `work`, and returns its result with the writes to make.
     pub fn call<T>(
         inputs: RegistryInputs<'s>,
         work: impl FnOnce(&mut Self) -> CallResult<T>,

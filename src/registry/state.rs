@@ -15,7 +15,7 @@ use crate::stats::BanditState;
 
 /// Where the state is kept in the store's `meta`.
 const KEY: &str = "book";
-/// Likewise the sequence that KV has.
+/// The `meta` key for the sequence number last published to KV.
 const PUBLISHED: &str = "published";
 
 /// The registry's state, apart from its revisions and runs.
@@ -26,10 +26,10 @@ pub(super) struct RegistryState {
     /// The digest of the file that was deployed last.
     pub deployed: String,
     pub paused: BTreeSet<String>,
-    /// The runs in which `autoPause` has had its one turn.
+    /// The runs that `autoPause` has already acted on. It acts once per run.
     #[serde(default)]
     pub auto_paused: BTreeSet<String>,
-    /// The runs whose bandit has been held back, to keep a gate shut. That is said once.
+    /// The runs whose bandit update was withheld to keep a gate shut, so that this is reported once.
     #[serde(default)]
     pub held_bandits: BTreeSet<String>,
     #[serde(default)]

@@ -56,7 +56,7 @@ impl Tree {
         true
     }
 
-    /// Some elements end at the next of their own sort.
+    /// Closes an element that a sibling's start tag ends, such as `<li>`.
     #[inline(never)]
     fn close_peers(&mut self, tag: &Tag, kind: Kind) {
         let at = tag.start;

@@ -70,7 +70,7 @@ fn advice(finding: &Finding, rules: &Rules) -> &'static str {
     }
 }
 
-/// Browsers choose from `srcset`, and from a `<picture>`'s sources, before they look at `src`.
+/// Warns of `src` changes that have no effect, since browsers prefer `srcset` and a `<picture>`'s sources.
 fn outdone_sources(changes: &[Change], settings: &Settings, page: &FetchedPage) -> Option<String> {
     let setting = |wanted: &'static str| {
         changes.iter().filter_map(move |change| match change {
@@ -99,7 +99,7 @@ fn outdone_sources(changes: &[Change], settings: &Settings, page: &FetchedPage) 
     ))
 }
 
-/// A framework that the whole page gives away, but that the worker cannot tell from the page's top.
+/// Detects a framework from the whole page, where the worker would miss it by reading only the top.
 fn unseen_framework(settings: &Settings, page: &FetchedPage) -> Option<String> {
     let text = page.text();
     let (framework, _) = HYDRATION_MARKS.iter().find(|(_, marks)| marks.iter().any(|mark| text.contains(mark)))?;

@@ -9,7 +9,7 @@ use crate::page_trial::{FetchedPage, tags};
 use crate::rules::{Flag, Location};
 use crate::visitor::Visitor;
 
-/// For each CMS, where else it gives the content of the page `SLUG`.
+/// For each CMS, the other URLs that serve the content of the page `SLUG`.
 const SIDE_DOORS: [(&str, &[&str]); 4] = [
     (
         "WordPress",
@@ -28,7 +28,7 @@ const SIDE_DOORS: [(&str, &[&str]); 4] = [
     ("Ghost", &["/ghost/api/content/pages/", "/rss/"]),
 ];
 
-/// Names the other addresses that the rules leave open to a stranger, if a CMS serves the site and it has a gate.
+/// If a CMS serves a site with a gate, warns of the other URLs that an anonymous visitor can still reach.
 pub fn warning(policy: &Policy, page: &FetchedPage) -> Option<String> {
     let (gate, slug) = policy.rules.flags.iter().find_map(|flag| Some((flag, gated_slug(flag)?)))?;
     let (name, doors) = SIDE_DOORS.iter().find(|(name, _)| is_made_by(name, slug, page))?;
@@ -60,7 +60,7 @@ fn is_made_by(name: &str, slug: &str, page: &FetchedPage) -> bool {
     said.any(|generator| generator.starts_with(name.as_bytes())) || (name == "WordPress" && is_wordpress(slug, page))
 }
 
-/// Many sites hide the generator, but few of them the rest.
+/// Many sites hide the generator tag, so this looks for other signs of WordPress.
 fn is_wordpress(slug: &str, page: &FetchedPage) -> bool {
     let by_name = |name: &str| FetchedPage::follow(&page.url.join(&format!("/?pagename={name}")).ok()?).ok();
     let finds_by_name = || {

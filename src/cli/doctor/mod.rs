@@ -12,10 +12,10 @@ use crate::decide::Policy;
 use crate::page_trial::FetchedPage;
 use crate::rules::{Flag, Location, Pattern, Rules};
 
-/// What one check has found. All but `Passed` say what to do.
+/// The result of one check. All but `Passed` include advice.
 enum Finding {
     Passed(String),
-    /// It could not be told, or may be meant.
+    /// The check was inconclusive, or the setup may be intentional.
     Unsure(String),
     Failed(String),
 }

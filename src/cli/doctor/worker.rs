@@ -16,7 +16,7 @@ use crate::time::MINUTE;
 /// How long a change may take to reach every isolate.
 const SPREADING: i64 = 3 * MINUTE;
 
-/// The sequence of the rules that the site's worker serves by.
+/// The sequence number of the rules that the worker is serving.
 pub fn served_sequence(site: &Url) -> Outcome<i64> {
     let url = site.join("/_edgewise/status").map_err(|error| error.to_string())?;
     let answer =

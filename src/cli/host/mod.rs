@@ -13,7 +13,7 @@ pub use node::*;
 
 use crate::visitor::Headers;
 
-/// The name makes the worker take it for the bot that it is, and not count it.
+/// The `User-Agent`. It says "bot" so that the worker does not count these requests.
 const AGENT: &str = concat!("edgewise-bot/", env!("CARGO_PKG_VERSION"));
 const TIMEOUT_SECONDS: u32 = 60;
 const MAX_BODY_BYTES: u32 = 64 << 20;

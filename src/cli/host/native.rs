@@ -34,7 +34,7 @@ pub fn input_is_terminal() -> bool {
     std::io::stdin().is_terminal()
 }
 
-/// A reader that has had enough, as `head` does, changes nothing: the command goes on, and its output is dropped.
+/// Ignores a broken pipe, as from `head`: the command continues, and its output is dropped.
 pub fn write_output(bytes: &[u8]) -> Outcome {
     let mut out = std::io::stdout().lock();
     match out.write_all(bytes).and_then(|()| out.flush()) {
@@ -57,7 +57,7 @@ pub fn now() -> i64 {
     std::time::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_millis() as i64)
 }
 
-/// A request that is made now. The worker's list of bots is a JavaScript library, so this has only keywords.
+/// A request at the current time. Bots are detected by keywords only, since the worker's list is a JavaScript library.
 pub fn head(url: Url) -> Head {
     Head::new(url, now())
 }

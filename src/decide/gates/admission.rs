@@ -75,7 +75,7 @@ impl<'p> Admission<'p> {
         formulas.all(&[by_condition, by_id])
     }
 
-    /// Holds for those to whom the rule gives a wanted variant, once it has taken them.
+    /// Holds for the visitors to whom the rule assigns a wanted variant, given that it matches them.
     fn gives(&mut self, flag: &'p Flag, rule: &Rule, wanted: &[bool], formulas: &mut Formulas) -> Formula {
         let gives_all_of = |is_wanted| rule.action.variants().all(|variant| wanted[variant] == is_wanted);
         if gives_all_of(true) || gives_all_of(false) {
@@ -90,7 +90,7 @@ impl<'p> Admission<'p> {
         formulas.fact(&["drawn", &id, &flag.salt, &draw])
     }
 
-    /// Holds where the condition comes to `wanted`. One that is unknown comes to neither true nor false.
+    /// Holds where the condition evaluates to `wanted`. An unknown result is neither true nor false.
     fn comes_to(&mut self, condition: &'p Condition, wanted: bool, formulas: &mut Formulas) -> Formula {
         let rules = &self.policy.rules;
         match condition {
@@ -147,7 +147,7 @@ impl<'p> Admission<'p> {
         format!("{}\0{depends_on}", field.name)
     }
 
-    /// Stands for who is remembered. The compiler has seen to it that this reads no remembered field itself.
+    /// Stands for the visitor's consent. The compiler ensures that its condition reads no remembered field.
     fn consent(&mut self, formulas: &mut Formulas) -> Value {
         let settings = &self.policy.rules.settings;
         let exempt = settings.consent_when.as_ref().map(|when| self.comes_to(when, false, formulas).name());

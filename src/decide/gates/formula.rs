@@ -10,7 +10,7 @@ use crate::binary_size::sorted;
 const MAX_STEPS: usize = 200_000;
 const MAX_DEPTH: usize = 200;
 
-/// A statement about a visitor: a node in [`Formulas`], or its opposite.
+/// A statement about a visitor: a node in [`Formulas`], or its negation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Formula {
     node: usize,
@@ -43,7 +43,7 @@ impl From<bool> for Formula {
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Node {
-    /// Every part holds. They are sorted. "Any" is the opposite of all the opposites.
+    /// A conjunction, with its parts sorted. "Any" is stored as the negation of all the negations.
     All(Vec<Formula>),
     /// The named quantity lies below the bound. A plain fact has the bound 0.
     Below(String, i64),
@@ -64,7 +64,7 @@ impl Default for Formulas {
 }
 
 impl Formulas {
-    /// A fact of which nothing is known, except that it is the same wherever these words name it.
+    /// An opaque boolean variable. The same words always name the same variable.
     pub fn fact(&mut self, words: &[&str]) -> Formula {
         self.below(words, 0)
     }

@@ -14,7 +14,7 @@ use crate::rules::Flag;
 use admission::Admission;
 use formula::{Formula, Formulas};
 
-/// Which gates the maker of a change has allowed it to open.
+/// The gates that a change's author has allowed it to open.
 #[derive(Debug, Clone)]
 pub enum MayOpen {
     Any,
@@ -22,7 +22,7 @@ pub enum MayOpen {
 }
 
 impl MayOpen {
-    /// For whatever Edgewise does by itself.
+    /// For automatic changes, which may open no gate.
     pub const NONE: Self = Self::Only(Vec::new());
 
     /// Gives the gates that the change may open: as an error, unless all of them are allowed.

@@ -1,3 +1,5 @@
+//! Tests of which rule changes count as opening a gate.
+
 use serde_json::{Value, json};
 
 use super::*;

@@ -53,8 +53,8 @@ pub fn record_in_background(env: &Env, counter: Counter, host: &str) -> Option<P
     }))
 }
 
-/// Writes the queue's messages, with one request to each shard, and gives the places of those that must come again.
-/// One that `is_last` cannot, and is lost.
+/// Writes the queue's messages, with one request to each shard, and returns the indexes of those to retry. One that
+/// `is_last` cannot be retried, and is lost.
 #[wasm_bindgen(js_name = recordQueued)]
 pub async fn record_queued(env: Env, bodies: Vec<String>, is_last: Vec<u8>) -> Vec<u32> {
     let (mut by_shard, mut failed) = (BTreeMap::<u32, (Vec<u32>, Vec<Batch>)>::new(), Vec::new());
@@ -100,7 +100,7 @@ async fn insist(env: &Env, held: &Held) {
     }
 }
 
-/// A batch that timed out may have been stored too, which does no harm.
+/// A batch that timed out may have been stored anyway. Queuing it is safe, since the ledger deduplicates.
 async fn store_or_queue(env: &Env, Held { shard, batch }: &Held) -> Result<()> {
     let (object, message) = (shard_name(*shard), Message::Record(batch.clone()));
     let Err(error) = within(ATTEMPT_TIMEOUT, send(env, &object, &message)).await else { return Ok(()) };

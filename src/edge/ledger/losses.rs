@@ -10,12 +10,12 @@ use crate::edge::platform::{now, report, within};
 use crate::edge::registry;
 use crate::live::Gap;
 
-/// An outage of the ledger must not become one of the registry.
+/// The least time between reports, so that a ledger outage does not overload the registry.
 const PAUSE: i64 = 5000;
 const TIMEOUT: u64 = 2000;
 
 thread_local! {
-    /// By run: what the registry is yet to hear of.
+    /// The gaps not yet reported to the registry, by run.
     static UNTOLD: RefCell<BTreeMap<String, Gap>> = RefCell::default();
     static TRIED: Cell<i64> = const { Cell::new(0) };
 }
@@ -26,7 +26,7 @@ pub fn note(batch: &Batch) {
     }
 }
 
-/// What cannot be told now is told with a later count.
+/// Reports the gaps. Any that cannot be sent now go with a later count.
 pub async fn tell_registry(env: &Env) {
     if UNTOLD.with_borrow(BTreeMap::is_empty) || now() - TRIED.get() < PAUSE {
         return;

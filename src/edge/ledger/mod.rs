@@ -47,7 +47,7 @@ fn profile_home(key: &str) -> String {
     format!("profiles-{}", key.bytes().next().unwrap_or(0) % 4)
 }
 
-/// Answers the registry. One shard missing fails the whole.
+/// Runs a query for the registry. It fails if any shard does not answer.
 pub async fn answer(env: &Env, question: LedgerQuestion) -> LedgerAnswer {
     let answer = match question {
         LedgerQuestion::Totals { shards, runs } => totals(env, shards, runs).await,

@@ -14,9 +14,9 @@ use crate::edge::registry;
 use crate::time::{DAY, MINUTE};
 use crate::visitor::Profile;
 
-/// While counts come in, the alarms are looked after this often.
+/// How often to check for lost alarms while counts are arriving.
 const ALARM_CHECK_PERIOD: i64 = 60 * MINUTE;
-/// Where `meta` has the time of that.
+/// The `meta` key for the time of the last alarm check.
 const ALARMS_CHECKED: &str = "alarms checked";
 const REGISTRY_TIMEOUT: u64 = 5000;
 
@@ -105,8 +105,8 @@ impl Ledger {
         Ok(String::new())
     }
 
-    /// An alarm is lost if it rings while the free plan refuses writes. Visitors never reach the registry, so it falls
-    /// to the ledger to bring back both: its own alarm rings now, and wakes the registry.
+    /// Restores lost alarms: one is lost if it fires while the free plan refuses writes. Visitors never reach the
+    /// registry, so the ledger fires its own alarm now, and that wakes the registry.
     async fn check_alarms(&self) -> Result<()> {
         let checked =
             self.alarms_checked.get().map_or_else(|| self.database.number(ALARMS_CHECKED), |at| Ok(Some(at)))?;
@@ -176,8 +176,8 @@ impl Ledger {
         Ok(())
     }
 
-    /// Forgets visitors who have long been idle, if that is due. Their share of the totals stays. Gives the time until
-    /// the next sweep, unless no one is left.
+    /// Deletes long-idle visitors if a sweep is due, leaving the totals unchanged. Returns the time until the next
+    /// sweep, or `None` if no visitor is left.
     fn sweep(&self) -> Result<Option<i64>> {
         let database = &self.database;
         let Some(days) = database.number("retention")? else { return Ok(None) };

@@ -13,12 +13,12 @@ use crate::proxy::{Destination, host_and_port};
 use crate::time::MINUTE;
 
 const BATCH: i64 = 500;
-/// How long events gather before they are sent, in milliseconds.
+/// How long events are batched before they are sent, in milliseconds.
 const GATHER: i64 = 2000;
 const LONGEST_PAUSE: i64 = 60 * MINUTE;
-/// While the receiver is down, older events than the latest this many are dropped.
+/// The most events kept while the receiver is down. The oldest are dropped.
 const BACKLOG: i64 = 1_000_000;
-/// Where the URL is noted once it has been seen to be on the site's own host.
+/// The key that records the webhook's URL, once it is known to be on the site's own host.
 const OWN_URL: &str = "own webhook";
 
 pub struct Webhook {
@@ -38,7 +38,7 @@ impl Webhook {
             .map(drop)
     }
 
-    /// Has what was queued sent soon, unless the receiver is being given a rest. `host` is the site's.
+    /// Schedules delivery of the queued events, unless it is backing off after a failure. `host` is the site's.
     pub async fn schedule(&self, database: &Database, host: &str) -> Result<()> {
         let is_on_site = Url::parse(&self.url).is_ok_and(|url| host_and_port(&url) == host);
         if is_on_site && database.get(OWN_URL)?.as_ref() != Some(&self.url) {

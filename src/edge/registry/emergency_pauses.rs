@@ -8,7 +8,7 @@ use super::KV_BINDING;
 
 /// `web/worker/rules-refresh.ts` reads it too.
 const KEY: &str = "emergency-pauses";
-/// What an earlier release wrote in its place.
+/// The KV key that an earlier release used.
 const EARLIER_KEY: &str = "pauses";
 
 pub async fn read(env: &Env) -> Result<Option<String>> {

@@ -33,7 +33,7 @@ impl Editor {
         Some(Slot::new(pick, hydration.filter(|_| !is_adapted)))
     }
 
-    /// Set if the slot whose child is being read must keep its losers.
+    /// Set if the current slot must keep its unchosen variants for hydration.
     pub(super) fn slot_hydration(&self) -> Option<Hydration> {
         self.frames.last()?.slot.as_ref()?.hydration
     }

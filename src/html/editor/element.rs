@@ -71,7 +71,7 @@ impl Editor {
         Ok(LookAhead { end, hydration: if writes { self.hydration_at(index, opening, content_end)? } else { None } })
     }
 
-    /// What the changes come to on a plain page. Those that cannot be made are noted as faults.
+    /// Combines the changes as for a page without hydration. Those that cannot be made are recorded as faults.
     fn splice(&mut self, opening: &Opening, found: &Found, ahead: &LookAhead, frame: &mut Frame) -> Splice {
         let held_end = ahead.end.and_then(Result::ok).map_or(opening.end, |(_, closing)| closing.end);
         let mut splice = Splice::default();

@@ -67,7 +67,7 @@ impl Editor {
         }
     }
 
-    /// The script that reads marks, if the page has yet to get it.
+    /// The keeper's hydration script, unless the page already has it.
     pub(super) fn hydration_script(&mut self) -> Vec<u8> {
         let mut markup = String::new();
         self.additions.scripting.write_for_marks(&self.additions.page.injection_point(), &mut markup);

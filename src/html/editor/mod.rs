@@ -65,7 +65,7 @@ pub struct Editor {
     pub ancestors: Ancestors,
     pub hydration: rules::Hydration,
     pub translation: Option<Translation>,
-    /// The word has come by, so each tag must be looked at for `contenteditable`.
+    /// The word `contenteditable` has appeared in the input, so each tag must be checked for it.
     pub may_hold_editable: bool,
     /// The events before this one have been read for signs of the page's kind.
     kind_read_up_to: u64,
@@ -161,7 +161,7 @@ impl Editor {
         self.frames.iter().any(|frame| frame.reordering.is_some())
     }
 
-    /// Notes what never happened. `fault` is why the page was not read to its end, if it was not.
+    /// Records the changes that were never applied. `fault` is why reading stopped before the page's end, if it did.
     pub fn conclude(&mut self, fault: Option<Fault>) {
         for (index, edit) in self.edits.iter().enumerate() {
             let matched = self.matcher.has_matched(index);

@@ -11,7 +11,7 @@ const BODY_ELEMENTS: u8 = 24;
 /// How far before and after a tag a framework's comment is looked for.
 pub const LOOK_AROUND: u64 = 64;
 
-/// What a page has shown of itself so far.
+/// What has been detected about a page so far.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct PageKind {
     pub hydrates: bool,
@@ -27,7 +27,7 @@ pub struct PageKind {
 }
 
 impl PageKind {
-    /// What a response's headers give away.
+    /// Detects what it can from the response's headers.
     pub fn of_headers<'h>(get: impl Fn(&str) -> Option<&'h str>) -> Self {
         let mut kind = Self::default();
         let maker = get("x-powered-by").unwrap_or_default();
@@ -38,7 +38,7 @@ impl PageKind {
         kind
     }
 
-    /// Whether reading on would tell no more.
+    /// Whether detection is complete.
     pub fn are_settled(&self) -> bool {
         self.body_elements >= BODY_ELEMENTS || (self.hydrates && self.navigates && self.body_elements > 0)
     }

@@ -103,7 +103,8 @@ impl Hydration {
     }
 }
 
-/// For where no keeper could bring the element out of a stash. `web/browser/changes/restore.ts` reads `data-ew-hidden`.
+/// Hides an element in place, where no keeper could restore it from a stash. `web/browser/changes/restore.ts` reads
+/// `data-ew-hidden`.
 fn hidden_in_place(WholeElement { opening, closing, descendants }: &WholeElement, window: &Window) -> Vec<u8> {
     let tag = window.get(opening.start, opening.end);
     let (name_end, style) = (1 + tag_name(tag).len(), attribute(tag, "style"));

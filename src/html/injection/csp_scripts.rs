@@ -7,7 +7,7 @@ use crate::visitor::is_within;
 #[derive(Debug, Clone, Default)]
 pub struct Policies(Vec<String>);
 
-/// What a script element can show a policy.
+/// The attributes by which a policy can allow a script element.
 #[derive(Clone, Copy)]
 pub struct Credentials<'c> {
     pub nonce: Option<&'c str>,

@@ -46,7 +46,7 @@ pub struct Additions {
     pub past_meta_charset: bool,
 }
 
-/// What the page has shown of itself so far.
+/// What has been detected about the page so far.
 #[derive(Default)]
 pub struct PageFacts {
     pub csp: Csp,

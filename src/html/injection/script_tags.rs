@@ -39,7 +39,7 @@ pub struct Progress {
     pub is_blocked: bool,
 }
 
-/// What a script element is written for.
+/// The place in the page where a script element is written.
 pub struct InjectionPoint<'s> {
     pub policies: &'s Policies,
     pub nonce: Option<&'s str>,

@@ -103,7 +103,7 @@ impl Matcher {
         !self.wanted.is_empty()
     }
 
-    /// Whether it need only be shown the tags that [`Matcher::may_match`].
+    /// Whether tags that fail [`Matcher::may_match`] can be skipped.
     pub fn is_selective(&self) -> bool {
         !self.needs_tree
     }
@@ -112,7 +112,7 @@ impl Matcher {
         self.shared.borrow().matched[edit]
     }
 
-    /// Shows it an element. `tag` is empty for one whose tag is not written. Pair each call with `close`.
+    /// Matches an opening element. `tag` is empty for an implied one. Pair each call with `close`.
     pub fn open(
         &mut self,
         opening: &Opening,

@@ -7,12 +7,12 @@ use crate::visitor::Headers;
 
 const TAG_PREFIX: &str = "W/\"ew-";
 
-/// How a response may be kept.
+/// How a response may be cached.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Keeping {
-    /// By the visitor alone, for as long as the origin says.
+    /// In the visitor's cache only, for as long as the origin says.
     Private,
-    /// By the visitor alone, who must ask before each use.
+    /// In the visitor's cache only, revalidated before each use.
     Revalidated,
 }
 

@@ -15,7 +15,7 @@ use types::{
     WantedNotes,
 };
 
-/// A longer list of where flags act goes only to an app's pages.
+/// A page map longer than this is sent only to single-page apps.
 const MAX_PAGE_MAP: usize = 1024;
 
 /// How a view reaches the browser.

@@ -43,7 +43,7 @@ pub struct AdminCall {
     /// A named token, which is yet to be looked up. Without one, the caller holds `ADMIN_TOKEN`.
     #[serde(default)]
     pub token: Option<String>,
-    /// For a new token to be made of.
+    /// Randomness from which to make a new token.
     #[serde(default)]
     pub random: String,
     /// The answers for [`Registry::pages_needed_for`], or why there are none.

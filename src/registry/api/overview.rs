@@ -12,7 +12,7 @@ use crate::rules::Flag;
 use crate::stats::report_types::{Health, Report, SampleRatio, Verdict};
 use crate::time::DAY;
 
-/// A flag that has served one variant to all for this long is no longer deciding anything.
+/// A flag that has served one variant to everyone for this long is stale.
 const STALE_AFTER: i64 = 30 * DAY;
 
 #[derive(Serialize)]

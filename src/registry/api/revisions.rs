@@ -29,7 +29,7 @@ pub struct RevisionEntry {
     pub cause: String,
 }
 
-/// The refusal of a rule file.
+/// The error response for an invalid rule file.
 pub fn invalid(problems: &[Problem]) -> Reply {
     Reply::json(422, &json!({ "errors": problems }))
 }

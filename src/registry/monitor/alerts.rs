@@ -8,7 +8,7 @@ use crate::registry::{CallResult, Registry, Write, from_json, to_json};
 
 /// Where the [`AlertQueue`] is kept in the store's `meta`.
 const KEY: &str = "alerts";
-/// While the receiver is down, older alerts than the latest this many are dropped.
+/// The most alerts kept while the receiver is down. The oldest are dropped.
 const MAX_WAITING: usize = 100;
 
 /// The body of one post.
@@ -37,12 +37,12 @@ pub enum AlertKind {
 #[serde(default)]
 pub(crate) struct AlertQueue {
     waiting: Vec<Alert>,
-    /// What has been said of each run. The ledger's troubles have names without a `/`.
+    /// The alerts already raised, by run. The ledger's own alerts have keys without a `/`.
     said: BTreeMap<String, BTreeSet<String>>,
 }
 
 impl AlertQueue {
-    /// Queues an alert, unless the same has been said of this run. `subject` tells those of one kind apart.
+    /// Queues an alert, unless it was already raised for this run. `subject` distinguishes alerts of one kind.
     pub fn alert_once(&mut self, run: &str, kind: AlertKind, subject: &str, text: &str) {
         if !self.said.entry(run.into()).or_default().insert(format!("{} {subject}", to_json(&kind).trim_matches('"'))) {
             return;
@@ -55,7 +55,7 @@ impl AlertQueue {
         self.waiting.push(Alert { text, kind, flag });
     }
 
-    /// Forgets what was said of every run and trouble but these.
+    /// Forgets the alerts raised for all but these keys.
     pub fn keep_only(&mut self, runs: &BTreeSet<String>) {
         self.said.retain(|run, _| runs.contains(run));
     }

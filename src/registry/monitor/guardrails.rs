@@ -16,7 +16,7 @@ const DEAD_CHANGE_VISITORS: i64 = 20;
 const DEAD_GOAL_VISITORS: i64 = 1000;
 
 impl Registry<'_> {
-    /// The tests that are running or yet to, where something would come of a look.
+    /// The running or scheduled tests for which a check could lead to a pause or an alert.
     pub(crate) fn monitored_flags<'l>(&self, live: &'l Live) -> impl Iterator<Item = &'l Flag> + use<'l> {
         let (now, alerts) = (self.inputs.now, self.inputs.alerts);
         live.rules().flags.iter().filter(move |flag| {
@@ -61,7 +61,7 @@ impl Registry<'_> {
         })
     }
 
-    /// Gives the harm for which it has paused the flag. It does so once in a run, so that a person's resume holds.
+    /// Pauses a harmful flag, and returns the harm. It pauses only once per run, so that a manual resume holds.
     fn pause_if_harmful(&mut self, flag: &Flag, harmed: &[Harm]) -> CallResult<Option<Harm>> {
         // A pause would serve a harmful default to all, and does nothing about an arm that is no longer drawn.
         let is_default = |harm: &Harm| harm.variant == flag.variants[flag.default].name;

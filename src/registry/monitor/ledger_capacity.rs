@@ -8,7 +8,7 @@ use crate::live::Gap;
 use crate::registry::{CallResult, Registry};
 use crate::stats::report_types::Period;
 
-/// Where the number of shards that a new run gets at least is kept in the store's `meta`.
+/// The `meta` key for the minimum number of shards of a new run.
 pub(crate) const LEAST_SHARDS: &str = "least shards";
 const MOST_SHARDS: u32 = 32;
 /// Shares of a shard's limits.
@@ -16,7 +16,7 @@ const SPREAD_AT: f64 = 0.3;
 const ALERT_AT: f64 = 0.5;
 
 impl Registry<'_> {
-    /// Has new runs spread over twice the shards, if one is filling. Gives a warning if one is half way.
+    /// Doubles the shards for new runs if one is filling up. Returns a warning if one is half full.
     pub(crate) fn add_shards_if_filling(&mut self, shards: &[ShardStatus]) -> CallResult<Option<String>> {
         let fullest = shards.iter().enumerate().max_by(|(_, a), (_, b)| a.fullness().total_cmp(&b.fullness()));
         let Some((number, shard)) = fullest.filter(|(_, shard)| shard.fullness() >= SPREAD_AT) else { return Ok(None) };

@@ -8,16 +8,16 @@ pub(super) mod ledger_capacity;
 use super::{CallResult, Registry};
 use crate::time::MINUTE;
 
-/// Where the time of the next look is kept in the store's `meta`.
+/// The `meta` key for the time of the next check.
 pub(super) const NEXT_CHECK: &str = "next lesson";
-/// At most 144 of the free plan's 1,000 KV writes a day.
+/// How often to check running tests. It uses at most 144 of the free plan's 1,000 KV writes a day.
 const PERIOD: i64 = 10 * MINUTE;
 const LOCAL_PERIOD: i64 = 5000;
-/// Where only the size and load of the shards are of interest.
+/// How often to check the shards when no test needs watching.
 const CAPACITY_PERIOD: i64 = 60 * MINUTE;
 
 impl Registry<'_> {
-    /// In how many milliseconds the totals are to be looked at; unless nothing is counted.
+    /// Milliseconds until the next check; `None` if nothing needs checking.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn next_check(&self) -> CallResult<Option<i64>> {
         let live = self.live()?;
@@ -34,8 +34,8 @@ impl Registry<'_> {
         Ok(due.map(|due| (due - self.inputs.now).max(0)))
     }
 
-    /// Says whether it is time to look, and if so puts the next time off. Apart from the look itself, so that a
-    /// ledger which is down is not asked again at once.
+    /// Returns whether a check is due, and if so schedules the next. This is separate from the check itself, so that a
+    /// ledger which is down is not retried at once.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn begin_check(&mut self) -> CallResult<bool> {
         let is_due = self.next_check()? == Some(0);

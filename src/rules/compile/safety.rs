@@ -1,4 +1,4 @@
-//! Rejects unsafe rules: a gate that a visitor could bypass, or a consent condition that itself needs consent.
+//! Rejects unsafe rules: `keep` or `autoPause` that could open a gate, and a consent condition that needs consent.
 
 use crate::rules::syntax::problem::{At, Problems};
 use crate::rules::{Action, Condition, FieldKind, Flag, Gate, Gating, Rule, Settings};

@@ -11,7 +11,7 @@ use super::{Condition, Field};
 /// True, false, or unknown.
 pub type Truth = Option<bool>;
 
-/// The truth of `all`, which one false settles, or of `any`, which one true does. Otherwise one unknown leaves it unknown.
+/// Three-valued `all` and `any`: one false decides `all`, one true decides `any`, and otherwise an unknown propagates.
 pub fn combine_truths(truths: impl Iterator<Item = Truth>, decisive: bool) -> Truth {
     let mut truth = Some(!decisive);
     for part in truths {

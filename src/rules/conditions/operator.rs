@@ -12,7 +12,7 @@ use super::version::Version;
 use crate::rules::syntax::format::Operator;
 use crate::time::{parse_any_time, time_of_number};
 
-/// Matching costs the compiled pattern's size times the text's, so the size is bounded by the last of these.
+/// Size limits to try for a compiled regex. The last is the maximum, since matching time grows with the size.
 const REGEX_SIZES: [usize; 4] = [1 << 10, 4 << 10, 16 << 10, 64 << 10];
 /// A few bytes such as `a{999}` compile to many kilobytes, so the file's own limit bounds nothing.
 const MAX_REGEX_BYTES_IN_ALL: usize = 8 << 20;
@@ -43,7 +43,7 @@ enum Check {
 }
 
 impl Operator {
-    /// The operator that this one is the opposite of, and true; or else itself, and false.
+    /// The operator without its negation, and whether it was negated.
     pub(crate) fn positive(self) -> (Self, bool) {
         match self {
             Self::Neq => (Self::Eq, true),
@@ -112,7 +112,7 @@ impl Test {
         field.filter(|value| !value.is_null()).and_then(|value| self.check(value)).unwrap_or(false) != complement
     }
 
-    /// What the value would have to be for this test to read it, if it cannot.
+    /// The type that this test expects, if the value cannot be read as that.
     pub(crate) fn cannot_read(&self, field: &Value) -> Option<&'static str> {
         let wanted = match self.check {
             Check::Number(_) => "a number",

@@ -33,7 +33,7 @@ pub(crate) fn check_counting(rules: &Rules, warnings: &mut Problems) {
 }
 
 impl Rules {
-    /// For each test whose draws are tied to another flag's by their salt, one such flag.
+    /// For each test whose assignments are correlated with another flag's by a shared salt, one such flag.
     pub(crate) fn shared_salts(&self) -> BTreeMap<&str, &str> {
         let mut by_salt = BTreeMap::<_, Vec<&Flag>>::new();
         for flag in self.flags.iter().filter(|flag| !flag.arms().is_empty()) {

@@ -16,7 +16,7 @@ const TAGS: &str = "a abbr address area article aside audio b base bdi bdo big b
     sub summary sup svg table tbody td template text textarea tfoot th thead time title tr track tspan tt u ul use var \
     video wbr";
 
-/// A button's words are a valid selector, of elements that no page has.
+/// Catches text written as a selector: a button's label parses as one, but names elements that do not exist.
 pub(crate) fn check_selector(selector: &str, at: &At<'_>, warnings: &mut Problems) {
     let is_words = selector.chars().all(|c| c.is_alphanumeric() || c == ' ');
     let is_tag = |word: &str| TAGS.split(' ').any(|tag| tag.eq_ignore_ascii_case(word));

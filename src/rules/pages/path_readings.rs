@@ -9,7 +9,7 @@ pub const URL_COMPONENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.')
 const DATA_ENDINGS: [&str; 7] =
     ["/__data.json", ".html__data.json", "/_payload.json", "/_.data", ".prefetch.rsc", ".rsc", ".data"];
 
-/// One way to understand a path.
+/// One interpretation of a URL path.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Reading {
     /// The path less any data wrapping, as written.
@@ -80,7 +80,7 @@ impl Reading {
         Some(Self { is_guess: !is_next, ..Self::of_page(page, Some(wrapping)) })
     }
 
-    /// Whether it holds only for keeping visitors out: the page itself is not read this way, so its data must not be
+    /// Whether this reading is used only for gates: the page itself is not read this way, so its data must not be
     /// rewritten.
     pub(crate) fn is_guess(&self) -> bool {
         self.is_guess
