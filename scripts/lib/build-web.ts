@@ -12,6 +12,7 @@ import { digestOf, whenStale } from "./stamp.ts";
 /** The files that the worker serves, by the names they are served under. The runtime needs the URLs of those before it. */
 const SERVED: Record<string, string> = {
   "boot.js": "web/browser/boot.ts",
+  "goals.js": "web/browser/early-goals.ts",
   "keeper.js": "web/keeper/deferred/script.ts",
   "hydration.js": "web/keeper/hydration/script.ts",
   "extras.js": "web/browser/lazy.ts",
@@ -24,7 +25,7 @@ const SERVED: Record<string, string> = {
   "console.css": "web/console/console.css",
 };
 
-const MAY_BE_INLINE = ["boot.js", "hydration.js"];
+const MAY_BE_INLINE = ["boot.js", "goals.js", "hydration.js"];
 
 const TEMPLATES = ["wrangler.toml", "worker.js", "edgewise.jsonc"];
 

@@ -7,7 +7,7 @@ use super::{Call, RateLimit};
 use crate::count::Moment;
 use crate::html::{Fault, Finding};
 use crate::proxy::{PageContext, Reply};
-use crate::rules::{Change, GoalType};
+use crate::rules::Change;
 use crate::time::DAY;
 
 /// The browser script gives up on an event after a week.
@@ -33,15 +33,15 @@ impl Call {
         let moment = |order: usize, id| Moment::new(time, 2 * event.order + order, id);
         match event.text("type")? {
             "goal" => {
-                let (id, value) = event.goal(self.live.rules())?;
+                let (id, amount) = event.goal(self.live.rules())?;
                 let goal = &self.live.rules().goals[id];
-                if goal.server_only || goal.kind == GoalType::Pageview {
+                if !goal.is_reported_by_browsers() {
                     return Err(("goal", format!("`{}` cannot be reported by a browser", goal.name)));
                 }
-                if value.is_some_and(|value| value < 0.0 || goal.max_value.is_some_and(|most| value > most)) {
+                if amount.value.is_some_and(|value| value < 0.0 || goal.max_value.is_some_and(|most| value > most)) {
                     return Err(("value", "a browser's value is from 0 to the goal's `maxValue`".into()));
                 }
-                sender.reach(id, value, &moment(0, Some(event.id.clone())), &mut self.counter);
+                sender.reach_with(id, &amount, &moment(0, Some(event.id.clone())), &mut self.counter);
             }
             kind @ ("view" | "shown") => {
                 event.text("url")?;

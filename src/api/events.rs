@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{Call, RateLimit, read_json};
+use crate::count::money::Amount;
 use crate::proxy::Reply;
-use crate::rules::{GoalType, Rules, as_text, unknown};
+use crate::rules::{GoalType, Rules, as_text, currency_code, unknown};
 
 const MAX_FROM_BROWSERS: usize = 100;
 const MAX_FROM_SERVERS: usize = 1000;
@@ -71,18 +72,26 @@ impl<'e> Event<'e> {
     }
 
     /// The goal that it names, and its value.
-    pub fn goal(&self, rules: &Rules) -> Result<(usize, Option<f64>), Refusal> {
+    pub fn goal(&self, rules: &Rules) -> Result<(usize, Amount), Refusal> {
         let name = self.text("goal")?;
         let id = rules.goal(name).ok_or_else(|| ("goal", unknown("goal", name, [])))?;
         if rules.goals[id].kind == GoalType::All {
             return Err(("goal", format!("`{name}` is reached through its parts: send those")));
         }
-        match &self.json["value"] {
-            Value::Null => Ok((id, None)),
-            value => match value.as_f64().filter(|value| value.abs() <= MAX_VALUE) {
-                Some(value) => Ok((id, Some(value))),
-                None => Err(("value", "a value is a number no larger than 1e12".into())),
-            },
-        }
+        let refusal = || ("value", "a value is a number no larger than 1e12, or a total as text".to_owned());
+        let amount = match &self.json["value"] {
+            Value::Null => Amount::default(),
+            Value::String(text) if text.contains(|c: char| c.is_ascii_digit()) => Amount::of_text(text),
+            value => Some(value.as_f64().ok_or_else(refusal)?).into(),
+        };
+        let amount = match &self.json["currency"] {
+            Value::Null => amount,
+            Value::String(text) if text.is_empty() => amount,
+            // The order is real all the same, so one that names no code converts like one without a rate.
+            named => {
+                amount.converted(&named.as_str().and_then(currency_code).unwrap_or("XXX".into()), &rules.goals[id])
+            }
+        };
+        if amount.value.is_some_and(|value| value.abs() > MAX_VALUE) { Err(refusal()) } else { Ok((id, amount)) }
     }
 }

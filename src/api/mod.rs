@@ -25,7 +25,7 @@ pub use rate_limit::RateLimit;
 
 use crate::count::Counter;
 use crate::live::Live;
-use crate::proxy::{Config, Delivery, PageContext, Reply, VisitorSession};
+use crate::proxy::{Config, Delivery, PageContext, Reply, VisitorSession, is_id};
 use crate::visitor::{Head, page_url};
 
 /// One call to a public API.
@@ -58,8 +58,10 @@ impl Call {
         counter: &mut Counter,
     ) -> Result<Reply, Reply> {
         // This is the site's own script asking, so a cookie that the visitor had would have come along.
+        let page = read_json(body)?;
+        let page_id = page["pageId"].as_str().filter(|id| self.live.rules().settings.draws_before_consent && is_id(id));
         let context = self
-            .page_context(&read_json(body)?, || Some(fresh_id()))
+            .page_context(&page, || Some(page_id.map_or_else(fresh_id, String::from)))
             .map_err(|cause| Reply::error(400, "url", &cause))?;
         let mut reply = Reply::typed(200, "application/json", context.view(Delivery::Asked));
         context.count_audience(counter);
@@ -83,6 +85,7 @@ impl Call {
             })?;
         }
         let mut session = VisitorSession::new(self.live.rules(), &self.config, head, mint);
+        session.visitor.landing = page["landing"].as_str().and_then(|url| url.parse().ok());
         session.recall(self.live.rules());
         session.visitor.user = self.user.clone();
         let mut context = PageContext::new(self.live.clone(), self.config.clone(), session);

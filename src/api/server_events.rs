@@ -27,8 +27,8 @@ impl Call {
         let counter = if evaluator.is_excluded() { &mut dropped } else { &mut self.counter };
         match event.text("type")? {
             "goal" => {
-                let (goal, value) = event.goal(rules)?;
-                counter.reach(live, goal, value, &moment, |flag| evaluator.bucket_id(flag));
+                let (goal, amount) = event.goal(rules)?;
+                counter.reach_with(live, goal, &amount, &moment, |whom| whom.id(&mut evaluator));
             }
             "exposure" => {
                 let name = event.text("flag")?;

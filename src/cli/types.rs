@@ -18,8 +18,7 @@ fn declarations(rules: &Rules) -> String {
     for (slot, flag) in rules.flags.iter().filter_map(|flag| Some((flag.slot.as_deref()?, flag))) {
         slots.entry(slot).or_default().extend(flag.variants.iter().map(|variant| literal(&variant.name)));
     }
-    let goals =
-        rules.goals.iter().filter(|goal| !goal.server_only && !matches!(goal.kind, GoalType::Pageview | GoalType::All));
+    let goals = rules.goals.iter().filter(|goal| goal.is_reported_by_browsers() && goal.kind != GoalType::All);
     let events = goals.map(|goal| &goal.name).chain(&rules.uses.counts).map(|name| literal(name));
     format!(
         "// Written by `edgewise types`. Run that again when the rules change.\n\

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Assignment, Batch, Entry, EntryKind, Stratum, Worth, audience};
+use super::money::Amount;
+use super::{Assignment, Batch, Entry, EntryKind, GoalParts, Stratum, Worth, audience};
 use crate::binary_size::Gather;
-use crate::decide::{Decision, Reason};
+use crate::decide::{Decision, Evaluator, Reason};
 use crate::digest::{digest, short_digest};
 use crate::html::Finding;
-use crate::live::Live;
-use crate::rules::{Flag, Goal, GoalType, Settings};
+use crate::live::{Live, RunLife};
+use crate::rules::{Field, Flag, Goal, GoalType, Rules, Settings};
 use crate::visitor::Visitor;
 
 /// Stands for a counted unit in the ledger, which holds no ids.
@@ -78,15 +79,45 @@ impl Counter {
         moment: &Moment,
         mut id_for: impl FnMut(&Flag) -> Option<String>,
     ) {
-        let goal = &live.rules().goals[goal];
-        let value = value.or(goal.value.filter(|_| is_worth_each_time(goal)));
+        self.reach_with(live, goal, &value.into(), moment, |whom| match whom {
+            CountedBy::Flag(flag) => id_for(flag),
+            CountedBy::Field(_) => None,
+        });
+    }
+
+    /// The same with what is to be noted of the value, and for retired runs too.
+    pub(crate) fn reach_with(
+        &mut self,
+        live: &Live,
+        goal: usize,
+        amount: &Amount,
+        moment: &Moment,
+        mut id_for: impl FnMut(CountedBy<'_>) -> Option<String>,
+    ) {
+        let (rules, goal) = (live.rules(), &live.rules().goals[goal]);
+        let value = amount.value.or(goal.value.filter(|_| is_worth_each_time(goal)));
         let mut told = BTreeSet::new();
-        for flag in goal.flags.iter().map(|flag| &live.rules().flags[*flag]) {
-            let Some(id) = id_for(flag) else { continue };
-            let (shard, batch) = self.batch(live, flag, &id);
-            if told.insert((shard, &flag.bucket_by.name)) {
-                batch.entries.push(entry(flag, &id, moment, EntryKind::Goal { goal: goal.name.clone(), value }));
+        let mut tell = |shard: u32, batch: &mut Batch, run: &str, field: &str, id: String| {
+            let entry = |event, what| Entry { field: field.into(), id: id.clone(), event, at: moment.at, what };
+            if told.insert((shard, field.to_owned())) {
+                batch.entries.push(entry(moment.event.clone(), EntryKind::Goal { goal: goal.name.clone(), value }));
             }
+            let fault = |problem| EntryKind::Fault { run: run.into(), problem, detail: String::new() };
+            batch.entries.extend(amount.notes.iter().map(|note| entry(None, fault(note.problem(&goal.name)))));
+        };
+        for flag in goal.flags.iter().map(|flag| &rules.flags[*flag]) {
+            let Some(id) = id_for(CountedBy::Flag(flag)) else { continue };
+            let (shard, batch) = self.batch(live, flag, &id);
+            tell(shard, batch, &flag.run(), &flag.bucket_by.name, id);
+        }
+        for (run, retired) in live.retired.iter().filter(|(_, retired)| moment.at / 1000 < retired.closed) {
+            let is_measured = retired.goals.values().flatten().any(|part| *part == goal.name);
+            let field = Field::parse(&retired.bucket_by).ok().filter(|_| is_measured);
+            let Some(id) = field.and_then(|field| id_for(CountedBy::Field(&field))) else { continue };
+            let shard = shard_of(&id, retired.shards.max(1));
+            let batch = self.0.entry(shard).or_default();
+            batch.add_run(rules, run.clone(), retired.goals.clone(), live.lives.get(run).cloned().unwrap_or_default());
+            tell(shard, batch, run, &retired.bucket_by, id);
         }
     }
 
@@ -119,18 +150,47 @@ impl Counter {
     fn batch(&mut self, live: &Live, flag: &Flag, id: &str) -> (u32, &mut Batch) {
         let (rules, shard) = (live.rules(), shard_of(id, live.shards(flag)));
         let batch = self.0.entry(shard).or_default();
-        batch.retention_days = rules.settings.retention_days;
-        batch.runs.entry(flag.run()).or_insert_with(|| {
-            let with_parts = flag.goals.iter().flat_map(|goal| rules.goals[*goal].parts.iter().chain([goal]));
-            for goal in with_parts.map(|goal| &rules.goals[*goal]) {
-                let worth = Worth { once: goal.value.filter(|_| !is_worth_each_time(goal)), cap: goal.cap };
-                batch.worth.extend((worth != Worth::default()).then(|| (goal.name.clone(), worth)));
-            }
-            let name = |goal: &usize| rules.goals[*goal].name.clone();
-            flag.goals.iter().map(|goal| (name(goal), rules.goals[*goal].parts.iter().map(name).collect())).gather()
-        });
+        if !batch.runs.contains_key(&flag.run()) {
+            batch.add_run(rules, flag.run(), goal_parts(rules, flag), live.life_of(flag));
+        }
         (shard, batch)
     }
+}
+
+impl Batch {
+    /// Adds what the ledger needs to judge a run's entries by.
+    fn add_run(&mut self, rules: &Rules, run: String, goals: GoalParts, life: RunLife) {
+        let names = goals.keys().chain(goals.values().flatten());
+        for goal in names.filter_map(|name| Some(&rules.goals[rules.goal(name)?])) {
+            let worth =
+                Worth { once: goal.value.filter(|_| !is_worth_each_time(goal)), cap: goal.cap, within: goal.within };
+            self.worth.extend((worth != Worth::default()).then(|| (goal.name.clone(), worth)));
+        }
+        self.retention_days = rules.settings.retention_days;
+        self.lives.extend((!life.is_empty()).then(|| (run.clone(), life)));
+        self.runs.insert(run, goals);
+    }
+}
+
+/// Whose id a goal is to be counted under.
+pub(crate) enum CountedBy<'c> {
+    Flag(&'c Flag),
+    /// The `bucketBy` of a run whose flag is gone.
+    Field(&'c Field),
+}
+
+impl CountedBy<'_> {
+    pub fn id(&self, evaluator: &mut Evaluator<'_>) -> Option<String> {
+        evaluator.id_in(match self {
+            Self::Flag(flag) => &flag.bucket_by,
+            Self::Field(field) => field,
+        })
+    }
+}
+
+pub(crate) fn goal_parts(rules: &Rules, flag: &Flag) -> GoalParts {
+    let name = |goal: &usize| rules.goals[*goal].name.clone();
+    flag.goals.iter().map(|goal| (name(goal), rules.goals[*goal].parts.iter().map(name).collect())).gather()
 }
 
 fn shard_of(id: &str, shards: u32) -> u32 {

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
+use super::record::Judge;
 use super::{Batch, Entry, EntryKind, Record, Sums, Totals, audience, unit_key};
 use crate::digest::short_digest;
+use crate::live::RunLives;
 use crate::time::format_time;
 
 /// The writes that one batch calls for.
@@ -20,16 +22,21 @@ pub struct Intake<'b> {
 }
 
 impl<'b> Intake<'b> {
-    /// `stored` reads a unit's record.
-    pub fn of<E>(batch: &'b Batch, stored: impl Fn(&str) -> Result<Option<Record>, E>) -> Result<Self, E> {
+    /// `stored` reads a unit's record, and `lives` are as the registry told them to this shard.
+    pub fn of<E>(
+        batch: &'b Batch,
+        lives: &RunLives,
+        stored: impl Fn(&str) -> Result<Option<Record>, E>,
+    ) -> Result<Self, E> {
         let (mut records, mut intake) = (BTreeMap::<String, (Record, Record)>::new(), Self::default());
+        let judge = Judge { runs: &batch.runs, worth: &batch.worth, lives: &[&batch.lives, lives] };
         for entry in &batch.entries {
             let unit = unit_key(&entry.field, &entry.id);
             if !records.contains_key(&unit) {
                 let stored = stored(&unit)?.unwrap_or_default();
                 records.insert(unit.clone(), (stored.clone(), stored));
             }
-            if records.get_mut(&unit).is_some_and(|(_, record)| record.take_with(entry, &batch.runs, &batch.worth)) {
+            if records.get_mut(&unit).is_some_and(|(_, record)| record.take_with(entry, &judge)) {
                 if let EntryKind::Audience { tally, name } = &entry.what {
                     intake.totals.entry(audience::cell(tally, name, entry.at)).or_default().count += 1.0;
                 }

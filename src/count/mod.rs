@@ -5,6 +5,7 @@ mod compat;
 mod counter;
 #[cfg(any(feature = "edge", test))]
 mod intake;
+pub(crate) mod money;
 #[cfg(any(feature = "edge", test))]
 mod packed_totals;
 mod record;
@@ -17,7 +18,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use crate::decide::Stratum;
+use crate::live::RunLives;
 pub use compat::*;
+#[cfg(any(feature = "edge", test))]
+pub(crate) use counter::goal_parts;
 pub use counter::{Counter, Moment, unit_key};
 #[cfg(any(feature = "edge", test))]
 pub(crate) use intake::Intake;
@@ -55,6 +59,9 @@ pub struct Batch {
     /// The host at which the worker was asked.
     #[serde(default)]
     pub host: String,
+    /// When those runs were paused or closed, as far as the sender knows.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub lives: RunLives,
 }
 
 /// What a goal's conversions are worth, beyond what their events say.
@@ -64,6 +71,9 @@ pub struct Worth {
     pub once: Option<f64>,
     /// The most that a visitor's total counts as.
     pub cap: Option<f64>,
+    /// For how many days after the exposure it counts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub within: Option<f64>,
 }
 
 /// One thing that happened to one counted unit.

@@ -108,7 +108,11 @@ impl<'a> Evaluator<'a> {
 
     /// The id by which the flag buckets and counts this visitor.
     pub fn bucket_id(&mut self, flag: &Flag) -> Option<String> {
-        match self.get(&flag.bucket_by)? {
+        self.id_in(&flag.bucket_by)
+    }
+
+    pub(crate) fn id_in(&mut self, field: &Field) -> Option<String> {
+        match self.get(field)? {
             Value::String(id) => Some(id).filter(|id| !id.is_empty()),
             other => as_text(&other).map(String::from),
         }
@@ -156,7 +160,7 @@ impl<'a> Evaluator<'a> {
         if let Some(served) = served.filter(|_| rule.rollout >= 100.0) {
             return Ok(served);
         }
-        let Some(id) = self.bucket_id(flag) else {
+        let Some(id) = self.id_to_hash(flag, rule) else {
             // Anyone can come without an id, so that must not be a way past a rule that can only refuse.
             let closed = rule.action.variants().next().filter(|_| flag.is_closed_by(rule) && rule.rollout > 0.0);
             return closed.map(|variant| (variant, Reason::Served { rule: index })).ok_or(Miss::NoId);
@@ -168,6 +172,18 @@ impl<'a> Evaluator<'a> {
             }
         }
         served.map_or_else(|| self.draw(flag, index, &id), Ok)
+    }
+
+    /// Crawlers have none, so that they always get the same page. Gates make no difference for them, nor before consent.
+    fn id_to_hash(&mut self, flag: &Flag, rule: &Rule) -> Option<String> {
+        if flag.gating.is_part_of_gate() {
+            return self.bucket_id(flag);
+        }
+        // The page that a redirect leads to would not hold the id.
+        let is_kept =
+            || flag.bucket_by.kind == FieldKind::Uid && !rule.action.variants().any(|arm| flag.turns_away(arm));
+        let page_id = self.visitor.page_id.as_ref().filter(|_| is_kept()).cloned();
+        page_id.or_else(|| self.bucket_id(flag)).filter(|_| !self.visitor.is_crawler)
     }
 
     fn draw(&mut self, flag: &Flag, index: usize, id: &str) -> Result<(usize, Reason), Miss> {

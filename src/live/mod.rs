@@ -7,6 +7,7 @@ mod isolate;
 #[cfg(any(feature = "edge", test))]
 pub(crate) mod merge;
 mod run;
+mod run_life;
 mod run_record;
 #[cfg(any(feature = "edge", test))]
 mod sliced_rules;
@@ -22,6 +23,7 @@ pub(crate) use emergency_pauses::{EmergencyPauses, TakenPauses};
 #[cfg(any(feature = "edge", test))]
 pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
+pub use run_life::{CloseReason, RetiredRun, RunLife, RunLives};
 pub(crate) use run_record::Gap;
 #[cfg(any(feature = "edge", test))]
 pub(crate) use run_record::RunRecord;
@@ -59,6 +61,12 @@ pub struct Published {
     /// For each flag, the time of its latest emergency pause that the registry has dealt with.
     #[serde(default)]
     pub taken_pauses: BTreeMap<String, i64>,
+    /// When each run was paused or closed.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub lives: RunLives,
+    /// The runs that have lately left the rules.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub retired: BTreeMap<String, RetiredRun>,
 }
 
 /// The compiled rules that an isolate serves.
@@ -73,6 +81,8 @@ pub struct Live {
     shards: BTreeMap<String, u32>,
     /// `shards` was written for these very runs.
     knows_shards: bool,
+    pub(crate) lives: RunLives,
+    pub(crate) retired: BTreeMap<String, RetiredRun>,
 }
 
 impl Live {
@@ -84,18 +94,28 @@ impl Live {
             sequence: 0,
             shards: BTreeMap::new(),
             knows_shards: false,
+            lives: RunLives::new(),
+            retired: BTreeMap::new(),
         }
     }
 
     /// What was published. Rules that one of `known` has compiled already are not compiled again.
     pub fn of_published(published: Published, known: &[&Self]) -> Result<Self, Vec<Problem>> {
-        let Published { sequence, text, paused, shards, learned, .. } = published;
+        let Published { sequence, text, paused, shards, learned, lives, retired, .. } = published;
         let digest = text_digest(&text);
         let rules = match known.iter().find(|live| live.digest == digest) {
             Some(live) => live.policy.rules.clone(),
             None => Rc::new(Rules::parse(&text)?),
         };
-        Ok(Self { policy: Policy { rules, paused, learned }, digest, sequence, shards, knows_shards: true })
+        Ok(Self {
+            policy: Policy { rules, paused, learned },
+            digest,
+            sequence,
+            shards,
+            knows_shards: true,
+            lives,
+            retired,
+        })
     }
 
     /// The rules.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Run, Terms};
+use super::{Run, RunLife, Terms};
 use crate::time::MINUTE;
 
 /// Losses closer together than this are merged into one gap.
@@ -31,17 +31,19 @@ pub struct RunRecord {
     pub terms: Terms,
     /// Oldest first.
     pub gaps: Vec<Gap>,
+    pub life: RunLife,
 }
 
 impl RunRecord {
-    /// The run's own keys, with `terms` and `gaps` beside them. The first release wrote neither.
+    /// The run's own keys, with `terms`, `gaps` and `life` beside them. The first release wrote none of them.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn read(json: &str) -> Result<Self, serde_json::Error> {
         let mut stored: Value = serde_json::from_str(json)?;
-        let [terms, gaps] = ["terms", "gaps"].map(|key| stored.get_mut(key).map(Value::take));
+        let [terms, gaps, life] = ["terms", "gaps", "life"].map(|key| stored.get_mut(key).map(Value::take));
         Ok(Self {
             terms: terms.map(serde_json::from_value).transpose()?.unwrap_or_default(),
             gaps: gaps.map(serde_json::from_value).transpose()?.unwrap_or_default(),
+            life: life.map(serde_json::from_value).transpose()?.unwrap_or_default(),
             run: serde_json::from_value(stored)?,
         })
     }
@@ -50,6 +52,7 @@ impl RunRecord {
     pub fn json(&self) -> String {
         let mut stored = serde_json::json!(self.run);
         (stored["terms"], stored["gaps"]) = (serde_json::json!(self.terms), serde_json::json!(self.gaps));
+        stored["life"] = serde_json::json!(self.life);
         stored.to_string()
     }
 

@@ -90,9 +90,17 @@ impl IndexedRules {
     }
 
     fn live_with(&self, rules: Rules) -> Live {
-        let Published { sequence, paused, shards, learned, .. } = &self.published;
+        let Published { sequence, paused, shards, learned, lives, retired, .. } = &self.published;
         let policy = Policy { rules: rules.into(), paused: paused.clone(), learned: learned.clone() };
-        Live { policy, digest: self.digest.clone(), sequence: *sequence, shards: shards.clone(), knows_shards: true }
+        Live {
+            policy,
+            digest: self.digest.clone(),
+            sequence: *sequence,
+            shards: shards.clone(),
+            knows_shards: true,
+            lives: lives.clone(),
+            retired: retired.clone(),
+        }
     }
 }
 

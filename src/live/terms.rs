@@ -20,6 +20,10 @@ pub struct Terms {
     pub minimum_lift: Option<f64>,
     /// Each arm's share of new visitors, where one split decides that.
     pub shares: BTreeMap<String, f64>,
+    /// When a rollout was last lowered, which took counted visitors out of their arms.
+    pub lowered_rollout: Option<i64>,
+    /// When a variant or a goal was last changed under visitors who had been counted.
+    pub forced_edit: Option<i64>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -66,6 +70,8 @@ impl Terms {
             goals,
             guardrails: flag.guardrails.iter().map(|goal| rules.goals[*goal].name.clone()).collect(),
             minimum_lift: flag.minimum_lift,
+            lowered_rollout: earlier.and_then(|terms| terms.lowered_rollout),
+            forced_edit: earlier.and_then(|terms| terms.forced_edit),
             shares: match drawing[..] {
                 [(index, rule)] if matches!(rule.action, Action::Split(_)) => {
                     Stratum::of(flag, index, rule.action.arms()).shares

@@ -33,8 +33,7 @@ pub(crate) use preview_grant::DraftGrant;
 pub use preview_grant::grant;
 pub use request_purpose::is_page_view;
 pub use rewrite_plan::{add_decision, rewrite_plan};
-#[cfg(feature = "edge")]
-pub(crate) use session::OPT_OUT;
 pub use session::VisitorSession;
+pub(crate) use session::is_id;
 #[cfg(feature = "command")]
 pub(crate) use upstream::{ORIGIN_DIGEST, origin_digest};

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::{Config, VisitorSession};
 use crate::binary_size::sorted;
+use crate::count::money::Amount;
 use crate::count::{Assignment, Counter, Moment};
 use crate::decide::{Decision, Evaluator, Page, Reason};
 use crate::live::Live;
@@ -65,11 +66,11 @@ impl PageContext {
         // A rewrite leads to another page's gates.
         rules.flags_near(&self.location).iter().any(|id| reads(id) || rules.flags[*id].gating != Gating::Unrelated)
             || rules.client_flags.iter().any(reads)
-            || (rules.uses.user_to_exclude && (rules.settings.audience || self.has_pageview_goal() || self.is_near_a_test()))
+            || (rules.uses.user_to_exclude && (rules.settings.audience || self.goals().any(|(_, goal)| goal.is_reached_at_edge()) || self.is_near_a_test()))
             // The toolbar says why a token was not accepted.
             || self.session().granted
             || identity.cross_device == Some(true)
-            || self.goals().any(|(_, goal)| goal.kind == GoalType::Pageview && goal.flags.iter().any(reads))
+            || self.goals().any(|(_, goal)| goal.is_reached_at_edge() && goal.flags.iter().any(reads))
     }
 
     fn is_near_a_test(&self) -> bool {
@@ -127,6 +128,7 @@ impl PageContext {
             // Asked of every arm alike: would another flag have kept them from the page?
             && self.page.turning_away.iter().all(|flag| *flag == decision.flag)
             && !self.page.displaced.iter().any(|(displaced, _)| displaced.flag == decision.flag)
+            && !self.session().is_scraper
             && self.is_counted()
     }
 
@@ -155,15 +157,19 @@ impl PageContext {
     /// Counts a goal for each of the visitor's ids.
     #[inline(never)]
     pub fn reach(&self, goal: usize, value: Option<f64>, moment: &Moment, counter: &mut Counter) {
+        self.reach_with(goal, &value.into(), moment, counter);
+    }
+
+    pub(crate) fn reach_with(&self, goal: usize, amount: &Amount, moment: &Moment, counter: &mut Counter) {
         if self.is_counted() {
             let mut evaluator = self.evaluator();
-            counter.reach(&self.live, goal, value, moment, |flag| evaluator.bucket_id(flag));
+            counter.reach_with(&self.live, goal, amount, moment, |whom| whom.id(&mut evaluator));
         }
     }
 
     /// Counts a new visit and new features. Call it only where the visitor is sent their state, which then knows them.
     pub(crate) fn count_audience(&self, counter: &mut Counter) {
-        if self.rules().settings.audience && self.is_counted() {
+        if self.rules().settings.audience && !self.session().is_scraper && self.is_counted() {
             counter.count_audience(&self.rules().settings, self.visitor());
         }
     }

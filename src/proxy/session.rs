@@ -4,9 +4,8 @@ use super::cookies::{Life, delete_host_cookie, set_cookie, shared_domain};
 use super::{Config, DraftGrant, HeaderEdit, preview_grant};
 use crate::digest::sign;
 use crate::rules::{Gating, Rules, Settings};
-use crate::visitor::{Head, STATE_COOKIE, Visitor, query_values};
+use crate::visitor::{Head, OPT_OUT_COOKIE as OPT_OUT, STATE_COOKIE, Visitor, is_crawler, query_values};
 
-pub(crate) const OPT_OUT: &str = "ew_off";
 const GRANT: &str = "ew_preview";
 const FORCE: &str = "ew_variant";
 
@@ -23,6 +22,8 @@ pub struct VisitorSession {
     pub forced: Vec<(usize, usize)>,
     /// They hold a grant for a draft instead.
     pub(crate) draft: Option<DraftGrant>,
+    /// This page view only claims to be a browser's.
+    pub(crate) is_scraper: bool,
     /// Cookies that the URL asks for: an opt-out or its end, or a grant.
     asked_cookies: Vec<HeaderEdit>,
 }
@@ -32,7 +33,8 @@ impl VisitorSession {
     pub fn new(rules: &Rules, config: &Config, head: Head, mint: impl FnOnce() -> Option<String>) -> Self {
         let mut session = Self::of(Visitor::anonymous(head));
         let settings = &rules.settings;
-        session.visitor.declined = session.has_opted_out(settings) || !session.visitor.has_consented(rules);
+        let has_opted_out = session.has_opted_out(settings);
+        session.visitor.declined = has_opted_out || !session.visitor.has_consented(rules);
         if !session.visitor.declined {
             // Of two cookies of one name, a browser sends the older first.
             let known = session
@@ -43,9 +45,12 @@ impl VisitorSession {
                 .filter(|id| is_id(id))
                 .last()
                 .map(String::from);
-            session.minted = known.is_none();
+            session.visitor.is_crawler = known.is_none() && is_crawler(&session.visitor.head);
+            session.minted = known.is_none() && !session.visitor.is_crawler;
             session.visitor.uid = known.or_else(mint);
             session.minted &= session.visitor.uid.is_some();
+        } else if settings.draws_before_consent && !has_opted_out && session.visitor.has_yet_to_answer(rules) {
+            session.visitor.page_id = mint().filter(|_| !is_crawler(&session.visitor.head));
         }
         session.take_grant(config, settings);
         session.forced = session.previews(rules);
@@ -61,7 +66,15 @@ impl VisitorSession {
 
     /// A visitor about whom all is known already.
     pub fn of(visitor: Visitor) -> Self {
-        Self { visitor, minted: false, granted: false, forced: Vec::new(), draft: None, asked_cookies: Vec::new() }
+        Self {
+            visitor,
+            minted: false,
+            granted: false,
+            forced: Vec::new(),
+            draft: None,
+            is_scraper: false,
+            asked_cookies: Vec::new(),
+        }
     }
 
     /// The keyed hash under which their profile is shared between devices, if it is.
@@ -96,13 +109,14 @@ impl VisitorSession {
             .visitor
             .uid
             .as_ref()
+            .filter(|_| !self.visitor.is_crawler)
             .filter(|_| self.minted || (renew && !self.has_twice(&settings.cookie_name, settings)))?;
         Some(self.cookie(&settings.cookie_name, uid, Life::Seconds(settings.cookie_days * 86_400), settings))
     }
 
     /// The state's cookie, if it has changed or is to be renewed.
     pub fn state_cookie(&self, rules: &Rules, renew: bool) -> Option<HeaderEdit> {
-        let Visitor { head, state, declined: false, .. } = &self.visitor else { return None };
+        let Visitor { head, state, declined: false, is_crawler: false, .. } = &self.visitor else { return None };
         let (sent, text) =
             (head.headers.cookies(STATE_COOKIE).last().unwrap_or_default(), state.encode(rules, head.now));
         let seconds = if text.is_empty() { 0 } else { rules.settings.cookie_days * 86_400 };
@@ -203,6 +217,6 @@ impl VisitorSession {
     }
 }
 
-fn is_id(text: &str) -> bool {
+pub(crate) fn is_id(text: &str) -> bool {
     (1..=128).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
 }

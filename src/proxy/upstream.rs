@@ -79,7 +79,10 @@ impl Upstream {
         let origin = config.origin().filter(|_| self.translation.is_some());
         edits.extend(origin.into_iter().flat_map(|origin| self.under_own_name(origin, head)));
         let own = [
-            ("edgewise-uid", visitor.uid.as_deref().filter(|_| self.gets_credentials).unwrap_or_default()),
+            (
+                "edgewise-uid",
+                visitor.uid.as_deref().filter(|_| self.gets_credentials && !visitor.is_crawler).unwrap_or_default(),
+            ),
             ("edgewise-variants", variants),
             ("x-forwarded-host", if origin.is_some() { "" } else { host_and_port(&head.url) }),
             ("x-forwarded-proto", origin.unwrap_or(&head.url).scheme()),

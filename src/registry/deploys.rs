@@ -16,6 +16,10 @@ impl Registry<'_> {
     pub fn take_deploy(&mut self) -> CallResult<()> {
         let isolate = self.inputs.isolate;
         if self.state.deployed == isolate.deployed.digest {
+            // After an upgrade, what was shipped or paused under the earlier release stops counting from now.
+            if !self.state.has_lives && self.live().is_ok() {
+                self.commit(None, &MayOpen::NONE)?;
+            }
             return Ok(());
         }
         let (live_text, live, last) = (self.live_text()?, self.live().ok(), self.last_deployed()?);

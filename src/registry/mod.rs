@@ -10,6 +10,7 @@ mod deploys;
 mod gates;
 mod ledger_queries;
 mod monitor;
+mod runs;
 mod state;
 
 use std::cell::RefCell;
@@ -130,6 +131,8 @@ pub struct Registry<'s> {
     state: RegistryState,
     writes: Vec<Write>,
     actor: activity::Actor,
+    /// The ledger has just said that these have counted no one, so an edit to them mixes nothing.
+    runs_without_visitors: Vec<String>,
 }
 
 impl<'s> Registry<'s> {
@@ -138,7 +141,13 @@ impl<'s> Registry<'s> {
         inputs: RegistryInputs<'s>,
         work: impl FnOnce(&mut Self) -> CallResult<T>,
     ) -> CallResult<(T, Vec<Write>)> {
-        let mut registry = Self { inputs, state: Default::default(), writes: Vec::new(), actor: Default::default() };
+        let mut registry = Self {
+            inputs,
+            state: Default::default(),
+            writes: Vec::new(),
+            actor: Default::default(),
+            runs_without_visitors: Vec::new(),
+        };
         registry.state = registry.stored_state()?;
         Ok((work(&mut registry)?, registry.writes))
     }

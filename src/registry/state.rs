@@ -5,12 +5,11 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::monitor::{bandit_update, ledger_capacity};
 use super::{CallResult, Interruption, Registry, Write, from_json, to_json};
 use crate::binary_size::Gather;
 use crate::decide::MayOpen;
-use crate::live::{Live, PUBLISHED_FORMAT, Published, Run, RunRecord, TakenPauses, Terms, served_to_all};
-use crate::rules::{Flag, Problem};
+use crate::live::{Live, PUBLISHED_FORMAT, Published, RetiredRun, RunLives, TakenPauses, served_to_all};
+use crate::rules::Problem;
 use crate::stats::BanditState;
 
 /// Where the state is kept in the store's `meta`.
@@ -42,6 +41,14 @@ pub(super) struct RegistryState {
     pub most_shards: u32,
     /// The flags that serve one variant to all: which, and since when.
     pub uniform: BTreeMap<String, (String, i64)>,
+    /// Copies from the records of current and retired runs, for isolates and the ledger.
+    #[serde(default)]
+    pub lives: RunLives,
+    #[serde(default)]
+    pub retired: BTreeMap<String, RetiredRun>,
+    /// False in the state of a release that kept no lives.
+    #[serde(default)]
+    pub has_lives: bool,
 }
 
 impl RegistryState {
@@ -56,6 +63,8 @@ impl RegistryState {
             learned: self.bandits.iter().map(|(key, bandit)| (key.clone(), bandit.weights.clone())).gather(),
             edits: BTreeMap::new(),
             taken_pauses: self.taken_pauses.clone(),
+            lives: self.lives.clone(),
+            retired: self.retired.clone(),
         }
     }
 }
@@ -106,7 +115,7 @@ impl Registry<'_> {
         // Before the first revision there are no rules, and so no gates.
         let before = self.compile(self.stored_state()?.published_with(live_text.clone())).ok();
         let live = self.compile(self.state.published_with(revision.map_or(live_text, |(text, _)| text.into())))?;
-        let checked = before.map_or(Ok(Vec::new()), |before| allowed.check(&before.policy, &live.policy, now));
+        let checked = before.as_ref().map_or(Ok(Vec::new()), |before| allowed.check(&before.policy, &live.policy, now));
         let gates = checked.map_err(Interruption::WouldOpen)?;
         // By the clock too, so that it still grows if the storage is ever begun afresh.
         self.state.sequence = now.max(self.state.sequence + 1);
@@ -114,8 +123,9 @@ impl Registry<'_> {
             self.state.revision += 1;
             let number = self.state.revision;
             self.writes.push(Write::Revision { number, at: now, cause: cause.into(), text: text.into() });
-            self.note_runs(&live)?;
         }
+        self.note_runs(before.as_deref(), &live)?;
+        self.state.has_lives = true;
         self.note_uniform_flags(&live);
         self.store_state();
         Ok(gates)
@@ -134,33 +144,6 @@ impl Registry<'_> {
             Rc::new(live.map_err(|problems| format!("the rules no longer compile: {}", Problem::list(&problems)))?);
         compiled.replace(Some(live.clone()));
         Ok(live)
-    }
-
-    fn note_runs(&mut self, live: &Live) -> CallResult<()> {
-        self.state.shards.clear();
-        let settings = &live.rules().settings;
-        self.state.most_shards = self.state.most_shards.max(if settings.audience { settings.shards } else { 0 });
-        for flag in live.rules().flags.iter().filter(|flag| !flag.goals.is_empty()) {
-            let earlier = self.run(&flag.run())?;
-            let mut run = Run::of(flag, live.rules(), earlier.as_ref().map(|record| &record.run), self.inputs.now);
-            let terms = Terms::of(flag, live.rules(), earlier.as_ref().map(|record| &record.terms));
-            if earlier.is_none() {
-                run.shards = run.shards.max(self.number(ledger_capacity::LEAST_SHARDS)? as u32);
-            }
-            let record = RunRecord { run, terms, gaps: earlier.iter().flat_map(|own| own.gaps.clone()).collect() };
-            let run = &record.run;
-            if earlier.as_ref() != Some(&record) {
-                self.put_run(&record);
-            }
-            self.state.most_shards = self.state.most_shards.max(run.shards);
-            self.state.shards.extend((run.shards > 1).then(|| (run.key(), run.shards)));
-        }
-        let runs: BTreeSet<_> = live.rules().flags.iter().map(Flag::run).gather();
-        self.state.auto_paused.retain(|run| runs.contains(run));
-        self.state.held_bandits.retain(|run| runs.contains(run));
-        let current: BTreeSet<_> = bandit_update::bandits(live).map(|(_, _, key)| key).gather();
-        self.state.bandits.retain(|key, _| current.contains(key));
-        Ok(())
     }
 
     fn note_uniform_flags(&mut self, live: &Live) {

@@ -32,6 +32,7 @@ pub(crate) use conditions::operator::Test;
 pub use conditions::operator::as_text;
 pub(crate) use conditions::{Truth, combine_truths};
 pub use gate::{Gate, Gating};
+pub(crate) use model::currency_code;
 pub use model::{
     Action, Condition, Consent, Flag, Goal, Group, Intent, Repeat, Rule, Settings, Thresholds, Uses, Variant,
 };
@@ -42,7 +43,9 @@ pub use route::{Route, Target};
 pub(crate) use slices::Slices;
 #[cfg(any(feature = "edge", test))]
 pub(crate) use syntax::format::Operator;
-pub use syntax::format::{Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, ScriptMode, Trigger};
+pub use syntax::format::{
+    Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, Pending, ScriptMode, Trigger,
+};
 use syntax::problem::{At, Problems};
 pub use syntax::problem::{Problem, unknown};
 pub use syntax::{MAX_FILE_BYTES, Source};

@@ -1,6 +1,7 @@
 //! The compiled, immutable model of flags, variants and rules, with names resolved to indexes and patterns parsed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use serde_json::Value;
@@ -210,6 +211,33 @@ pub struct Goal {
     pub fingerprint: String,
     /// The flags that need this goal's events.
     pub flags: Vec<usize>,
+    /// Days after the exposure.
+    pub within: Option<f64>,
+    /// In capitals, as are those of `rates`.
+    pub currency: Option<String>,
+    pub rates: BTreeMap<String, f64>,
+    /// Of a `request` goal, in capitals.
+    pub method: Option<String>,
+    pub status: RangeInclusive<u16>,
+    /// Of a `stripe` goal: test mode counts too.
+    pub takes_test_mode: bool,
+}
+
+impl Goal {
+    /// Whether the worker sees it happen, with no script.
+    pub(crate) fn is_reached_at_edge(&self) -> bool {
+        matches!(self.kind, GoalType::Pageview | GoalType::Request)
+    }
+
+    pub(crate) fn is_reported_by_browsers(&self) -> bool {
+        !self.server_only && !self.is_reached_at_edge() && self.kind != GoalType::Stripe
+    }
+}
+
+/// A currency's code in capitals, if the text is three letters.
+pub(crate) fn currency_code(text: &str) -> Option<String> {
+    let text = text.trim();
+    (text.len() == 3 && text.bytes().all(|byte| byte.is_ascii_alphabetic())).then(|| text.to_ascii_uppercase())
 }
 
 /// What holds for the whole site, with the defaults filled in.
@@ -224,6 +252,9 @@ pub struct Settings {
     pub consent_when: Option<Condition>,
     /// `Sec-GPC: 1` is a refusal.
     pub honours_gpc: bool,
+    /// `consent.pending` is `variant`.
+    pub draws_before_consent: bool,
+    pub counts_scrapers: bool,
     /// Who is never counted.
     pub exclude: Option<Condition>,
     pub open_previews: bool,
@@ -300,6 +331,9 @@ pub struct Uses {
     pub every_page: bool,
     /// Some goal is of the type `dataLayer`.
     pub data_layer: bool,
+    /// Some goal is of the type `request`.
+    #[serde(default)]
+    pub request_goals: bool,
 }
 
 impl Uses {

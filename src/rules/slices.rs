@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::pages::{prefixes_of, prefixes_to_try};
-use super::{FieldKind, Gating, GoalType, Location, Rules, Uses};
+use super::{FieldKind, Gating, Location, Rules, Uses};
 use crate::binary_size::Gather;
 
 /// An isolate that does not know the version compiles the whole file.
@@ -149,7 +149,7 @@ fn needed_flags(rules: &Rules) -> BTreeMap<String, BTreeSet<usize>> {
     }
     for goal in rules.goals.iter().filter(|goal| !goal.flags.is_empty()) {
         // The edge counts a page view for every flag. A browser is told of its goals if any flag measures them.
-        let flags = if goal.kind == GoalType::Pageview { &goal.flags } else { &goal.flags[..1] };
+        let flags = if goal.is_reached_at_edge() { &goal.flags } else { &goal.flags[..1] };
         for prefix in goal.pages.as_ref().map_or(vec![String::new()], |pages| prefixes_of(pages).collect()) {
             needed.entry(prefix).or_default().extend(flags);
         }

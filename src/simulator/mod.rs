@@ -4,6 +4,7 @@
 
 mod gates;
 mod platform;
+mod run_lives;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -70,6 +71,8 @@ struct Simulation {
     jars: Vec<BTreeMap<String, String>>,
     /// By salt and visitor.
     expected: BTreeMap<(String, usize), Shown>,
+    /// By salt and visitor: those who may or may not be counted in a run that opened again.
+    shown_after_closing: BTreeSet<(String, usize)>,
     members_let_in: usize,
 }
 
@@ -134,12 +137,17 @@ impl Simulation {
         }
         let key = (live.rules().flags[live.rules().flag("hero").unwrap()].salt.clone(), visitor);
         let variants = edits.iter().find(|edit| edit.0 == "edgewise-variants").and_then(|edit| edit.1.as_deref());
+        // An isolate with old rules may serve a run that has stopped. `run_lives` checks what counts then.
+        let lives = self.platform.published().lives;
+        let life = lives.get(&format!("hero/{}", key.0)).cloned().unwrap_or_default();
+        let is_open = life.is_open_at(self.platform.now) && !live.policy.paused.contains("hero");
         match variants.and_then(|header| header.strip_prefix("hero=")) {
             Some("none") => {}
+            Some(_) if life.closed_at(self.platform.now).is_some() => _ = self.shown_after_closing.insert(key),
             Some(arm) => drop(self.expected.entry(key).or_insert(Shown { arm: arm.into(), ..Shown::default() })),
             None => {
                 for (own, shown) in self.expected.iter_mut().filter(|(own, _)| own.1 == visitor) {
-                    (shown.has_paid, shown.may_count_as_paid) = (shown.has_paid || *own == key, true);
+                    (shown.has_paid, shown.may_count_as_paid) = (shown.has_paid || (is_open && *own == key), true);
                 }
             }
         }
@@ -162,14 +170,19 @@ impl Simulation {
         for salt in self.expected.keys().map(|(salt, _)| salt).collect::<BTreeSet<_>>() {
             let answer = self.platform.admin("GET", &format!("results/hero?run={salt}"), "");
             let report: Report = serde_json::from_value(answer.unwrap()).unwrap();
+            let unsure: Vec<_> = self.shown_after_closing.iter().filter(|(own, _)| own == salt).collect();
             for arm in ["a", "b"] {
-                let shown = self.expected.iter().filter(|((own, _), shown)| own == salt && shown.arm == arm);
+                let shown = self
+                    .expected
+                    .iter()
+                    .filter(|(key, shown)| key.0 == *salt && shown.arm == arm && !unsure.contains(key));
                 let count =
                     |wanted: fn(&Shown) -> bool| shown.clone().filter(|(_, shown)| wanted(shown)).count() as i64;
                 let (counted, place) =
                     (&report.goals["paid"].variants[arm], format!("seed {seed}, run {salt}, arm {arm}"));
-                assert_eq!(counted.visitors, count(|_| true), "{place}");
-                let conversions = count(|shown| shown.has_paid)..=count(|shown| shown.may_count_as_paid);
+                let slack = unsure.len() as i64;
+                assert!((count(|_| true)..=count(|_| true) + slack).contains(&counted.visitors), "{place}");
+                let conversions = count(|shown| shown.has_paid)..=count(|shown| shown.may_count_as_paid) + slack;
                 assert!(conversions.contains(&counted.conversions), "{place}");
             }
         }
@@ -182,7 +195,14 @@ fn every_visitor_counts_once_and_no_gate_opens() {
     for seed in 0..60 {
         let mut random = SmallRng::seed_from_u64(seed);
         let (platform, jars) = (Platform::new(&rule_file(&mut random)), vec![BTreeMap::new(); VISITORS]);
-        let mut simulation = Simulation { random, platform, jars, expected: BTreeMap::new(), members_let_in: 0 };
+        let mut simulation = Simulation {
+            random,
+            platform,
+            jars,
+            expected: BTreeMap::new(),
+            shown_after_closing: BTreeSet::new(),
+            members_let_in: 0,
+        };
         (0..STEPS).for_each(|_| simulation.step());
         (counted, members_let_in) = (counted + simulation.expected.len(), members_let_in + simulation.members_let_in);
         simulation.check(seed);

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::count::{Batch, Intake, Record, Totals};
 use crate::decide::MayOpen;
-use crate::live::{EmergencyPauses, IsolateRules, Live, Published};
+use crate::live::{EmergencyPauses, IsolateRules, Live, Published, RunLives};
 use crate::proxy::{Config, Scripts};
 use crate::registry::{
     AdminCall, CallResult, Interruption, LedgerAnswer, LedgerAnswers, LedgerQuestion, Registry, RegistryInputs,
@@ -75,6 +75,7 @@ impl Store for MemoryStore {
 struct Shard {
     records: BTreeMap<String, Record>,
     totals: Totals,
+    lives: RunLives,
 }
 
 pub struct Platform {
@@ -191,8 +192,8 @@ impl Platform {
             return;
         }
         let (shard, batch) = self.on_their_way.swap_remove(random.random_range(0..self.on_their_way.len()));
-        let Shard { records, totals } = self.shards.entry(shard).or_default();
-        let intake = Intake::of(&batch, |unit| Ok::<_, ()>(records.get(unit).cloned())).unwrap();
+        let Shard { records, totals, lives } = self.shards.entry(shard).or_default();
+        let intake = Intake::of(&batch, lives, |unit| Ok::<_, ()>(records.get(unit).cloned())).unwrap();
         records.extend(intake.records);
         intake.totals.into_iter().for_each(|(cell, sums)| *totals.entry(cell).or_default() += sums);
         if random.random_bool(0.2) {
@@ -215,6 +216,14 @@ impl Platform {
             self.kv_rules.push(snapshot);
             self.call(&|registry| {
                 registry.note_published(sequence);
+                Ok(())
+            });
+        }
+        if let Some((shards, lives)) = self.call(&|registry| registry.untold_lives())?.filter(|_| !self.outages[LEDGER])
+        {
+            (0..shards).for_each(|shard| self.shards.entry(shard).or_default().lives = lives.clone());
+            self.call(&|registry| {
+                registry.note_told_lives(shards, &lives);
                 Ok(())
             });
         }

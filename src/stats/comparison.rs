@@ -1,6 +1,6 @@
 //! Estimates one arm's difference and lift against the baseline on one goal, within the strata that hold both.
 
-use super::interval::{ALPHA, half_widths, one_sided_widths};
+use super::interval::{half_widths, one_sided_widths};
 use super::report_types::Lift;
 use super::{Arm, Difference, Outcome, Table};
 
@@ -117,9 +117,9 @@ impl Comparison {
         self.matched >= MIN_VISITORS && self.matched * rarer >= MIN_EXPECTED
     }
 
-    /// Whether a loss of this size is more than chance could give in any of `tests` one-sided tests.
-    pub fn is_clear_loss(&self, loss: f64, tests: usize) -> bool {
-        let bound = self.cautious_variance().sqrt() * one_sided_widths(self.visitors(), ALPHA / tests as f64);
+    /// Whether a loss of this size is more than chance could give in a one-sided test at this level.
+    pub fn is_clear_loss(&self, loss: f64, alpha: f64) -> bool {
+        let bound = self.cautious_variance().sqrt() * one_sided_widths(self.visitors(), alpha);
         self.has_enough() && bound > 0.0 && loss > bound
     }
 

@@ -3,6 +3,7 @@
 mod bandit;
 mod comparison;
 mod compat;
+mod exact_test;
 mod interval;
 pub(crate) mod report_types;
 mod results;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Difference;
 use crate::decide::Weights;
-use crate::live::Gap;
+use crate::live::{CloseReason, Gap};
 use crate::rules::{Better, Measure};
 use crate::time::format_time;
 
@@ -19,6 +19,10 @@ pub struct Report {
     /// The run's salt.
     pub run: String,
     pub began: String,
+    /// Present once later goals no longer count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(test, ts(optional))]
+    pub closed: Option<Closed>,
     pub baseline: String,
     /// The goal that the verdict is about.
     pub primary: String,
@@ -63,6 +67,14 @@ pub struct Verdict {
 pub struct Harm {
     pub variant: String,
     pub goal: String,
+}
+
+/// When a run closed, in RFC 3339, and why.
+#[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Closed {
+    pub at: String,
+    pub why: CloseReason,
 }
 
 /// Two times, in RFC 3339.

@@ -190,3 +190,35 @@ fn a_bandit_follows_its_goals_measure_and_direction() {
         assert!(if favours_b { share > 0.9 } else { share < 0.1 }, "{goal}: {share}");
     }
 }
+
+const ERRORS: (&str, &str) = (r#""better": "lower""#, r#""guardrails": ["buy"]"#);
+
+#[test]
+fn identical_arms_are_rarely_paused() {
+    for (share, rate) in [0.05, 0.5].into_iter().flat_map(|share| [0.001, 0.01, 0.1].map(|rate| (share, rate))) {
+        let is_paused = |seed| {
+            let mut trial = Trial::new(seed, ERRORS.0, ERRORS.1);
+            (0..100).any(|_| {
+                trial.send(100, share, [rate; 2], 1.0);
+                !trial.look().verdict.harmed.is_empty()
+            })
+        };
+        assert!(percent(&format!("false pauses, share {share}, rate {rate}"), 300, is_paused) <= 5.0);
+    }
+}
+
+#[test]
+fn a_canary_that_always_fails_is_found_within_ten_visitors() {
+    let visitors_until_found = |seed| {
+        let mut trial = Trial::new(seed, ERRORS.0, ERRORS.1);
+        let reports = (0..100).map(|_| {
+            trial.send(100, 0.05, [0.002, 1.0], 1.0);
+            trial.look()
+        });
+        reports.into_iter().find(|report| !report.verdict.harmed.is_empty()).unwrap().health["b"].visitors
+    };
+    let mut visitors: Vec<_> = (0..200).map(visitors_until_found).collect();
+    visitors.sort();
+    println!("a failing canary is found after a median of {} of its visitors", visitors[100]);
+    assert!(visitors[100] <= 10);
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use percent_encoding::percent_decode_str;
 
-use super::Visitor;
+use super::{OPT_OUT_COOKIE, Visitor};
 use crate::rules::{Condition, FieldKind, Rules, Truth, combine_truths};
 
 /// What Cloudflare gives as the country of an unknown address, and of Tor.
@@ -32,6 +32,15 @@ impl Visitor {
             };
             value.is_some_and(|value| consent.contains.as_ref().is_none_or(|wanted| holds(&value, wanted)))
         })
+    }
+
+    /// Whether they must consent, and have said neither yes nor no.
+    pub(crate) fn has_yet_to_answer(&self, rules: &Rules) -> bool {
+        let (headers, settings) = (&self.head.headers, &rules.settings);
+        let is_silent = |cookie: &str| headers.cookie(cookie).is_none_or(|value| value.is_empty());
+        settings.consent.as_ref().is_some_and(|consent| is_silent(&consent.cookie))
+            && is_silent(OPT_OUT_COOKIE)
+            && !(settings.honours_gpc && headers.get("sec-gpc") == Some("1"))
     }
 
     /// Unlike in a rule, a test of a field that is missing is unknown, and not false.

@@ -6,6 +6,7 @@ mod consent;
 mod from_fields;
 mod jwt;
 mod request_head;
+mod robots;
 mod state;
 mod state_cookie;
 mod traffic_source;
@@ -21,6 +22,7 @@ use url::Url;
 pub use from_fields::page_url;
 pub use jwt::Token;
 pub use request_head::{Head, Headers, query_values};
+pub(crate) use robots::{is_crawler, is_scraper};
 pub use state::{Profile, State, Visit};
 pub use traffic_source::{SOURCES, is_within};
 #[cfg(feature = "edge")]
@@ -33,6 +35,8 @@ use crate::time::{DAY, format_time};
 pub const DEVICES: [&str; 3] = ["desktop", "mobile", "tablet"];
 /// The cookie that holds [`State`].
 pub const STATE_COOKIE: &str = "ew_state";
+/// `1` is an opt-out, and `refused` a no to the consent banner.
+pub(crate) const OPT_OUT_COOKIE: &str = "ew_off";
 /// The cookie in which the browser script leaves traits and signals for the very next request.
 const NOTE_COOKIE: &str = "ew_note";
 
@@ -57,6 +61,12 @@ pub struct Visitor {
     pub(crate) begins_visit: bool,
     /// The features whose first use it tells of.
     pub(crate) new_features: Vec<String>,
+    /// A crawler that sent no id. It has one for gates alone.
+    pub(crate) is_crawler: bool,
+    /// While they have yet to consent: an id that only their page holds, which draws arms and does nothing else.
+    pub(crate) page_id: Option<String>,
+    /// The page that they first came to, where they have agreed on a later one.
+    pub(crate) landing: Option<Url>,
     bot: OnceCell<bool>,
     language: OnceCell<Option<String>>,
 }
@@ -71,6 +81,9 @@ impl Visitor {
             declined: false,
             user: None,
             token_refusal: None,
+            is_crawler: false,
+            page_id: None,
+            landing: None,
             state,
             given,
             begins_visit,
@@ -94,7 +107,15 @@ impl Visitor {
             self.begins_visit =
                 self.state.arrive(head.now, uses, || traffic_source::of(head, rules.settings.cookie_domain.as_deref()));
         }
-        if let Some(campaign) = (!uses.campaign.is_empty()).then(|| campaign::of(&head.url)).flatten() {
+        // Nothing was stored before they agreed, so the page before may be all that knows of their campaign.
+        let is_first_after_consent =
+            rules.settings.consent.is_some() && head.headers.cookies(STATE_COOKIE).next().is_none();
+        let earlier = || {
+            let page = self.landing.clone().or_else(|| head.headers.get("referer")?.parse().ok())?;
+            campaign::of(&page).filter(|_| is_first_after_consent && page.host() == head.url.host())
+        };
+        if let Some(campaign) = (!uses.campaign.is_empty()).then(|| campaign::of(&head.url).or_else(earlier)).flatten()
+        {
             self.state.campaign = campaign;
         }
         if let Some(notes) = head.headers.cookie(NOTE_COOKIE) {

@@ -1,5 +1,5 @@
 // The type of `window.edgewise`, and helpers for the `edgewise:*` events on the document.
-import type { FlagName, ReadValue, ReadVariant, Track } from "./names.ts";
+import type { EventDetails, FlagName, ReadValue, ReadVariant, Track } from "./names.ts";
 import type { BrowserGoal, BrowserPayload } from "./state/view.ts";
 
 export interface Assignment {
@@ -37,7 +37,7 @@ export interface Intent {
   isWandering(): boolean;
 }
 
-export type OnReached = (goal: string, value?: number, id?: string) => void;
+export type OnReached = (goal: string, details?: EventDetails) => void;
 
 export interface Edgewise extends Partial<Intent> {
   variant: ReadVariant;

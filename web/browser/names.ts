@@ -27,9 +27,19 @@ export type ReadValue = EdgewiseNames extends { flags: unknown }
     ) => Flags[Name]["value"] | Fallback
   : <T>(flag: string, fallback: T) => T;
 
+export interface EventDetails {
+  /** A number, or a total as the shop writes it, such as "1,299.00". */
+  value?: number | string;
+  /** Three letters, such as "EUR". */
+  currency?: string;
+  /** An order's number. It counts once for a visitor, however often it is reported. */
+  id?: string | number;
+  feature?: string;
+}
+
 /** Reports an event. One that notes a feature may have any name. */
 export type Track = (
   ...event:
-    | [name: EventName, details?: { value?: number; feature?: string }]
-    | [name: string, details: { value?: number; feature: string }]
+    | [name: EventName, details?: EventDetails]
+    | [name: string, details: EventDetails & { feature: string }]
 ) => void;

@@ -32,9 +32,9 @@ const api: Edgewise = {
     return orFallback(decision && valueOf(decision), fallback);
   },
   expose: (flag) => session.expose((_, name) => name === flag, "shown"),
-  track(name, { value, feature } = {}): void {
-    const { goals, notes } = session.view;
-    if (goals?.some((goal) => goal.name === name)) reach(name, value);
+  track(name, details = {}): void {
+    const [{ goals, notes }, { feature }] = [session.view, details];
+    if (goals?.some((goal) => goal.name === name)) reach(name, details);
     if (!notes || !consented()) return;
     const many = notes.counts.includes(name) && queueSignal(notes.noted, "c", name);
     if ((notes.features && feature && queueSignal(notes.noted, "f", feature)) || many) void api.refresh();

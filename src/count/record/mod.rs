@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Assignment, Cell, Entry, EntryKind, GoalParts, Metric, Sums, Totals, Worth};
 use crate::digest::short_digest;
+use crate::live::RunLives;
 use crate::time::DAY;
 
 /// How many event ids are remembered, to know a repeat.
@@ -17,10 +18,44 @@ const MAX_EVENT_IDS: usize = 10_000;
 /// How many goal events are kept for an exposure that arrives after them.
 const MAX_GOAL_EVENTS: usize = 1000;
 
+/// Bounds what a browser can add to a record, by naming one currency after another.
+const MAX_FAULTS: usize = 16;
+
 /// Each run's goals.
 type Runs = BTreeMap<String, GoalParts>;
 /// By goal.
 type Worths = BTreeMap<String, Worth>;
+
+/// All that an entry is judged by. Times are those of entries, in microseconds.
+pub(super) struct Judge<'j> {
+    pub runs: &'j Runs,
+    pub worth: &'j Worths,
+    /// What the sender knows, and what the registry has said. Either may be the newer.
+    pub lives: &'j [&'j RunLives],
+}
+
+impl Judge<'_> {
+    fn is_open(&self, run: &str, at: i64) -> bool {
+        self.lives.iter().filter_map(|lives| lives.get(run)).all(|life| life.is_open_at(at / 1000))
+    }
+
+    fn is_closed(&self, run: &str, at: i64) -> bool {
+        self.lives.iter().filter_map(|lives| lives.get(run)).any(|life| life.closed_at(at / 1000).is_some())
+    }
+
+    fn worth_of(&self, goal: &str) -> Worth {
+        self.worth.get(goal).copied().unwrap_or_default()
+    }
+
+    fn is_in_time(&self, goal: &str, exposed: i64, at: i64) -> bool {
+        exposed <= at && self.worth_of(goal).within.is_none_or(|days| (at - exposed) as f64 <= days * DAY as f64 * 1e3)
+    }
+
+    /// Whether a goal at this time counts for a visitor who was exposed to the run then.
+    fn counts(&self, run: &str, exposed: i64, goal: &str, at: i64) -> bool {
+        self.is_in_time(goal, exposed, at) && self.is_open(run, at)
+    }
+}
 
 /// One visitor's record.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -48,24 +83,37 @@ struct Exposure {
 impl Record {
     /// Takes an entry. True if it is news: a first exposure, or a goal or visit that was not known.
     pub fn take(&mut self, entry: &Entry, runs: &Runs) -> bool {
-        self.take_with(entry, runs, &Worths::new())
+        self.take_with(entry, &Judge { runs, worth: &Worths::new(), lives: &[] })
     }
 
-    /// The same where goals have caps or fixed values.
-    pub(super) fn take_with(&mut self, entry: &Entry, runs: &Runs, worth: &Worths) -> bool {
+    /// The same where goals have terms, and runs have stopped.
+    pub(super) fn take_with(&mut self, entry: &Entry, judge: &Judge<'_>) -> bool {
         if let Some(event) = entry.event.as_ref().map(|id| short_digest(&[id], 11)) {
             if self.events.contains(&event) {
                 return false;
             }
             push_bounded(&mut self.events, event, MAX_EVENT_IDS);
         }
-        match &entry.what {
-            EntryKind::Exposure { run, arm } => {
-                return runs.get(run).is_some_and(|goals| self.expose(run, arm, entry.at, goals, worth));
+        let refunded = self.refunds(judge);
+        let is_news = self.apply(entry, judge);
+        for ((run, goal), (at, total)) in self.refunds(judge) {
+            let more = total - refunded.get(&(run.clone(), goal.clone())).map_or(0.0, |(_, earlier)| *earlier);
+            if let Some(exposure) = self.exposures.get_mut(&run).filter(|_| more < 0.0) {
+                exposure.reach(&run, &goal, more, at, judge);
             }
-            EntryKind::Goal { goal, value } => return self.reach(goal, *value, entry, runs, worth),
+        }
+        is_news
+    }
+
+    fn apply(&mut self, entry: &Entry, judge: &Judge<'_>) -> bool {
+        match &entry.what {
+            EntryKind::Exposure { run, .. } | EntryKind::Fault { run, .. } if judge.is_closed(run, entry.at) => {}
+            EntryKind::Exposure { run, arm } => {
+                return judge.runs.contains_key(run) && self.expose(run, arm, entry.at, judge);
+            }
+            EntryKind::Goal { goal, value } => return self.reach(goal, *value, entry, judge),
             EntryKind::Fault { run, problem, detail } => {
-                if let Some(exposure) = self.exposures.get_mut(run) {
+                if let Some(exposure) = self.exposures.get_mut(run).filter(|own| own.faults.len() < MAX_FAULTS) {
                     exposure.faults.entry(problem.clone()).or_insert_with(|| detail.clone());
                 }
             }
@@ -78,7 +126,7 @@ impl Record {
     }
 
     /// The first arm counts: the first in time, even if word of it comes second.
-    fn expose(&mut self, run: &str, arm: &Assignment, at: i64, goals: &GoalParts, worth: &Worths) -> bool {
+    fn expose(&mut self, run: &str, arm: &Assignment, at: i64, judge: &Judge<'_>) -> bool {
         let counted_since = self.exposures.get(run).map_or(i64::MAX, |known| known.at);
         if at >= counted_since {
             return false;
@@ -87,18 +135,24 @@ impl Record {
         let fresh = || Exposure { at, arm: arm.clone(), reached, caps, faults, applied: false };
         let exposure = self.exposures.entry(run.into()).or_insert_with(fresh);
         (exposure.at, exposure.arm) = (at, arm.clone());
-        for (goal, _, value) in self.goals.iter().filter(|(_, when, _)| (at..counted_since).contains(when)) {
-            exposure.reach(goal, *value, goals, worth);
+        for (goal, when, value) in &self.goals {
+            if *value >= 0.0 && *when < counted_since && judge.counts(run, at, goal, *when) {
+                exposure.reach(run, goal, *value, *when, judge);
+            }
         }
         counted_since == i64::MAX
     }
 
-    fn reach(&mut self, goal: &str, value: Option<f64>, entry: &Entry, runs: &Runs, worth: &Worths) -> bool {
-        let mut concerned = runs.iter().filter(|(_, goals)| goals.values().flatten().any(|part| part == goal));
+    fn reach(&mut self, goal: &str, value: Option<f64>, entry: &Entry, judge: &Judge<'_>) -> bool {
+        let measures = |goals: &GoalParts| goals.values().flatten().any(|part| part == goal);
+        let concerned = judge.runs.iter().filter(|(run, goals)| measures(goals) && judge.is_open(run, entry.at));
+        let concerned: Vec<_> = concerned.map(|(run, _)| run).collect();
         let is_page_view = entry.event.is_none() && value.is_none();
-        let has_counted = |run: &String| self.exposures.get(run).is_some_and(|known| known.reached.contains_key(goal));
-        // Once a page view has counted everywhere, another is worth no write.
-        if is_page_view && concerned.all(|(run, _)| has_counted(run)) {
+        let is_settled = |known: &Exposure| {
+            known.reached.contains_key(goal) || (known.at <= entry.at && !judge.is_in_time(goal, known.at, entry.at))
+        };
+        // Once a page view has counted wherever it can, another is worth no write.
+        if is_page_view && concerned.iter().all(|run| self.exposures.get(*run).is_some_and(is_settled)) {
             return false;
         }
         // Until then the latest will do for an exposure that is yet to come. It may not have known of these runs.
@@ -108,12 +162,29 @@ impl Record {
             self.goals.retain(|(known, _, value)| !is_page_view || known != goal || *value != 0.0);
             push_bounded(&mut self.goals, (goal.into(), entry.at, value), MAX_GOAL_EVENTS);
         }
-        for (run, goals) in runs {
-            if let Some(exposure) = self.exposures.get_mut(run).filter(|exposure| exposure.at <= entry.at) {
-                exposure.reach(goal, value, goals, worth);
+        for run in concerned.into_iter().filter(|_| value >= 0.0) {
+            if let Some(exposure) = self.exposures.get_mut(run).filter(|own| judge.is_in_time(goal, own.at, entry.at)) {
+                exposure.reach(run, goal, value, entry.at, judge);
             }
         }
         is_news
+    }
+
+    /// By run and goal: the time of the first conversion, and the sum of the negative values since. A refund converts
+    /// no one, and it may be reported before the order that it undoes.
+    fn refunds(&self, judge: &Judge<'_>) -> BTreeMap<(String, String), (i64, f64)> {
+        let mut refunds = BTreeMap::new();
+        for (goal, at, value) in self.goals.iter().filter(|(_, _, value)| *value < 0.0) {
+            for (run, exposure) in self.exposures.iter().filter(|(_, own)| own.reached.contains_key(goal)) {
+                let counts = |when: i64| judge.counts(run, exposure.at, goal, when);
+                let orders =
+                    self.goals.iter().filter(|(own, when, value)| own == goal && *value >= 0.0 && counts(*when));
+                if let Some(first) = orders.map(|(_, when, _)| *when).min().filter(|first| first <= at && counts(*at)) {
+                    refunds.entry((run.clone(), goal.clone())).or_insert((first, 0.0)).1 += value;
+                }
+            }
+        }
+        refunds
     }
 
     /// Adds this visitor's share of the totals, `sign` times.
@@ -142,15 +213,15 @@ impl Record {
 }
 
 impl Exposure {
-    fn reach(&mut self, part: &str, value: f64, goals: &GoalParts, worth: &Worths) {
-        let worth_of = |goal: &str| worth.get(goal).copied().unwrap_or_default();
+    fn reach(&mut self, run: &str, part: &str, value: f64, at: i64, judge: &Judge<'_>) {
+        let (goals, worth_of) = (judge.runs.get(run).into_iter().flatten(), |goal: &str| judge.worth_of(goal));
         let or_fixed = |goal: &str, value: f64| worth_of(goal).once.filter(|_| value == 0.0).unwrap_or(value);
-        let mut concerned = goals.iter().filter(|(_, parts)| parts.iter().any(|known| known == part)).peekable();
+        let mut concerned = goals.filter(|(_, parts)| parts.iter().any(|known| known == part)).peekable();
         if concerned.peek().is_some() {
             self.reached.entry(part.into()).and_modify(|total| *total += value).or_insert(or_fixed(part, value));
             self.caps.extend(worth_of(part).cap.map(|cap| (part.into(), cap)));
         }
-        for (goal, parts) in concerned.filter(|(goal, _)| *goal != part) {
+        for (goal, parts) in concerned.filter(|(goal, _)| *goal != part && judge.is_in_time(goal, self.at, at)) {
             if let Some(total) = parts.iter().map(|part| self.reached.get(part).copied()).sum() {
                 self.reached.insert(goal.clone(), or_fixed(goal, total));
                 self.caps.extend(worth_of(goal).cap.map(|cap| (goal.clone(), cap)));

@@ -13,6 +13,7 @@ use worker::{Env, Result};
 
 use super::outbound::ask;
 use crate::count::{Batch, Cell, ShardStatus, Sums};
+use crate::live::RunLives;
 use crate::registry::{LedgerAnswer, LedgerQuestion};
 use crate::visitor::Profile;
 
@@ -24,6 +25,7 @@ enum Message {
     Record(Batch),
     RecordQueued(Vec<Batch>),
     Totals { runs: Vec<String> },
+    Lives(RunLives),
     Erase { unit: String },
     Share { key: String, profile: Profile, retention_days: i64 },
 }
@@ -66,6 +68,11 @@ async fn totals(env: &Env, shards: u32, runs: Vec<String>) -> Result<LedgerAnswe
         statuses.push(own.status);
     }
     Ok(LedgerAnswer::Totals(cells, statuses))
+}
+
+/// Tells every shard when runs were paused or closed.
+pub async fn tell_lives(env: &Env, shards: u32, lives: RunLives) -> Result<()> {
+    to_shards(env, shards, &Message::Lives(lives)).await.map(drop)
 }
 
 async fn erase(env: &Env, shards: u32, unit: String, profile: Option<String>) -> Result<bool> {

@@ -1,6 +1,7 @@
 //! The Durable Object for one ledger shard: records counts, erases visitors, and expires idle ones.
 
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
@@ -11,6 +12,7 @@ use crate::edge::database::Database;
 use crate::edge::outbound::answer;
 use crate::edge::platform::{now, report, within};
 use crate::edge::registry;
+use crate::live::RunLives;
 use crate::time::{DAY, MINUTE};
 use crate::visitor::Profile;
 
@@ -18,6 +20,8 @@ use crate::visitor::Profile;
 const ALARM_CHECK_PERIOD: i64 = 60 * MINUTE;
 /// The `meta` key for the time of the last alarm check.
 const ALARMS_CHECKED: &str = "alarms checked";
+/// Where `meta` has the lives of runs, as the registry last told them.
+const LIVES: &str = "lives";
 const REGISTRY_TIMEOUT: u64 = 5000;
 
 #[durable_object(alarm)]
@@ -30,6 +34,8 @@ pub struct Ledger {
     /// The next alarm is to wake the registry.
     must_wake_registry: Cell<bool>,
     load: RefCell<LoadMeter>,
+    /// Read from `meta` at the first need.
+    lives: RefCell<Option<Rc<RunLives>>>,
 }
 
 impl DurableObject for Ledger {
@@ -41,6 +47,7 @@ impl DurableObject for Ledger {
             alarms_checked: Cell::default(),
             must_wake_registry: Cell::default(),
             load: RefCell::default(),
+            lives: RefCell::default(),
         }
     }
 
@@ -83,6 +90,11 @@ impl Ledger {
                 }
                 Ok(serde_json::to_string(&answer)?)
             }
+            Message::Lives(lives) => {
+                self.database.set(LIVES, &serde_json::to_string(&lives)?)?;
+                self.lives.replace(Some(lives.into()));
+                Ok(String::new())
+            }
             Message::Erase { unit } => Ok(self.erase(&unit)?.to_string()),
             Message::Share { key, profile, retention_days } => {
                 let merged = self.share(&key, profile)?;
@@ -122,7 +134,7 @@ impl Ledger {
 
     /// Says whether anything was queued for the webhook.
     fn record(&self, batch: &Batch, forwards: bool) -> Result<bool> {
-        let mut intake = Intake::of(batch, |unit| store::record(&self.database, unit))?;
+        let mut intake = Intake::of(batch, &*self.lives()?, |unit| store::record(&self.database, unit))?;
         audience::limit_features(&mut intake.totals, |run| store::totals(&self.database, run))?;
         let news = intake.news.iter().filter(|_| forwards);
         let events: Vec<_> = news.filter_map(|(unit, entry)| Some((unit, forwarded_event(unit, entry)?))).collect();
@@ -163,6 +175,14 @@ impl Ledger {
             )?;
         }
         Ok(text)
+    }
+
+    fn lives(&self) -> Result<Rc<RunLives>> {
+        let mut known = self.lives.borrow_mut();
+        if known.is_none() {
+            *known = Some(Rc::new(serde_json::from_str(self.database.get(LIVES)?.as_deref().unwrap_or("{}"))?));
+        }
+        Ok(known.clone().unwrap_or_default())
     }
 
     async fn retain_for(&self, days: i64) -> Result<()> {

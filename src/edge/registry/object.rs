@@ -18,6 +18,8 @@ use crate::time::MINUTE;
 const FIRST_RETRY: i64 = 1500;
 const LONGEST_RETRY: i64 = 5 * MINUTE;
 const KV_TIMEOUT: u64 = 2000;
+const LEDGER_TIMEOUT: u64 = 2000;
+const LEDGER_RETRY: i64 = 30_000;
 const ALERT_URL: &str = "ALERT_URL";
 /// The free plan allows an alarm 50 requests.
 const ALERTS_AT_ONCE: usize = 20;
@@ -69,6 +71,7 @@ impl DurableObject for Registry {
         }
         // A pause must not wait for a slow receiver of alerts.
         self.publish().await?;
+        self.tell_ledger().await;
         if is_due {
             self.post_alerts()
                 .await
@@ -108,6 +111,7 @@ impl Registry {
                     // First the alarm, which finishes the job if this is cut short.
                     self.schedule().await?;
                     self.publish().await?;
+                    self.tell_ledger().await;
                 }
                 serde_json::to_string(&reply)?
             }
@@ -202,6 +206,22 @@ impl Registry {
         })
     }
 
+    /// A failure is logged, and the alarm tries again.
+    async fn tell_ledger(&self) {
+        let telling = async {
+            let Some((shards, lives)) = self.without_ledger(&|registry| registry.untold_lives())? else {
+                return Ok(());
+            };
+            ledger::tell_lives(&self.env, shards, lives.clone()).await?;
+            self.without_ledger(&|registry| {
+                registry.note_told_lives(shards, &lives);
+                Ok(())
+            })
+        };
+        let told = within(LEDGER_TIMEOUT, telling).await;
+        told.unwrap_or_else(|error| report("telling the ledger of paused and closed runs", error));
+    }
+
     async fn post_alerts(&self) -> Result<()> {
         let url = variable(&self.env, ALERT_URL);
         for _ in 0..if url.is_empty() { 0 } else { ALERTS_AT_ONCE } {
@@ -216,7 +236,12 @@ impl Registry {
     async fn schedule(&self) -> Result<()> {
         let retry = if self.publishing.get() { FIRST_RETRY } else { self.retry.get() };
         match self.without_ledger(&|registry| {
-            if registry.is_unpublished()? { Ok(Some(retry)) } else { registry.next_check() }
+            let untold = registry.untold_lives()?.map(|_| LEDGER_RETRY);
+            Ok(if registry.is_unpublished()? {
+                Some(retry)
+            } else {
+                untold.into_iter().chain(registry.next_check()?).min()
+            })
         })? {
             Some(delay) => self.database.wake_within(delay).await,
             None => Ok(()),

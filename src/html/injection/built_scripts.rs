@@ -20,6 +20,7 @@ pub struct PageScript {
 #[allow(missing_docs)]
 pub struct PageScripts {
     pub(crate) boot: PageScript,
+    pub(crate) goals: PageScript,
     pub(crate) keeper: PageScript,
     pub(crate) hydration: PageScript,
     pub(crate) extras: PageScript,

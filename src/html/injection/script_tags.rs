@@ -18,6 +18,8 @@ pub struct Scripting {
     pub target: Option<String>,
     /// With routes in the fragment: where flags act.
     pub hash_pages: Option<Rc<str>>,
+    /// The goals to watch until the browser script runs, as JSON.
+    pub early_goals: Option<String>,
     pub runtime: Option<Runtime>,
     /// The browser script goes in only if the page turns out to be an app's.
     pub only_for_apps: bool,
@@ -59,7 +61,7 @@ impl Scripting {
 
     /// Whether there is something that must run before the page's content is there.
     pub fn is_urgent(&self) -> bool {
-        self.kept.is_some() || self.hash_pages.is_some()
+        self.kept.is_some() || self.hash_pages.is_some() || self.early_goals.is_some()
     }
 
     /// Whether anything is to be written now.
@@ -77,8 +79,9 @@ impl Scripting {
     ) -> Vec<Credentials<'s>> {
         let keeper = self.kept.as_ref().and_then(|(_, operations)| self.scripts.keeper_for(operations));
         let boot = Some(&self.scripts.boot).filter(|_| self.target.is_some() || self.hash_pages.is_some());
+        let goals = self.early_goals.as_ref().map(|_| &self.scripts.goals);
         let hydration = keeper.and(Some(&self.scripts.hydration));
-        let inline = keeper.into_iter().chain(hydration).chain(boot).map(|script| (script, None));
+        let inline = keeper.into_iter().chain(hydration).chain(boot).chain(goals).map(|script| (script, None));
         let files = runtime.into_iter().flat_map(|runtime| self.files(runtime)).map(|file| (file, Some(origin)));
         inline.chain(files).map(|(script, origin)| Credentials { nonce, hash: Some(&script.hash), origin }).collect()
     }
@@ -119,6 +122,10 @@ impl Scripting {
             if page.kind.hydrates && !edits_only_tags {
                 self.write_for_marks(page, markup);
             }
+        }
+        // Where no inline script may run, the browser script watches them by itself, a little later.
+        if let Some(goals) = self.early_goals.take().filter(|_| page.allows_inline(&scripts.goals)) {
+            page.write_early(&scripts.goals, "goals", &goals, markup);
         }
         let target = self.target.take_if(|_| page.kind.navigates || self.hash_pages.is_some());
         let (target, pages) = (target.filter(|_| !page.kind.is_next), self.hash_pages.take());

@@ -4,6 +4,7 @@ use super::Exchange;
 use crate::count::Moment;
 use crate::html::Finding;
 use crate::proxy::Delivery;
+use crate::rules::{Goal, GoalType};
 
 impl Exchange {
     /// Call when the body has been rewritten, or was not after all. Returns the changes that were not made.
@@ -25,6 +26,25 @@ impl Exchange {
             own.for_each(|finding| self.counter.fault(live, finding, &id, &moment));
         }
         findings
+    }
+
+    /// The `request` goals that name this request, whatever the origin is going to answer.
+    pub(super) fn request_goals(&self) -> impl Iterator<Item = (usize, &Goal)> {
+        let (context, method) = (self.context(), self.head().method.as_str());
+        let is_visitors_own = !self.purpose.is_speculative && !self.purpose.wants_original;
+        let goals = (context.rules().uses.request_goals && is_visitors_own).then(|| context.goals());
+        let takes = move |goal: &Goal| {
+            goal.method.as_deref().map_or(!matches!(method, "HEAD" | "OPTIONS"), |own| own == method)
+        };
+        goals.into_iter().flatten().filter(move |(_, goal)| goal.kind == GoalType::Request && takes(goal))
+    }
+
+    /// After the exposures, since the origin's answer may be the doing of the variant that it was asked for.
+    pub(super) fn count_request(&mut self, status: u16) {
+        let reached = self.request_goals().filter(|(_, goal)| goal.status.contains(&status));
+        for goal in reached.map(|(goal, _)| goal).collect::<Vec<_>>() {
+            self.viewing.reach(goal, None, &self.moment(2), &mut self.counter);
+        }
     }
 
     fn moment(&self, order: usize) -> Moment {

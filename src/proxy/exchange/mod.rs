@@ -17,7 +17,7 @@ use crate::decide::{Decision, Routing};
 use crate::digest::short_digest;
 use crate::html::{Finding, Rewriter, Translation};
 use crate::live::Live;
-use crate::visitor::Head;
+use crate::visitor::{Head, is_scraper};
 
 /// What to do with a request.
 #[derive(Debug, Serialize)]
@@ -104,7 +104,8 @@ pub struct Exchange {
 
 impl Exchange {
     /// Call [`Exchange::plan`] next, once the visitor's identity is settled.
-    pub fn new(context: PageContext) -> Self {
+    pub fn new(mut context: PageContext) -> Self {
+        context.arrival.is_scraper = !context.rules().settings.counts_scrapers && is_scraper(context.head());
         let (counter, rewriter, script, variants, upstream, validators, first_seen, findings) = Default::default();
         let (site_has_app, is_second_try, refused_range, is_passed_preflight) = Default::default();
         let purpose = Purpose::of(context.head(), &context.location);

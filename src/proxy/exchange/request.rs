@@ -146,6 +146,7 @@ impl Exchange {
         let untouched = !self.may_vary()
             && self.script == Script::No
             && !is_view
+            && self.request_goals().next().is_none()
             && self.context().session().asked_cookies().is_empty();
         Plan::Fetch { url, edits, past_cache, untouched }
     }

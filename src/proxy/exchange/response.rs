@@ -89,7 +89,10 @@ impl Exchange {
         let origin = self.context().config.origin().filter(|_| self.purpose.wants_original);
         edits
             .extend(relocation.into_iter().chain(origin.map(|url| HeaderEdit::set(ORIGIN_DIGEST, origin_digest(url)))));
-        let counted = self.count(is_page, is_html || (301..=308).contains(&status));
+        // An arm for which the origin fails must be counted too, or its failures would count for nothing.
+        let has_failed = status >= 500 && self.purpose.asks_for_page;
+        let counted = self.count(is_page, is_html || has_failed || (301..=308).contains(&status));
+        self.count_request(status);
         let routed = self.context().page.route.is_some();
         let sets_cookies = self.set_cookies(is_html || counted || routed, edits);
         let page = &self.context().page;

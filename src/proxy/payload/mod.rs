@@ -205,6 +205,7 @@ impl PageContext {
         view.uncounted = delivery == Delivery::Uncounted;
         view.pageview = self.has_pageview_goal();
         view.share = self.needs_sharing();
+        view.page_id = visitor.page_id.as_deref();
         view.anonymous = Some(visitor.uid.is_none());
         view.referrer = uses.referrer.then(|| visitor.head.headers.get("referer").unwrap_or_default());
         view.notes = uses.browser_input().then_some(WantedNotes {
@@ -245,8 +246,22 @@ impl PageContext {
         }
     }
 
+    /// What the inline script for goals is told, if this page has any that it watches.
+    pub(super) fn early_goals(&self, delivery: Delivery) -> Option<String> {
+        use GoalType::{Click, Error, Event, Submit};
+        let watched = self.browser_goals().filter(|goal| matches!(goal.kind, Click | Submit | Event | Error));
+        let goals: Vec<_> = watched.map(goal_view).collect();
+        if goals.is_empty() || self.rules().settings.hash_routes {
+            return None;
+        }
+        let BrowserPayload { mut consent, gpc, .. } = self.site_payload(delivery);
+        let anonymous = self.is_personal(delivery).then(|| self.visitor().uid.is_none());
+        consent.take_if(|_| anonymous.is_some() && !self.visitor().must_consent(self.rules()));
+        serde_json::to_string(&BrowserPayload { goals, consent, gpc, anonymous, ..BrowserPayload::default() }).ok()
+    }
+
     fn browser_goals(&self) -> impl Iterator<Item = &Goal> {
-        self.goals().map(|(_, goal)| goal).filter(|goal| goal.kind != GoalType::Pageview && !goal.server_only)
+        self.goals().map(|(_, goal)| goal).filter(|goal| goal.is_reported_by_browsers())
     }
 
     pub(super) fn has_pageview_goal(&self) -> bool {

@@ -73,6 +73,9 @@ pub struct BrowserPayload<'p> {
     /// Whether the visitor has no id. Absent from a payload that is the same for all.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub anonymous: Option<bool>,
+    /// The id by which a visitor who has yet to consent got their arms. It becomes theirs if they agree.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub page_id: Option<&'p str>,
     /// The `Referer` that it was decided by, if a rule reads that. Later requests bring it back.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub referrer: Option<&'p str>,

@@ -6,14 +6,18 @@ use crate::proxy::Reply;
 use crate::registry::ledger_queries::Totals;
 use crate::registry::monitor::bandit_update;
 use crate::registry::{CallResult, Registry, read_run};
-use crate::stats::report_types::{BanditReport, Report, RunName};
+use crate::stats::report_types::{BanditReport, Closed, Report, RunName};
 use crate::stats::{Counted, MIN_VISITORS_PER_ARM};
 use crate::time::format_time;
 
 impl Registry<'_> {
     pub(crate) fn report(&self, record: &RunRecord, totals: Totals<'_>, same_salt_flag: Option<&str>) -> Report {
-        let RunRecord { run, terms, gaps } = record;
-        Report::of(&Counted { run, terms, gaps, cells: &totals.of(&run.key()), now: self.inputs.now, same_salt_flag })
+        let RunRecord { run, terms, gaps, life } = record;
+        let (cells, now) = (&totals.of(&run.key()), self.inputs.now);
+        let closed = life.closed_at(now).map(|(at, why)| Closed { at: format_time(at), why });
+        // A finished result must not change with the date.
+        let now = life.closed_at(now).map_or(now, |(at, _)| at);
+        Report { closed, ..Report::of(&Counted { run, terms, gaps, cells, now, same_salt_flag }) }
     }
 
     /// The results of a flag's run: the one named, or else the current or latest.

@@ -7,7 +7,7 @@ use crate::decide::MayOpen;
 use crate::live::{RunRecord, Terms};
 use crate::proxy::Reply;
 use crate::registry::activity::ActivityKind;
-use crate::registry::{AdminCall, CallResult, Registry, naming_gates};
+use crate::registry::{AdminCall, CallResult, Interruption, Registry, naming_gates};
 use crate::rules::{Problem, Rules, Source};
 
 const PAGE: i64 = 100;
@@ -64,8 +64,11 @@ impl Registry<'_> {
             Ok(compiled) => compiled,
             Err(refusal) => return Ok(refusal),
         };
-        let conflicts = if force { Vec::new() } else { self.conflicts(&rules)? };
-        if !conflicts.is_empty() {
+        let conflicts = match self.conflicts(&rules) {
+            Err(Interruption::Fault(_)) if force => Vec::new(),
+            conflicts => conflicts?,
+        };
+        if !force && !conflicts.is_empty() {
             return Ok(Reply::json(409, &json!({ "errors": conflicts })));
         }
         self.revise(&call.body, ActivityKind::Push, "push", &warnings, allowed)
@@ -117,7 +120,7 @@ impl Registry<'_> {
     }
 
     /// The edits that would mix two experiments in the counts of a run that has visitors.
-    fn conflicts(&self, rules: &Rules) -> CallResult<Vec<Value>> {
+    fn conflicts(&mut self, rules: &Rules) -> CallResult<Vec<Value>> {
         let (mut spoilt, live) = (Vec::new(), self.live()?);
         for flag in rules.flags.iter().filter(|flag| !flag.goals.is_empty()) {
             let paths = self.run(&flag.run())?.map(|RunRecord { run, terms, .. }| {
@@ -132,7 +135,9 @@ impl Registry<'_> {
         let totals = self.totals(self.state.most_shards, spoilt.iter().map(|(run, _)| run.clone()).collect())?;
         let message = "this run has visitors, and the edit would mix two experiments in one result. \
                        Give the flag a new `salt` to begin a new run, or force the push";
-        let paths = spoilt.iter().filter(|(run, _)| !totals.of(run).is_empty()).flat_map(|(_, paths)| paths);
+        let (empty, spoilt): (Vec<_>, _) = spoilt.into_iter().partition(|(run, _)| totals.of(run).is_empty());
+        self.runs_without_visitors = empty.into_iter().map(|(run, _)| run).collect();
+        let paths = spoilt.iter().flat_map(|(_, paths)| paths);
         Ok(paths.map(|path| json!({ "path": path, "message": message })).collect())
     }
 }

@@ -49,6 +49,7 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
     compiler.locales = settings.locales.clone();
     let mut goals = compiler.goals(&goals, &document["goals"], &At::Root.key("goals"));
     compiler.uses.data_layer = goals.iter().any(|goal| goal.kind == GoalType::DataLayer);
+    compiler.uses.request_goals = goals.iter().any(|goal| goal.kind == GoalType::Request);
 
     let mut nodes = Vec::new();
     let at = At::Root.key("segments");
@@ -155,11 +156,15 @@ impl Compiler<'_> {
     }
 
     fn pages(&mut self, patterns: &[String], at: &At<'_>) -> Pages {
+        self.pages_read_by(Pattern::parse, patterns, at)
+    }
+
+    fn pages_read_by(&mut self, parse: fn(&str) -> Result<Pattern, String>, patterns: &[String], at: &At<'_>) -> Pages {
         if patterns.iter().all(|pattern| pattern.starts_with('!')) {
             self.problems.add(at, "no page is included; `/*` is every page");
         }
         let parsed = patterns.iter().enumerate();
-        let parsed = parsed.filter_map(|(index, text)| self.problems.check(&at.index(index), Pattern::parse(text)));
+        let parsed = parsed.filter_map(|(index, text)| self.problems.check(&at.index(index), parse(text)));
         Pages(parsed.map(|pattern| pattern.under(self.locales.clone())).collect())
     }
 

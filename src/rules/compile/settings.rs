@@ -20,7 +20,9 @@ impl Compiler<'_> {
         self.token(cookie.name.as_ref(), &cookie_at.key("name"));
         self.token(cookie.domain.as_ref(), &cookie_at.key("domain"));
         let consent_at = at.key("consent");
-        let is_gpc_alone = |own: &format::Consent| own.gpc.is_some() && own.contains.is_none() && own.when.is_none();
+        let is_gpc_alone = |own: &format::Consent| {
+            own.gpc.is_some() && own.contains.is_none() && own.when.is_none() && own.pending.is_none()
+        };
         let own_cookie = written.consent.as_ref().filter(|own| !is_gpc_alone(own)).map(|_| "ew_consent".into());
         let consent = written.consent.unwrap_or_default();
         self.token(consent.cookie.as_ref(), &consent_at.key("cookie"));
@@ -39,6 +41,8 @@ impl Compiler<'_> {
             cookie_days: self.within(cookie.days, 365, 1..=400, &cookie_at.key("days")),
             consent: consent.cookie.or(own_cookie).map(|cookie| Consent { cookie, contains: consent.contains }),
             consent_when: consent.when.map(|when| self.condition(&when, &consent_at.key("when"))),
+            draws_before_consent: consent.pending == Some(format::Pending::Variant),
+            counts_scrapers: written.count_scrapers.unwrap_or(false),
             honours_gpc: consent.gpc.unwrap_or(false),
             exclude: written.exclude.map(|who| self.condition(&who, &at.key("exclude"))),
             open_previews: written.open_previews.unwrap_or(false),

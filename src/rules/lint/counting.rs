@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::rules::syntax::problem::{At, Problems};
-use crate::rules::{FieldKind, Flag, Rules};
+use crate::rules::{FieldKind, Flag, GoalType, Rules, ScriptMode};
 
 pub(crate) fn check_counting(rules: &Rules, warnings: &mut Problems) {
     let flags = At::Root.key("flags");
@@ -26,9 +26,33 @@ pub(crate) fn check_counting(rules: &Rules, warnings: &mut Problems) {
             warnings.add(&at.key("rules").index(index), message);
         }
     }
+    check_countable(rules, warnings);
     for (flag, other) in rules.shared_salts() {
         let message = format!("`{other}` has the same salt, so visitors get the same arms in both: give each its own");
         warnings.add(&flags.key(flag).key("salt"), message);
+    }
+}
+
+/// Goals that nothing on the site can ever count.
+fn check_countable(rules: &Rules, warnings: &mut Problems) {
+    let conditions = rules.flags.iter().flat_map(|flag| &flag.rules).filter_map(|rule| rule.when.as_ref());
+    let fields = conditions.flat_map(|when| when.fields(&rules.segments));
+    let read: Vec<_> = fields.filter(|field| field.kind == FieldKind::Flag).map(|field| &field.key).collect();
+    for flag in rules.flags.iter().filter(|flag| !flag.goals.is_empty() && !flag.arms().is_empty()) {
+        // Without pages, a flag that no other reads may well be one that a server evaluates.
+        if flag.pages.0.is_empty() && !flag.client && read.contains(&&flag.name) {
+            let message =
+                "no one is counted: being read by another flag shows this one to nobody. Give it `pages`, such as `/*`";
+            warnings.add(&At::Root.key("flags").key(&flag.name).key("goals"), message);
+        }
+    }
+    for goal in rules.goals.iter().filter(|goal| rules.settings.script == ScriptMode::Never && !goal.flags.is_empty()) {
+        if goal.is_reported_by_browsers() && goal.kind != GoalType::Custom {
+            warnings.add(
+                &At::Root.key("goals").key(&goal.name),
+                "it needs the browser script, and `settings.script` is `never`",
+            );
+        }
     }
 }
 

@@ -6,7 +6,7 @@ pub(super) mod path_readings;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use url::Url;
+use url::{Url, form_urlencoded};
 
 use crate::binary_size::sorted;
 use path_readings::Reading;
@@ -16,6 +16,7 @@ use path_readings::Reading;
 pub struct Location {
     host: String,
     port: Option<u16>,
+    query: String,
     /// The plain reading of the path.
     pub plain: Reading,
     /// What else an origin might take the path to mean.
@@ -28,6 +29,7 @@ impl Location {
         Self {
             host: url.host_str().unwrap_or_default().trim_end_matches('.').into(),
             port: url.port_or_known_default(),
+            query: url.query().unwrap_or_default().into(),
             plain: Reading::of(url.path()),
             others: Reading::others(url.path()),
         }
@@ -52,6 +54,8 @@ pub struct Pattern {
     rest: Option<String>,
     /// It also matches under each of these.
     locales: Rc<[String]>,
+    /// Parameters that must be there, each with its value unless any will do. Only a goal's pattern has them.
+    query: Vec<(String, Option<String>)>,
 }
 
 #[derive(Debug, Clone)]
@@ -77,8 +81,8 @@ impl Pattern {
         }
         let (host, path) = body.split_at(body.find('/').ok_or("a page pattern needs a path that begins with `/`")?);
         let host = if host.is_empty() { None } else { Some(parse_host(host)?) };
-        let (segments, rest, locales) = Default::default();
-        let mut pattern = Self { text: text.into(), excludes: body != text, host, segments, rest, locales };
+        let (segments, rest, locales, query) = Default::default();
+        let mut pattern = Self { text: text.into(), excludes: body != text, host, segments, rest, locales, query };
         let reading = Reading::of(path);
         for (index, name) in reading.names().enumerate() {
             if pattern.rest.is_some() {
@@ -94,6 +98,19 @@ impl Pattern {
             }
         }
         Ok(pattern)
+    }
+
+    /// Checks a goal's pattern, which may end in a query.
+    pub(super) fn parse_with_query(text: &str) -> Result<Self, String> {
+        let Some((path, query)) = text.split_once('?') else { return Self::parse(text) };
+        if query.contains('#') {
+            return Err("the fragment plays no part in a page pattern".into());
+        }
+        let wanted = query.split('&').filter_map(|pair| {
+            let (name, value) = form_urlencoded::parse(pair.as_bytes()).next()?;
+            Some((name.into(), pair.contains('=').then(|| value.into())))
+        });
+        Ok(Self { text: text.into(), query: wanted.collect(), ..Self::parse(path)? })
     }
 
     pub(super) fn under(self, locales: Rc<[String]>) -> Self {
@@ -122,6 +139,10 @@ impl Pattern {
         (self.fits(reading, 0) || self.locale(reading).is_some())
             && self.host.as_ref().is_none_or(|(host, port)| {
                 *host == location.host && port.is_none_or(|port| Some(port) == location.port)
+            })
+            && self.query.iter().all(|(name, value)| {
+                let mut present = form_urlencoded::parse(location.query.as_bytes());
+                present.any(|(own, given)| own == *name && value.as_ref().is_none_or(|value| given == *value))
             })
     }
 

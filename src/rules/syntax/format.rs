@@ -234,7 +234,7 @@ json_struct! {
     Goal {
         /// The kind of goal.
         "type" kind: GoalType,
-        /// Where it can happen. Required for `pageview`; otherwise every page by default.
+        /// Where it can happen, as `/thanks` or `/contact?sent=1`. Required for `pageview`; otherwise every page by default.
         "pages" pages: Option<Vec<String>>,
         /// The element, as a CSS selector.
         "selector" selector: Option<String>,
@@ -252,12 +252,24 @@ json_struct! {
         "maxValue" max_value: Option<f64>,
         /// What verdicts, guardrails and bandits go by. By default `rate`.
         "measure" measure: Option<Measure>,
-        /// Which way is good. By default `higher`.
+        /// Which way is good. By default `higher`, and for `error` goals `lower`.
         "better" better: Option<Better>,
         /// A visitor's total value counts as at most this.
         "cap" cap: Option<f64>,
         /// What a conversion is worth, where the event brings no value.
         "value" value: Option<f64>,
+        /// For how many days after a visitor's exposure it counts.
+        "within" within: Option<f64>,
+        /// The currency that values are counted in, such as `USD`.
+        "currency" currency: Option<String>,
+        /// What one unit of each other currency is worth in that one.
+        "rates" rates: Option<Named<f64>>,
+        /// For `request`: its method. By default any but HEAD and OPTIONS.
+        "method" method: Option<String>,
+        /// For `request`: `[from, to]`, the statuses of the origin's answer that count. By default `[200, 399]`.
+        "status" status: Option<Vec<i64>>,
+        /// For `stripe`: checkouts in test mode count too.
+        "test" test: Option<bool>,
         /// Free text.
         "description" _description: Option<String>,
     }
@@ -267,7 +279,7 @@ json_enum! {
     /// How a goal is noticed.
     GoalType {
         "custom" Custom, "pageview" Pageview, "click" Click, "submit" Submit, "scroll" Scroll, "event" Event, "all" All,
-        "dataLayer" DataLayer,
+        "dataLayer" DataLayer, "request" Request, "error" Error, "stripe" Stripe,
     }
 }
 
@@ -326,6 +338,8 @@ json_struct! {
         "live" live: Option<bool>,
         /// Counts the site's visits by maturity, and the users of each feature.
         "audience" audience: Option<bool>,
+        /// Counts page views that claim to be a browser's and lack `Sec-Fetch-Mode`. For a site behind a proxy that drops it.
+        "countScrapers" count_scrapers: Option<bool>,
     }
 }
 
@@ -367,7 +381,14 @@ json_struct! {
         "when" when: Option<Condition>,
         /// Takes `Sec-GPC: 1` as a refusal, wherever the visitor is.
         "gpc" gpc: Option<bool>,
+        /// What a visitor sees who has yet to answer.
+        "pending" pending: Option<Pending>,
     }
+}
+
+json_enum! {
+    /// `variant` draws an arm from an id that only the page holds. Nothing is stored or counted until they agree.
+    Pending { "original" Original, "variant" Variant, }
 }
 
 json_struct! {

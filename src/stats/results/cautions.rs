@@ -1,9 +1,13 @@
 //! Caveats shown with a verdict, such as unreached goals or outliers that call for a cap.
 
-use crate::count::Sums;
+use std::collections::BTreeMap;
+
+use crate::count::money::ValueNote;
+use crate::count::{Cell, Metric, Sums};
+use crate::live::Terms;
 use crate::rules::{Better, Measure};
 use crate::stats::report_types::{GoalReport, Report};
-use crate::time::DAY;
+use crate::time::{DAY, format_time};
 
 /// With fewer visitors, it means little that none has reached a goal.
 const DEAD_GOAL_VISITORS: i64 = 200;
@@ -44,7 +48,9 @@ impl Report {
     /// The goals that nobody has reached, once there are this many visitors, each with a sentence that says so.
     pub(crate) fn unreached_goals(&self, least: i64) -> impl Iterator<Item = (&str, String)> {
         let visitors = self.visitors;
-        self.goals.iter().filter(move |(_, goal)| visitors >= least && !goal.is_reached()).map(move |(name, _)| {
+        // That no one has met an error is good news.
+        let is_dead = move |goal: &GoalReport| visitors >= least && !goal.is_reached() && goal.better == Better::Higher;
+        self.goals.iter().filter(move |(_, goal)| is_dead(goal)).map(move |(name, _)| {
             (name.as_str(), format!("None of {visitors} visitors has reached {name}. Check that it can be reached."))
         })
     }
@@ -93,4 +99,54 @@ pub(crate) fn suggested_cap(reached: Sums) -> Option<f64> {
     let step = 10_f64.powf(percentile.log10().floor() - 1.0);
     (reached.count >= CAP_AFTER_CONVERSIONS && mean > 0.0 && spread > 2_f64.ln())
         .then(|| (percentile / step).round() * step)
+}
+
+/// The edits to a run that came after its first visitor's day had begun.
+pub(super) fn of_edits(terms: &Terms, cells: &[(Cell, Sums)]) -> impl Iterator<Item = String> {
+    let first_day = cells.iter().map(|(cell, _)| cell.day).min();
+    let edits = [
+        (
+            terms.lowered_rollout,
+            "A rollout was lowered",
+            "Visitors who then left their arm still count in it, so a difference looks smaller than it is.",
+        ),
+        (
+            terms.forced_edit,
+            "A change to a variant or a goal was forced",
+            "The counts from before and after it are mixed.",
+        ),
+    ];
+    edits.into_iter().filter_map(move |(at, what, effect)| {
+        let at = at.filter(|at| first_day.is_some_and(|day| day * DAY <= *at))?;
+        Some(format!("{what} on {}. {effect}", format_time(at).split('T').next()?))
+    })
+}
+
+/// Values that were left out, and currencies that were added up.
+pub(super) fn of_values(cells: &[(Cell, Sums)]) -> Vec<String> {
+    let mut visitors = BTreeMap::<(&str, ValueNote), i64>::new();
+    for (cell, sums) in cells.iter().filter(|(_, sums)| sums.count > 0.0) {
+        let Metric::Fault { problem, .. } = Metric::parse(&cell.metric) else { continue };
+        ValueNote::of_problem(problem)
+            .into_iter()
+            .for_each(|note| *visitors.entry(note).or_default() += sums.count as i64);
+    }
+    let (mut cautions, mut currencies) = (Vec::new(), BTreeMap::<&str, Vec<String>>::new());
+    for ((goal, note), count) in visitors {
+        let whom = format!("{count} visitor{}", if count == 1 { "" } else { "s" });
+        match note {
+            ValueNote::Currency(code) => currencies.entry(goal).or_default().push(code),
+            ValueNote::Unrated(code) => {
+                cautions.push(format!("{goal} has no rate for {code}, so that money from {whom} is left out."))
+            }
+            ValueNote::Unclear(shape) => cautions.push(format!(
+                "A value of {goal} from {whom} is left out: a text like \"{shape}\" has no one reading."
+            )),
+        }
+    }
+    let mixed = currencies.into_iter().filter(|(_, codes)| codes.len() > 1);
+    cautions.extend(
+        mixed.map(|(goal, codes)| format!("{goal} adds up {}. Give it a `currency` and `rates`.", codes.join(" and "))),
+    );
+    cautions
 }

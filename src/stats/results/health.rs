@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::count::money::ValueNote;
 use crate::count::{Cell, Metric, Sums};
 use crate::stats::report_types::{Health, HealthDetail};
 
@@ -13,6 +14,7 @@ impl Health {
                 *faults.entry((problem, detail)).or_default() += sums.count as i64;
             }
         }
+        faults.retain(|(problem, _), _| ValueNote::of_problem(problem).is_none());
         let details = faults.into_iter().map(|((problem, detail), visitors)| HealthDetail {
             problem: problem.into(),
             detail: detail.into(),

@@ -10,6 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
+use super::exact_test::is_clearly_higher;
+use super::interval::ALPHA;
 use super::report_types::{
     ArmReport, ClassReport, DayReport, GoalReport, Harm, Health, Outlook, Period, Report, SampleRatio, ValueReport,
     VerdictState,
@@ -18,7 +20,7 @@ use super::{Difference, Outcome, Table, sample_ratio_p};
 use crate::binary_size::Gather;
 use crate::count::{Cell, Metric, Sums};
 use crate::live::{Aim, Gap, Run, Terms};
-use crate::rules::Measure;
+use crate::rules::{Better, Measure};
 use crate::time::{DAY, format_time};
 use cautions::suggested_cap;
 use outlook::Traffic;
@@ -78,6 +80,7 @@ impl Report {
             ..Self::default()
         };
         report.verdict.cautions = report.cautions(traffic.age, counted.same_salt_flag);
+        report.verdict.cautions.extend(cautions::of_edits(terms, cells).chain(cautions::of_values(cells)));
         report.goals.get_mut(&report.primary).into_iter().for_each(|goal| goal.verdict = report.verdict.clone());
         report
     }
@@ -112,8 +115,16 @@ impl<'c> Judge<'c> {
     fn harmed(&self) -> Vec<Harm> {
         let tests = self.terms.guardrails.len() * self.variants.len().saturating_sub(1);
         let harmed = self.terms.guardrails.iter().flat_map(|goal| {
-            let losers =
-                self.contests(goal).into_iter().filter(move |own| own.comparison.is_clear_loss(-own.gain, tests));
+            let (table, aim) = (Table::whole(self.cells, goal), self.terms.aim(goal));
+            // A guardrail by rate has two tests, which share its part of the error.
+            let is_by_rate = aim.measure == Measure::Rate;
+            let alpha = ALPHA / tests as f64 / if is_by_rate { 2.0 } else { 1.0 };
+            let losers = self.contests(goal).into_iter().filter(move |own| {
+                let (higher, lower) =
+                    if aim.better == Better::Lower { (own.arm, self.baseline) } else { (self.baseline, own.arm) };
+                own.comparison.is_clear_loss(-own.gain, alpha)
+                    || (is_by_rate && is_clearly_higher(&table, higher, lower, alpha))
+            });
             losers.map(|contest| Harm { variant: contest.arm.into(), goal: goal.clone() })
         });
         harmed.collect()

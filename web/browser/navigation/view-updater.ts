@@ -37,11 +37,14 @@ export class ViewUpdater {
   readonly #changes: PageChanges;
   readonly #fetches = new FetchLog();
   readonly #cache = new Map<string, { at: number; view: Promise<BrowserPayload | undefined> }>();
+  /** Until the visitor has consented: the id by which they got their arms, which nothing but this page holds. */
+  #pageId: string | undefined;
   #isSyncing = false;
   #hadConsent = false;
 
   constructor(session: Session) {
     [this.#session, this.#firstView, this.#changes] = [session, session.view, new PageChanges(session)];
+    this.#pageId = session.view.pageId;
     for (const trigger of ["exitIntent", "idle", "attentionReturn", "wandering"] as const)
       on(trigger, () => this.#fire(trigger));
     // These two are states, and may have begun before this bundle loaded.
@@ -107,10 +110,11 @@ export class ViewUpdater {
     const latest = this.#cache.get(address)?.view;
     if (!view || address !== session.address || (latest && latest !== asking)) return;
     // Another variant of these flags would need a page load, so they keep their decisions and count no one.
-    const fixed = Object.entries(earlier.flags).filter(([, decision]) => decision.fetched);
+    const isShown = (flag: string): boolean => !!earlier.pageId && view.flags[flag]?.variant === earlier.flags[flag]?.variant;
+    const fixed = Object.entries(earlier.flags).filter(([flag, decision]) => decision.fetched && !isShown(flag));
     const { route, target } = earlier;
     const adopting = this.#adopt({ ...view, route, target, flags: { ...view.flags, ...Object.fromEntries(fixed) } });
-    session.expose((decision) => decision.counts === "view" && !decision.fetched, earlier.anonymous ? "view" : "shown");
+    session.expose((decision, flag) => decision.counts === "view" && (!decision.fetched || isShown(flag)), earlier.anonymous ? "view" : "shown");
     await adopting;
   }
 
@@ -118,6 +122,8 @@ export class ViewUpdater {
     const recording = recordConsent(given, this.#session);
     this.#hadConsent = given;
     if (!given) clearFirings();
+    // Only the worker stores a refusal, without which the visitor would keep their arm.
+    if (!given && this.#pageId) await recording;
     await Promise.all([recording, this.refresh()]);
   }
 
@@ -170,9 +176,13 @@ export class ViewUpdater {
 
   async #fetch(address: string): Promise<BrowserPayload> {
     const session = this.#session;
-    const response = await session.post("view", { url: location.origin + address, referrer: session.view.referrer });
+    const { referrer, consent, anonymous } = session.view;
+    // Nothing was stored of how they came, in case they have agreed by now.
+    const arrival = consent && anonymous !== false && { landing: session.firstUrl, referrer: referrer ?? document.referrer, pageId: this.#pageId };
+    const response = await session.post("view", { url: location.origin + address, referrer, ...arrival });
     if (!response.ok) throw new Error(`the edge answered ${response.status}`);
     const view: BrowserPayload = await response.json();
+    this.#pageId ??= view.pageId;
     session.pages = view.pages ?? session.pages;
     if (!view.route || view.route === "rewrite") await this.#changes.prepare(view);
     setError(undefined);

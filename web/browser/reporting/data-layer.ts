@@ -5,8 +5,6 @@ import type { BrowserGoal } from "../state/view.ts";
 
 /** A page may put a new list in the old one's place at any time. */
 const POLL_MS = 500;
-/** The edge takes ids of up to 128 bytes. */
-const ID_LENGTH = 60;
 
 const hooked = new WeakSet<object>();
 /** The goals that each entry has reached. An app's list outlives its page views. */
@@ -20,10 +18,8 @@ function take(entry: object, { name, event }: BrowserGoal, onReached: OnReached)
   if ((command === "event" ? commanded : pushed) !== event || reached.includes(name)) return;
   taken.set(entry, [...reached, name]);
   const { ecommerce, ...own } = Object(command === "event" ? details : entry);
-  const value = Number(own.value ?? ecommerce?.value ?? NaN);
-  const order = own.transaction_id ?? ecommerce?.transaction_id;
-  const id = order && `${name}:${encodeURIComponent(order).slice(-ID_LENGTH)}`;
-  onReached(name, value >= 0 && value < 1e12 ? value : undefined, id);
+  const detail = (key: string): string | undefined => own[key] ?? ecommerce?.[key];
+  onReached(name, { value: detail("value"), currency: detail("currency") ?? detail("currencyCode"), id: detail("transaction_id") });
 }
 
 /** Watches the `dataLayer` goals among these, instead of the last page's. */

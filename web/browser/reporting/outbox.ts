@@ -4,10 +4,10 @@ import { load, save } from "../state/storage.ts";
 /** An event, and when it happened by this browser's clock. */
 type Queued = [event: { id: string }, at: number];
 
-const KEY = "ew_events";
+export const OUTBOX_KEY = "ew_events";
 const BATCH = 100;
 const MAX_KEPT = 500;
-const MAX_AGE_MS = 7 * 86_400_000;
+const MAX_AGE_MS = 604_800_000;
 
 let queue: Queued[] = [];
 let timer: ReturnType<typeof setTimeout> | undefined;
@@ -26,7 +26,7 @@ function removeAndStore(done: Queued[]): void {
   const without = (list: Queued[], others: Queued[]): Queued[] =>
     list.filter((entry) => Date.now() - entry[1] < MAX_AGE_MS && !others.some(([other]) => other.id === entry[0]?.id));
   queue = without(queue, done).slice(-MAX_KEPT);
-  save(KEY, [...without(load(KEY), [...done, ...queue]), ...queue].slice(-MAX_KEPT));
+  save(OUTBOX_KEY, [...without(load(OUTBOX_KEY), [...done, ...queue]), ...queue].slice(-MAX_KEPT));
 }
 
 function scheduleFlush(): void {
@@ -53,17 +53,22 @@ async function flush(): Promise<void> {
   scheduleFlush();
 }
 
-/** An event that brings its own id counts once, however often it is sent. */
-export function send(event: { id?: string }): void {
-  queue.push([{ ...event, id: event.id || Math.random().toString(36).slice(2) }, Date.now()]);
+/** An event counts once under its id, however often it is sent. */
+export const withId = (event: Record<string, unknown>): { id: string } => ({
+  ...event,
+  id: (event.id as string | undefined) || Math.random().toString(36).slice(2),
+});
+
+export function send(event: object): void {
+  queue.push([withId({ ...event }), Date.now()]);
   removeAndStore([]);
   scheduleFlush();
 }
 
 /** Sends what earlier pages left. Without consent, it is dropped instead. */
 export function openOutbox(consented: boolean): void {
-  if (consented) queue = load(KEY);
-  else save(KEY, []);
+  if (consented) queue = load(OUTBOX_KEY);
+  else save(OUTBOX_KEY, []);
   removeAndStore([]);
   scheduleFlush();
   for (const type of ["online", "pagehide", "visibilitychange"]) addEventListener(type, flush, true);

@@ -1,10 +1,10 @@
 // The state of the current page view: its decisions, and which impressions and exposures have been reported.
 import { hashRoute, type UrlLike } from "../navigation/address.ts";
-import { emit, whenShown } from "../api.ts";
+import { emit, type OnReached, whenShown } from "../api.ts";
 import { watchGoals } from "../reporting/goals.ts";
 import { post, send } from "../reporting/outbox.ts";
 import type { Session } from "./session.ts";
-import { consentCookie, readCookie } from "./storage.ts";
+import { consentCookie, hasConsent } from "./storage.ts";
 import { actingFlags, type App, embedded, type BrowserPayload } from "./view.ts";
 
 const first: BrowserPayload = embedded("view") ?? { flags: {} };
@@ -14,7 +14,6 @@ const loaded = new URL(performance.getEntriesByType("navigation")[0]?.name ?? ""
 export const addressOf = (place: UrlLike): string =>
   (first.hashRoutes && hashRoute(place)) || place.pathname + place.search;
 
-/** If scripts cannot read the consent cookie, what the edge says of it is used. */
 const consentIsHidden = consentCookie(first) === undefined;
 
 const parsed = new Promise((done) => addEventListener("DOMContentLoaded", () => setTimeout(done)));
@@ -22,17 +21,20 @@ const parsed = new Promise((done) => addEventListener("DOMContentLoaded", () => 
 const announce = (name: string, detail: object): void => whenShown(() => parsed.then(() => emit(name, detail)));
 export const once = (key: string): unknown => !session.onceKeys.has(key) && session.onceKeys.add(key);
 
-export function consented(): boolean {
-  const { view } = session;
-  return (
-    (consentCookie(view) ?? (!view.consent || (consentIsHidden && view.anonymous === false))) &&
-    !(view.gpc && (navigator as { globalPrivacyControl?: boolean }).globalPrivacyControl) &&
-    readCookie("ew_off") !== "1"
-  );
-}
+export const consented = (): boolean => hasConsent(session.view, consentIsHidden);
 
-export const reach = (goal: string, value?: number, id?: string): void =>
-  session.report({ type: "goal", goal, value, id });
+/** The edge takes ids of up to 128 bytes. */
+const ID_LENGTH = 60;
+
+/** The edge reads a total that is text. What it would refuse is left out, so that the visitor still converts. */
+export const reach: OnReached = (goal, { value, currency, id } = {}) =>
+  session.report({
+    type: "goal",
+    goal,
+    value: (typeof value === "string" ? /\d/.test(value) : Math.abs(value!) < 1e12) ? value : undefined,
+    currency,
+    id: id && `${goal}:${encodeURIComponent(id).slice(-ID_LENGTH)}`,
+  });
 
 export const session: Session = {
   view: first,

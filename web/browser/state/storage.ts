@@ -42,3 +42,9 @@ export function consentCookie({ consent }: BrowserPayload): boolean | undefined 
     ? value.includes(wanted) || value.includes(attempt(() => decodeURIComponent(wanted)) ?? wanted)
     : undefined;
 }
+
+/** Whether anything may be stored or sent. If scripts cannot read the consent cookie, the edge's word is taken. */
+export const hasConsent = (view: BrowserPayload, isCookieHidden: boolean): boolean =>
+  (consentCookie(view) ?? (!view.consent || (isCookieHidden && view.anonymous === false))) &&
+  !(view.gpc && (navigator as { globalPrivacyControl?: boolean }).globalPrivacyControl) &&
+  readCookie("ew_off") !== "1";
