@@ -70,6 +70,9 @@ impl FetchedPage {
 
 /// A change by which the elements that a selector matches can be found in the result.
 pub fn marking(selector: Rc<Selector>, first: bool, class: &str) -> Change<Filled> {
+    // A selector that carries a retouch would make that in place of the mark.
+    let bare = selector.retouch.as_ref().and_then(|_| Selector::parse(&selector.text).ok());
+    let selector = bare.map_or(selector, Rc::new);
     Change::Element { selector, first, operation: Operation::AddClass(class.into()) }
 }
 

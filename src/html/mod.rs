@@ -13,12 +13,13 @@ mod injection;
 mod matching;
 mod origin_translation;
 mod splice;
+mod text_runs;
 
 use std::rc::Rc;
 
 use encoding_rs::Encoding;
 
-use crate::rules::{Change, Filled, Hydration, Operation, Selector, slot_selector};
+use crate::rules::{Change, Filled, Hydration, Operation, Retouch, Selector, slot_selector};
 #[cfg(feature = "command")]
 pub(crate) use attribute::{tag_name, value as attribute_value};
 use charset::Charset;
@@ -114,6 +115,20 @@ struct Edit {
     selector: Rc<Selector>,
     first: bool,
     operation: Operation<Filled>,
+}
+
+impl Edit {
+    /// The old words and the new, if it is a `reword`.
+    fn words(&self) -> Option<(&str, &str)> {
+        match &self.selector.retouch {
+            Some(Retouch::Reword { from, to }) => Some((from, to)),
+            _ => None,
+        }
+    }
+
+    fn swaps_image(&self) -> bool {
+        matches!(self.selector.retouch, Some(Retouch::Image(_)))
+    }
 }
 
 /// Rewrites one page, chunk by chunk. The output does not depend on where the chunks are cut.
@@ -212,7 +227,7 @@ impl Rewriter {
         editor.outline.window.forget_before(
             ready.min(unread.unwrap_or(ready)).saturating_sub(hydration::framework_detection::LOOK_AROUND),
         );
-        self.lent = self.finished || !editor.is_reordering();
+        self.lent = self.finished || !editor.holds_output();
         if !self.lent {
             return &[];
         }

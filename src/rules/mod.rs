@@ -23,6 +23,7 @@ use crate::binary_size::sorted;
 pub(crate) use changes::ContentElements;
 pub use changes::placeholders::Template;
 pub(crate) use changes::placeholders::URL_ATTRIBUTES;
+pub(crate) use changes::retouch::{Retouch, check_declaration};
 pub use changes::selector::{Selector, slot_selector};
 pub use changes::{Change, Filled, Operation, Wrapper};
 pub(crate) use conditions::field::CAMPAIGN_TAGS;

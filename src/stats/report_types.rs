@@ -142,6 +142,10 @@ pub struct GoalReport {
     pub variants: BTreeMap<String, ArmReport>,
     /// By traffic class, such as `mobile/search`.
     pub segments: BTreeMap<String, ClassReport>,
+    /// By device alone.
+    pub devices: BTreeMap<String, ClassReport>,
+    /// By source alone.
+    pub sources: BTreeMap<String, ClassReport>,
     /// By the day of exposure.
     pub days: Vec<DayReport>,
 }

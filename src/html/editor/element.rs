@@ -33,7 +33,10 @@ impl Editor {
                 return Err(waiting);
             }
         };
-        let mut splice = self.splice(opening, &found, &ahead, &mut frame);
+        let mut splice = self.splice(index, opening, &found, &ahead, &mut frame);
+        if opening.name.text() == b"img" && found.edits.iter().any(|id| self.edits[*id].swaps_image()) {
+            self.disable_sources(opening);
+        }
         let end = ahead.end.and_then(Result::ok);
         if let Some((content, (last, closing))) = splice.content.as_mut().zip(end) {
             let shadow_root = self.shadow_root(index, last).unwrap_or(opening.end..opening.end);
@@ -47,7 +50,7 @@ impl Editor {
             let whole = end.map(|(last, closing)| self.whole(index, opening, last, &closing));
             hydration.adapt(&mut splice, opening, whole.as_ref(), &self.outline.window);
             let has_marks =
-                splice.writes_anything() || frame.slot.as_ref().is_some_and(|slot| slot.hydration.is_some());
+                splice.writes_anything() || !self.output.patches.is_empty() || frame.slot.as_ref().is_some_and(|slot| slot.hydration.is_some());
             if hydration.can_mark && has_marks {
                 let place = if opening.kind == Kind::Body { &mut splice.prepend } else { &mut splice.before };
                 place.splice(..0, self.hydration_script());
@@ -64,7 +67,8 @@ impl Editor {
 
     fn look_ahead(&mut self, index: u64, opening: &Opening, found: &Found) -> Result<LookAhead, Halt> {
         let operations = || found.edits.iter().map(|edit| &self.edits[*edit].operation);
-        let (needs_end, is_spliced) = (operations().any(needs_end), operations().any(is_spliced));
+        let rewords = found.edits.iter().any(|edit| self.edits[*edit].words().is_some());
+        let (needs_end, is_spliced) = (rewords || operations().any(needs_end), rewords || operations().any(is_spliced));
         let end = needs_end.then(|| self.end_of(index, opening)).transpose()?;
         let content_end = end.and_then(Result::ok).map_or(opening.end, |(_, closing)| closing.content_end);
         let writes = is_spliced || self.slot_name(opening).is_some();
@@ -72,11 +76,25 @@ impl Editor {
     }
 
     /// What the changes come to on a plain page. Those that cannot be made are noted as faults.
-    fn splice(&mut self, opening: &Opening, found: &Found, ahead: &LookAhead, frame: &mut Frame) -> Splice {
+    fn splice(&mut self, index: u64, opening: &Opening, found: &Found, ahead: &LookAhead, frame: &mut Frame) -> Splice {
         let held_end = ahead.end.and_then(Result::ok).map_or(opening.end, |(_, closing)| closing.end);
         let mut splice = Splice::default();
+        let edits = self.edits.clone();
         for &id in &found.edits {
-            let operation = &self.edits[id].operation;
+            if let Some((words, end)) = edits[id].words().zip(ahead.end) {
+                let reworded = end.and_then(|end| match &mut splice.content {
+                    Some(content) => self.reword_content(words, content),
+                    None => self.reword(words, (index, opening), end, ahead.hydration),
+                });
+                match reworded {
+                    Ok(()) => self.unreworded.retain(|other| *other != id),
+                    // Another match may yet hold the words.
+                    Err(Fault::NoMatch) => {}
+                    Err(fault) => self.fail_edit(id, fault),
+                }
+                continue;
+            }
+            let operation = &edits[id].operation;
             let held = self.outline.window.get(opening.start, held_end);
             let checked = match (ahead.end, ahead.hydration) {
                 (Some(Err(fault)), _) if needs_end(operation) => Err(fault),

@@ -7,7 +7,9 @@ mod end_tags;
 mod hydration_check;
 pub(super) mod output;
 mod page_facts;
+mod pictures;
 pub(super) mod reordering;
+mod rewording;
 pub(super) mod slot;
 mod start_tags;
 
@@ -54,6 +56,8 @@ struct Frame {
     reordering: Option<Reordering>,
     /// As an item being reordered: its rank, and where it begins in the output.
     item: Option<(usize, usize)>,
+    /// As a `<picture>` whose sources may yet be disabled: where it begins in the output.
+    picture: Option<usize>,
 }
 
 pub struct Editor {
@@ -71,6 +75,9 @@ pub struct Editor {
     kind_read_up_to: u64,
     in_amp_style: bool,
     edits: Rc<[Edit]>,
+    swaps_images: bool,
+    /// The `reword` edits whose words have yet to be found.
+    unreworded: Vec<usize>,
     picks: Vec<Pick>,
     picks_met: Vec<bool>,
     matcher: Matcher,
@@ -96,6 +103,8 @@ impl Editor {
             kind_read_up_to: 0,
             in_amp_style: false,
             matcher: Matcher::new(edits.clone()),
+            unreworded: (0..edits.len()).filter(|id| edits[*id].words().is_some()).collect(),
+            swaps_images: edits.iter().any(Edit::swaps_image),
             edits,
             picks_met: vec![false; picks.len()],
             picks,
@@ -135,10 +144,11 @@ impl Editor {
     fn skip_plain_events(&mut self) {
         let (matcher, output, ancestors) = (&self.matcher, &mut self.output, &mut self.ancestors);
         let (needs_charset, may_hold_editable) = (self.charset.0.is_none(), self.may_hold_editable);
-        let translation = self.translation.as_ref();
+        let (translation, swaps_images) = (self.translation.as_ref(), self.swaps_images);
         self.outline.drop_while(&mut |event, window| match event {
             Event::Open(opening) => {
                 let matters = matches!(opening.kind, Kind::Template | Kind::Body)
+                    || (swaps_images && opening.name.text() == b"picture")
                     || (opening.kind == Kind::Meta && needs_charset)
                     || (may_hold_editable && is_editable(window.get(opening.start, opening.end)))
                     || translation.is_some_and(|own| own.may_concern(window.get(opening.start, opening.end)))
@@ -156,15 +166,15 @@ impl Editor {
         });
     }
 
-    /// Whether output already written may yet move.
-    pub fn is_reordering(&self) -> bool {
-        self.frames.iter().any(|frame| frame.reordering.is_some())
+    /// Whether output already written may yet change.
+    pub fn holds_output(&self) -> bool {
+        self.frames.iter().any(|frame| frame.reordering.is_some() || frame.picture.is_some())
     }
 
     /// Notes what never happened. `fault` is why the page was not read to its end, if it was not.
     pub fn conclude(&mut self, fault: Option<Fault>) {
         for (index, edit) in self.edits.iter().enumerate() {
-            let matched = self.matcher.has_matched(index);
+            let matched = self.matcher.has_matched(index) && !self.unreworded.contains(&index);
             if let Some(fault) = if matched { fault.filter(|_| !edit.first) } else { fault.or(Some(Fault::NoMatch)) } {
                 self.findings.add(edit.flag, fault, &edit.selector.text);
             }
@@ -188,6 +198,7 @@ impl Editor {
     }
 
     fn fail_edit(&mut self, id: usize, fault: Fault) {
+        self.unreworded.retain(|other| *other != id);
         self.findings.add(self.edits[id].flag, fault, &self.edits[id].selector.text);
     }
 }

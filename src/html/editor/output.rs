@@ -1,5 +1,7 @@
 //! The page as it leaves: the input's own bytes, with markup spliced in and stretches left out.
 
+use std::ops::Range;
+
 use edgewise_outline::{Closing, Name, Opening, Window};
 
 #[derive(Default)]
@@ -10,13 +12,39 @@ pub struct Output {
     /// The elements that end without an end tag at `unclosed_at`, innermost first.
     unclosed: Vec<Name>,
     unclosed_at: u64,
+    /// Text nodes further on that have been reworded, in order.
+    pub patches: Vec<Patch>,
+}
+
+/// What is written in place of one text node.
+pub struct Patch {
+    pub span: Range<u64>,
+    /// As it reads, for a later change to reword again.
+    pub text: String,
+    pub bytes: Vec<u8>,
 }
 
 impl Output {
     pub fn copy_to(&mut self, offset: u64, window: &Window) {
+        if !self.patches.is_empty() {
+            self.write_patches(offset, window);
+        }
         if offset > self.cursor {
             self.bytes.extend_from_slice(window.get(self.cursor, offset));
             self.cursor = offset;
+        }
+    }
+
+    /// Writes the patches that begin before the offset, but for those in a stretch that was left out.
+    #[inline(never)]
+    fn write_patches(&mut self, offset: u64, window: &Window) {
+        let due = self.patches.partition_point(|patch| patch.span.start < offset);
+        for Patch { span, bytes, .. } in self.patches.drain(..due) {
+            if span.start >= self.cursor {
+                self.bytes.extend_from_slice(window.get(self.cursor, span.start));
+                self.bytes.extend(bytes);
+                self.cursor = span.end;
+            }
         }
     }
 

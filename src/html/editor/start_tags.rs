@@ -49,12 +49,13 @@ impl Editor {
             self.enter(opening, frame);
             return Ok(index + 1);
         }
+        let picture = self.hold_picture(index, opening)?;
         let tag = self.outline.window.get(opening.start, opening.end);
         let revealed = if shown { reveal(tag) } else { None };
         // Before matching, so that a selector sees the URL that the browser will.
         let edited = self.translated(revealed.as_deref().unwrap_or(tag)).or(revealed);
         let kind = &self.additions.page.kind;
-        let frame = Frame { editable: self.may_hold_editable && is_editable(tag), ..Frame::default() };
+        let frame = Frame { editable: self.may_hold_editable && is_editable(tag), picture, ..Frame::default() };
         let is_editable = frame.editable || (self.may_hold_editable && self.frames.iter().any(|frame| frame.editable));
         let guard = Guard { is_editable, is_amp: kind.is_amp };
         let found = match self.held.take() {
@@ -65,7 +66,7 @@ impl Editor {
                 .map_err(parser_fault)?,
         };
         let plain = opening.kind != Kind::Template && self.picks.is_empty() && self.frames.is_empty();
-        if found.is_none() && edited.is_none() && plain && !frame.editable {
+        if found.is_none() && edited.is_none() && plain && !frame.editable && picture.is_none() {
             self.ancestors.push(opening);
             return Ok(index + 1);
         }
@@ -82,7 +83,7 @@ impl Editor {
         self.ancestors.push(opening);
         let writes =
             !frame.append.is_empty() || !frame.after.is_empty() || frame.reordering.is_some() || frame.item.is_some();
-        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert || frame.editable {
+        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert || frame.editable || frame.picture.is_some() {
             self.frames.push(Frame { depth: self.ancestors.depth(), ..frame });
         }
     }

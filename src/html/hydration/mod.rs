@@ -17,6 +17,8 @@ const STASH_START: &[u8] = b"<template>";
 const STASH_END: &[u8] = b"</template><template data-ew></template>";
 /// The same after a `text`, which the keeper then moves into the framework's own text node.
 const TEXT_STASH_END: &[u8] = b"</template><template data-ew=text></template>";
+/// The same after a text node that `reword` has changed.
+const WORDS_STASH_END: &[u8] = b"</template><template data-ew=words></template>";
 
 /// What can be relied on at one element of a page that hydrates.
 #[derive(Clone, Copy)]
@@ -152,6 +154,11 @@ fn inert_attributes(element: &Opening) -> &'static [u8] {
 /// What follows inserted markup that stands in for nothing.
 pub fn mark_end() -> Vec<u8> {
     [STASH_START, STASH_END].concat()
+}
+
+/// A text node's new text, with the node as it was.
+pub fn mark_reworded(text: &[u8], displaced: &[u8]) -> Vec<u8> {
+    [MARK_START, text, STASH_START, displaced, WORDS_STASH_END].concat()
 }
 
 fn mark(markup: &mut Vec<u8>) {

@@ -21,6 +21,9 @@ pub struct PageScript {
 pub struct PageScripts {
     pub(crate) boot: PageScript,
     pub(crate) keeper: PageScript,
+    /// The keeper's file with `reword`, `style` and `image`, for a page whose policy forbids an inline keeper.
+    #[serde(default)]
+    pub(crate) retouching: PageScript,
     pub(crate) hydration: PageScript,
     pub(crate) extras: PageScript,
     pub(crate) runtime: PageScript,
@@ -36,6 +39,12 @@ impl PageScripts {
     /// The smallest inline keeper that has all of these operations.
     pub(crate) fn keeper_for(&self, operations: &[&str]) -> Option<&PageScript> {
         self.inline.iter().find(|keeper| operations.iter().all(|name| keeper.operations.iter().any(|own| own == name)))
+    }
+
+    /// The keeper's file that has all of these operations.
+    pub(crate) fn keeper_file_for(&self, operations: &[&str]) -> &PageScript {
+        let retouches = operations.iter().any(|name| ["reword", "style", "image"].contains(name));
+        if retouches { &self.retouching } else { &self.keeper }
     }
 
     pub(crate) fn files(&self) -> [&PageScript; 7] {

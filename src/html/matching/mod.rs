@@ -3,6 +3,7 @@
 
 pub(super) mod entities;
 pub(super) mod protected_elements;
+mod retouching;
 pub(super) mod start_tag;
 
 use std::borrow::Cow;
@@ -20,6 +21,7 @@ use super::{Edit, Fault};
 use crate::rules::{Filled, Operation};
 use entities::respell;
 use protected_elements::Guard;
+use retouching::retouch_tag;
 use start_tag::{StartTag, TidyTag};
 
 /// What lol_html found in one start tag.
@@ -247,10 +249,13 @@ impl Shared {
             return self.found.faults.push((index, fault));
         }
         self.found.edits.push(index);
-        let edited = match &edit.operation {
-            Operation::Attributes(values) => self.set_attributes(values, element),
-            Operation::AddClass(names) => self.edit_classes(names, true, element),
-            Operation::RemoveClass(names) => self.edit_classes(names, false, element),
+        let edited = match (&edit.selector.retouch, &edit.operation) {
+            (Some(retouch), _) if edit.words().is_none() => {
+                retouch_tag(retouch, element, &|text| self.escape(text)).map(|()| self.edited = true)
+            }
+            (_, Operation::Attributes(values)) => self.set_attributes(values, element),
+            (_, Operation::AddClass(names)) => self.edit_classes(names, true, element),
+            (_, Operation::RemoveClass(names)) => self.edit_classes(names, false, element),
             _ => return,
         };
         self.found.faults.extend(edited.err().map(|fault| (index, fault)));

@@ -15,8 +15,9 @@ pub struct Guard {
 }
 
 impl Guard {
-    pub(crate) fn check(self, Edit { operation, selector, .. }: &Edit, element: &dyn StartTag) -> Result<(), Fault> {
+    pub(crate) fn check(self, edit: &Edit, element: &dyn StartTag) -> Result<(), Fault> {
         use Operation as Op;
+        let Edit { operation, selector, .. } = edit;
         if selector.is_content_only && !is_content(operation, element) {
             return Err(Fault::NotContent);
         }
@@ -25,9 +26,11 @@ impl Guard {
             Op::Attributes(values) => values.iter().any(|(name, _)| name == "value") && is_typed_in(element),
             _ => false,
         };
+        // AMP allows neither `!important` nor `img`.
+        let restyles = selector.retouch.is_some() && edit.words().is_none();
         if self.is_editable || is_value {
             Err(Fault::Editable)
-        } else if self.is_amp && !keeps_amp_valid(operation) {
+        } else if self.is_amp && (restyles || !keeps_amp_valid(operation)) {
             Err(Fault::Amp)
         } else {
             Ok(())

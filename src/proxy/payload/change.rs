@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 
 use crate::binary_size::Gather;
 use crate::html::RewritePlan;
-use crate::rules::{Change, Filled, Operation, slot_selector};
+use crate::rules::{Change, Filled, Operation, Retouch, slot_selector};
 
 /// A change as in a rule file, with a slot as a selector and the placeholders filled; or a slot's choice.
 #[derive(Serialize)]
@@ -49,10 +49,20 @@ enum BrowserOperation {
     AddClass { add_class: String },
     RemoveClass { remove_class: String },
     Order { order: Vec<String> },
+    Reword { reword: Rewording },
+    Style { style: BTreeMap<String, String> },
+    Image { image: String },
     // A slot's variant, and the one to show if the slot has no child for that.
     Pick { pick: Vec<String> },
     Css { css: String },
     Script { script: String },
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Rewording {
+    from: String,
+    to: String,
 }
 
 impl BrowserChange {
@@ -67,7 +77,7 @@ impl BrowserChange {
             Change::Css(css) => of_page(BrowserOperation::Css { css: css.to_string() }),
             Change::Script(url) => of_page(BrowserOperation::Script { script: url.to_string() }),
             Change::Element { selector, first, operation } => Self {
-                operation: BrowserOperation::of(operation),
+                operation: selector.retouch.as_ref().map_or_else(|| BrowserOperation::of(operation), BrowserOperation::of_retouch),
                 selector: Some(selector.text.clone()),
                 first: *first,
                 only: selector.is_content_only.then(|| operation.content_elements().selector()),
@@ -82,6 +92,15 @@ impl BrowserChange {
 }
 
 impl BrowserOperation {
+    #[inline(never)]
+    fn of_retouch(retouch: &Retouch) -> Self {
+        match retouch {
+            Retouch::Reword { from, to } => Self::Reword { reword: Rewording { from: from.clone(), to: to.clone() } },
+            Retouch::Style(values) => Self::Style { style: values.iter().cloned().gather() },
+            Retouch::Image(url) => Self::Image { image: url.clone() },
+        }
+    }
+
     fn of(operation: &Operation<Filled>) -> Self {
         use Operation as Op;
         match operation {
@@ -112,9 +131,9 @@ pub fn kept_changes(plan: &RewritePlan) -> Option<(String, Vec<&'static str>)> {
         plan.picks.iter().map(|pick| BrowserChange::pick(&pick.slot, &pick.variant, &pick.default)).collect();
     let mut operations: Vec<_> = plan.picks.first().map(|_| "pick").into_iter().collect();
     for (_, change) in &plan.changes {
-        if let Change::Element { operation, .. } = change {
+        if let Change::Element { selector, operation, .. } = change {
             changes.push(BrowserChange::of(change));
-            operations.push(operation.name());
+            operations.push(selector.retouch.as_ref().map_or(operation.name(), Retouch::name));
         }
     }
     Some((serde_json::to_string(&changes).ok()?, operations)).filter(|_| !changes.is_empty())

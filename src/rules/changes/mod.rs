@@ -1,6 +1,7 @@
 //! What a variant does to a page's HTML.
 
 pub(super) mod placeholders;
+pub(super) mod retouch;
 pub(super) mod selector;
 pub(super) mod selector_advice;
 pub(super) mod url_placeholders;
@@ -110,6 +111,8 @@ pub(crate) enum ContentElements {
 }
 
 impl ContentElements {
+    const NOT_CODE: Self = Self::AllBut(&["script", "style", "html", "head", "meta", "link", "base"]);
+
     /// The same as a selector, for the browser.
     pub fn selector(self) -> String {
         match self {
@@ -122,8 +125,9 @@ impl ContentElements {
 impl<T> Operation<T> {
     /// Where it can plant no code. An address is harmless only on an image or a link.
     pub(crate) fn content_elements(&self) -> ContentElements {
-        let Self::Attributes(values) = self else {
-            return ContentElements::AllBut(&["script", "style", "html", "head", "meta", "link", "base"]);
+        let values = match self {
+            Self::Attributes(values) if !values.is_empty() => values,
+            _ => return ContentElements::NOT_CODE,
         };
         let sets_only = |names: &[&str]| values.iter().all(|(name, _)| names.contains(&name.as_str()));
         ContentElements::Only(if sets_only(&["href"]) {

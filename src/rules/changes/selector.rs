@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use super::retouch::Retouch;
 use super::selector_advice::{alternative, escaping};
 
 /// A selector that can be matched on a stream.
@@ -18,6 +19,8 @@ pub struct Selector {
     pub(crate) reads_references: bool,
     /// Its change has `contentOnly`.
     pub(crate) is_content_only: bool,
+    /// What its change does, if that is `reword`, `style` or `image`.
+    pub(crate) retouch: Option<Retouch>,
 }
 
 /// A tag name, or one id or class, or both.
@@ -64,6 +67,7 @@ impl Selector {
             lone: hints(text.trim()),
             reads_references,
             is_content_only: false,
+            retouch: None,
         })
     }
 

@@ -8,7 +8,7 @@ use super::Compiler;
 use crate::rules::syntax::format;
 use crate::rules::syntax::json_reader::Named;
 use crate::rules::syntax::problem::At;
-use crate::rules::{Change, Operation, Selector, Template, Wrapper, slot_selector};
+use crate::rules::{Change, Operation, Retouch, Selector, Template, Wrapper, check_declaration, slot_selector};
 
 impl Compiler<'_> {
     pub(super) fn change(&mut self, written: &format::Change, at: &At<'_>) -> Option<Change> {
@@ -27,6 +27,9 @@ impl Compiler<'_> {
             ("addClass", written.add_class.is_some()),
             ("removeClass", written.remove_class.is_some()),
             ("order", written.order.is_some()),
+            ("reword", written.reword.is_some()),
+            ("style", written.style.is_some()),
+            ("image", written.image.is_some()),
             ("css", written.css.is_some()),
             ("script", written.script.is_some()),
         ];
@@ -40,10 +43,12 @@ impl Compiler<'_> {
             return self.page_change(written, at);
         }
         self.exactly_one(&targets, at);
-        let operation = self.operation(written, at);
+        let retouch = self.retouch(written, at);
+        let operation = if retouch.is_some() { Some(Operation::Attributes(Vec::new())) } else { self.operation(written, at) };
         let selector = self.target(&written.selector, &written.slot, at)?;
         let mut selector = self.problems.check(&at.key("selector"), Selector::parse(&selector))?;
         selector.is_content_only = written.content_only.unwrap_or(false);
+        selector.retouch = retouch;
         let first = written.first.unwrap_or(false) || selector.is_lone_id();
         Some(Change::Element { selector: Rc::new(selector), first, operation: operation? })
     }
@@ -68,6 +73,22 @@ impl Compiler<'_> {
             self.problems.add(&at.key("script"), "`script` is a path that begins with `/`, or an http(s) URL");
         }
         Some(Change::Script(url.into()))
+    }
+
+    #[inline(never)]
+    fn retouch(&mut self, written: &format::Change, at: &At<'_>) -> Option<Retouch> {
+        if let Some(words) = &written.reword {
+            return self.problems.check(&at.key("reword"), Retouch::reword(&words.from, &words.to));
+        }
+        if let Some(url) = &written.image {
+            return self.problems.check(&at.key("image"), Retouch::image(url));
+        }
+        let (values, at) = (written.style.as_ref()?, at.key("style"));
+        let checked = values.iter().filter_map(|(property, value)| {
+            self.problems.check(&at.key(property), check_declaration(property, value))?;
+            Some((property.to_string(), value.trim().to_owned()))
+        });
+        Some(Retouch::Style(checked.collect()))
     }
 
     fn operation(&mut self, written: &format::Change, at: &At<'_>) -> Option<Operation<Template>> {

@@ -129,7 +129,12 @@ impl Compiler<'_> {
     fn variant(&mut self, name: &str, written: &format::Variant, json: &Value, pages: &Pages, at: &At<'_>) -> Variant {
         self.name(name, at);
         let changes = written.changes.iter().flatten().enumerate();
-        let content = ["value", "changes", "route"].map(|key| json[key].to_string());
+        let content = ["value", "changes", "route"].map(|key| match json[key].as_array() {
+            Some(changes) if key == "changes" && changes.iter().any(|change| change.get("label").is_some()) => {
+                without_labels(changes).to_string()
+            }
+            _ => json[key].to_string(),
+        });
         Variant {
             name: name.into(),
             value: written.value.clone().unwrap_or_else(|| name.into()),
@@ -294,4 +299,12 @@ pub(super) fn check_groups(flags: &[Flag], problems: &mut Problems) {
             }
         }
     }
+}
+
+/// Visitors never see a label, so a new one does not make a new experiment.
+#[inline(never)]
+fn without_labels(changes: &[Value]) -> Value {
+    let mut changes = changes.to_vec();
+    changes.iter_mut().filter_map(Value::as_object_mut).for_each(|change| drop(change.remove("label")));
+    changes.into()
 }

@@ -73,6 +73,8 @@ json_struct! {
         "repeat" repeat: Option<Value>,
         /// `manual` counts a visitor only at `edgewise.expose()`.
         "exposure" exposure: Option<Exposure>,
+        /// What the console shows in place of the flag's name.
+        "title" _title: Option<String>,
         /// Free text.
         "description" description: Option<String>,
     }
@@ -194,6 +196,14 @@ json_struct! {
         "first" first: Option<bool>,
         /// Leaves alone a match that could carry code, such as a script. The visual editor's changes have this.
         "contentOnly" content_only: Option<bool>,
+        /// The target in words, which the console shows in place of the selector.
+        "label" _label: Option<String>,
+        /// Replaces words in the first run of text that holds them, and keeps all markup.
+        "reword" reword: Option<Reword>,
+        /// Sets CSS properties, so that they beat the site's own rules.
+        "style" style: Option<Named<String>>,
+        /// Shows this picture: in an `img`, or as any other element's background.
+        "image" image: Option<String>,
         /// Sets the content to text. May hold `{{field|fallback}}`.
         "text" text: Option<String>,
         /// Sets the content to HTML.
@@ -230,10 +240,22 @@ json_struct! {
 }
 
 json_struct! {
+    /// Words, and what takes their place.
+    Reword {
+        /// The words as a person reads them. Where they are missing, nothing changes.
+        "from" from: String,
+        /// The new words.
+        "to" to: String,
+    }
+}
+
+json_struct! {
     /// Something a visitor does that an experiment counts.
     Goal {
         /// The kind of goal.
         "type" kind: GoalType,
+        /// What the console shows in place of the goal's name.
+        "title" _title: Option<String>,
         /// Where it can happen. Required for `pageview`; otherwise every page by default.
         "pages" pages: Option<Vec<String>>,
         /// The element, as a CSS selector.

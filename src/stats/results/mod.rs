@@ -129,8 +129,10 @@ impl<'c> Judge<'c> {
     fn goal(&self, goal: &str, harmed: &[Harm]) -> GoalReport {
         let (table, aim) = (Table::whole(self.cells, goal), self.terms.aim(goal));
         let (variants, contests) = self.compare(&table, aim);
-        let classes = Table::split_by(self.cells, goal, |cell| cell.segment.clone()).into_iter();
-        let segments = classes.map(|(class, table)| (class, ClassReport { variants: self.compare(&table, aim).0 }));
+        let split_by = |part: fn(&str) -> Option<&str>| -> BTreeMap<_, _> {
+            let tables = Table::split_by(self.cells, goal, |cell| part(&cell.segment).unwrap_or_default().to_owned());
+            tables.into_iter().map(|(name, table)| (name, ClassReport { variants: self.compare(&table, aim).0 })).gather()
+        };
         let days = Table::split_by(self.cells, goal, |cell| cell.day).into_iter().map(|(day, table)| DayReport {
             day: format_time(day * DAY).chars().take(10).collect(),
             variants: self.count(&table),
@@ -148,7 +150,9 @@ impl<'c> Judge<'c> {
             guardrail: self.terms.guardrails.iter().any(|own| own == goal),
             suggested_cap: suggested_cap(reached).filter(|_| wants_cap),
             variants,
-            segments: segments.gather(),
+            segments: split_by(|class| Some(class)),
+            devices: split_by(|class| class.split('/').next()),
+            sources: split_by(|class| class.rsplit('/').next()),
             days: days.collect(),
         }
     }
