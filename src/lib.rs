@@ -21,7 +21,7 @@
 //! | [`proxy`] | a request and the origin's response | headers, cookies and caching |
 //! | [`api`] | calls to events, OFREP and views | replies |
 //! | `page_trial` | changes and a whole page | what would come of them |
-//! | `draft` | an experiment as the console makes it | its flag, and whether it is ready |
+//! | `draft` | a flag that is not live yet | the rule file with it, and whether it is ready |
 //! | `registry` | admin calls, deploys and totals | replies, and what to store and publish |
 //! | `edge` | the Workers runtime | all of the above (feature `edge`) |
 //! | `cli` | a terminal | all of the above (feature `cli`, or `node` as Wasm) |

@@ -1,28 +1,34 @@
-//! An experiment that is being made in the console and its visual editor, and has not begun.
-//!
-//! The editor runs among the site's own scripts, so a draft holds only text and addresses: never markup, routes or
-//! placeholders, by which those scripts could plant code or read a hidden cookie.
+//! A draft is a flag that is not live yet: a new one, a copy, or a live flag with edits that are still to be published.
+//! It holds the flag as a rule file would, so the console and the visual editor read and write one model.
 
+mod compat;
+pub mod images;
 mod readiness;
-mod to_flag;
+mod rule_file;
+mod safe_changes;
+#[cfg(test)]
+mod tests;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value, json};
+use url::Url;
 
 pub use readiness::Readiness;
-
-use crate::rules::Selector;
+use safe_changes::{check_selector, check_variants};
 
 /// The version of a stored [`ExperimentDraft`].
-pub const FORMAT: u32 = 1;
-/// The variant that leaves the page as it is.
-pub const ORIGINAL: &str = "original";
+pub const FORMAT: u32 = 2;
+/// The variant of a new draft that leaves the page as it is.
+const ORIGINAL: &str = "original";
+/// A goal that a draft brings is named after its flag, with one of these.
+const GOAL_SUFFIXES: [&str; 4] = ["click", "visit", "revenue", "errors"];
+/// The keys of a flag that a draft can change. It keeps any others as they were.
+const FLAG_KEYS: [&str; 10] =
+    ["title", "description", "pages", "variants", "rules", "starts", "ends", "goals", "guardrails", "autoPause"];
+const CLICK_TITLE: &str = "Clicks on ";
+const MAX_BYTES: usize = 512 * 1024;
 
-/// Their text is code, or their place is not in the page.
-const NOT_FOR_TEXT: [&str; 7] = ["script", "style", "html", "head", "meta", "link", "base"];
-const MAX_VARIANTS: usize = 8;
-const MAX_EDITS: usize = 50;
-const MAX_TEXT_BYTES: usize = 2048;
+type Object = Map<String, Value>;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -34,179 +40,196 @@ pub struct ExperimentDraft {
     pub version: i64,
     /// Who began it.
     pub by: String,
-    /// The name that its flag will have.
+    /// Its flag's name.
     pub name: String,
-    /// The page's URL.
+    /// The URL of the page on which it is edited and checked: one of the flag's pages.
     pub page: String,
-    /// All but the original.
-    pub variants: Vec<DraftVariant>,
-    pub goal: Option<DraftGoal>,
-    pub audience: DraftAudience,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(deny_unknown_fields)]
-pub struct DraftVariant {
-    pub name: String,
-    pub edits: Vec<DraftEdit>,
-}
-
-/// One change to one element.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(rename_all = "camelCase", deny_unknown_fields)]
-pub struct DraftEdit {
-    pub action: EditAction,
-    pub selector: String,
-    /// The element in words, such as `the heading “Plans”`.
-    pub label: String,
-    /// The new text or address.
-    pub value: String,
-    /// The element that holds inserted text.
-    pub holder: Holder,
-    /// For an image in a `<picture>`: the selector of its sources.
-    pub sources: Option<String>,
-    /// The page's scripts make the element, so the browser will make the change.
-    pub in_browser: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(rename_all = "camelCase")]
-pub enum EditAction {
-    Text,
-    Hide,
-    Image,
-    Link,
-    Before,
-    After,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(rename_all = "camelCase")]
-pub enum Holder {
-    P,
-    Span,
-    Li,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(tag = "type", rename_all = "camelCase", rename_all_fields = "camelCase")]
-pub enum DraftGoal {
-    Click { selector: String, label: String, in_browser: bool },
-    Visit { page: String },
-    Existing { name: String },
-}
-
-/// An empty list takes all.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(deny_unknown_fields)]
-pub struct DraftAudience {
-    pub devices: Vec<String>,
-    pub countries: Vec<String>,
-    pub percent: f64,
+    /// The flag, as in a rule file.
+    #[cfg_attr(test, ts(type = "unknown"))]
+    pub flag: Object,
+    /// The goals that it brings, as in a rule file.
+    #[cfg_attr(test, ts(type = "unknown"))]
+    pub goals: Object,
+    /// The selectors of elements that the page's scripts make, which the browser will change.
+    pub in_browser: Vec<String>,
+    /// The names of the pictures that were uploaded for it.
+    pub images: Vec<String>,
+    /// The live flag that it edits, as that was when the draft began.
+    #[cfg_attr(test, ts(type = "unknown"))]
+    pub basis: Option<Value>,
 }
 
 /// A key of the request, and what is wrong with it.
 pub type Refusal = (String, String);
 
 impl ExperimentDraft {
+    /// An even test of the page against one variant, which changes nothing yet.
     pub fn new(id: String, by: String, name: String, page: String) -> Self {
-        let variants = vec![DraftVariant { name: "B".into(), edits: Vec::new() }];
-        let audience = DraftAudience { devices: Vec::new(), countries: Vec::new(), percent: 100.0 };
-        Self { format: FORMAT, id, version: 1, by, name, page, variants, goal: None, audience }
+        // Nothing in the path may be taken for a wildcard.
+        let path = Url::parse(&page).map_or("/".into(), |url| url.path().replace('*', "%2A").replace(':', "%3A"));
+        let flag = object(json!({
+            "title": format!("Test on {}", if path == "/" { "the home page" } else { &path }),
+            "pages": [path],
+            "default": ORIGINAL,
+            "variants": { ORIGINAL: {}, "B": {} },
+            "rules": [{ "split": { ORIGINAL: 1, "B": 1 } }],
+        }));
+        let (goals, in_browser, images, basis) = Default::default();
+        Self { format: FORMAT, id, version: 1, by, name, page, flag, goals, in_browser, images, basis }
     }
 
-    /// Takes the parts that `body` names. The visual editor may name only the variants, and a goal to click.
-    pub fn amend(&mut self, body: &Value, by_editor: bool) -> Result<(), Refusal> {
-        fn read<T: serde::de::DeserializeOwned>(value: &Value) -> Result<T, String> {
-            serde_json::from_str(&value.to_string()).map_err(|error| error.to_string())
+    /// Reads a stored draft of any version.
+    pub fn read(json: &str) -> serde_json::Result<Self> {
+        let stored: Value = serde_json::from_str(json)?;
+        if stored["format"] == 1 { compat::migrate(&stored) } else { serde_json::from_str(json) }
+    }
+
+    /// The draft as the API gives it. The visual editor's link is not told who gets the flag.
+    pub fn answer(&self, to_editor: bool) -> Value {
+        let mut shown = self.clone();
+        if to_editor {
+            shown.flag.remove("rules");
+            shown.basis = shown.basis.map(|_| json!({}));
         }
-        for (key, value) in body.as_object().into_iter().flatten() {
+        let mut answer = object(json!(shown));
+        answer.extend(compat::released_keys(self));
+        answer.into()
+    }
+
+    /// Takes the parts that `body` names. The visual editor may name only the variants' changes, and a goal to click.
+    pub fn amend(&mut self, body: &Value, by_editor: bool) -> Result<(), Refusal> {
+        for (key, value) in members(body) {
             let taken = match key.as_str() {
                 "version" => Ok(()),
-                "variants" => read(value).map(|variants| self.variants = variants),
-                "goal" if !by_editor || value["type"] == "click" => read(value).map(|goal| self.goal = goal),
+                "flag" => self.amend_flag(value, by_editor),
+                "clickGoal" => self.set_click_goal(text(&value["selector"]), text(&value["label"])),
+                "inBrowser" => read(value).map(|selectors| self.in_browser = selectors),
+                "variants" => compat::take_variants(self, value),
+                "goal" if !by_editor || value["type"] == "click" => compat::take_goal(self, value),
                 _ if by_editor => Err("the editor saves only the variants, and a goal to click".into()),
-                "name" => read(value).map(|name| self.name = name),
-                "audience" => read(value).map(|audience| self.audience = audience),
-                _ => Err("a draft has `name`, `variants`, `goal` and `audience`".into()),
+                "name" => self.rename(text(value)),
+                "goals" => self.amend_goals(value),
+                "audience" => compat::take_audience(self, value),
+                _ => Err("a draft has `name`, `flag` and `goals`".into()),
             };
-            taken.and_then(|()| self.check(key)).map_err(|cause| (key.clone(), cause))?;
+            let fits = || require(json!(self).to_string().len() <= MAX_BYTES, "a draft holds up to 512 KiB");
+            taken.and_then(|()| fits()).map_err(|cause| (key.clone(), cause))?;
         }
         self.version += 1;
         Ok(())
     }
 
-    /// Those of every variant.
-    fn edits(&self) -> impl Iterator<Item = &DraftEdit> {
-        self.variants.iter().flat_map(|variant| &variant.edits)
-    }
-
-    fn check(&self, key: &str) -> Result<(), String> {
-        match (key, &self.goal) {
-            ("name", _) => check_name(&self.name),
-            ("variants", _) => self.check_variants(),
-            ("goal", Some(DraftGoal::Click { selector, label, .. })) => check_target(selector, label),
-            ("goal", Some(DraftGoal::Visit { page })) if !page.starts_with('/') || page.len() > MAX_TEXT_BYTES => {
-                Err("give the page as a path, such as /thanks".into())
+    /// Sets each of the flag's keys that is given, and removes those that are null.
+    fn amend_flag(&mut self, keys: &Value, by_editor: bool) -> Result<(), String> {
+        for (key, value) in keys.as_object().ok_or("`flag` is an object")? {
+            require(!by_editor || key == "variants", "the editor saves only the variants' changes")?;
+            require(FLAG_KEYS.contains(&key.as_str()), &format!("a draft cannot change `{key}`"))?;
+            match key.as_str() {
+                "variants" => {
+                    let variants = check_variants(self, value, by_editor)?;
+                    self.flag.insert(key.clone(), variants.into());
+                }
+                "pages" => self.set_pages(value)?,
+                _ => put(&mut self.flag, key, value.clone()),
             }
-            ("goal", Some(DraftGoal::Existing { name })) if name.len() > 64 => Err("there is no such goal".into()),
-            ("audience", _) => self.audience.check(),
-            _ => Ok(()),
-        }
-    }
-
-    fn check_variants(&self) -> Result<(), String> {
-        require((1..=MAX_VARIANTS).contains(&self.variants.len()), "a draft has from 1 to 8 variants")?;
-        for (index, DraftVariant { name, edits }) in self.variants.iter().enumerate() {
-            check_name(name)?;
-            let is_new = name != ORIGINAL && self.variants[..index].iter().all(|other| other.name != *name);
-            require(is_new, &format!("the name `{name}` is taken"))?;
-            require(edits.len() <= MAX_EDITS, "a variant has up to 50 changes")?;
-            edits.iter().try_for_each(DraftEdit::check)?;
         }
         Ok(())
     }
-}
 
-impl DraftEdit {
-    fn check(&self) -> Result<(), String> {
-        check_target(&self.selector, &self.label)?;
-        let is_fitting = match (self.action, subject(&self.selector)) {
-            (EditAction::Image, tag) => tag == Some("img"),
-            (EditAction::Link, tag) => tag == Some("a"),
-            (_, tag) => tag.is_some_and(|tag| !NOT_FOR_TEXT.contains(&tag)),
-        };
-        let has_sound_sources = self.sources.iter().all(|sources| subject(sources) == Some("source"));
-        require(is_fitting && has_sound_sources, "this change cannot be made to that element")?;
-        require(self.value.len() <= MAX_TEXT_BYTES, "that is too long: a change holds up to 2,048 bytes")?;
-        require(!self.value.contains("{{"), "`{{` begins a placeholder, which can be added only under Rules")?;
-        let starts: &[&str] = match self.action {
-            EditAction::Image => &["/", "https://", "http://"],
-            EditAction::Link => &["/", "https://", "http://", "#", "mailto:", "tel:"],
-            _ => return Ok(()),
-        };
-        let is_address = starts.iter().any(|start| self.value.starts_with(start));
-        require(is_address && !self.value.contains(char::is_whitespace), "an address begins with / or https://")
+    fn set_pages(&mut self, pages: &Value) -> Result<(), String> {
+        let patterns = read::<Vec<String>>(pages)?;
+        require(!patterns.is_empty(), "name at least one page")?;
+        patterns.iter().try_for_each(|pattern| crate::rules::Pattern::parse(pattern).map(drop))?;
+        let click = self.goal_name("click");
+        if let Some(Value::Object(goal)) = self.goals.get_mut(&click) {
+            goal.insert("pages".into(), pages.clone());
+        }
+        self.flag.insert("pages".into(), pages.clone());
+        Ok(())
     }
-}
 
-impl DraftAudience {
-    fn check(&self) -> Result<(), String> {
-        let is_device = |device: &String| ["mobile", "tablet", "desktop"].contains(&device.as_str());
-        let is_country = |code: &String| code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_uppercase());
-        require(
-            self.devices.len() <= 3 && self.devices.iter().all(is_device),
-            "a device is mobile, tablet or desktop",
-        )?;
-        let are_countries = self.countries.len() <= 250 && self.countries.iter().all(is_country);
-        require(are_countries, "give each country by its two letters, such as US or DE")?;
-        require(self.percent > 0.0 && self.percent <= 100.0, "the share is above 0 and at most 100 percent")
+    fn amend_goals(&mut self, goals: &Value) -> Result<(), String> {
+        for (name, goal) in goals.as_object().ok_or("`goals` is an object")? {
+            let names = GOAL_SUFFIXES.map(|suffix| self.goal_name(suffix));
+            require(names.contains(name), &format!("a draft's own goals are {}", names.join(", ")))?;
+            require(goal.is_object() || goal.is_null(), "a goal is an object")?;
+            put(&mut self.goals, name, goal.clone());
+        }
+        Ok(())
+    }
+
+    fn set_click_goal(&mut self, selector: &str, label: &str) -> Result<(), String> {
+        check_selector(selector, label)?;
+        let (pages, title) = (self.key("pages"), format!("{CLICK_TITLE}{label}"));
+        self.set_own_goal("click", json!({ "type": "click", "selector": selector, "pages": pages, "title": title }));
+        Ok(())
+    }
+
+    fn set_own_goal(&mut self, suffix: &str, goal: Value) {
+        self.goals.insert(self.goal_name(suffix), goal);
+        self.set_primary_goal(Some(self.goal_name(suffix)));
+    }
+
+    fn set_primary_goal(&mut self, name: Option<String>) {
+        let others = items(self.key("goals")).skip(1).filter(|other| other.as_str() != name.as_deref()).cloned();
+        let goals = name.iter().map(|name| json!(name)).chain(others).collect();
+        self.flag.insert("goals".into(), goals);
+    }
+
+    /// Its own goals follow its name.
+    fn rename(&mut self, name: &str) -> Result<(), String> {
+        require(self.basis.is_none() || name == self.name, "a live flag keeps its name: give it a `title`")?;
+        safe_changes::check_name(name)?;
+        for suffix in GOAL_SUFFIXES {
+            let (old, new) = (self.goal_name(suffix), format!("{name}-{suffix}"));
+            let Some(goal) = self.goals.remove(&old) else { continue };
+            let lists = self.flag.iter_mut().filter(|(key, _)| *key == "goals" || *key == "guardrails");
+            let named = lists.filter_map(|(_, list)| list.as_array_mut()).flatten();
+            named.filter(|named| **named == old).for_each(|named| *named = json!(new));
+            self.goals.insert(new, goal);
+        }
+        self.name = name.into();
+        Ok(())
+    }
+
+    /// One of the flag's keys; null if it is missing.
+    fn key(&self, key: &str) -> &Value {
+        self.flag.get(key).unwrap_or(&Value::Null)
+    }
+
+    fn goal_name(&self, suffix: &str) -> String {
+        format!("{}-{suffix}", self.name)
+    }
+
+    /// The primary goal, if the draft brings it; otherwise null.
+    fn own_goal(&self) -> &Value {
+        self.goals.get(text(&self.key("goals")[0])).unwrap_or(&Value::Null)
+    }
+
+    /// The selector of its own goal to click, and that element in words.
+    fn clicked(&self) -> Option<(&str, &str)> {
+        let goal = Some(self.own_goal()).filter(|goal| goal["type"] == "click")?;
+        let title = text(goal.get("title").unwrap_or(&goal["description"]));
+        Some((goal["selector"].as_str()?, title.strip_prefix(CLICK_TITLE).unwrap_or("the goal's element")))
+    }
+
+    /// Every variant but the default.
+    fn variants(&self) -> impl Iterator<Item = (&String, &Value)> {
+        members(self.key("variants")).filter(|(name, _)| self.key("default") != *name)
+    }
+
+    /// Those of every variant.
+    fn changes(&self) -> impl Iterator<Item = &Value> {
+        members(self.key("variants")).flat_map(|(_, variant)| items(&variant["changes"]))
+    }
+
+    /// Whether it compares variants, as opposed to showing one.
+    pub fn is_test(&self) -> bool {
+        items(self.key("rules")).any(|rule| rule.get("split").or(rule.get("bandit")).is_some())
+    }
+
+    fn is_in_browser(&self, selector: &str) -> bool {
+        self.in_browser.iter().any(|own| own == selector)
     }
 }
 
@@ -214,27 +237,32 @@ fn require(holds: bool, rule: &str) -> Result<(), String> {
     if holds { Ok(()) } else { Err(rule.into()) }
 }
 
-/// Shorter than a flag's name may be, since the goal's is made of it.
-fn check_name(name: &str) -> Result<(), String> {
-    let is_sound = name.len() <= 56
-        && name.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
-    require(is_sound, "a name has up to 56 letters, digits, `_` and `-`, and no spaces")
+fn read<T: serde::de::DeserializeOwned>(value: &Value) -> Result<T, String> {
+    serde_json::from_str(&value.to_string()).map_err(|error| error.to_string())
 }
 
-fn check_target(selector: &str, label: &str) -> Result<(), String> {
-    require(label.len() <= 400, "the element's label is too long")?;
-    Selector::parse(selector).map(drop)
+/// Sets a key, or with null removes it.
+fn put(object: &mut Object, key: &str, value: Value) {
+    match value {
+        Value::Null => object.remove(key),
+        value => object.insert(key.into(), value),
+    };
 }
 
-/// The tag name that a selector asks for, if it is plain enough to tell. This only gives early word of a mistake.
-fn subject(selector: &str) -> Option<&str> {
-    let is_plain = selector.chars().all(|c| c.is_ascii_alphanumeric() || "_-#.:()[]=\" >".contains(c))
-        && selector.split('"').skip(1).step_by(2).all(|value| !value.contains([' ', '>']))
-        && !selector.to_ascii_lowercase().contains(":not");
-    let last = selector.rsplit([' ', '>']).next()?;
-    let tag = last.split(['#', '.', ':', '[']).next()?;
-    let is_name = tag.starts_with(|c: char| c.is_ascii_lowercase())
-        && tag.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-');
-    (is_plain && is_name && Selector::parse(selector).is_ok()).then_some(tag)
+// A draft's flag may be of any shape until it is compiled, so these take what is of another type for empty.
+
+fn object(value: Value) -> Object {
+    if let Value::Object(object) = value { object } else { Object::new() }
+}
+
+fn members(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    value.as_object().into_iter().flatten()
+}
+
+fn items(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
 }

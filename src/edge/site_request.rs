@@ -76,9 +76,9 @@ impl WasmExchange {
         self.is_prepared = true;
         let exchange = self.exchange.clone();
         wasm_bindgen_futures::future_to_promise(async move {
-            let draft = exchange.borrow().awaited_draft().map(String::from);
-            if let Some(id) = draft {
-                match drafts::rules_with(&env, &id).await {
+            let draft = exchange.borrow().awaited_draft().cloned();
+            if let Some(grant) = draft {
+                match drafts::rules_with(&env, &grant).await {
                     Ok(rules) => exchange.borrow_mut().take_draft(rules),
                     Err(error) => report("fetching a draft", error),
                 }

@@ -26,9 +26,9 @@ pub use api::audience::Audience;
 pub use api::drafts::{DraftLinks, DraftList};
 #[cfg(test)]
 pub use api::overview::Overview;
+pub use api::revisions::RevisionEntry;
 #[cfg(test)]
 pub use api::revisions::RevisionList;
-pub use api::revisions::RevisionEntry;
 #[cfg(feature = "edge")]
 pub use api::revisions::invalid;
 #[cfg(test)]

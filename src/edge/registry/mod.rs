@@ -12,7 +12,9 @@ use worker::{Env, Result};
 
 use super::outbound::ask;
 use super::platform::random_uuid;
+use crate::draft::images;
 use crate::live::Gap;
+use crate::proxy::Reply;
 use crate::registry::{AdminCall, invalid};
 use crate::rules::Source;
 use crate::visitor::Head;
@@ -28,7 +30,8 @@ enum Message {
     Wake,
     Admin(Box<AdminCall>),
     Gaps(BTreeMap<String, Gap>),
-    Previewed(String),
+    Previewed { id: String, for_editor: bool },
+    AdmitImage { id: String, name: String },
     EditDraft { id: String, host: String, changes: Option<String> },
 }
 
@@ -52,13 +55,24 @@ pub async fn wake(env: &Env) -> Result<()> {
 }
 
 /// The rules in force with this draft among them, as JSON; or null.
-pub async fn previewed(env: &Env, id: &str) -> Result<String> {
-    send(env, &Message::Previewed(id.into())).await
+pub async fn previewed(env: &Env, id: &str, for_editor: bool) -> Result<String> {
+    send(env, &Message::Previewed { id: id.into(), for_editor }).await
 }
 
 /// The reply to the visual editor, as JSON.
 pub async fn edit_draft(env: &Env, id: &str, host: &str, changes: Option<String>) -> Result<String> {
     send(env, &Message::EditDraft { id: id.into(), host: host.into(), changes }).await
+}
+
+/// Stores a picture in KV if its draft may have one more, and gives the reply to the visual editor.
+pub async fn store_image(env: &Env, id: &str, media_type: &str, bytes: &[u8]) -> Result<Reply> {
+    let name = images::name_of(bytes);
+    let reply: Reply =
+        serde_json::from_str(&send(env, &Message::AdmitImage { id: id.into(), name: name.clone() }).await?)?;
+    if reply.status == 200 {
+        env.kv(KV_BINDING)?.put_bytes(&format!("image/{name}"), bytes)?.metadata(media_type)?.execute().await?;
+    }
+    Ok(reply)
 }
 
 /// Says when counts of these runs were lost.

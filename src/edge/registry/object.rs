@@ -88,8 +88,11 @@ impl Registry {
             Message::Gaps(gaps) => {
                 self.without_ledger(&|registry| registry.note_gaps(&gaps)).map(|()| String::new())?
             }
-            Message::Previewed(id) => {
-                serde_json::to_string(&self.without_ledger(&|registry| registry.previewed(&id))?)?
+            Message::AdmitImage { id, name } => {
+                serde_json::to_string(&self.without_ledger(&|registry| registry.admit_image(&id, &name))?)?
+            }
+            Message::Previewed { id, for_editor } => {
+                serde_json::to_string(&self.without_ledger(&|registry| registry.previewed(&id, for_editor))?)?
             }
             Message::EditDraft { id, host, changes } => serde_json::to_string(
                 &self.without_ledger(&|registry| registry.edit_draft(&id, &host, changes.as_deref()))?,

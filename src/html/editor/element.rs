@@ -49,8 +49,9 @@ impl Editor {
         if let Some(hydration) = ahead.hydration {
             let whole = end.map(|(last, closing)| self.whole(index, opening, last, &closing));
             hydration.adapt(&mut splice, opening, whole.as_ref(), &self.outline.window);
-            let has_marks =
-                splice.writes_anything() || !self.output.patches.is_empty() || frame.slot.as_ref().is_some_and(|slot| slot.hydration.is_some());
+            let has_marks = splice.writes_anything()
+                || !self.output.patches.is_empty()
+                || frame.slot.as_ref().is_some_and(|slot| slot.hydration.is_some());
             if hydration.can_mark && has_marks {
                 let place = if opening.kind == Kind::Body { &mut splice.prepend } else { &mut splice.before };
                 place.splice(..0, self.hydration_script());

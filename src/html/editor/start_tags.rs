@@ -83,7 +83,8 @@ impl Editor {
         self.ancestors.push(opening);
         let writes =
             !frame.append.is_empty() || !frame.after.is_empty() || frame.reordering.is_some() || frame.item.is_some();
-        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert || frame.editable || frame.picture.is_some() {
+        if writes || frame.slot.is_some() || frame.unwrapped || frame.inert || frame.editable || frame.picture.is_some()
+        {
             self.frames.push(Frame { depth: self.ancestors.depth(), ..frame });
         }
     }

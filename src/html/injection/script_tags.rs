@@ -111,11 +111,13 @@ impl Scripting {
         if let Some((changes, operations)) = self.kept.take() {
             let inline = scripts.keeper_for(&operations).filter(|keeper| page.allows_inline(keeper));
             self.progress.awaits_keeper_file = inline.is_some();
-            self.progress.has_keeper = page.write_early(inline.unwrap_or(scripts.keeper_file_for(&operations)), "changes", &changes, markup);
+            self.progress.has_keeper =
+                page.write_early(inline.unwrap_or(scripts.keeper_file_for(&operations)), "changes", &changes, markup);
             self.progress.is_blocked |= !self.progress.has_keeper;
             // Here it waits for no style sheet, and no policy in a `<meta>` applies to it yet.
-            let edits_only_tags =
-                operations.iter().all(|name| ["attributes", "addClass", "removeClass", "style", "image"].contains(name));
+            let edits_only_tags = operations
+                .iter()
+                .all(|name| ["attributes", "addClass", "removeClass", "style", "image"].contains(name));
             if page.kind.hydrates && !edits_only_tags {
                 self.write_for_marks(page, markup);
             }

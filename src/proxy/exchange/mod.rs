@@ -153,12 +153,8 @@ impl Exchange {
 
     /// The draft whose rules must be fetched before [`Exchange::plan`].
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
-    pub(crate) fn awaited_draft(&self) -> Option<&str> {
-        self.context()
-            .session()
-            .previewed_draft()
-            .filter(|_| self.purpose.may_be_document)
-            .map(|draft| draft.id.as_str())
+    pub(crate) fn awaited_draft(&self) -> Option<&super::DraftGrant> {
+        self.context().session().draft.as_ref().filter(|_| self.purpose.may_be_document)
     }
 
     /// Goes by the rules that hold the draft. Without any, the draft is gone, and its grant goes too.

@@ -77,7 +77,10 @@ impl BrowserChange {
             Change::Css(css) => of_page(BrowserOperation::Css { css: css.to_string() }),
             Change::Script(url) => of_page(BrowserOperation::Script { script: url.to_string() }),
             Change::Element { selector, first, operation } => Self {
-                operation: selector.retouch.as_ref().map_or_else(|| BrowserOperation::of(operation), BrowserOperation::of_retouch),
+                operation: selector
+                    .retouch
+                    .as_ref()
+                    .map_or_else(|| BrowserOperation::of(operation), BrowserOperation::of_retouch),
                 selector: Some(selector.text.clone()),
                 first: *first,
                 only: selector.is_content_only.then(|| operation.content_elements().selector()),

@@ -1,4 +1,4 @@
-//! The routes for experiments that have not begun.
+//! The routes for drafts: flags, and edits of flags, that are not live yet.
 
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -8,16 +8,17 @@ use super::tokens::Role;
 use crate::api::read_json;
 use crate::decide::MayOpen;
 use crate::digest::short_digest;
-use crate::draft::{ExperimentDraft, Readiness};
+use crate::draft::{ExperimentDraft, Readiness, images};
 use crate::live::Published;
 use crate::proxy::{Destination, DraftGrant, Reply, host_and_port};
 use crate::registry::activity::ActivityKind;
-use crate::registry::{AdminCall, CallResult, Registry, Write, from_json, to_json};
+use crate::registry::{AdminCall, CallResult, Registry, Write, from_json, to_json, unreadable};
+use crate::rules::{Location, Route, document_of};
 use crate::time::{DAY, MINUTE};
 use crate::visitor::page_url;
 
 const KIND: &str = "experiment";
-/// By its flag's name: a draft as it was started, to be copied.
+/// By its flag's name: a draft as it was started. It knows an example page, and outlives its flag.
 const STARTED: &str = "started";
 /// Where the store's `meta` lists the hosts at which the visual editor has reached this worker.
 const SITE_HOSTS: &str = "site hosts";
@@ -29,7 +30,8 @@ const PREVIEW_LASTS: i64 = 7 * DAY;
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 pub struct DraftList {
-    drafts: Vec<ExperimentDraft>,
+    #[cfg_attr(test, ts(as = "Vec<ExperimentDraft>"))]
+    drafts: Vec<Value>,
 }
 
 #[derive(Serialize)]
@@ -69,11 +71,11 @@ impl Registry<'_> {
         Ok(self.meta(SITE_HOSTS)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 
-    /// The rules in force with a draft among them, as a flag that takes no one.
+    /// The rules in force as the holder of a draft's grant is to get them.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
-    pub fn previewed(&self, id: &str) -> CallResult<Option<Published>> {
+    pub fn previewed(&self, id: &str, for_editor: bool) -> CallResult<Option<Published>> {
         let published = self.published()?;
-        let text = self.draft(id)?.and_then(|draft| draft.previewed_in(&published.text));
+        let text = self.draft(id)?.and_then(|draft| draft.previewed_in(&published.text, for_editor));
         Ok(text.map(|text| Published { text, ..published }))
     }
 
@@ -87,10 +89,22 @@ impl Registry<'_> {
         }
         Ok(match (self.draft(id)?, changes.map(|changes| read_json(changes.as_bytes()))) {
             (None, _) => gone(),
-            (Some(draft), None) => Reply::of(&draft),
+            (Some(draft), None) => Reply::json(200, &draft.answer(true)),
             (Some(draft), Some(Ok(body))) => self.amend(draft, &body, true),
             (_, Some(Err(refusal))) => refusal,
         })
+    }
+
+    /// Allows the visual editor one more picture, and answers with its address.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn admit_image(&mut self, id: &str, name: &str) -> CallResult<Reply> {
+        let Some(mut draft) = self.draft(id)? else { return Ok(gone()) };
+        if draft.images.len() >= images::MAX_PER_DRAFT {
+            return Ok(Reply::error(409, "", "a draft takes up to 30 uploads"));
+        }
+        draft.images.push(name.into());
+        self.keep(&draft, true);
+        Ok(Reply::json(200, &json!({ "url": format!("{}{name}", images::PATH) })))
     }
 
     pub(crate) fn serve_drafts(
@@ -103,14 +117,16 @@ impl Registry<'_> {
         let unknown = Reply::error(404, "", &format!("the admin API has no route `{method} {}`", call.route));
         let [id, rest @ ..] = route else {
             return match method {
-                "GET" => Ok(Reply::of(&DraftList { drafts: self.drafts()? })),
+                "GET" => {
+                    Ok(Reply::of(&DraftList { drafts: self.drafts()?.iter().map(|own| own.answer(false)).collect() }))
+                }
                 "POST" => self.begin_draft(call, body),
                 _ => Ok(unknown),
             };
         };
         let Some(draft) = self.draft(id)? else { return Ok(gone()) };
         Ok(match (method, rest) {
-            ("GET", []) => Reply::of(&draft),
+            ("GET", []) => Reply::json(200, &draft.answer(false)),
             ("PATCH", []) => self.amend(draft, body, false),
             ("DELETE", []) => {
                 self.writes.push(Write::Draft { kind: KIND, id: draft.id, json: None });
@@ -127,24 +143,66 @@ impl Registry<'_> {
         })
     }
 
+    /// Begins a draft: for a `page`, as a `copy` of a flag, or to `edit` a live one.
     fn begin_draft(&mut self, call: &AdminCall, body: &Value) -> CallResult<Reply> {
-        let model = body["copy"].as_str().map(|flag| self.inputs.store.draft(STARTED, flag)).transpose()?;
-        let model: Option<ExperimentDraft> = match model {
-            Some(None) => {
-                return Ok(Reply::error(404, "copy", "only an experiment that began as a draft can be copied"));
-            }
-            found => found.flatten().map(|json| from_json(&json)).transpose()?,
-        };
-        let address = model.as_ref().map_or(body["page"].as_str().unwrap_or_default().trim(), |model| &model.page);
+        let (drafts, source) = (self.drafts()?, ["edit", "copy"].into_iter().find(|key| body[key].is_string()));
+        let model =
+            match source.map(|key| self.draft_of_flag(key, body[key].as_str().unwrap_or_default())).transpose()? {
+                Some(Err(refusal)) => return Ok(refusal),
+                model => model.and_then(Result::ok),
+            };
+        let edited = model.as_ref().filter(|_| source == Some("edit"));
+        let is_open =
+            |draft: &&ExperimentDraft| edited.is_some_and(|own| (&own.name, &own.basis) == (&draft.name, &draft.basis));
+        if let Some(open) = drafts.iter().find(is_open) {
+            return Ok(Reply::json(200, &open.answer(false)));
+        }
+        let address = body["page"].as_str().or(model.as_ref().map(|model| model.page.as_str())).unwrap_or_default();
         let api = Url::parse(&call.url).map_err(|error| error.to_string())?;
-        let page = match self.page_at(&api, address) {
+        let page = match self.page_at(&api, address.trim()) {
             Ok(page) => page,
             Err(cause) => return Ok(Reply::error(400, "page", &cause)),
         };
-        let drafts = self.drafts()?;
         if drafts.len() >= MAX_DRAFTS {
             return Ok(Reply::error(409, "", "there are 100 drafts already: delete one"));
         }
+        let (id, by) = (short_digest(&[&call.random], 10), self.actor.name.clone());
+        let mut draft = ExperimentDraft::new(id, by, self.unused_name(&page, &drafts)?, page.into());
+        match model {
+            Some(model) if source == Some("copy") => draft.copy(model)?,
+            Some(model) => draft = ExperimentDraft { id: draft.id, by: draft.by, page: draft.page, ..model },
+            None => {}
+        }
+        Ok(self.keep(&draft, false))
+    }
+
+    /// A flag as a draft, which has no id yet. Its page is empty if no example of its pages is known.
+    fn draft_of_flag(&self, key: &str, name: &str) -> CallResult<Result<ExperimentDraft, Reply>> {
+        let (live, started) = (self.live()?, self.stored_draft(STARTED, name)?);
+        let Some(flag) = live.rules().flag(name).map(|flag| &live.rules().flags[flag]) else {
+            let removed = started.filter(|_| key == "copy");
+            return Ok(removed.ok_or_else(|| Reply::error(404, key, &live.rules().no_such_flag(name))));
+        };
+        // A draft's link forces its variants, which must never be a way through a gate.
+        let is_special = |route: &Route| !matches!(route, Route::Redirect { .. });
+        if flag.gating.is_part_of_gate() || flag.variants.iter().filter_map(|own| own.route.as_ref()).any(is_special) {
+            return Ok(Err(Reply::error(
+                409,
+                key,
+                "a gate, or a flag that rewrites or refuses, is edited under Rules",
+            )));
+        }
+        let is_own = |page: &String| Url::parse(page).is_ok_and(|url| flag.pages.contain(&Location::of(&url)));
+        let exact = flag.pages.0.iter().map(|pattern| &pattern.text).find(|text| !text.contains(['*', ':', '!']));
+        let page = started.as_ref().map(|draft| &draft.page).filter(|page| is_own(page)).or(exact);
+        let mut draft =
+            ExperimentDraft::new(String::new(), String::new(), name.into(), page.cloned().unwrap_or_default());
+        draft.take_live(name, &document_of(&self.live_text()?));
+        draft.in_browser = started.map(|draft| draft.in_browser).unwrap_or_default();
+        Ok(Ok(draft))
+    }
+
+    fn unused_name(&self, page: &Url, drafts: &[ExperimentDraft]) -> CallResult<String> {
         let words = page.path().split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
         let stem: String = words.collect::<Vec<_>>().join("-").chars().take(40).collect();
         let mut name = String::new();
@@ -154,12 +212,7 @@ impl Registry<'_> {
                 break;
             }
         }
-        let id = short_digest(&[&call.random], 10);
-        let mut draft = ExperimentDraft::new(id, self.actor.name.clone(), name, page.into());
-        if let Some(model) = model {
-            (draft.variants, draft.goal, draft.audience) = (model.variants, model.goal, model.audience);
-        }
-        Ok(self.keep(&draft))
+        Ok(name)
     }
 
     /// People leave out the scheme, as in `example.com/pricing`.
@@ -168,6 +221,9 @@ impl Registry<'_> {
         let names_host = address.split('/').next().is_some_and(|first| first.contains(['.', ':']));
         if address.is_empty() || address.len() > 2048 || (has_own_host && !names_host) {
             return Err("give the page's whole address, such as https://example.com/pricing".into());
+        }
+        if address.contains('*') {
+            return Err("give the address of one real page, as an example of the others".into());
         }
         let whole = if names_host && !address.contains("://") {
             format!("{}://{address}", api.scheme())
@@ -187,22 +243,33 @@ impl Registry<'_> {
             return Reply::error(412, "version", "the draft was changed in another window meanwhile");
         }
         match draft.amend(body, by_editor) {
-            Ok(()) => self.keep(&draft),
+            Ok(()) => self.keep(&draft, by_editor),
             Err((key, cause)) => Reply::error(400, &key, &cause),
         }
     }
 
     /// The version must be named, so that what starts is what its starter has seen.
-    fn start(&mut self, draft: ExperimentDraft, body: &Value) -> CallResult<Reply> {
+    fn start(&mut self, mut draft: ExperimentDraft, body: &Value) -> CallResult<Reply> {
         if body["version"] != draft.version {
             return Ok(Reply::error(412, "version", "the draft has changed since it was checked: look at it again"));
         }
         if let Some(problem) = self.readiness(&draft)?.problems.first() {
             return Ok(Reply::error(409, "", problem));
         }
+        let live = self.live()?;
+        let edited = live.rules().flag(&draft.name).map(|flag| &live.rules().flags[flag]);
+        match body["counting"].as_str() {
+            _ if edited.is_none_or(|flag| flag.goals.is_empty() || flag.arms().is_empty()) => {}
+            Some("keep") => {}
+            Some("afresh") => draft.count_afresh(),
+            _ => {
+                return Ok(Reply::error(400, "counting", "this test is running: set `counting` to `keep` or `afresh`"));
+            }
+        }
+        let (verb, kind) = if edited.is_some() { ("edit", ActivityKind::Push) } else { ("start", ActivityKind::Start) };
         let text = draft.started_in(&self.live_text()?).ok_or("the live rules cannot be edited".to_owned())?;
-        self.commit(Some((&text, &format!("start {}", draft.name))), &MayOpen::NONE)?;
-        self.log(ActivityKind::Start, Some(&draft.name), Some(self.state.revision), None, &[])?;
+        self.commit(Some((&text, &format!("{verb} {}", draft.name))), &MayOpen::NONE)?;
+        self.log(kind, Some(&draft.name), Some(self.state.revision), None, &[])?;
         self.writes.push(Write::Draft { kind: STARTED, id: draft.name.clone(), json: Some(to_json(&draft)) });
         self.writes.push(Write::Draft { kind: KIND, id: draft.id, json: None });
         Ok(Reply::json(200, &json!({ "flag": draft.name, "revision": self.state.revision })))
@@ -221,7 +288,8 @@ impl Registry<'_> {
     }
 
     fn readiness(&self, draft: &ExperimentDraft) -> CallResult<Readiness> {
-        Ok(Readiness::of(draft, &self.live_text()?, self.live()?.rules(), self.is_taken(&draft.name)?))
+        let is_taken = draft.basis.is_none() && self.is_taken(&draft.name)?;
+        Ok(Readiness::of(draft, &self.live_text()?, self.live()?.rules(), is_taken, self.inputs.now))
     }
 
     /// A flag that has been removed leaves its counts, and perhaps its pause, under its name.
@@ -230,16 +298,27 @@ impl Registry<'_> {
         Ok(is_live || !self.inputs.store.runs_of(name)?.is_empty())
     }
 
-    fn keep(&mut self, draft: &ExperimentDraft) -> Reply {
+    fn keep(&mut self, draft: &ExperimentDraft, for_editor: bool) -> Reply {
         self.writes.push(Write::Draft { kind: KIND, id: draft.id.clone(), json: Some(to_json(draft)) });
-        Reply::of(draft)
+        Reply::json(200, &draft.answer(for_editor))
     }
 
     fn draft(&self, id: &str) -> CallResult<Option<ExperimentDraft>> {
-        Ok(self.inputs.store.draft(KIND, id)?.map(|json| from_json(&json)).transpose()?)
+        self.stored_draft(KIND, id)
+    }
+
+    fn stored_draft(&self, kind: &str, id: &str) -> CallResult<Option<ExperimentDraft>> {
+        Ok(self
+            .inputs
+            .store
+            .draft(kind, id)?
+            .map(|json| ExperimentDraft::read(&json))
+            .transpose()
+            .map_err(unreadable)?)
     }
 
     fn drafts(&self) -> CallResult<Vec<ExperimentDraft>> {
-        Ok(self.inputs.store.drafts(KIND)?.iter().map(|json| from_json(json)).collect::<Result<_, _>>()?)
+        let stored = self.inputs.store.drafts(KIND)?;
+        Ok(stored.iter().map(|json| ExperimentDraft::read(json)).collect::<Result<_, _>>().map_err(unreadable)?)
     }
 }

@@ -16,7 +16,10 @@ const UNITS: &str = "px em rem % vw vh vmin vmax dvh svh lvh dvw ch ex lh pt cm 
 #[derive(Debug)]
 pub(crate) enum Retouch {
     /// `from` has its white space collapsed and trimmed.
-    Reword { from: String, to: String },
+    Reword {
+        from: String,
+        to: String,
+    },
     /// Properties with their values, in order of name, so that a shorthand comes before its parts.
     Style(Vec<(String, String)>),
     Image(String),

@@ -44,7 +44,8 @@ impl Compiler<'_> {
         }
         self.exactly_one(&targets, at);
         let retouch = self.retouch(written, at);
-        let operation = if retouch.is_some() { Some(Operation::Attributes(Vec::new())) } else { self.operation(written, at) };
+        let operation =
+            if retouch.is_some() { Some(Operation::Attributes(Vec::new())) } else { self.operation(written, at) };
         let selector = self.target(&written.selector, &written.slot, at)?;
         let mut selector = self.problems.check(&at.key("selector"), Selector::parse(&selector))?;
         selector.is_content_only = written.content_only.unwrap_or(false);

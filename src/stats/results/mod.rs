@@ -131,7 +131,10 @@ impl<'c> Judge<'c> {
         let (variants, contests) = self.compare(&table, aim);
         let split_by = |part: fn(&str) -> Option<&str>| -> BTreeMap<_, _> {
             let tables = Table::split_by(self.cells, goal, |cell| part(&cell.segment).unwrap_or_default().to_owned());
-            tables.into_iter().map(|(name, table)| (name, ClassReport { variants: self.compare(&table, aim).0 })).gather()
+            tables
+                .into_iter()
+                .map(|(name, table)| (name, ClassReport { variants: self.compare(&table, aim).0 }))
+                .gather()
         };
         let days = Table::split_by(self.cells, goal, |cell| cell.day).into_iter().map(|(day, table)| DayReport {
             day: format_time(day * DAY).chars().take(10).collect(),
