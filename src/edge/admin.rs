@@ -1,4 +1,4 @@
-//! The parts of the admin API that are not the registry's: checking tokens, and pausing without the registry.
+//! The admin API's entry point: checks tokens, forwards calls to the registry, and pauses a flag if that is down.
 
 use serde_json::{Value, json};
 use worker::{Env, Result};
@@ -72,7 +72,7 @@ async fn pause_without_registry(flag: &str, head: &Head, env: &Env) -> Result<Re
     })
 }
 
-/// Puts in the place of a `token` its claims, and what became of it.
+/// Replaces a `token` in the body with its claims and the result of verifying it.
 async fn with_identity(head: &Head, body: &[u8]) -> Result<Vec<u8>> {
     let mut asked = read_json(body).unwrap_or_default();
     let Some(Value::String(token)) = asked.as_object_mut().and_then(|asked| asked.remove("token")) else {

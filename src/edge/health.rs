@@ -1,4 +1,4 @@
-//! `GET /_edgewise/api/health`: what only the worker can tell `edgewise doctor`. It answers while any store is down.
+//! `GET /_edgewise/api/health`: the health check for `edgewise doctor`. It answers even while a store is down.
 
 use worker::{Env, Result};
 
@@ -10,7 +10,7 @@ use crate::proxy::Config;
 use crate::registry::{LedgerAnswer, LedgerQuestion};
 
 const TIMEOUT: u64 = 5000;
-/// Those whose presence is reported. No value is, but the origin's.
+/// The variables that are reported as set or unset. Only the origin's value is disclosed.
 const VARIABLES: [&str; 4] = ["API_KEY", "JWT_SECRET", "ORIGIN_SECRET", "EDGEWISE_LOCAL"];
 
 pub async fn read(env: &Env, config: &Config) -> Health {

@@ -1,4 +1,5 @@
-//! What did not go as the rules said. Unnoticed, it would turn an experiment into an A/A test.
+//! Changes that failed to apply, such as an unmatched selector. Unnoticed, they would turn an A/B test into an A/A
+//! test.
 
 /// Why a change was not made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,14 +30,14 @@ pub enum Fault {
 pub struct Finding {
     /// An index into the rules' flags.
     pub flag: usize,
-    /// Why.
+    /// Why the change was not made.
     pub fault: Fault,
     /// The selector. Empty for a fault of the whole page.
     pub target: String,
 }
 
 impl Finding {
-    /// Whether the page lacks what the flag aims at, as opposed to a change that could not be made.
+    /// Whether the flag's target is missing from the page, as opposed to a change that could not be made.
     pub fn is_unmatched(&self) -> bool {
         matches!(self.fault, Fault::NoMatch | Fault::NoVariant)
     }

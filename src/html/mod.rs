@@ -1,6 +1,6 @@
-//! Decisions and bytes in, bytes out.
+//! The streaming HTML rewriter: applies the chosen variants' changes to a page.
 //!
-//! Each chunk passes three stages: `outline` finds the elements as a browser would, `matcher` has lol_html
+//! Each chunk passes three stages: `outline` finds the elements as a browser would, `matching` has lol_html
 //! match them and edit their attributes, and `editor` splices the changes into the page's own bytes.
 
 mod attribute;
@@ -40,7 +40,7 @@ pub(crate) use injection::script_tags::Scripting;
 use injection::{Additions, PageFacts};
 pub(crate) use origin_translation::Translation;
 
-/// All that is to be done to one page.
+/// The changes, slot choices and scripts for one page.
 #[derive(Debug, Default)]
 pub struct RewritePlan {
     /// In the order in which they are made, each with the index of its flag.
@@ -187,7 +187,7 @@ impl Rewriter {
         self.finished
     }
 
-    /// What the page has shown of itself so far.
+    /// What has been detected about the page so far.
     pub(crate) fn kind(&self) -> PageKind {
         self.editor.additions.page.kind
     }

@@ -1,4 +1,4 @@
-//! Published rules that an isolate has yet to compile whole. Until it must, each page gets only its own slice.
+//! Speeds up cold starts with a large rule file: compiles only the slice that a page needs, until all of it is needed.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -64,7 +64,7 @@ impl IndexedRules {
         self.slices.uses().geo
     }
 
-    /// The rules for one request for the site; or nothing, if that takes them all.
+    /// The rules for one request for the site; `None` if it needs the whole file.
     #[inline(never)]
     pub fn slice_for(&self, head: &Head) -> Option<Slice> {
         Some(Slice { live: self.rules_for(head)?, head: head.clone() })

@@ -1,4 +1,4 @@
-//! What a deploy does to the rules in force: it replaces them, or is merged with what was published since the last.
+//! Applies a deployed rule file: it replaces the live rules, or is merged with edits published since the last deploy.
 
 use super::activity::ActivityKind;
 use super::{CallResult, Registry, Write};
@@ -51,7 +51,7 @@ impl Registry<'_> {
         Ok(edits_since(&self.last_deployed()?, &self.live_text()?))
     }
 
-    /// The first release kept it only as a revision. Failing that, nothing counts as published since.
+    /// The last deployed file. The first release kept it only as a revision; without one, no edits count as published.
     fn last_deployed(&self) -> CallResult<String> {
         if let Some(text) = self.meta(LAST_DEPLOYED)? {
             return Ok(text);

@@ -1,4 +1,4 @@
-//! The values in KV that hold pauses which were made while the registry was down, or refused writes.
+//! Reads and writes emergency pauses in KV: those made while the registry was down or refused writes.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use super::KV_BINDING;
 
 /// `web/worker/rules-refresh.ts` reads it too.
 const KEY: &str = "emergency-pauses";
-/// What an earlier release wrote in its place.
+/// The KV key that an earlier release used.
 const EARLIER_KEY: &str = "pauses";
 
 pub async fn read(env: &Env) -> Result<Option<String>> {

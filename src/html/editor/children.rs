@@ -1,4 +1,4 @@
-//! Children whose fate depends on their parent: a slot's variants, and items being reordered.
+//! Handles children that their parent's change keeps, drops or moves: a slot's variants, and reordered items.
 
 use edgewise_outline::Opening;
 
@@ -33,7 +33,7 @@ impl Editor {
         Some(Slot::new(pick, hydration.filter(|_| !is_adapted)))
     }
 
-    /// Set if the slot whose child is being read must keep its losers.
+    /// Set if the current slot must keep its unchosen variants for hydration.
     pub(super) fn slot_hydration(&self) -> Option<Hydration> {
         self.frames.last()?.slot.as_ref()?.hydration
     }

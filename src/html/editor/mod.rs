@@ -1,5 +1,5 @@
-//! Walks a page's openings and closings, and makes the changes. It stops, holding bytes back, wherever
-//! what to write depends on something further on.
+//! The streaming HTML editor: walks a page's elements and applies the changes. It buffers wherever the output depends
+//! on something later in the page.
 
 mod children;
 mod element;
@@ -69,7 +69,7 @@ pub struct Editor {
     pub ancestors: Ancestors,
     pub hydration: rules::Hydration,
     pub translation: Option<Translation>,
-    /// The word has come by, so each tag must be looked at for `contenteditable`.
+    /// The word `contenteditable` has appeared in the input, so each tag must be checked for it.
     pub may_hold_editable: bool,
     /// The events before this one have been read for signs of the page's kind.
     kind_read_up_to: u64,
@@ -171,7 +171,7 @@ impl Editor {
         self.frames.iter().any(|frame| frame.reordering.is_some() || frame.picture.is_some())
     }
 
-    /// Notes what never happened. `fault` is why the page was not read to its end, if it was not.
+    /// Records the changes that were never applied. `fault` is why reading stopped before the page's end, if it did.
     pub fn conclude(&mut self, fault: Option<Fault>) {
         for (index, edit) in self.edits.iter().enumerate() {
             let matched = self.matcher.has_matched(index) && !self.unreworded.contains(&index);

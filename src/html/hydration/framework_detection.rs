@@ -1,6 +1,6 @@
-//! Tells from the top of a page what kind it is: whether a framework will hydrate it, whether it navigates
-//! without a load, and whether it is AMP; and from any one element, whether it is the root of an island. Only tags
-//! and comments are read, so a page that merely writes about a framework is not taken for one.
+//! Detects frameworks from the top of a page: whether it hydrates, navigates client-side or is AMP; and whether an
+//! element is the root of an island. Only tags and comments are read, so a page that merely mentions a framework is not
+//! mistaken for one.
 
 use edgewise_outline::{Kind, Opening, Window};
 
@@ -11,7 +11,7 @@ const BODY_ELEMENTS: u8 = 24;
 /// How far before and after a tag a framework's comment is looked for.
 pub const LOOK_AROUND: u64 = 64;
 
-/// What a page has shown of itself so far.
+/// What has been detected about a page so far.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct PageKind {
     pub hydrates: bool,
@@ -27,7 +27,7 @@ pub struct PageKind {
 }
 
 impl PageKind {
-    /// What a response's headers give away.
+    /// Detects what it can from the response's headers.
     pub fn of_headers<'h>(get: impl Fn(&str) -> Option<&'h str>) -> Self {
         let mut kind = Self::default();
         let maker = get("x-powered-by").unwrap_or_default();
@@ -38,7 +38,7 @@ impl PageKind {
         kind
     }
 
-    /// Whether reading on would tell no more.
+    /// Whether detection is complete.
     pub fn are_settled(&self) -> bool {
         self.body_elements >= BODY_ELEMENTS || (self.hydrates && self.navigates && self.body_elements > 0)
     }

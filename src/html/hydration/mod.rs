@@ -1,5 +1,5 @@
-//! Changes on a page that a framework will hydrate. It must find the nodes that its server rendered, so what a change
-//! displaces is stashed in a `<template>`, and what it inserts is marked. `web/keeper/hydration/marks.ts` reads both.
+//! Makes changes safe for hydration. A framework must find the nodes that its server rendered, so displaced nodes are
+//! stashed in a `<template>`, and inserted ones are marked. `web/keeper/hydration/marks.ts` reads both.
 
 pub(super) mod ancestors;
 pub(super) mod framework_detection;
@@ -105,7 +105,8 @@ impl Hydration {
     }
 }
 
-/// For where no keeper could bring the element out of a stash. `web/browser/changes/restore.ts` reads `data-ew-hidden`.
+/// Hides an element in place, where no keeper could restore it from a stash. `web/browser/changes/restore.ts` reads
+/// `data-ew-hidden`.
 fn hidden_in_place(WholeElement { opening, closing, descendants }: &WholeElement, window: &Window) -> Vec<u8> {
     let tag = window.get(opening.start, opening.end);
     let (name_end, style) = (1 + tag_name(tag).len(), attribute(tag, "style"));

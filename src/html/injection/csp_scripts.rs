@@ -1,4 +1,4 @@
-//! Whether a page's Content Security Policy lets Edgewise's scripts work, and admitting them by their hashes.
+//! Checks whether a Content Security Policy (CSP) allows Edgewise's scripts, and adds their hashes to it.
 
 use super::csp::{allows_inline, directive, nonce, sources};
 use crate::visitor::is_within;
@@ -7,7 +7,7 @@ use crate::visitor::is_within;
 #[derive(Debug, Clone, Default)]
 pub struct Policies(Vec<String>);
 
-/// What a script element can show a policy.
+/// The attributes by which a policy can allow a script element.
 #[derive(Clone, Copy)]
 pub struct Credentials<'c> {
     pub nonce: Option<&'c str>,

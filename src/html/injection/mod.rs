@@ -1,4 +1,4 @@
-//! The `<script>` and `<style>` elements that Edgewise adds, and where they may go.
+//! Injects Edgewise's `<script>` and `<style>` elements, and chooses where in the page they go.
 
 pub(super) mod built_scripts;
 pub(super) mod csp;
@@ -46,7 +46,7 @@ pub struct Additions {
     pub past_meta_charset: bool,
 }
 
-/// What the page has shown of itself so far.
+/// What has been detected about the page so far.
 #[derive(Default)]
 pub struct PageFacts {
     pub csp: Csp,

@@ -1,4 +1,4 @@
-//! The scripts that Edgewise adds to one page, and the form in which the page's policy lets each run.
+//! Writes the script tags for one page, inline or as files, as its Content Security Policy allows.
 
 use std::rc::Rc;
 
@@ -39,7 +39,7 @@ pub struct Progress {
     pub is_blocked: bool,
 }
 
-/// What a script element is written for.
+/// The place in the page where a script element is written.
 pub struct InjectionPoint<'s> {
     pub policies: &'s Policies,
     pub nonce: Option<&'s str>,

@@ -1,5 +1,5 @@
-//! lol_html at work: it is fed a page's tags, says which changes each matches, and edits its attributes.
-//! Where every selector is a plain name, id or class, tidy tags are matched and edited without it.
+//! Matches CSS selectors against a page's tags and edits their attributes, with lol_html. Where every selector is a
+//! plain name, id or class, tidy tags take a fast path without it.
 
 pub(super) mod entities;
 pub(super) mod protected_elements;
@@ -105,7 +105,7 @@ impl Matcher {
         !self.wanted.is_empty()
     }
 
-    /// Whether it need only be shown the tags that [`Matcher::may_match`].
+    /// Whether tags that fail [`Matcher::may_match`] can be skipped.
     pub fn is_selective(&self) -> bool {
         !self.needs_tree
     }
@@ -114,7 +114,7 @@ impl Matcher {
         self.shared.borrow().matched[edit]
     }
 
-    /// Shows it an element. `tag` is empty for one whose tag is not written. Pair each call with `close`.
+    /// Matches an opening element. `tag` is empty for an implied one. Pair each call with `close`.
     pub fn open(
         &mut self,
         opening: &Opening,

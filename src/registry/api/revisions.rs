@@ -1,4 +1,4 @@
-//! The admin API's routes for the rule file and its history.
+//! The admin API's routes for the rule file: reading, publishing, revision history and rollback.
 
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -29,7 +29,7 @@ pub struct RevisionEntry {
     pub cause: String,
 }
 
-/// The refusal of a rule file.
+/// The error response for an invalid rule file.
 pub fn invalid(problems: &[Problem]) -> Reply {
     Reply::json(422, &json!({ "errors": problems }))
 }

@@ -1,4 +1,4 @@
-//! Refuses what would let a visitor through a gate, or decide consent by what needs consent.
+//! Rejects unsafe rules: `keep` or `autoPause` that could open a gate, and a consent condition that needs consent.
 
 use crate::rules::syntax::problem::{At, Problems};
 use crate::rules::{Action, Condition, FieldKind, Flag, Gate, Gating, Rule, Settings};
