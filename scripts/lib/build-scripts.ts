@@ -15,8 +15,9 @@ export interface PageScript {
 }
 
 const COMMON = "text html replace remove before after prepend append attributes addClass removeClass";
+const USUAL = `${COMMON} pick order wrap wrapInner`;
 /** The operations of each inline keeper, smallest first. A page gets the first that has all that it needs. */
-const KEEPERS = ["text", "text pick", COMMON, `${COMMON} pick order wrap wrapInner`];
+const KEEPERS = ["text", "text pick", "reword style image", COMMON, USUAL, `${USUAL} reword style image`];
 
 /** The oldest browsers that these scripts run in. `web/tsconfig.json` holds them to those browsers' APIs. */
 export const VISITORS_BROWSERS = ["safari15.4", "chrome100", "firefox100"];
@@ -29,7 +30,7 @@ const KEEPER_KEYS = `holds undo givesWay fills isInside fromEdge isBystander hel
 const SESSION_KEYS = "onceKeys listeners initialElements firstUrl isApp mayAct rendered isCurrent";
 /** And those that the keeper puts on the page's nodes, which keep their prefix so as to clash with no one's. */
 const NODE_KEYS = `ewOwn ewClaimed ewActed ewShown ewPageText ewLanguage ewAbsorbing ewFiber ewDisplay
-  ewAttributes ewWalkedAt ewParsed`;
+  ewAttributes ewWalkedAt ewParsed ewReworded`;
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 const shortened = (keys: string, prefix: string): string[][] =>

@@ -13,6 +13,7 @@ import { digestOf, whenStale } from "./stamp.ts";
 const SERVED: Record<string, string> = {
   "boot.js": "web/browser/boot.ts",
   "keeper.js": "web/keeper/deferred/script.ts",
+  "retouching.js": "web/keeper/deferred/retouching-script.ts",
   "hydration.js": "web/keeper/hydration/script.ts",
   "extras.js": "web/browser/lazy.ts",
   "runtime.js": "web/browser/runtime.ts",

@@ -15,7 +15,7 @@ personal?: boolean,
 /**
  * A selector that an element must match too, or be left alone.
  */
-only?: string, } & ({ "op": "text", text: string, } | { "op": "html", html: string, } | { "op": "replace", replace: string, } | { "op": "remove", remove: boolean, } | { "op": "before", before: string, } | { "op": "after", after: string, } | { "op": "prepend", prepend: string, } | { "op": "append", append: string, } | { "op": "wrap", wrap: string, } | { "op": "wrapInner", wrapInner: string, } | { "op": "attributes", attributes: { [key in string]: string | null }, } | { "op": "addClass", addClass: string, } | { "op": "removeClass", removeClass: string, } | { "op": "order", order: Array<string>, } | { "op": "pick", pick: Array<string>, } | { "op": "css", css: string, } | { "op": "script", script: string, });
+only?: string, } & ({ "op": "text", text: string, } | { "op": "html", html: string, } | { "op": "replace", replace: string, } | { "op": "remove", remove: boolean, } | { "op": "before", before: string, } | { "op": "after", after: string, } | { "op": "prepend", prepend: string, } | { "op": "append", append: string, } | { "op": "wrap", wrap: string, } | { "op": "wrapInner", wrapInner: string, } | { "op": "attributes", attributes: { [key in string]: string | null }, } | { "op": "addClass", addClass: string, } | { "op": "removeClass", removeClass: string, } | { "op": "order", order: Array<string>, } | { "op": "reword", reword: Rewording, } | { "op": "style", style: { [key in string]: string }, } | { "op": "image", image: string, } | { "op": "pick", pick: Array<string>, } | { "op": "css", css: string, } | { "op": "script", script: string, });
 
 export type BrowserGoal = { name: string, type: string, selector?: string, event?: string, threshold?: number, };
 
@@ -145,6 +145,8 @@ export type JsonValue = number | string | boolean | Array<JsonValue> | { [key in
  * A flag as the toolbar lists it.
  */
 export type PreviewedFlag = { flag: string, variant: string, variants: Array<string>, forced: boolean, because: string, };
+
+export type Rewording = { from: string, to: string, };
 
 export type RouteKind = "respond" | "redirect" | "rewrite";
 

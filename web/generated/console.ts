@@ -147,6 +147,14 @@ suggestedCap: number | null, variants: { [key in string]: ArmReport },
  */
 segments: { [key in string]: ClassReport },
 /**
+ * By device alone.
+ */
+devices: { [key in string]: ClassReport },
+/**
+ * By source alone.
+ */
+sources: { [key in string]: ClassReport },
+/**
  * By the day of exposure.
  */
 days: Array<DayReport>, };

@@ -1,37 +1,5 @@
 // Generated from the Rust types by `npm run generate`. Do not edit.
 
-/**
- * An empty list takes all.
- */
-export type DraftAudience = { devices: Array<string>, countries: Array<string>, percent: number, };
-
-/**
- * One change to one element.
- */
-export type DraftEdit = { action: EditAction, selector: string,
-/**
- * The element in words, such as `the heading “Plans”`.
- */
-label: string,
-/**
- * The new text or address.
- */
-value: string,
-/**
- * The element that holds inserted text.
- */
-holder: Holder,
-/**
- * For an image in a `<picture>`: the selector of its sources.
- */
-sources: string | null,
-/**
- * The page's scripts make the element, so the browser will make the change.
- */
-inBrowser: boolean, };
-
-export type DraftGoal = { "type": "click", selector: string, label: string, inBrowser: boolean, } | { "type": "visit", page: string, } | { "type": "existing", name: string, };
-
 export type DraftLinks = {
 /**
  * Opens the visual editor on the page.
@@ -44,10 +12,6 @@ preview: string, };
 
 export type DraftList = { drafts: Array<ExperimentDraft>, };
 
-export type DraftVariant = { name: string, edits: Array<DraftEdit>, };
-
-export type EditAction = "text" | "hide" | "image" | "link" | "before" | "after";
-
 export type ExperimentDraft = { format: number, id: string,
 /**
  * Grows with each save.
@@ -58,19 +22,33 @@ version: number,
  */
 by: string,
 /**
- * The name that its flag will have.
+ * Its flag's name.
  */
 name: string,
 /**
- * The page's URL.
+ * The URL of the page on which it is edited and checked: one of the flag's pages.
  */
 page: string,
 /**
- * All but the original.
+ * The flag, as in a rule file.
  */
-variants: Array<DraftVariant>, goal: DraftGoal | null, audience: DraftAudience, };
-
-export type Holder = "p" | "span" | "li";
+flag: unknown,
+/**
+ * The goals that it brings, as in a rule file.
+ */
+goals: unknown,
+/**
+ * The selectors of elements that the page's scripts make, which the browser will change.
+ */
+inBrowser: Array<string>,
+/**
+ * The names of the pictures that were uploaded for it.
+ */
+images: Array<string>,
+/**
+ * The live flag that it edits, as that was when the draft began.
+ */
+basis: unknown, };
 
 /**
  * The visitors that it takes to find a lift of 10%, where this share of them reach the goal now.

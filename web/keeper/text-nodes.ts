@@ -10,6 +10,8 @@ declare global {
     ewShown?: string;
     /** What the page would have in it. */
     ewPageText?: string;
+    /** Our text stands only for the page's present text, and not for whatever it writes later. */
+    ewReworded?: boolean;
   }
 }
 
@@ -27,4 +29,10 @@ export function holdText(text: Text, shown: string): void {
   text.ewShown = shown;
   text.replaceData(0, text.length, shown);
   self.edgewiseKeeper?.hydration?.guardText(text);
+}
+
+/** The same for `reword`. */
+export function holdWords(text: Text, shown: string): void {
+  text.ewReworded = true;
+  holdText(text, shown);
 }

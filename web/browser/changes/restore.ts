@@ -7,11 +7,12 @@ import { parse, trusted } from "../../keeper/markup.ts";
 import { childrenOf } from "../../keeper/nodes.ts";
 import { arrange, itemNames } from "../../keeper/operations/moving.ts";
 import { classNames } from "../../keeper/operations/setting.ts";
+import { textsIn } from "../../keeper/text-nodes.ts";
 import type { Session } from "../state/session.ts";
 
 /** Whether undoing the change needs the origin's HTML. A page that hydrates has lost only attributes. */
 export const needsOriginal = ({ op, selector }: Change, hydrates: boolean): boolean =>
-  !!selector && (!hydrates || ["attributes", "addClass", "removeClass"].includes(op));
+  !!selector && (!hydrates || ["attributes", "addClass", "removeClass", "style", "image"].includes(op));
 
 /** The page as the origin wrote it. */
 export async function fetchOriginal(url: string): Promise<Document> {
@@ -110,6 +111,11 @@ function putBack(change: Change, element: Element, source: Element, effect: Effe
       return classNames(operandOf(change)).forEach((name) =>
         element.classList.toggle(name, source.classList.contains(name)),
       );
+    case "style":
+    case "image":
+      return putLooksBack(element as HTMLElement, source);
+    case "reword":
+      return putWordsBack(element, source);
     case "order":
       return void (isManaged(element) || arrange(element, itemNames(source)));
     case "text":
@@ -118,6 +124,22 @@ function putBack(change: Change, element: Element, source: Element, effect: Effe
       return putContentBack(element, source);
     default:
   }
+}
+
+function putLooksBack(element: HTMLElement, source: Element): void {
+  element.style.cssText = source.getAttribute("style") ?? "";
+  if (element.localName !== "img") return;
+  const names = element.getAttributeNames().filter((name) => /src|^data-(lazy|original)/.test(name));
+  for (const name of names) setAttribute(element, name, source.getAttribute(name));
+  const [ours, theirs] = [element, source].map((one) => one.closest("picture")?.querySelectorAll("source"));
+  ours?.forEach((one, index) => setAttribute(one, "media", theirs?.[index]?.getAttribute("media") ?? null));
+}
+
+/** Into the same text nodes where they can be paired, so that the element's children keep their listeners. */
+function putWordsBack(element: Element, source: Element): void {
+  const [ours, theirs] = [textsIn(element), textsIn(source)];
+  if (ours.length === theirs.length) ours.forEach((text, index) => (text.data = theirs[index]!.data));
+  else putContentBack(element, source);
 }
 
 function putContentBack(element: Element, source: Element): void {

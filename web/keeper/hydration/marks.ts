@@ -6,6 +6,7 @@
 // A framework must find the nodes that its server rendered. So here they are put back, hidden, before any of the
 // page's scripts runs. `src/html/hydration.rs` writes the marks.
 import { childrenOf, isComment, step } from "../nodes.ts";
+import { holdWords } from "../text-nodes.ts";
 import { hideFromHydration } from "./tripwires.ts";
 
 const isStartMark = (node: Node): boolean => isComment(node) && node.nodeValue === "ew:";
@@ -25,7 +26,7 @@ function takeStretch(endMark: HTMLElement): Node[] {
   // The parser has moved the markup out of its place, so there is no telling which nodes are ours.
   if (!startMark) return [];
 
-  const [displaced, isTextChange] = [childrenOf(stash.content), !!endMark.dataset.ew];
+  const [displaced, kind] = [childrenOf(stash.content), endMark.dataset.ew];
   // Elements first, while they are in the template, where nothing is fetched yet.
   displaced.filter((node) => node instanceof Element).forEach(hide);
   startMark.replaceWith(stash.content);
@@ -33,16 +34,17 @@ function takeStretch(endMark: HTMLElement): Node[] {
   // Vue reports text that differs from its own, unless it finds this on an element above.
   parent.setAttribute("data-allow-mismatch", "");
 
-  if (isTextChange) {
+  if (kind) {
     const text = written.map((node) => node.textContent).join("");
     written.forEach((node) => node.remove());
-    hideFromHydration(showText(parent, text));
+    if (kind === "text") hideFromHydration(showText(parent, text));
+    else if (displaced[0]) holdWords(displaced[0] as Text, text);
   } else {
     displaced.forEach(hide);
     for (const node of written) node.ewOwn = true;
     hideFromHydration(written);
   }
-  return (isTextChange ? childrenOf(parent) : displaced).flatMap(withDescendants);
+  return (kind === "text" ? childrenOf(parent) : displaced).flatMap(withDescendants);
 }
 
 /** Processes the marked ranges that the parser has finished, and returns the nodes that it has put back. */

@@ -62,6 +62,7 @@ function absorb(node: Node, value: unknown): boolean {
   if (!text || another || !isHeld(text)) return false;
   const mayStay =
     self.edgewiseKeeper?.frozen ||
+    (text.ewReworded && text.ewPageText !== value) ||
     text.ewLanguage !== pageLanguage() ||
     wasActedOn(text.parentElement ?? document.body);
   if (!value || mayStay || text.ewAbsorbing) {
