@@ -22,7 +22,8 @@ export function edgewise(rules: ArrayBuffer | string): ExportedHandler<Env> {
         if (waiting) {
           const madeInGeneration = generation();
           await waiting;
-          if (madeInGeneration !== generation()) throw new Error("Wasm started afresh, and has not heard of the live rules");
+          if (madeInGeneration !== generation())
+            throw new Error("Wasm started afresh, and has not heard of the live rules");
         }
         return await serveSite(request, env, context);
       } catch (error) {

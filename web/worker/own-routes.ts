@@ -4,6 +4,7 @@ import type { Reply } from "../generated/worker.ts";
 import { type Env, wasm } from "./wasm-instance.ts";
 import { catchUpTo, keepFresh, refreshPeriod } from "./rules-refresh.ts";
 import { failure, linesOf, placeOf, responseOf } from "./message.ts";
+import { serveImage } from "./uploaded-images.ts";
 
 const MAX_BODY_BYTES = 1024 * 1024;
 /** A stream ends before its polling uses up a request's allowance of KV reads; the client then reconnects. */
@@ -26,6 +27,7 @@ const CONSOLE_HEADERS: Record<string, string> = {
 export async function serveOwn(request: Request, url: URL, env: Env, context: ExecutionContext): Promise<Response> {
   const path = url.pathname.slice("/_edgewise".length);
   if (path.startsWith("/assets/")) return serveAsset(url.pathname, request);
+  if (path.startsWith("/images/")) return serveImage(path.slice("/images/".length), url, env, context);
   if (path === "" || path === "/") {
     const elsewhere = env.ADMIN_HOST && env.ADMIN_HOST.toLowerCase() !== url.hostname;
     if (elsewhere) return failure(404, "the console is not served on this host");

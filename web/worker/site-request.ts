@@ -31,7 +31,9 @@ class SiteRequest {
   async serve(): Promise<Response> {
     const [exchange, madeInGeneration] = [this.#exchange, generation()];
     try {
-      const plan: Plan = JSON.parse(exchange.plan() ?? (await exchange.prepare(this.#env).then(() => exchange.plan()!)));
+      const plan: Plan = JSON.parse(
+        exchange.plan() ?? (await exchange.prepare(this.#env).then(() => exchange.plan()!)),
+      );
       if (!("answer" in plan)) return await this.#fetchOrigin(plan, false);
       this.#count(true);
       return responseOf(plan.answer);
@@ -62,7 +64,9 @@ class SiteRequest {
 
   /** Gives nothing if the response passes as it is. */
   async #planResponse(response: Response): Promise<ResponsePlan | undefined> {
-    const step: ResponseStep | null = JSON.parse(this.#exchange.respond(response.status, linesOf(response.headers)) ?? "null");
+    const step: ResponseStep | null = JSON.parse(
+      this.#exchange.respond(response.status, linesOf(response.headers)) ?? "null",
+    );
     if (!step || "follow" in step) return step?.follow;
     await detectApp(response, this.#exchange);
     return this.#deadline?.signal.aborted ? undefined : this.#planResponse(response);
