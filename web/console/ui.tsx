@@ -102,17 +102,47 @@ export interface DropdownProps {
   label: string;
   value: string;
   options: string[];
+  /** What an option is shown as. By default, itself. */
+  nameOf?: (option: string) => string;
   onChange: (value: string) => void;
 }
 
 /** Its label is above it, or with `inline` beside it. */
-export const Dropdown = ({ label, value, options, onChange, inline }: DropdownProps & { inline?: true }): VNode => (
+export const Dropdown = ({
+  label,
+  value,
+  options,
+  nameOf,
+  onChange,
+  inline,
+}: DropdownProps & { inline?: true }): VNode => (
   <label class={inline ? "inline" : "add"}>
     {label}
     <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>
       {options.map((option) => (
-        <option>{option}</option>
+        <option value={option}>{nameOf?.(option) ?? option}</option>
       ))}
     </select>
   </label>
+);
+
+interface ChoiceProps<Key extends string> {
+  label: string;
+  value: Key | undefined;
+  /** The words for each. */
+  options: Record<Key, string>;
+  onChange: (value: Key) => void;
+  isColumn?: boolean;
+}
+
+/** Radio buttons. */
+export const Choice = <Key extends string>({ label, value, options, onChange, isColumn }: ChoiceProps<Key>): VNode => (
+  <div class={isColumn ? "ticks column" : "ticks"} role="radiogroup" aria-label={label}>
+    {(Object.keys(options) as Key[]).map((key) => (
+      <label key={key} class="inline">
+        <input type="radio" name={label} checked={key === value} onChange={() => onChange(key)} />
+        {options[key]}
+      </label>
+    ))}
+  </div>
 );

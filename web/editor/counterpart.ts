@@ -29,3 +29,19 @@ export function counterpartOf(element: Element, other: Document): Element | unde
   }
   return undefined;
 }
+
+/** The elements of `other` with the same tag and text, if this is the only such element of its page. */
+export function copiesOf(element: Element, other: Document): Element[] {
+  return lookalikes(element, element.ownerDocument).length === 1 ? lookalikes(element, other) : [];
+}
+
+/** The element of `other` that this one is a copy of, as when a carousel has cloned a slide. */
+export function sourceOf(element: Element, other: Document): Element | undefined {
+  const found = lookalikes(element, other);
+  return found.length === 1 ? found[0] : undefined;
+}
+
+function lookalikes(element: Element, page: Document): Element[] {
+  const wanted = likeness(element);
+  return [...page.getElementsByTagName(element.localName)].filter((one) => likeness(one) === wanted);
+}

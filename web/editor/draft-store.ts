@@ -1,13 +1,16 @@
 // Loads and saves the draft, with undo. Requests are authorised by a grant in an HttpOnly cookie.
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { ExperimentDraft } from "../generated/drafts.ts";
+import type { Draft } from "../console/drafts/model.ts";
 
-type Content = Pick<ExperimentDraft, "variants" | "goal">;
+/** The draft, with the goal that has been picked here. */
+export interface EditedDraft extends Draft {
+  clickGoal?: { selector: string; label: string };
+}
 
-type Change = (draft: ExperimentDraft) => Partial<Content>;
+type Change = (draft: EditedDraft) => Partial<Pick<EditedDraft, "flag" | "inBrowser" | "clickGoal">>;
 
 export interface DraftStore {
-  draft: ExperimentDraft;
+  draft: EditedDraft;
   isSaved: boolean;
   error?: string;
   /** Changes with the same `step` in a row, such as the letters of one text, are undone together. */
@@ -19,8 +22,9 @@ export interface DraftStore {
 
 const TYPING_MS = 400;
 
-export async function call(method: string, body?: object): Promise<ExperimentDraft> {
-  const response = await fetch(`${location.origin}/_edgewise/draft`, { method, body: JSON.stringify(body) }).catch(() =>
+export async function call<Answer = Draft>(method: string, sent?: object): Promise<Answer> {
+  const body = sent instanceof Blob ? sent : JSON.stringify(sent);
+  const response = await fetch(`${location.origin}/_edgewise/draft`, { method, body }).catch(() =>
     Promise.reject(new Error("the worker cannot be reached")),
   );
   const answer = await response.json().catch(() => ({}));
@@ -28,15 +32,15 @@ export async function call(method: string, body?: object): Promise<ExperimentDra
   throw new Error(answer.errors?.[0].message ?? `the worker answered ${response.status}`, { cause: response.status });
 }
 
-const changed = (draft: ExperimentDraft, change: Change): ExperimentDraft => ({ ...draft, ...change(draft) });
+const changed = (draft: EditedDraft, change: Change): EditedDraft => ({ ...draft, ...change(draft) });
 
-export function useDraftStore(first: ExperimentDraft): DraftStore {
+export function useDraftStore(first: EditedDraft): DraftStore {
   const [, redraw] = useState({});
   const { current: state } = useRef({
     draft: first,
     saved: first,
     error: undefined as string | undefined,
-    past: [] as { draft: ExperimentDraft; step?: string }[],
+    past: [] as { draft: EditedDraft; step?: string }[],
     /** The changes that lead from `saved` to `draft`. */
     unsaved: [] as Change[],
     queue: Promise.resolve(),
@@ -54,8 +58,9 @@ export function useDraftStore(first: ExperimentDraft): DraftStore {
     const [{ draft, saved }, count] = [state, state.unsaved.length];
     if (draft === saved) return;
     try {
-      const goal = draft.goal?.type === "click" ? draft.goal : undefined;
-      draft.version = (await call("PATCH", { variants: draft.variants, goal, version: saved.version })).version;
+      const clickGoal = draft.clickGoal === saved.clickGoal ? undefined : draft.clickGoal;
+      const parts = { flag: { variants: draft.flag.variants }, inBrowser: draft.inBrowser, clickGoal };
+      draft.version = (await call("PATCH", { ...parts, version: saved.version })).version;
       [state.saved, state.unsaved, state.error] = [draft, state.unsaved.slice(count), undefined];
     } catch (error) {
       state.error = `Not saved: ${(error as Error).message.replaceAll("`", "")}.`;
@@ -80,8 +85,8 @@ export function useDraftStore(first: ExperimentDraft): DraftStore {
     redraw({});
   }
   function undo(): void {
-    const { variants, goal } = state.past.pop()!.draft;
-    take(() => ({ variants, goal }));
+    const { flag, clickGoal } = state.past.pop()!.draft;
+    take((now) => ({ flag, clickGoal: clickGoal ?? now.clickGoal }));
   }
   return {
     draft: state.draft,

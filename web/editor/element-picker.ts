@@ -4,11 +4,23 @@ import { isOwn } from "../keeper/nodes.ts";
 import { outline } from "./preview.ts";
 
 export const HOST = "edgewise-editor";
-const SILENCED = ["pointerdown", "pointerup", "mousedown", "mouseup", "auxclick", "dblclick", "touchend", "submit"];
+const SILENCED = ["pointerdown", "mousedown", "mouseup", "auxclick", "dblclick", "touchend", "submit"];
 
-/** An SVG is picked as a whole, and what an edit has inserted cannot be picked. */
-function elementAt({ target }: Event): Element | undefined {
-  const element = target instanceof Element ? (target.closest("svg") ?? target) : undefined;
+/** What the pointer seems to be on: a disabled button may take no events, and an image may lie under an empty layer. */
+function seenAt(target: Element, { clientX: x, clientY: y }: MouseEvent): Element {
+  const isUnderPointer = (element: Element): boolean => {
+    const { left, right, top, bottom } = element.getBoundingClientRect();
+    return x > left && x < right && y > top && y < bottom;
+  };
+  const disabled = [...target.querySelectorAll(":disabled,.disabled,[aria-disabled=true]")].find(isUnderPointer);
+  const isLayer = target.matches("div,span,a") && !target.textContent.trim();
+  const image = isLayer ? document.elementsFromPoint(x, y).find((element) => element.matches("img")) : undefined;
+  return disabled ?? image ?? target.closest("svg") ?? target;
+}
+
+/** An SVG is picked as a whole, and what a change has inserted cannot be picked. */
+function elementAt(event: Event): Element | undefined {
+  const element = event.target instanceof Element ? seenAt(event.target, event as MouseEvent) : undefined;
   return element?.matches(`${HOST},html,body`) || (element && isOwn(element)) ? undefined : element;
 }
 
@@ -36,10 +48,15 @@ export function useElementPicker(
       removeOutline?.();
       removeOutline = outline(element && widen(element), "2px dashed");
     });
-    listen("click", (event) => {
+    const pick = (event: Event): void => {
       const element = elementAt(event);
-      if ((event.target as Element).localName !== HOST) event.preventDefault();
       if (element) onPick(widen(element));
+    };
+    // A disabled button gets no `click`, and a key makes no `pointerup`.
+    listen("pointerup", (event) => (event as PointerEvent).button || pick(event));
+    listen("click", (event) => {
+      if ((event.target as Element).localName !== HOST) event.preventDefault();
+      if (!(event as MouseEvent).detail) pick(event);
     });
     return () => (listening.abort(), removeOutline?.());
   }, [onPick, widen]);

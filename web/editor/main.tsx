@@ -31,16 +31,30 @@ async function content(): Promise<VNode> {
   );
 }
 
+/** A modal dialog makes all else inert, so the panel moves into it, and lies above it as a popover. */
+function keepUsable(host: HTMLElement): void {
+  function place(): void {
+    const parent = [...document.querySelectorAll("dialog:modal")].at(-1) ?? document.body;
+    if (host.inert) host.inert = false;
+    if (host.parentNode === parent) return;
+    parent.append(host);
+    host.popover = parent === document.body ? null : "manual";
+    if (host.popover) host.showPopover();
+  }
+  new MutationObserver(place).observe(document, { subtree: true, childList: true, attributeFilter: ["open", "inert"] });
+  place();
+}
+
 async function start(): Promise<void> {
   const host = document.createElement(HOST);
   const [shadow, sheet] = [host.attachShadow({ mode: "open" }), new CSSStyleSheet()];
   sheet.replaceSync(styles);
   shadow.adoptedStyleSheets = [sheet];
-  // Typing in the panel must not set off the site's keyboard shortcuts.
-  for (const type of ["keydown", "keypress", "keyup", "focusin"])
+  // Using the panel must not set off the site's keyboard shortcuts, or close its dialog.
+  for (const type of ["keydown", "keypress", "keyup", "focusin", "pointerdown", "mousedown", "click"])
     host.addEventListener(type, (event) => event.stopPropagation());
   render(await content().catch((error: Error) => <Aside>{`The editor cannot open: ${error.message}`}</Aside>), shadow);
-  document.body.append(host);
+  keepUsable(host);
   // An app that is left without a load shows another page, which the edits are not for.
   const { pathname } = location;
   document.addEventListener("edgewise:pageview", () => location.pathname === pathname || location.reload());

@@ -21,12 +21,13 @@ export async function survey(token: string): Promise<{ tried: number; misses: st
     for (let first = 0; first < all.length; first += EDITS_IN_A_VARIANT) {
       await fetch(links.editor);
       const [original, batch] = [await fetchProbed([]), all.slice(first, first + EDITS_IN_A_VARIANT)];
-      const edits: object[] = [];
+      const changes: object[] = [];
       for (const [index, element] of batch.entries()) {
         const target = await targetOf(element, original).catch(() => undefined);
-        if (target) edits.push({ ...target, action: "text", value: `Retyped${index}.`, holder: "p" });
+        if (target)
+          changes.push({ selector: target.selector, first: true, contentOnly: true, text: `Retyped${index}.` });
       }
-      await admin("PATCH", route, { variants: [{ name: "B", edits }] });
+      await admin("PATCH", route, { flag: { variants: { original: {}, B: { changes } } } });
       const preview = await fetch(`${links.preview}B`);
       const html = new TextDecoder(document.characterSet).decode(await preview.arrayBuffer());
       const changed = new DOMParser().parseFromString(html, "text/html");

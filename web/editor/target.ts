@@ -1,7 +1,7 @@
 // Finds a selector for a clicked element, and verifies that the edge matches the same element with it.
 import { trusted } from "../keeper/markup.ts";
-import { selects, selectorsFor } from "./selectors.ts";
-import { counterpartOf, wordsOf } from "./counterpart.ts";
+import { selectorForAlike, selects, selectorsFor } from "./selectors.ts";
+import { counterpartOf, sourceOf, wordsOf } from "./counterpart.ts";
 
 export interface Target {
   selector: string;
@@ -38,16 +38,18 @@ export async function fetchProbed(selectors: string[]): Promise<Document> {
 }
 
 /** Reads the page as it is when this is called, and then asks the edge. */
-export async function targetOf(element: Element, original: Document): Promise<Target> {
-  const [label, live] = [labelOf(element), selectorsFor(element)];
+export async function targetOf(element: Element, original: Document, hasManyPages = false): Promise<Target> {
+  const [label, live] = [labelOf(element), selectorsFor(element, hasManyPages)];
   // Another flag may have changed its words, but a name that it has in both copies still tells it.
   const named = live.filter((selector) => !selector.includes(":nth-")).map((own) => original.querySelectorAll(own));
-  const counterpart = counterpartOf(element, original) ?? named.find((found) => found.length === 1)?.[0];
+  const counterpart =
+    counterpartOf(element, original) ?? sourceOf(element, original) ?? named.find((found) => found.length === 1)?.[0];
   const fitting = counterpart
-    ? [...new Set([...selectorsFor(counterpart), ...live])].filter((own) => selects(own, counterpart))
+    ? [...new Set([...selectorsFor(counterpart, hasManyPages), ...live])].filter((own) => selects(own, counterpart))
     : live;
   // One that also holds in the page as scripts have left it works after a navigation inside an app, too.
-  const candidates = fitting.toSorted((a, b) => Number(selects(b, element)) - Number(selects(a, element)));
+  const holdsLive = (own: string): number => Number(element.matches(own));
+  const candidates = fitting.toSorted((a, b) => holdsLive(b) - holdsLive(a));
   const probed = await fetchProbed(candidates);
   const marked = candidates.map((_, index) => [...probed.querySelectorAll(`[data-ew-probe-${index}]`)]);
   const proved = candidates.find(
@@ -58,8 +60,9 @@ export async function targetOf(element: Element, original: Document): Promise<Ta
   return { selector, label, inBrowser: !proved };
 }
 
-/** The selector of the sources that a browser would show in place of this image's own. */
-export function sourcesOf(image: Element, { selector }: Target, original: Document): string | null {
-  const picture = (original.querySelector(selector) ?? image).parentElement;
-  return picture?.matches("picture") ? `${selectorsFor(picture)[0]} > source` : null;
+/** The element and all that are like it, on this page and on others. */
+export function alikeOf(element: Element, original: Document): Target | undefined {
+  const counterpart = counterpartOf(element, original) ?? sourceOf(element, original);
+  const selector = selectorForAlike(counterpart ?? element);
+  return selector ? { selector, label: `all like ${labelOf(element)}`, inBrowser: !counterpart } : undefined;
 }

@@ -1,36 +1,107 @@
-// The step that chooses a draft's devices, countries and share of visitors.
+// The step that chooses who gets a draft's flag, and when.
 import type { VNode } from "preact";
+import { rulesSentences } from "../rules/sentences.ts";
+import type { Condition } from "./model.ts";
 import type { StepProps } from "./step-props.ts";
+import { datesSentence, SOURCES, timeZone } from "./words.ts";
 
 const DEVICES = { "": "All devices", mobile: "Phones", "mobile,tablet": "Phones and tablets", desktop: "Computers" };
+const FIELDS = ["device", "geo.country", "source", "campaign.name"];
 
-export function AudienceStep({ draft: { audience }, amend }: StepProps): VNode {
+/** The form's own tests. Any others came from the rule file, and stay. */
+const isOwn = ({ field = "", operator = "" }: Condition): boolean =>
+  FIELDS.includes(field) && ["eq", "in"].includes(operator);
+
+/** The day on which a time falls here, as a date field has it. */
+const dayOf = (time: number): string => (Number.isNaN(time) ? "" : new Date(time).toLocaleDateString("sv"));
+
+/** Midnight here, so many days after a date field's day. */
+function midnight(day: string, later: number): string | null {
+  const date = new Date(`${day}T00:00`);
+  date.setDate(date.getDate() + later);
+  return date.toJSON();
+}
+
+export function AudienceStep(props: StepProps): VNode {
+  const { flag } = props.draft;
+  // The last day counts whole, so the flag ends as the next one begins.
+  const date = (key: "starts" | "ends", label: string, later: number): VNode => (
+    <label class="field">
+      {label} ({timeZone()} time)
+      <input
+        type="date"
+        defaultValue={dayOf(Date.parse(flag[key] ?? "") - later)}
+        onChange={(event) => props.amend({ flag: { [key]: midnight(event.currentTarget.value, later) } })}
+      />
+    </label>
+  );
+  return (
+    <>
+      {flag.rules?.length === 1 ? <Visitors {...props} /> : <p>Its rules can be changed only in the expert view.</p>}
+      <div class="row">
+        {date("starts", "First day", 0)}
+        {date("ends", "Last day", 1)}
+      </div>
+      <p>
+        {rulesSentences(flag.rules).join(" ")} {datesSentence(flag)}
+      </p>
+    </>
+  );
+}
+
+function Visitors({ draft: { flag }, amend }: StepProps): VNode {
+  const rule = flag.rules![0]!;
+  const tests = rule.when?.all ?? (rule.when ? [rule.when] : []);
+  const testOf = (field: string): Condition | undefined => tests.find((test) => isOwn(test) && test.field === field);
+  const valuesOf = (field: string): unknown[] => [testOf(field)?.value ?? []].flat();
   const save = ({ currentTarget }: Event): void => {
     const form = new FormData(currentTarget as HTMLFormElement);
-    const list = (name: string): string[] => String(form.get(name)).match(/[^\s,;]+/g) ?? [];
-    const countries = list("countries").map((code) => code.toUpperCase().replace(/^UK$/, "GB"));
-    amend({ audience: { devices: list("devices"), countries, percent: Number(form.get("percent")) } });
+    const own = FIELDS.flatMap((field): Condition[] => {
+      const typed = String(form.get(field)).split(field === "campaign.name" ? "," : /[\s,;]/);
+      let value = typed.map((one) => one.trim()).filter(Boolean);
+      if (field === "geo.country") value = value.map((code) => code.toUpperCase().replace(/^UK$/, "GB"));
+      if (value.join() === valuesOf(field).join()) return [testOf(field) ?? []].flat();
+      return value[0] ? [{ field, operator: "in", value, ...(field === "campaign.name" && { ignoreCase: true }) }] : [];
+    });
+    const all = [...tests.filter((test) => test !== testOf(test.field ?? "")), ...own];
+    const percent = Number(form.get("percent") || 100);
+    amend({ flag: { rules: [{ ...rule, when: all[0] && { all }, rollout: percent === 100 ? undefined : percent }] } });
   };
-  return (
-    <form class="row" onChange={save} onSubmit={(event) => event.preventDefault()}>
+  const menu = (field: string, label: string, options: Record<string, string>): VNode => {
+    const chosen = valuesOf(field).join();
+    return (
       <label class="field">
-        Devices
-        <select name="devices">
-          {Object.entries(DEVICES).map(([value, label]) => (
-            <option value={value} selected={value === audience.devices.join()}>
-              {label}
+        {label}
+        <select name={field}>
+          {Object.entries({ ...options, [chosen]: options[chosen] ?? chosen }).map(([value, words]) => (
+            <option value={value} selected={value === chosen}>
+              {words}
             </option>
           ))}
         </select>
       </label>
-      <label class="field">
-        Countries, such as US, DE
-        <input name="countries" placeholder="All countries" defaultValue={audience.countries.join(", ")} />
-      </label>
-      <label class="field">
-        Share of those visitors, %
-        <input name="percent" type="number" min="1" max="100" defaultValue={String(audience.percent)} />
-      </label>
+    );
+  };
+  return (
+    <form onChange={save} onSubmit={(event) => event.preventDefault()}>
+      <div class="row">
+        {menu("device", "Devices", DEVICES)}
+        <label class="field">
+          Countries, such as US, DE
+          <input name="geo.country" placeholder="All countries" defaultValue={valuesOf("geo.country").join(", ")} />
+        </label>
+        <label class="field">
+          Share of those visitors, %
+          <input name="percent" type="number" min="1" max="100" defaultValue={String(rule.rollout ?? 100)} />
+        </label>
+      </div>
+      <div class="row">
+        {menu("source", "Coming from", { "": "anywhere", ...SOURCES })}
+        <label class="field">
+          Campaign, as in the link's utm_campaign
+          <input name="campaign.name" placeholder="Any or none" defaultValue={valuesOf("campaign.name").join(", ")} />
+        </label>
+      </div>
     </form>
   );
 }

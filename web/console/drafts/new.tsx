@@ -1,16 +1,59 @@
-// The first step of a new experiment: its page.
+// The first step of a new experiment: its kind, and its page.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { ExperimentDraft } from "../../generated/drafts.ts";
 import { useApi } from "../api.ts";
 import { useAction } from "../hooks.ts";
-import { Card, Failure, Title } from "../ui.tsx";
+import { Card, Choice, Failure, Title } from "../ui.tsx";
+import type { Draft, DraftParts } from "./model.ts";
+import { pathOf } from "./step-props.ts";
+
+const KINDS = {
+  page: "Test a change on one page",
+  alike: "Test a change on pages like this one",
+  addresses: "Test two addresses against each other",
+  everyone: "Show a change to everyone, with no test",
+};
+
+type Kind = keyof typeof KINDS;
+
+/** `/products/tea` is one of `/products/*`. */
+const patternFor = (address: string): string =>
+  pathOf(address)
+    .replace(/[^/]*\/?$/, "")
+    .replace(/\/?$/, "/*");
+
+function flagFor(kind: Kind, form: FormData, path: string): DraftParts["flag"] {
+  if (kind === "alike") {
+    const pattern = pathOf(String(form.get("pattern")));
+    return { title: `Test on pages like ${path}`, pages: [pattern] };
+  }
+  if (kind === "addresses") {
+    const other = pathOf(String(form.get("other")));
+    if (other === path) throw new Error("The two addresses are the same.");
+    return { title: `${path} against ${other}`, variants: { original: {}, B: { route: { redirect: other } } } };
+  }
+  if (kind === "page") return {};
+  const everywhere = form.has("everywhere");
+  return {
+    title: `Change on ${everywhere ? "every page" : path}`,
+    rules: [{ serve: "B" }],
+    ...(everywhere && { pages: ["/*"] }),
+  };
+}
 
 export function NewExperiment(): VNode {
   const [api, { error, onSubmit }, [page, setPage]] = [useApi(), useAction(), useState("")];
-  const begin = onSubmit(async () => {
-    const { id } = await api.json<ExperimentDraft>("POST", "drafts", { page });
-    location.replace(`#/drafts/${id}`);
+  const [[kind, setKind], [pattern, setPattern]] = [useState<Kind>("page"), useState<string | undefined>(undefined)];
+  const begin = onSubmit(async (form) => {
+    const fields = new FormData(form);
+    const draft = await api.json<Draft>("POST", "drafts", { page });
+    try {
+      await api.call("PATCH", `drafts/${draft.id}`, { flag: flagFor(kind, fields, new URL(draft.page).pathname) });
+    } catch (refusal) {
+      await api.call("DELETE", `drafts/${draft.id}`);
+      throw refusal;
+    }
+    location.replace(`#/drafts/${draft.id}`);
   });
   return (
     <>
@@ -18,16 +61,40 @@ export function NewExperiment(): VNode {
       <Card title="1. Page" hint="Which page do you want to improve? Visitors see nothing of this until you start it.">
         <form class="stack" onSubmit={begin}>
           <label>
-            The page's address
+            {kind === "alike" ? "The address of one such page, to edit on" : "The page's address"}
             <input
-              ref={(input) => void (page || input?.focus())}
+              ref={(input) => void (page || kind !== "page" || input?.focus())}
               required
               inputMode="url"
-              placeholder="https://example.com/pricing"
+              placeholder={`https://example.com/${kind === "alike" ? "products/tea" : "pricing"}`}
               value={page}
               onInput={(event) => setPage(event.currentTarget.value)}
             />
           </label>
+          <Choice label="What to do" value={kind} options={KINDS} onChange={setKind} isColumn />
+          {kind === "alike" && (
+            <label>
+              The pages that are like it. A * stands for anything.
+              <input
+                name="pattern"
+                required
+                value={pattern ?? patternFor(page)}
+                onInput={(event) => setPattern(event.currentTarget.value)}
+              />
+            </label>
+          )}
+          {kind === "addresses" && (
+            <label>
+              The other page on this site, to which half of the visitors are sent
+              <input name="other" required inputMode="url" placeholder="/pricing-new" />
+            </label>
+          )}
+          {kind === "everyone" && (
+            <label class="inline">
+              <input type="checkbox" name="everywhere" />
+              On every page of the site
+            </label>
+          )}
           <Failure error={error} />
           <button class="primary">Continue</button>
         </form>

@@ -1,36 +1,48 @@
 // The step that lists a draft's variants, with links to the visual editor and to previews.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { DraftVariant } from "../../generated/drafts.ts";
+import { editableVariants, isTest, type Rule, type Variant } from "./model.ts";
 import type { StepProps } from "./step-props.ts";
-import { editSentence } from "./words.ts";
+import { changeSentence } from "./words.ts";
 
-export function VariantsStep({ draft: { variants, version }, amend, links }: StepProps): VNode {
+export function VariantsStep({ draft: { flag, version }, amend, links }: StepProps): VNode {
   const [shared, setShared] = useState<string>();
-  const nextName = [..."BCDEFGHI"].find((letter) => variants.every(({ name }) => name !== letter));
-  const keep = (all: DraftVariant[]): void => amend({ variants: all, version });
+  const variants = editableVariants(flag);
+  // Weights that someone has chosen, and variants that send visitors elsewhere, are left to the expert view.
+  const isEven = ({ split }: Rule): boolean => !!split && new Set(Object.values(split)).size === 1;
+  const isOpen = flag.rules?.length === 1 && isEven(flag.rules[0]!) && variants.every(([, { route }]) => !route);
+  const nextName = isOpen && [..."BCDEFGHI"].find((letter) => !flag.variants[letter]);
+  function put(name: string, variant: Variant | undefined): void {
+    const split = { ...flag.rules![0]!.split!, [name]: Object.values(flag.rules![0]!.split!)[0]! };
+    const all = { ...flag.variants, [name]: variant! };
+    if (!variant) for (const named of [split, all]) delete named[name];
+    amend({ flag: { variants: all, rules: [{ ...flag.rules![0], split }] }, version });
+  }
   return (
     <div class="stack">
-      {variants.map(({ name, edits }) => (
+      {variants.map(([name, { changes = [], route }]) => (
         <div key={name} class="part variant" role="group" aria-label={`Variant ${name}`}>
-          <h3>Variant {name}</h3>
-          {edits.map((edit) => (
-            <p>{editSentence(edit)}</p>
+          {(isTest(flag) || variants[1]) && <h3>Variant {name}</h3>}
+          {route && <p>Sends visitors to {route.redirect}.</p>}
+          {changes.map((change) => (
+            <p>{changeSentence(change)}</p>
           ))}
-          {!edits[0] && (
+          {!changes[0] && !route && (
             <p class="muted">Nothing is changed yet. Open the editor, and click what you want to change.</p>
           )}
           {links && (
             <div class="actions">
-              <a
-                class={edits[0] ? "button" : "button primary"}
-                href={`${links.editor}#variant-${name}`}
-                target="_blank"
-                rel="noopener"
-              >
-                Open the editor
-              </a>
-              {edits[0] && (
+              {!route && (
+                <a
+                  class={changes[0] ? "button" : "button primary"}
+                  href={`${links.editor}#variant-${name}`}
+                  target="_blank"
+                  rel="noopener"
+                >
+                  Open the editor
+                </a>
+              )}
+              {(changes[0] ?? route) && (
                 <>
                   <a class="button" href={links.preview + name} target="_blank" rel="noopener">
                     Preview
@@ -38,13 +50,10 @@ export function VariantsStep({ draft: { variants, version }, amend, links }: Ste
                   <button onClick={() => setShared(name)}>Share</button>
                 </>
               )}
-              {variants[1] && (
+              {isOpen && variants[1] && name !== flag.default && (
                 <button
                   class="quiet"
-                  onClick={() =>
-                    (!edits[0] || confirm(`Remove variant ${name}?`)) &&
-                    keep(variants.filter((one) => one.name !== name))
-                  }
+                  onClick={() => (!changes[0] || confirm(`Remove variant ${name}?`)) && put(name, undefined)}
                 >
                   Remove
                 </button>
@@ -59,9 +68,7 @@ export function VariantsStep({ draft: { variants, version }, amend, links }: Ste
           )}
         </div>
       ))}
-      {links && nextName && (
-        <button onClick={() => keep([...variants, { name: nextName, edits: [] }])}>Add a variant</button>
-      )}
+      {links && nextName && <button onClick={() => put(nextName, {})}>Add a variant</button>}
     </div>
   );
 }

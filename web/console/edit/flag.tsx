@@ -22,6 +22,7 @@ export function FlagForm({ name }: { name: string }): VNode {
   return (
     <>
       <Card title={name}>
+        <Input path={at("title")} label="Title" />
         <Input path={at("description")} label="Description" />
         <div class="row">
           <Input path={at("pages")} label="Pages" codec={CODECS.list} hint="/, /products/:id, /beta/*" />

@@ -18,7 +18,7 @@ const GOAL_KEYS: Record<string, string[]> = {
   dataLayer: ["event", "maxValue", "pages"],
   all: ["goals"],
 };
-const COMMON_KEYS = ["measure", "better", "value", "cap", "description"];
+const COMMON_KEYS = ["measure", "better", "value", "cap", "title", "description"];
 
 export const SegmentsForm = (): VNode => (
   <Card title="Segments" hint="Named conditions that any rule can use.">

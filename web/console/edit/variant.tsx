@@ -9,18 +9,23 @@ const ROUTES: Record<string, unknown> = { rewrite: "/", redirect: "/", respond: 
 const TARGETS = { selector: "", slot: "" };
 const OPERATIONS: Record<string, unknown> = {
   ...Object.fromEntries(
-    "text html replace before after prepend append addClass removeClass css script"
+    "text html replace before after prepend append addClass removeClass image css script"
       .split(" ")
       .map((name) => [name, ""]),
   ),
+  reword: { from: "", to: "" },
+  style: { color: "green" },
   remove: true,
   wrap: "<div></div>",
   wrapInner: "<div></div>",
   attributes: { title: "" },
   order: [],
 };
+const OBJECT: Codec = { ...CODECS.json, read: (text) => CODECS.json.read(text) ?? {} };
 const OPERAND_CODECS: Record<string, Codec> = {
-  attributes: { ...CODECS.json, read: (text) => CODECS.json.read(text) ?? {} },
+  attributes: OBJECT,
+  reword: OBJECT,
+  style: OBJECT,
   order: { ...CODECS.list, read: (text) => CODECS.list.read(text) ?? [] },
   respond: { ...CODECS.json, read: (text) => CODECS.json.read(text) ?? "" },
 };

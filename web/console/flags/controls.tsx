@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
-import { itemsOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
+import { itemsOf, useLiveValue, useTitles, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
 import { useAction } from "../hooks.ts";
 import { set } from "../rules/jsonc.ts";
 import type { FlagSummary } from "../../generated/console.ts";
@@ -19,22 +19,27 @@ const TONES: Partial<Record<FlagSummary["stage"], Tone>> = { running: "good", st
 const draws = (rule: Rule): boolean => !!(rule.split ?? rule.bandit);
 const useRules = (flag: string): Rule[] => itemsOf(useValue(["flags", flag, "rules"])).map(Object);
 
-export const State = ({ flag }: { flag: FlagSummary }): VNode => (
-  <>
-    <Badge tone={TONES[flag.stage]}>{flag.state === "scheduled" ? flag.state : flag.stage}</Badge>{" "}
-    {flag.stale && <Badge tone="warn">stale: {flag.stale}</Badge>}
-  </>
-);
+export function State({ flag }: { flag: FlagSummary }): VNode {
+  const served = itemsOf(useLiveValue(["flags", flag.name, "rules"])).findLast((rule) => Object(rule).serve);
+  const stage = flag.stage === "shipped" && Object(served).serve === flag.default ? "ended" : flag.stage;
+  return (
+    <>
+      <Badge tone={TONES[flag.stage]}>{flag.state === "scheduled" ? flag.state : stage}</Badge>{" "}
+      {flag.stale && <Badge tone="warn">stale: {flag.stale}</Badge>}
+    </>
+  );
+}
 
 export function Pause({ flag, onDone }: { flag: FlagSummary; onDone: () => void }): VNode {
   const [api, { error, run }] = [useApi(), useAction()];
+  const title = useTitles("flags")(flag.name);
   const verb = flag.state === "paused" ? "Resume" : "Pause";
   const toggle = (): void => run(() => api.call("POST", `flags/${flag.name}/${verb.toLowerCase()}`).then(onDone));
   return (
     <>
       <button
         class={verb === "Resume" && !flag.results?.verdict.winner ? "primary" : undefined}
-        aria-label={`${verb} ${flag.name}`}
+        aria-label={`${verb} ${title}`}
         onClick={toggle}
       >
         {verb}
@@ -47,6 +52,7 @@ export function Pause({ flag, onDone }: { flag: FlagSummary; onDone: () => void 
 /** A slider for the last rule that has a rollout, a split or a bandit; or else for the last rule. */
 export function Rollout({ flag }: { flag: string }): VNode | null {
   const [unpublished, rules] = [useUnpublished(), useRules(flag)];
+  const title = useTitles("flags")(flag);
   const [moved, setMoved] = useState<{ from: number; to: number }>();
   const gradual = rules.findLastIndex((rule) => rule.rollout !== undefined || draws(rule));
   const index = gradual < 0 ? rules.length - 1 : gradual;
@@ -58,7 +64,7 @@ export function Rollout({ flag }: { flag: string }): VNode | null {
       <small class="muted">Rollout</small>
       <input
         type="range"
-        aria-label={`Rollout of ${flag}, rule ${index + 1}`}
+        aria-label={`Rollout of ${title}, rule ${index + 1}`}
         value={to}
         onInput={(event) => setMoved({ from, to: event.currentTarget.valueAsNumber })}
       />

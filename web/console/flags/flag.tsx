@@ -4,6 +4,10 @@ import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
 import { Rollout, State } from "./controls.tsx";
 import { ForEditors } from "../auth/for-editors.tsx";
+import { OpenAsDraft } from "../drafts/open.tsx";
+import { datesSentence } from "../drafts/words.ts";
+import { effectOf, rulesSentences } from "../rules/sentences.ts";
+import { useLiveValue, useTitles } from "../rules/unpublished-rules.ts";
 import { useAction } from "../hooks.ts";
 import { NextAction, StageNote } from "./next-action.tsx";
 import { useOverview } from "./overview.ts";
@@ -14,27 +18,20 @@ import { Card, Empty, Failure, moment, Title, When } from "../ui.tsx";
 export function Flag({ name }: { name: string }): VNode {
   const overview = useOverview();
   const flag = overview.value?.flags.find((one) => one.name === name);
-  const [api, copying] = [useApi(), useAction()];
-  const copy = (): void =>
-    copying.run(async () => {
-      const { id } = await api.json<{ id: string }>("POST", "drafts", { copy: name });
-      location.hash = `/drafts/${id}`;
-    });
+  const [opening, title] = [useAction(), useTitles("flags")(name)];
+  const written = Object(useLiveValue(["flags", name]));
   return (
     <>
-      <Title text={name}>
+      <Title text={title}>
         {flag && (
           <ForEditors>
             <Rollout flag={name} />
             <NextAction flag={flag} onDone={overview.reload} isAlone />
-            {flag.variants.includes("original") && <button onClick={copy}>Copy as a draft</button>}
-            <a class="button" href={`#/edit/flags/${name}`}>
-              Edit
-            </a>
+            <OpenAsDraft name={name} isGate={flag.gate} run={opening.run} />
           </ForEditors>
         )}
       </Title>
-      <Failure error={copying.error} />
+      <Failure error={opening.error} />
       <When loaded={overview}>
         {() =>
           flag ? (
@@ -42,11 +39,20 @@ export function Flag({ name }: { name: string }): VNode {
               <p class="muted subtitle">
                 <State flag={flag} /> <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
               </p>
+              <p class="muted">
+                {rulesSentences(written.rules).join(" ")} {datesSentence(written)}
+              </p>
               <StageNote flag={flag} />
               {flag.experiment ? (
                 <ResultsOf flag={name} isOver={flag.stage === "shipped"} />
               ) : (
-                <Empty title="Not measured">Give this flag a goal and a split to make it an experiment.</Empty>
+                <Card title="Not measured" hint="It has no goal, so no one is counted.">
+                  {flag.variants.map((variant) => (
+                    <p>
+                      <b>{variant}</b> {effectOf(written.variants?.[variant], written.slot)}
+                    </p>
+                  ))}
+                </Card>
               )}
               <ForEditors>
                 <Previews flag={flag} />

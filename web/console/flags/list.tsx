@@ -5,7 +5,8 @@ import { Rollout, State } from "./controls.tsx";
 import { ForEditors } from "../auth/for-editors.tsx";
 import { useGet } from "../hooks.ts";
 import { NextAction } from "./next-action.tsx";
-import type { DraftList, ExperimentDraft } from "../../generated/drafts.ts";
+import { type Draft, draftTitle } from "../drafts/model.ts";
+import { useTitles } from "../rules/unpublished-rules.ts";
 import { useOverview } from "./overview.ts";
 import { Shards } from "./shards.tsx";
 import type { FlagSummary, Gist } from "../../generated/console.ts";
@@ -16,10 +17,11 @@ const MOST_SHOWN = 100;
 
 export function Flags(): VNode {
   const overview = useOverview();
-  const drafts = useGet<DraftList>("drafts").value?.drafts ?? [];
+  const drafts = useGet<{ drafts: Draft[] }>("drafts").value?.drafts ?? [];
   const [search, setSearch] = useState("");
+  const titleOf = useTitles("flags");
   const isWanted = ({ name, description, pages }: FlagSummary): boolean =>
-    [name, description, ...pages].join(" ").toLowerCase().includes(search.toLowerCase());
+    [name, titleOf(name), description, ...pages].join(" ").toLowerCase().includes(search.toLowerCase());
   const wanted = overview.value?.flags.filter(isWanted) ?? [];
   return (
     <>
@@ -53,12 +55,12 @@ export function Flags(): VNode {
             <ul class="flags">
               {drafts.map(
                 (draft) =>
-                  `${draft.name} ${draft.page}`.toLowerCase().includes(search.toLowerCase()) && (
+                  `${draft.name} ${draftTitle(draft)} ${draft.page}`.toLowerCase().includes(search.toLowerCase()) && (
                     <DraftRow key={draft.id} draft={draft} />
                   ),
               )}
               {wanted.slice(0, MOST_SHOWN).map((flag) => (
-                <Row key={flag.name} flag={flag} onChange={overview.reload} />
+                <Row key={flag.name} flag={flag} title={titleOf(flag.name)} onChange={overview.reload} />
               ))}
             </ul>
             {wanted.length > MOST_SHOWN && (
@@ -72,19 +74,19 @@ export function Flags(): VNode {
   );
 }
 
-const DraftRow = ({ draft: { id, name, page, by } }: { draft: ExperimentDraft }): VNode => (
+const DraftRow = ({ draft, draft: { id, flag, by, basis } }: { draft: Draft }): VNode => (
   <li>
     <div>
-      <a href={`#/drafts/${id}`}>{name}</a> <Badge>draft</Badge>
+      <a href={`#/drafts/${id}`}>{draftTitle(draft)}</a> <Badge>draft</Badge>
       <p class="muted">
-        <code>{new URL(page).pathname}</code> Begun by {by}
+        <code>{flag.pages?.join(" ")}</code> Begun by {by}
       </p>
     </div>
-    <div class="muted">Not started</div>
+    <div class="muted">{basis ? "Edits that are not published" : "Not started"}</div>
     <div />
     <div class="actions">
       <ForEditors>
-        <a class="button" href={`#/drafts/${id}`} aria-label={`Continue ${name}`}>
+        <a class="button" href={`#/drafts/${id}`} aria-label={`Continue ${draftTitle(draft)}`}>
           Continue
         </a>
       </ForEditors>
@@ -92,10 +94,10 @@ const DraftRow = ({ draft: { id, name, page, by } }: { draft: ExperimentDraft })
   </li>
 );
 
-const Row = ({ flag, onChange }: { flag: FlagSummary; onChange: () => void }): VNode => (
+const Row = ({ flag, title, onChange }: { flag: FlagSummary; title: string; onChange: () => void }): VNode => (
   <li>
     <div>
-      <a href={`#/flags/${flag.name}`}>{flag.name}</a> <State flag={flag} />
+      <a href={`#/flags/${flag.name}`}>{title}</a> <State flag={flag} />
       <p class="muted">
         <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
       </p>

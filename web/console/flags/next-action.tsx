@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import type { FlagSummary } from "../../generated/console.ts";
 import { Pause } from "./controls.tsx";
-import { itemsOf, useUnpublished, useLiveValue } from "../rules/unpublished-rules.ts";
+import { itemsOf, useUnpublished, useLiveValue, useTitles } from "../rules/unpublished-rules.ts";
 import { set } from "../rules/jsonc.ts";
 import { Ship } from "./ship.tsx";
 
@@ -17,13 +17,14 @@ export function NextAction({
   isAlone?: boolean;
 }): VNode {
   const { review, text } = useUnpublished();
+  const title = useTitles("flags")(flag.name);
   const key = { disabled: "enabled", scheduled: "starts" }[flag.state as string];
   return (
     <>
       {key && (
         <button
           class="primary"
-          aria-label={`Start ${flag.name}`}
+          aria-label={`Start ${title}`}
           onClick={() => review(set(text, ["flags", flag.name, key], undefined))}
         >
           Start
@@ -41,7 +42,10 @@ export function StageNote({ flag }: { flag: FlagSummary }): VNode | null {
     draft: `It has not started. Everyone gets ${flag.default}.`,
     running: "",
     stopped: `It is stopped. Everyone gets ${flag.default}, and no one new is counted.`,
-    shipped: `The test is over, and ${Object(served).serve} is shipped. Once the site itself has that, remove this under Edit.`,
+    shipped:
+      Object(served).serve === flag.default
+        ? "The test is over, and everyone gets the page as it was."
+        : `The test is over, and ${Object(served).serve} is shipped. Once the site itself has that, remove this under Rules.`,
   };
   return notes[flag.stage] ? <p class="notice plain">{notes[flag.stage]}</p> : null;
 }

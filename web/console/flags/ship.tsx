@@ -4,7 +4,7 @@ import { useRef, useState } from "preact/hooks";
 import type { FlagSummary } from "../../generated/console.ts";
 import { useApi } from "../api.ts";
 import { DeployWarning } from "../rules/deploy-warning.tsx";
-import { itemsOf, useUnpublished, useLiveValue } from "../rules/unpublished-rules.ts";
+import { itemsOf, useUnpublished, useLiveValue, useTitles } from "../rules/unpublished-rules.ts";
 import { useAction } from "../hooks.ts";
 import { effectOf } from "../rules/sentences.ts";
 import { Dropdown, Failure, Notice } from "../ui.tsx";
@@ -19,6 +19,7 @@ export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }):
   ];
   const [written, winner] = [Object(useLiveValue(["flags", flag.name])), flag.results?.verdict.winner];
   const [picked, pick] = useState<string>();
+  const title = useTitles("flags")(flag.name);
   const isTest = itemsOf(written.rules).some((rule) => Object(rule).split ?? Object(rule).bandit);
   if (!isTest || flag.stage === "draft" || !(winner ?? always)) return null;
   const variant = picked ?? winner ?? flag.default;
@@ -34,11 +35,11 @@ export function Ship({ flag, always }: { flag: FlagSummary; always?: boolean }):
         class={winner || flag.results?.verdict.settled ? "primary" : undefined}
         onClick={() => dialog.current!.showModal()}
       >
-        {winner ? `Ship ${winner}` : "End the test"}
+        {winner && winner !== flag.default ? `Ship ${winner}` : "End the test"}
       </button>
-      <dialog ref={dialog} aria-label={`End ${flag.name}`}>
+      <dialog ref={dialog} aria-label={`End ${title}`}>
         <div class="stack">
-          <h2>End {flag.name}</h2>
+          <h2>End {title}</h2>
           <Dropdown
             label="From now on, everyone whom the test took gets"
             value={variant}

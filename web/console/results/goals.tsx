@@ -1,7 +1,7 @@
 // Every goal and guardrail, with each variant against the baseline.
 import type { VNode } from "preact";
 import type { ArmReport, GoalReport, Lift, Report } from "../../generated/console.ts";
-import { useLiveValue } from "../rules/unpublished-rules.ts";
+import { useTitles } from "../rules/unpublished-rules.ts";
 import { Badge, Card, percent, whole } from "../ui.tsx";
 import { Axis, Interval, points, reachOf, signed } from "./scale.tsx";
 
@@ -39,7 +39,7 @@ function Goal({
   baseline: string;
   isPrimary: boolean;
 }): VNode {
-  const description = useLiveValue(["goals", name, "description"]);
+  const title = useTitles("goals")(name);
   const arms = baselineFirst(goal.variants, baseline);
   const differenceOf = (arm: ArmReport): Lift | undefined =>
     goal.measure === "value" ? arm.value.difference : arm.difference;
@@ -53,10 +53,9 @@ function Goal({
   const effects = arms.flatMap(([, arm]) => effectOf(arm) ?? []);
   const [reach, hasMoney] = [reachOf(effects), arms.some(([, arm]) => arm.value.total !== 0)];
   return (
-    <section class="goal" aria-label={`Goal ${name}`}>
+    <section class="goal" aria-label={`Goal ${title}`}>
       <h3>
-        {typeof description === "string" ? description : name}{" "}
-        <Badge>{isPrimary ? "main goal" : goal.guardrail ? "guardrail" : "also measured"}</Badge>{" "}
+        {title} <Badge>{isPrimary ? "main goal" : goal.guardrail ? "guardrail" : "also measured"}</Badge>{" "}
         {goal.measure === "value" && <Badge>by money per visitor</Badge>}{" "}
         {goal.better === "lower" && <Badge>lower is better</Badge>}
       </h3>
@@ -100,7 +99,7 @@ function Goal({
       {goal.suggestedCap && (
         <p class="muted">
           A few large orders make this slow to judge. With a cap of about {goal.suggestedCap} on the{" "}
-          <a href="#/edit/goals">goal</a>, a new run would end sooner.
+          <a href="#/edit/goals">goal</a>, a test that starts afresh would end sooner.
         </p>
       )}
     </section>

@@ -5,7 +5,8 @@ import { useApi } from "../api.ts";
 import { useAction, useGet } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../flags/overview.ts";
 import type { Report } from "../../generated/console.ts";
-import { Card, Dropdown, Failure, Message, Notice, visitorCount, When, whole } from "../ui.tsx";
+import { Card, Dropdown, Failure, Message, moment, Notice, visitorCount, When, whole } from "../ui.tsx";
+import { useTitles } from "../rules/unpublished-rules.ts";
 import { Goals } from "./goals.tsx";
 import { Segments } from "./segments.tsx";
 import { BanditWeights, Maturity } from "./shares.tsx";
@@ -16,6 +17,7 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
   const [api, exporting] = [useApi(), useAction()];
   const [run, setRun] = useState<string>();
   const [chosenGoal, setGoal] = useState("");
+  const goalTitle = useTitles("goals");
   const route = `results/${flag}?${run === undefined ? "" : new URLSearchParams({ run })}`;
   const loaded = useGet<Report>(route, REFRESH_SECONDS);
 
@@ -37,8 +39,17 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
             <VerdictCard results={results} isCurrent={run === undefined} isOver={isOver} />
             {visitors > 0 && <Goals results={results} />}
             <div class="actions filters">
-              <Dropdown inline label="In detail" value={goal} options={goals} onChange={setGoal} />
-              {runs.length > 1 && <Dropdown inline label="Run" value={results.run} options={runs} onChange={setRun} />}
+              <Dropdown inline label="In detail" value={goal} options={goals} nameOf={goalTitle} onChange={setGoal} />
+              {runs.length > 1 && (
+                <Dropdown
+                  inline
+                  label="Counted since"
+                  value={results.run}
+                  options={runs}
+                  nameOf={(salt) => moment(results.runs[runs.indexOf(salt)]!.began)}
+                  onChange={setRun}
+                />
+              )}
               <button onClick={() => exporting.run(download)}>Export CSV</button>
             </div>
             <Failure error={exporting.error} />
@@ -52,7 +63,7 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
                 </Card>
                 <Card
                   title="Segments"
-                  hint="By device and source. Among many segments one may stand out by chance: take it as an idea for the next test."
+                  hint="Among many segments one may stand out by chance: take it as an idea for the next test."
                 >
                   <Segments goal={shown} baseline={baseline} />
                 </Card>
@@ -70,20 +81,20 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
 }
 
 function Alarms({ results: { srm, health, verdict } }: { results: Report }): VNode {
-  const arms = Object.entries(health);
+  const [arms, goalTitle] = [Object.entries(health), useTitles("goals")];
   return (
     <>
       {srm.mismatch && (
         <Notice tone="bad">
           <b>Visitors were not split as planned.</b> The variants got{" "}
           {arms.map(([name, arm]) => `${whole(arm.visitors)} (${name})`).join(" and ")}, which chance cannot explain: a
-          sample-ratio mismatch. Ask a developer to find the cause, then begin a new run.
+          sample-ratio mismatch. Ask a developer to find the cause, then start the test afresh.
         </Notice>
       )}
       {verdict.harmed.map(({ variant, goal }) => (
         <Notice tone="bad">
           <b>
-            {variant} harms the guardrail {goal}.
+            {variant} harms the guardrail {goalTitle(goal)}.
           </b>{" "}
           It is clearly worse there than the baseline.
         </Notice>

@@ -1,10 +1,11 @@
 // The card with the verdict, its cautions, and what was tested.
 import type { VNode } from "preact";
 import type { Report } from "../../generated/console.ts";
-import { useLiveValue } from "../rules/unpublished-rules.ts";
+import { useLiveValue, useTitles } from "../rules/unpublished-rules.ts";
 import { effectOf } from "../rules/sentences.ts";
 import { baselineFirst } from "./goals.tsx";
-import { Badge, moment, visitorCount, whole } from "../ui.tsx";
+import { Badge, moment, percent, visitorCount, whole } from "../ui.tsx";
+import { signed } from "./scale.tsx";
 
 export const HEADLINES: Record<Report["verdict"]["state"], string> = {
   winner: "There is a winner",
@@ -16,6 +17,30 @@ export const HEADLINES: Record<Report["verdict"]["state"], string> = {
 function headline({ verdict: { winner, settled, state } }: Report): string {
   if (winner) return `${winner} wins`;
   return settled ? "No difference worth having" : HEADLINES[state];
+}
+
+/** The winner against the baseline, or else each variant: the two figures, and the lift from one to the other. */
+function figures({ goals, primary, baseline, verdict }: Report): string[] {
+  const { variants, measure } = goals[primary]!;
+  const amount = (name: string): number =>
+    measure === "value" ? variants[name]!.value.perVisitor : variants[name]!.rate;
+  const said = (name: string): string =>
+    measure === "value" ? `${amount(name).toFixed(2)} per visitor` : percent(amount(name));
+  const compared = Object.keys(variants).filter((name) => name !== baseline && variants[name]!.visitors > 0);
+  return (compared.includes(verdict.winner!) ? [verdict.winner!] : compared).map((name) => {
+    const { lift } = variants[name]!;
+    const change = lift ? `, a lift of ${signed(lift.estimate * 100, 0)}%` : "";
+    return `${name} has ${said(name)} against ${said(baseline)} for ${baseline}${change}.`;
+  });
+}
+
+/** The worker's sentence, with goals by their titles. Its range could be read as before and after, so that is reworded. */
+function inPlainWords(text: string, { goals }: Report, titleOf: (goal: string) => string): string {
+  const isTitled = (word: string): boolean => Object.hasOwn(goals, word) && titleOf(word) !== word;
+  return text
+    .replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) => letter.toUpperCase())
+    .replace(/, by \S+ ([a-z ]+) \(from (\S+) to (\S+)\)/, ". The true difference is likely between $2 and $3 $1")
+    .replace(/[\w-]+/g, (word) => (isTitled(word) ? `“${titleOf(word)}”` : word));
 }
 
 function Outlook({ results: { outlook, minimumLift, verdict } }: { results: Report }): VNode | null {
@@ -40,18 +65,23 @@ export function VerdictCard({
 }): VNode {
   const { verdict, simulated } = results;
   const endedOpen = isOver && !verdict.settled && ["collecting", "undecided"].includes(verdict.state);
-  const text = verdict.text.replace(/^(Too early to say|No verdict): (.)/, (_all, _lead, letter: string) =>
-    letter.toUpperCase(),
-  );
+  const titleOf = useTitles("goals");
+  const hasFigures = verdict.state === "winner" || verdict.state === "undecided";
   return (
     <section class={`card verdict ${verdict.state}`}>
       <div>
         <h2>{endedOpen ? "It ended without a winner" : headline(results)}</h2>
-        {!endedOpen && <p>{text}</p>}
+        {hasFigures &&
+          figures(results).map((line) => (
+            <p>
+              <b>{line}</b>
+            </p>
+          ))}
+        {!endedOpen && <p>{inPlainWords(verdict.text, results, titleOf)}</p>}
         {!isOver && <Outlook results={results} />}
         {verdict.cautions.map((caution) => (
           <p>
-            <Badge tone="warn">caution</Badge> {caution}
+            <Badge tone="warn">caution</Badge> {inPlainWords(caution, results, titleOf)}
           </p>
         ))}
         <p class="muted">

@@ -1,4 +1,6 @@
 // The difference between two rule files, in plain sentences.
+import { isPin } from "../drafts/model.ts";
+import { changePhrase, conditionPhrase, datesSentence } from "../drafts/words.ts";
 import { read } from "./jsonc.ts";
 
 type Members = Record<string, unknown>;
@@ -7,7 +9,6 @@ const membersOf = (value: unknown): Members => Object(value ?? {});
 const itemsOf = (value: unknown): Members[] => (Array.isArray(value) ? value.map(membersOf) : []);
 const listed = (value: unknown): string => [value ?? []].flat().join(", ");
 const differ = (one: unknown, other: unknown): boolean => JSON.stringify(one) !== JSON.stringify(other);
-const quoted = (value: unknown): string => `“${String(value).replace(/(?<=^.{80}).+/s, "…")}”`;
 
 /** Each name whose value differs, with what it was and is. */
 function changed(before: unknown, after: unknown): [name: string, was: unknown, is: unknown][] {
@@ -18,21 +19,13 @@ function changed(before: unknown, after: unknown): [name: string, was: unknown, 
   );
 }
 
-function change({ selector, slot, first: _first, ...operation }: Members): string {
-  const [target, [kind, operand] = []] = [String(selector ?? slot), Object.entries(operation)[0]];
-  if (kind === "text") return `makes ${target} say ${quoted(operand)}`;
-  if (kind === "remove") return `hides ${target}`;
-  if (kind === "css" || kind === "script") return kind === "css" ? "adds styles" : "loads a script";
-  return ["before", "after", "prepend", "append"].includes(kind!)
-    ? `inserts content at ${target}`
-    : `changes ${target}`;
-}
-
 function effects(written: unknown): string {
   const { changes, route, value } = membersOf(written);
   const { rewrite, redirect, respond } = membersOf(route);
   const all = [
-    ...itemsOf(changes).map(change),
+    ...itemsOf(changes)
+      .filter((change) => !isPin(change))
+      .map(changePhrase),
     rewrite && `shows the page ${String(rewrite)}`,
     redirect && `sends visitors to ${String(redirect)}`,
     respond && `turns visitors away with status ${String(respond)}`,
@@ -59,7 +52,7 @@ export function effectOf(written: unknown, slot?: unknown): string {
 
 function rule({ when, rollout, serve, split, bandit }: Members, index: number): string {
   const share = rollout === undefined ? "" : `${String(rollout)}% of `;
-  const who = `${share}${index ? "the remaining" : when || share ? "the" : "all"} visitors${when ? " who meet a condition" : ""}`;
+  const who = `${share}${index ? "the remaining" : when || share ? "the" : "all"} visitors${when ? ` ${conditionPhrase(when)}` : ""}`;
   const weights = Object.entries(membersOf(split)).map(([name, weight]) => [name, Number(weight)] as const);
   const total = weights.reduce((sum, [, weight]) => sum + weight, 0);
   const shares = weights.map(([name, weight]) => `${Number(((100 * weight) / total).toPrecision(3))}% ${name}`);
@@ -67,12 +60,18 @@ function rule({ when, rollout, serve, split, bandit }: Members, index: number): 
   return `${who.replace(/^./, (letter) => letter.toUpperCase())} get ${outcome}.`;
 }
 
+/** Who gets what. */
+export const rulesSentences = (rules: unknown): string[] =>
+  itemsOf(rules).length > 0 ? itemsOf(rules).map(rule) : ["Everyone gets the default."];
+
 function flagKey(key: string, was: unknown, is: unknown): string[] {
+  if ((key === "starts" || key === "ends") && typeof is === "string") return [datesSentence({ [key]: is })];
   if (key === "variants")
     return changed(was, is).map(([name, old, now]) => (now ? variant(name, old, now) : `Variant ${name} is removed.`));
-  if (key === "rules") return itemsOf(is).length > 0 ? itemsOf(is).map(rule) : ["Everyone gets the default."];
+  if (key === "rules") return rulesSentences(is);
   const wordings = new Map([
     ["pages", is ? `It acts on ${listed(is)}.` : "It acts on no page."],
+    ["title", is ? `It is called “${String(is)}”.` : "It has no title."],
     ["description", String(is ?? "")],
     [
       "priority",
@@ -95,7 +94,8 @@ export function sentences(before: string, after: string): [heading: string, deta
     changed(was![section], is![section]).map(([name, old, now]): [string, string[]] => {
       const verb = old === undefined ? "added" : now === undefined ? "removed" : "changed";
       const details = section === "flags" && now ? changed(old, now).flatMap((entry) => flagKey(...entry)) : [];
-      return [`The ${noun} ${name} is ${verb}.`, details];
+      const { title } = membersOf(now ?? old);
+      return [`The ${noun} ${typeof title === "string" ? `“${title}”` : name} is ${verb}.`, details];
     }),
   );
 }

@@ -38,6 +38,15 @@ export const useValue = (path: Path): unknown => valueAt(useUnpublished().docume
 
 export const useLiveValue = (path: Path): unknown => valueAt(useUnpublished().published, path);
 
+/** Gives what a live flag or goal is called. A goal that was made before there were titles has a description. */
+export function useTitles(section: "flags" | "goals"): (name: string) => string {
+  const { published } = useUnpublished();
+  return (name) => {
+    const { title, description } = Object(valueAt(published, [section, name]));
+    return String(title ?? (section === "goals" ? description : undefined) ?? name);
+  };
+}
+
 /** An object's keys, or none if it is something else: the raw file may hold anything. */
 export const keysOf = (value: unknown): string[] => (isObject(value) ? Object.keys(value) : []);
 export const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);

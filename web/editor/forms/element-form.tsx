@@ -1,60 +1,130 @@
 // The form that edits the selected element.
 import type { VNode } from "preact";
-import { useLayoutEffect, useRef } from "preact/hooks";
-import type { DraftEdit, EditAction } from "../generated/drafts.ts";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { type Change, operationOf } from "../../console/drafts/model.ts";
+import { wordsIn } from "../../console/drafts/words.ts";
+import type { SelectedElement } from "../selection.ts";
+import { escapeText } from "./banner-form.tsx";
+import { LookFields } from "./look-fields.tsx";
+import { rewording, runOf } from "./rewording.ts";
+import { upload } from "./upload.ts";
 
-export interface ElementValues {
-  element: Element;
-  label: string;
-  /** What the element has without any edit. */
-  own: Partial<Record<EditAction, string>>;
-  /** What has been typed for it. Typing can begin before its selector has been found. */
-  typed: Partial<Record<EditAction, string>>;
+/** One edit of the element: the operation to put in the place of its earlier change of that kind, if there is one. */
+export interface Edit {
+  /** Names the field, so that what is typed in one is undone together. */
+  field: string;
+  replaces(change: Change): boolean;
+  /** Undefined takes the change back. */
+  operation(earlier: Change | undefined): Change | undefined;
 }
 
 interface Props {
-  values: ElementValues;
-  /** The variant's edits of this element. */
-  edits: DraftEdit[];
-  /** Undefined takes the edit back. */
-  onEdit(action: EditAction, value: string | undefined): void;
+  selected: SelectedElement;
+  /** The variant's changes to this element. */
+  changes: Change[];
+  /** They are also made to other elements, or on other pages. */
+  isShared: boolean;
+  /** An upload gives its edit later. */
+  onEdit(edit: Edit | Promise<Edit | undefined>): void;
 }
 
-const FIELDS: [EditAction, string][] = [
-  ["text", "Text"],
-  ["image", "Address of the image"],
-  ["link", "Where the link leads"],
-];
+const editOf = (name: keyof Change, operand: unknown): Edit => ({
+  field: name,
+  replaces: (change) => operationOf(change) === name,
+  operation: () => (operand === undefined ? undefined : { [name]: operand }),
+});
 
-export function ElementForm({ values: { element, own, typed }, edits, onEdit }: Props): VNode {
-  const form = useRef<HTMLDivElement>(null);
+export function ElementForm({
+  selected: { runs, look, image, link, holder, hasGradient },
+  changes,
+  isShared,
+  onEdit,
+}: Props): VNode {
+  const [form, [uploading, setUploading]] = [useRef<HTMLDivElement>(null), useState("")];
+  const [typed, setTyped] = useState<Record<string, string>>({});
   useLayoutEffect(() => {
-    const first = form.current!.querySelector("input");
+    const first = form.current!.querySelector<HTMLInputElement>("input:not([type])");
     first?.focus({ preventScroll: true });
     first?.select();
-  }, [element]);
-  const valueOf = (action: EditAction): string | undefined =>
-    typed[action] ?? edits.find((edit) => edit.action === action)?.value;
-  const field = (action: EditAction, label: string): VNode => (
-    <label key={action}>
+  }, []);
+  const made: Change = Object.assign({}, ...changes);
+  const field = (label: string, value: string, edit: (text: string) => Edit): VNode => (
+    <label key={label}>
       {label}
       <input
-        value={valueOf(action) ?? own[action] ?? ""}
-        onInput={({ currentTarget: { value } }) => onEdit(action, value === (own[action] ?? "") ? undefined : value)}
+        value={typed[label] ?? value}
+        onInput={({ currentTarget: { value: text } }) => (setTyped({ ...typed, [label]: text }), onEdit(edit(text)))}
       />
     </label>
   );
-  const isHidden = valueOf("hide") !== undefined;
+  function runField(run: string, index: number): VNode {
+    const replaces = (change: Change): boolean => runOf(runs, change) === index;
+    const words = changes.find(replaces)?.reword;
+    return field(
+      index ? `Text, part ${index + 1}` : "Text",
+      words ? run.replace(words.from, () => words.to) : run,
+      (text) => ({
+        field: `run ${index}`,
+        replaces,
+        operation: () => (text === run ? undefined : { reword: rewording(runs, index, text, isShared) }),
+      }),
+    );
+  }
+  // Text in a line would otherwise touch its neighbours.
+  const space = holder === "span" ? " " : "";
+  const besideField = (place: "before" | "after", label: string): VNode =>
+    field(label, wordsIn(made[place] ?? ""), (text) =>
+      editOf(place, text ? `<${holder}>${space}${escapeText(text)}${space}</${holder}>` : undefined),
+    );
+  const restyle = (property: string, value: string): void => {
+    const uncovered = property === "background-color" && hasGradient && { "background-image": "none" };
+    onEdit({
+      ...editOf("style", undefined),
+      field: property,
+      operation: (earlier) => ({ style: { ...earlier?.style, ...uncovered, [property]: value } }),
+    });
+  };
+  function takeFile(file: File): void {
+    setUploading("Uploading…");
+    onEdit(
+      upload(file).then(
+        (url) => (setUploading(""), setTyped({}), editOf("image", url)),
+        (error: Error) => void setUploading(`Not uploaded: ${error.message}.`),
+      ),
+    );
+  }
   return (
     <div ref={form} class="stack">
-      {FIELDS.map(([action, label]) => own[action] !== undefined && field(action, label))}
-      <details open={!!(valueOf("before") ?? valueOf("after")) || undefined}>
+      {made.text === undefined ? runs.map(runField) : field("Text", made.text, (text) => editOf("text", text))}
+      {image !== undefined && (
+        <>
+          <label>
+            Upload a picture
+            <input
+              type="file"
+              accept="image/png,image/jpeg,image/gif,image/webp,image/avif"
+              onChange={({ currentTarget: { files } }) => files![0] && takeFile(files![0])}
+            />
+          </label>
+          {uploading && <p role={uploading.endsWith("…") ? "status" : "alert"}>{uploading}</p>}
+          {field("Address of the image", made.image ?? image, (url) =>
+            editOf("image", url && url !== image ? url : undefined),
+          )}
+        </>
+      )}
+      {link !== undefined &&
+        field("Where the link leads", made.attributes?.href ?? link, (href) => ({
+          ...editOf("attributes", href === link ? undefined : { href }),
+          replaces: (change) => Object.keys(change.attributes ?? {}).join() === "href",
+        }))}
+      {look && <LookFields own={look} changed={made.style ?? {}} onChange={restyle} />}
+      <details open={!!(made.before ?? made.after) || undefined}>
         <summary>Add text beside it</summary>
-        {field("before", "Before it")}
-        {field("after", "After it")}
+        {besideField("before", "Before it")}
+        {besideField("after", "After it")}
       </details>
-      <button onClick={() => onEdit("hide", isHidden ? undefined : "")}>
-        {isHidden ? "Show it again" : "Hide it"}
+      <button onClick={() => onEdit(editOf("remove", made.remove ? undefined : true))}>
+        {made.remove ? "Show it again" : "Hide it"}
       </button>
     </div>
   );
