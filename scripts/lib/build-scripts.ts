@@ -66,7 +66,8 @@ export const buildInlineKeepers = (): Promise<PageScript[]> =>
     KEEPERS.map(async (names) => {
       const operations = names.split(" ");
       const contents = `import { startKeeper } from "./keeper.ts";
-        import { ${operations.join()} } from "./operations/index.ts";
+        import { ${USUAL.split(" ").join()} } from "./operations/index.ts";
+        import { image, reword, style } from "./operations/retouching.ts";
         self.edgewiseKeeper || startKeeper({ ${operations.join()} });`;
       const stdin = { contents, resolveDir: `${root}/web/keeper` };
       const source = await buildScript({ stdin });

@@ -30,9 +30,3 @@ export function holdText(text: Text, shown: string): void {
   text.replaceData(0, text.length, shown);
   self.edgewiseKeeper?.hydration?.guardText(text);
 }
-
-/** The same for `reword`. */
-export function holdWords(text: Text, shown: string): void {
-  text.ewReworded = true;
-  holdText(text, shown);
-}

@@ -6,12 +6,20 @@
 // A framework must find the nodes that its server rendered. So here they are put back, hidden, before any of the
 // page's scripts runs. `src/html/hydration.rs` writes the marks.
 import { childrenOf, isComment, step } from "../nodes.ts";
-import { holdWords } from "../text-nodes.ts";
+import { guardText } from "./text-accessors.ts";
 import { hideFromHydration } from "./tripwires.ts";
 
 const isStartMark = (node: Node): boolean => isComment(node) && node.nodeValue === "ew:";
 
 const withDescendants = (node: Node): Node[] => [node, ...childrenOf(node).flatMap(withDescendants)];
+
+/** Shows a `reword`'s text in the page's own node. */
+function takeWords(text: Text, shown: string): void {
+  text.ewReworded = true;
+  text.ewPageText = text.data;
+  text.ewShown = text.data = shown;
+  guardText(text);
+}
 
 /** Processes one marked range, and returns the nodes that it has put back. */
 function takeStretch(endMark: HTMLElement): Node[] {
@@ -38,13 +46,13 @@ function takeStretch(endMark: HTMLElement): Node[] {
     const text = written.map((node) => node.textContent).join("");
     written.forEach((node) => node.remove());
     if (kind === "text") hideFromHydration(showText(parent, text));
-    else if (displaced[0]) holdWords(displaced[0] as Text, text);
+    else takeWords(displaced[0] as Text, text);
   } else {
     displaced.forEach(hide);
     for (const node of written) node.ewOwn = true;
     hideFromHydration(written);
   }
-  return (kind === "text" ? childrenOf(parent) : displaced).flatMap(withDescendants);
+  return (kind ? childrenOf(parent) : displaced).flatMap(withDescendants);
 }
 
 /** Processes the marked ranges that the parser has finished, and returns the nodes that it has put back. */

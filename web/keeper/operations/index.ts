@@ -7,7 +7,6 @@ export { html, text } from "./content.ts";
 export { order } from "./moving.ts";
 export { pick } from "./picking.ts";
 export { remove, replace } from "./removal.ts";
-export { image, reword, style } from "./retouching.ts";
 export const before = /* @__PURE__ */ insertion("before");
 export const after = /* @__PURE__ */ insertion("after");
 export const prepend = /* @__PURE__ */ insertion("prepend");

@@ -3,7 +3,7 @@
 import type { Effect, Operands, ReversibleOperation } from "../change.ts";
 import { setAttribute } from "../hiding.ts";
 import { findWords, type Match } from "./text-runs.ts";
-import { holdWords, isHeld, textsIn } from "../text-nodes.ts";
+import { holdText, isHeld, textsIn } from "../text-nodes.ts";
 
 type Rewording = Operands["reword"];
 
@@ -38,9 +38,10 @@ export const reword: ReversibleOperation<Rewording> = {
   },
   apply(element, words, effect) {
     const match = findWords(element, words.from) ?? [];
-    match.forEach(([text, start, end], index) =>
-      holdWords(text, text.data.slice(0, start) + (index ? "" : words.to) + text.data.slice(end)),
-    );
+    match.forEach(([text, start, end], index) => {
+      text.ewReworded = true;
+      holdText(text, text.data.slice(0, start) + (index ? "" : words.to) + text.data.slice(end));
+    });
     effect.sample = match.map(([text]) => text);
     outcomesOf(words).add(element.textContent!);
   },
