@@ -84,6 +84,11 @@ impl ExperimentDraft {
         if stored["format"] == 1 { compat::migrate(&stored) } else { serde_json::from_str(json) }
     }
 
+    /// As it is stored.
+    pub fn json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
     /// The draft as the API gives it. The visual editor's link is not told who gets the flag.
     pub fn answer(&self, to_editor: bool) -> Value {
         let mut shown = self.clone();
@@ -91,7 +96,7 @@ impl ExperimentDraft {
             shown.flag.remove("rules");
             shown.basis = shown.basis.map(|_| json!({}));
         }
-        let mut answer = object(json!(shown));
+        let mut answer = object(serde_json::from_str(&shown.json()).unwrap_or_default());
         answer.extend(compat::released_keys(self));
         answer.into()
     }
@@ -112,7 +117,7 @@ impl ExperimentDraft {
                 "audience" => compat::take_audience(self, value),
                 _ => Err("a draft has `name`, `flag` and `goals`".into()),
             };
-            let fits = || require(json!(self).to_string().len() <= MAX_BYTES, "a draft holds up to 512 KiB");
+            let fits = || require(self.json().len() <= MAX_BYTES, "a draft holds up to 512 KiB");
             taken.and_then(|()| fits()).map_err(|cause| (key.clone(), cause))?;
         }
         self.version += 1;
