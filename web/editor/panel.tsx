@@ -59,7 +59,8 @@ export function Panel({ first, original }: { first: Draft; original: Document })
       const earlier = all.findLast((one) => of.selectors.has(selectorOf(one)) && edit.replaces(one));
       const operation = edit.operation(earlier);
       if (!operation) return all.filter((one) => one !== earlier);
-      if (earlier) return all.map((one) => (one === earlier ? { ...one, ...operation, contentOnly: true } : one));
+      if (earlier)
+        return all.map((one) => (one === earlier ? { label: of.label, ...one, ...operation, contentOnly: true } : one));
       const aim = aimAt(of, operation);
       return aim ? [...all, { ...aim, ...operation }] : all;
     };
@@ -101,7 +102,8 @@ export function Panel({ first, original }: { first: Draft; original: Document })
   }
   const whenSaved = (work: () => unknown) => async (): Promise<unknown> =>
     (await waiting.current.then(flush)) && work();
-  const finish = (): Promise<unknown> => call("DELETE").then(() => (close(), location.reload()));
+  // A tab that is closing must not load the page again, or its user would be counted as a visitor.
+  const finish = (): Promise<unknown> => call("DELETE").then(() => (close(), closed || location.reload()));
   const openPhone = (): unknown =>
     open(`${draft.page}#variant-${name}`, "edgewise-phone", "popup,width=390,height=800");
   const parent = selected?.element.parentElement?.closest("body *");
@@ -153,7 +155,6 @@ export function Panel({ first, original }: { first: Draft; original: Document })
               key={selected.key}
               selected={selected}
               changes={changes.filter((change) => selected.selectors.has(selectorOf(change)))}
-              isShared={isTemplate || selected.isAll}
               onEdit={(edit) => later(onEdit(selected, edit))}
             />
             {selected.alike && (

@@ -98,8 +98,12 @@ function Visitors({ draft: { flag }, amend }: StepProps): VNode {
       <div class="row">
         {menu("source", "Coming from", { "": "anywhere", ...SOURCES })}
         <label class="field">
-          Campaign, as in the link's utm_campaign
-          <input name="campaign.name" placeholder="Any or none" defaultValue={valuesOf("campaign.name").join(", ")} />
+          Campaign
+          <input
+            name="campaign.name"
+            placeholder="Its utm_campaign"
+            defaultValue={valuesOf("campaign.name").join(", ")}
+          />
         </label>
       </div>
     </form>

@@ -17,7 +17,7 @@ const REVENUE: Record<string, Goal> = {
   dataLayer: { type: "dataLayer", event: "purchase", measure: "value", title: "Revenue" },
   stripe: { type: "stripe", measure: "value", title: "Revenue" },
 };
-const TILLS = { dataLayer: "Google Analytics or Tag Manager's purchase event", stripe: "Stripe's webhook" };
+const TILLS = { dataLayer: "Google's purchase event", stripe: "Stripe's webhook" };
 
 export function GoalStep({ draft: { name, flag, goals }, amend }: StepProps): VNode {
   const [existing, titles] = [keysOf(useLiveValue(["goals"])), useTitles("goals")];

@@ -39,7 +39,7 @@ const PageStep = ({ draft, amend }: StepProps): VNode => (
       />
     </label>
     <label class="field">
-      Pages. A * stands for anything.
+      Pages (* is anything)
       <input
         defaultValue={draft.flag.pages?.join(" ")}
         onChange={(event) => amend({ flag: { pages: event.currentTarget.value.match(/\S+/g) ?? [] } })}

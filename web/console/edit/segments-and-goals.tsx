@@ -70,6 +70,7 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
   return (
     <Part path={at()} label={`Goal ${name}`}>
       <div class="row">
+        <Input path={at("title")} label="Title" />
         <Kind label="Type" value={String(goal.type ?? "")} options={Object.keys(GOAL_KEYS)} onChange={retype} />
         {Object.hasOwn(GOAL_KEYS, goal.type) && GOAL_KEYS[goal.type]!.map((key) => inputs[key])}
       </div>

@@ -39,7 +39,7 @@ export function Flag({ name }: { name: string }): VNode {
               <p class="muted subtitle">
                 <State flag={flag} /> <code>{flag.pages.join(" ") || "read by code"}</code> {flag.description}
               </p>
-              <p class="muted">
+              <p class="muted subtitle">
                 {rulesSentences(written.rules).join(" ")} {datesSentence(written)}
               </p>
               <StageNote flag={flag} />

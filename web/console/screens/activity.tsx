@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Activity, ActivityList } from "../../generated/console.ts";
 import { useGet } from "../hooks.ts";
+import { useTitles } from "../rules/unpublished-rules.ts";
 import { Card, moment, When } from "../ui.tsx";
 
 export function sentence({ by, action, flag, variant, revision, gates }: Activity): string {
@@ -21,6 +22,7 @@ export function sentence({ by, action, flag, variant, revision, gates }: Activit
 
 export function ActivityLog(): VNode {
   const [before, setBefore] = useState("");
+  const titleOf = useTitles("flags");
   const page = useGet<ActivityList>(`activity?before=${before}`);
   return (
     <Card title="Activity">
@@ -29,7 +31,8 @@ export function ActivityLog(): VNode {
           <>
             {activity.map((entry) => (
               <p>
-                {sentence(entry)} {entry.note && <i>{entry.note}</i>} <span class="muted">{moment(entry.at)}</span>
+                {sentence({ ...entry, flag: entry.flag && titleOf(entry.flag) })} {entry.note && <i>{entry.note}</i>}{" "}
+                <span class="muted">{moment(entry.at)}</span>
               </p>
             ))}
             <div class="actions">

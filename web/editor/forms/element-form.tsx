@@ -22,11 +22,11 @@ interface Props {
   selected: SelectedElement;
   /** The variant's changes to this element. */
   changes: Change[];
-  /** They are also made to other elements, or on other pages. */
-  isShared: boolean;
   /** An upload gives its edit later. */
   onEdit(edit: Edit | Promise<Edit | undefined>): void;
 }
+
+const hasWords = (run: string): boolean => /[\p{L}\p{N}]/u.test(run);
 
 const editOf = (name: keyof Change, operand: unknown): Edit => ({
   field: name,
@@ -37,7 +37,6 @@ const editOf = (name: keyof Change, operand: unknown): Edit => ({
 export function ElementForm({
   selected: { runs, look, image, link, holder, hasGradient },
   changes,
-  isShared,
   onEdit,
 }: Props): VNode {
   const [form, [uploading, setUploading]] = [useRef<HTMLDivElement>(null), useState("")];
@@ -57,16 +56,18 @@ export function ElementForm({
       />
     </label>
   );
-  function runField(run: string, index: number): VNode {
+  // An icon that is written as a sign gets no field while there are words beside it.
+  const worded = [...runs.entries()].filter(([, run]) => hasWords(run) || !runs.some(hasWords));
+  function runField([index, run]: [number, string], place: number): VNode {
     const replaces = (change: Change): boolean => runOf(runs, change) === index;
     const words = changes.find(replaces)?.reword;
     return field(
-      index ? `Text, part ${index + 1}` : "Text",
+      place ? `Text, part ${place + 1}` : "Text",
       words ? run.replace(words.from, () => words.to) : run,
       (text) => ({
         field: `run ${index}`,
         replaces,
-        operation: () => (text === run ? undefined : { reword: rewording(runs, index, text, isShared) }),
+        operation: () => (text === run ? undefined : { reword: rewording(runs, index, text) }),
       }),
     );
   }
@@ -95,7 +96,7 @@ export function ElementForm({
   }
   return (
     <div ref={form} class="stack">
-      {made.text === undefined ? runs.map(runField) : field("Text", made.text, (text) => editOf("text", text))}
+      {made.text === undefined ? worded.map(runField) : field("Text", made.text, (text) => editOf("text", text))}
       {image !== undefined && (
         <>
           <label>

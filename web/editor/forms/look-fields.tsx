@@ -14,7 +14,7 @@ const FIELDS: [property: string, label: string][] = [
 function asHex(colour: string): string {
   const canvas = new OffscreenCanvas(1, 1).getContext("2d")!;
   for (canvas.fillStyle of ["#fff", colour]) canvas.fillRect(0, 0, 1, 1);
-  const channels = [...canvas.getImageData(0, 0, 1, 1).data.slice(0, 3)];
+  const channels = [...canvas.getImageData(0, 0, 1, 1).data].slice(0, 3);
   return `#${channels.map((channel) => channel.toString(16).padStart(2, "0")).join("")}`;
 }
 

@@ -6,10 +6,10 @@ export const runOf = (runs: string[], { reword }: Change): number =>
   reword ? runs.findIndex((run) => run.includes(reword.from.trim().replace(/\s+/g, " "))) : -1;
 
 /**
- * With `isNarrow`, the words that stay at either end are left out of it, so that it also fits other pages, on which a
- * name or a price beside them differs.
+ * The words that stay at either end are left out of it. They may be a name that differs on other pages, or a number
+ * that an app keeps up to date.
  */
-export function rewording(runs: string[], index: number, typed: string, isNarrow: boolean): Change["reword"] {
+export function rewording(runs: string[], index: number, typed: string): Change["reword"] {
   const run = runs[index]!;
   const [from, to] = [run.split(" "), typed.split(" ")];
   let start = 0;
@@ -17,5 +17,5 @@ export function rewording(runs: string[], index: number, typed: string, isNarrow
   for (; from[1] && to[1] && from[0] === to[0]; to.shift()) start += from.shift()!.length + 1;
   const reword = { from: from.join(" "), to: to.join(" ") };
   const isExact = runOf(runs, { reword }) === index && run.indexOf(reword.from) === start;
-  return isNarrow && isExact ? reword : { from: run, to: typed };
+  return isExact ? reword : { from: run, to: typed };
 }
