@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
 import { DEMO_RULES, serveDemo } from "../../scripts/lib/demo-site.ts";
+import { operationOf } from "../../web/console/drafts/model.ts";
 import { shows, startBrowser } from "../support/browser.js";
 import { audit, press, runHeadlineTest, sees, signIn } from "../support/console.js";
 import { SECRETS, startEdge } from "../support/edge.js";
@@ -12,12 +13,13 @@ test("a headline test is made by pointing and typing on the demo", async (t) => 
   const demo = await serveDemo(SECRETS.JWT_SECRET);
   t.after(demo.close);
   const edge = await startEdge(t, { rules: fs.readFileSync(DEMO_RULES, "utf8"), variables: { ORIGIN: demo.url } });
-  const { tab, flag } = await runHeadlineTest(edge, await startBrowser(t), { path: "/pricing", goal: "#choose" });
-  await press(tab, flag, "link");
+  const { tab } = await runHeadlineTest(edge, await startBrowser(t), { path: "/pricing", goal: "#choose" });
+  await press(tab, "Test on /pricing", "link");
   for (const text of [
     "B is shipped",
-    "Says “Pay less, today” in place of the heading “Simple pricing”",
+    "says “Pay less, today” in place of the heading “Simple pricing”",
     "clearly better",
+    "B has 50.1% against 20.0% for original, a lift of +151%",
   ])
     await sees(tab, text);
   await audit(tab, "shipped");
@@ -39,18 +41,18 @@ test("the visual editor", async (t) => {
   const tab = await visitor(edge);
   await tab.goto("/_edgewise/#/drafts");
   await signIn(tab);
-  await tab.getByLabel("address").fill("https://elsewhere.example/shop");
+  await tab.getByLabel("The page's address").fill("https://elsewhere.example/shop");
   await press(tab, "Continue");
   await sees(tab, `This console is for pages of ${edge.url}`);
   await audit(tab, "new-experiment");
-  await tab.getByLabel("address").fill("/shop");
+  await tab.getByLabel("The page's address").fill("/shop");
   await press(tab, "Continue");
   await sees(tab, "Variant B changes nothing yet");
   await audit(tab, "draft-empty");
   const [site] = await Promise.all([tab.context().waitForEvent("page"), press(tab, "Open the editor", "link")]);
   await sees(site, "Click anything on the page");
   const saved = async () => (await edge.admin("GET", "drafts")).json.drafts[0];
-  const edits = (check) => eventually(async () => check((await saved()).variants[0].edits));
+  const changes = (check) => eventually(async () => check((await saved()).flag.variants.B.changes ?? []));
 
   await t.test("no token is in the page, its address or a readable cookie", async () => {
     assert.doesNotMatch(await site.evaluate(() => location.href + document.cookie), /ew_preview|admin-token/);
@@ -61,12 +63,12 @@ test("the visual editor", async (t) => {
     await site.click("h1");
     await site.getByLabel("Text", { exact: true }).pressSequentially("<b>Boats</b>");
     await shows(site, "h1", "<b>Boats</b>");
-    await edits(([{ selector, inBrowser }]) => assert.deepEqual([selector, inBrowser], ["h1", false]));
+    await changes(([{ selector }]) => assert.equal(selector, "main h1"));
     await audit(site, "editor");
     await site.setViewportSize({ width: 1280, height: 800 });
     await press(site, "Undo");
     await shows(site, "h1", "Shop");
-    await edits((all) => assert.deepEqual(all, []));
+    await changes((all) => assert.deepEqual(all, []));
   });
 
   await t.test("hides a parent, swaps a link and an image, and inserts", async () => {
@@ -82,14 +84,8 @@ test("the visual editor", async (t) => {
     await press(site, "Child");
     await site.getByText("Add text beside it").click();
     await site.getByLabel("After it").fill("& <more>");
-    await edits((all) =>
-      assert.deepEqual(all.map(({ action, inBrowser }) => !inBrowser && action).toSorted(), [
-        "after",
-        "hide",
-        "image",
-        "link",
-      ]),
-    );
+    await changes((all) => assert.deepEqual(all.map(operationOf), ["remove", "attributes", "image", "after"]));
+    assert.deepEqual((await saved()).inBrowser, []);
   });
 
   await t.test("lets the page be used, and says when the browser will make a change", async () => {
@@ -110,26 +106,26 @@ test("the visual editor", async (t) => {
     assert.equal(await phone.evaluate(() => innerWidth), 390);
     await phone.click("h1");
     await phone.getByLabel("Text", { exact: true }).fill("From the phone");
-    await edits((all) => assert.equal(all.at(-1).value, "From the phone"));
+    await changes((all) => assert.equal(all.at(-1).reword.to, "From the phone"));
     await phone.close();
     await press(site, "Change");
     await site.click("h2");
     await site.getByText("Add text beside it").click();
     await site.getByLabel("Before it").fill("From the desk");
-    await edits((all) =>
+    await changes((all) =>
       assert.deepEqual(
-        all.slice(-2).map(({ value }) => value),
-        ["From the phone", "From the desk"],
+        all.slice(-2).map(({ reword, before }) => reword?.to ?? before),
+        ["From the phone", "<p>From the desk</p>"],
       ),
     );
   });
 
   const isVariant = async (shown) => {
     assert.deepEqual(await shown.$$eval("a", (all) => all.map(({ pathname }) => pathname)), ["/deal", "/three"]);
-    assert.deepEqual(
-      await shown.$$eval("source,img", (all) => all.map((one) => one.srcset + (one.getAttribute("src") ?? ""))),
-      ["", "/new.png"],
-    );
+    assert.deepEqual(await shown.$$eval("source,img", (all) => all.map((one) => one.media ?? one.srcset)), [
+      "not all",
+      "/new.png",
+    ]);
     assert.deepEqual(await shown.locator("td").allInnerTexts(), ["Cell", "Cell & <more>"]);
     await shown.getByRole("button", { name: "More" }).click();
     await shows(shown, "h2", "Changed later");

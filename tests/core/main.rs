@@ -12,6 +12,7 @@ mod html;
 mod html_properties;
 mod invariants;
 mod parsers;
+mod retouching;
 mod routing;
 mod rule_files;
 mod simulations;

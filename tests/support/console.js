@@ -84,7 +84,7 @@ export async function runHeadlineTest(edge, visitor, { path, goal }) {
   await sees(tab, "Too early to say");
   assert.ok(clicks <= 10, `${clicks} clicks`);
 
-  const flag = await tab.innerText("h1");
+  const flag = tab.url().split("/").at(-1);
   const visit = async (variant) => {
     const page = await visitor(edge, { uid: await edge.uidFor(flag, variant) });
     await page.goto(path);

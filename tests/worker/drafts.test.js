@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { editSentence } from "../../web/console/drafts/words.ts";
 import { always, experiment, gate, heading, is, startEdge } from "../support/edge.js";
 import { page, serve } from "../support/http.js";
 
@@ -127,13 +126,43 @@ test("a draft", async (t) => {
     );
   });
 
-  await t.test("is described in the rule file in the words that the editor showed", async () => {
-    const actions = ["text", "hide", "image", "link", "before", "after"];
-    const edits = actions.map((action) => edit({ action, selector: action === "image" ? "img" : "a", value: "/new" }));
-    const worded = await begin("/worded", withEdits(...edits), click("button"), { name: "worded" });
-    await edge.admin("POST", `${worded.route}/start`, { version: 4 });
-    const { B } = JSON.parse((await edge.admin("GET", "rules")).text.replace("// Ours.\n", "")).flags.worded.variants;
-    assert.equal(B.description, edits.map(editSentence).join(" "));
+  await t.test("edits a running test, which keeps counting or starts afresh as it is told", async () => {
+    const live = async () =>
+      JSON.parse((await edge.admin("GET", "rules")).text.replace("// Ours.\n", "")).flags.running;
+    const mend = async (text) => {
+      const { id, flag } = (await edge.admin("POST", "drafts", { edit: "running" })).json;
+      const b = { changes: [{ selector: "p", contentOnly: true, text }] };
+      await edge.admin("PATCH", `drafts/${id}`, { flag: { variants: { ...flag.variants, b } } });
+      return (counting) => edge.admin("POST", `drafts/${id}/start`, { version: 2, counting });
+    };
+    const publish = await mend("Mended");
+    assert.equal((await publish()).status, 400);
+    assert.equal((await publish("keep")).status, 200);
+    assert.deepEqual([(await live()).variants.b.changes[0].text, (await live()).salt], ["Mended", undefined]);
+    assert.equal((await (await mend("Anew"))("afresh")).status, 200);
+    assert.equal((await edge.results("running")).runs.length, 2);
+    const late = await mend("Late");
+    await edge.admin("POST", "flags/running/ship", { variant: "b" });
+    assert.equal((await late("keep")).status, 409);
+    const { cautions } = (
+      await edge.admin("POST", `${(await begin("/busy", withEdits(edit({ selector: "p" })))).route}/check`)
+    ).json;
+    assert.doesNotMatch(cautions.join(), /running (changes|runs)/);
+    for (const key of ["edit", "copy"])
+      assert.equal((await edge.admin("POST", "drafts", { [key]: "beta" })).status, 409);
+  });
+
+  await t.test("takes raster pictures from its editor alone, by their bytes", async () => {
+    const upload = (headers, body) => fetch(`${edge.url}/_edgewise/draft`, { method: "POST", headers, body });
+    assert.equal((await upload(viewing, "GIF89a")).status, 401);
+    assert.equal((await upload({ ...editing, "content-type": "image/png" }, "<svg onload='x'/>")).status, 415);
+    assert.equal((await upload(editing, "GIF89a".padEnd(1024 * 1024 + 1))).status, 413);
+    const { headers, text } = await edge.request((await (await upload(editing, "GIF89a")).json()).url);
+    assert.deepEqual(
+      [text, headers["content-type"], headers["x-content-type-options"]],
+      ["GIF89a", "image/gif", "nosniff"],
+    );
+    assert.equal((await edge.request(`/_edgewise/images/${"0".repeat(32)}`)).status, 404);
   });
 
   await t.test("starts only as it was seen, and its grants then end", async () => {
