@@ -14,6 +14,7 @@ const SERVED: Record<string, string> = {
   "boot.js": "web/browser/boot.ts",
   "goals.js": "web/browser/early-goals.ts",
   "keeper.js": "web/keeper/deferred/script.ts",
+  "retouching.js": "web/keeper/deferred/retouching-script.ts",
   "hydration.js": "web/keeper/hydration/script.ts",
   "extras.js": "web/browser/lazy.ts",
   "runtime.js": "web/browser/runtime.ts",

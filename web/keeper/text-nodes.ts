@@ -10,6 +10,8 @@ declare global {
     ewShown?: string;
     /** What the page would have in it. */
     ewPageText?: string;
+    /** Our text stands only for the page's present text, and not for whatever it writes later. */
+    ewReworded?: boolean;
   }
 }
 

@@ -18,7 +18,7 @@ const GOAL_KEYS: Record<string, string[]> = {
   dataLayer: ["event", "maxValue", "pages"],
   all: ["goals"],
 };
-const COMMON_KEYS = ["measure", "better", "value", "cap", "description"];
+const COMMON_KEYS = ["measure", "better", "value", "cap", "title", "description"];
 
 export const SegmentsForm = (): VNode => (
   <Card title="Segments" hint="Named conditions that any rule can use.">
@@ -70,6 +70,7 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
   return (
     <Part path={at()} label={`Goal ${name}`}>
       <div class="row">
+        <Input path={at("title")} label="Title" />
         <Kind label="Type" value={String(goal.type ?? "")} options={Object.keys(GOAL_KEYS)} onChange={retype} />
         {Object.hasOwn(GOAL_KEYS, goal.type) && GOAL_KEYS[goal.type]!.map((key) => inputs[key])}
       </div>
