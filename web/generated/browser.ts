@@ -76,6 +76,10 @@ share?: boolean,
  */
 anonymous?: boolean,
 /**
+ * The id by which a visitor who has yet to consent got their arms. It becomes theirs if they agree.
+ */
+pageId?: string,
+/**
  * The `Referer` that it was decided by, if a rule reads that. Later requests bring it back.
  */
 referrer?: string, notes?: WantedNotes,

@@ -80,6 +80,16 @@ export type Better = "higher" | "lower";
 
 export type ClassReport = { variants: { [key in string]: ArmReport }, };
 
+/**
+ * Why a run takes no more goals.
+ */
+export type CloseReason = "shipped" | "ended" | "removed" | "replaced";
+
+/**
+ * When a run closed, in RFC 3339, and why.
+ */
+export type Closed = { at: string, why: CloseReason, };
+
 export type DayReport = { day: string, variants: { [key in string]: ArmReport }, };
 
 /**
@@ -249,7 +259,11 @@ export type Report = { flag: string,
 /**
  * The run's salt.
  */
-run: string, began: string, baseline: string,
+run: string, began: string,
+/**
+ * Present once later goals no longer count.
+ */
+closed?: Closed, baseline: string,
 /**
  * The goal that the verdict is about.
  */
