@@ -15,17 +15,21 @@ const MAX_AGE: i64 = 7 * DAY;
 
 impl Call {
     /// The sender of a batch, unless they have sent too much.
-    pub(super) fn admit(&self, events: usize, limit: &mut RateLimit) -> Result<PageContext, Reply> {
-        let sender = self.page_context(&Value::Null, || None).map_err(|cause| Reply::error(400, "", &cause))?;
+    pub(super) fn admit(&self, events: &[Value], limit: &mut RateLimit) -> Result<PageContext, Reply> {
+        let app = self.native_app(events.first().and_then(|event| event["uid"].as_str()));
+        let sender = app.map_or_else(|| self.page_context(&Value::Null, || None), Ok);
+        let sender = sender.map_err(|cause| Reply::error(400, "", &cause))?;
         let address = self.head.headers.get("cf-connecting-ip").unwrap_or_default();
-        match limit.admit(sender.visitor().uid.as_deref().unwrap_or(address), address, events, self.head.now) {
+        match limit.admit(sender.visitor().uid.as_deref().unwrap_or(address), address, events.len(), self.head.now) {
             Ok(()) => Ok(sender),
             Err(seconds) => Err(Reply::error(429, "", "too many events").with("retry-after", seconds.to_string())),
         }
     }
 
     pub(super) fn browser_event(&mut self, event: &Event<'_>, sender: &mut PageContext) -> Result<(), Refusal> {
-        if let Some(key) = ["uid", "at", "user", "ids"].into_iter().find(|key| event.json.get(key).is_some()) {
+        let app = self.native_app(event.json["uid"].as_str()).filter(|app| app.visitor().uid == sender.visitor().uid);
+        let is_barred = |key: &&str| event.json.get(key).is_some() && (*key != "uid" || app.is_none());
+        if let Some(key) = ["uid", "at", "user", "ids"].into_iter().find(is_barred) {
             return Err((key, format!("`{key}` needs the API key")));
         }
         // An age, unlike a time, is right whatever the browser's clock says.
@@ -42,6 +46,9 @@ impl Call {
                     return Err(("value", "a browser's value is from 0 to the goal's `maxValue`".into()));
                 }
                 sender.reach_with(id, &amount, &moment(0, Some(event.id.clone())), &mut self.counter);
+            }
+            "view" | "shown" if app.is_some() => {
+                return Err(("type", "an app reports goals; reading a flag counts it".into()));
             }
             kind @ ("view" | "shown") => {
                 event.text("url")?;

@@ -36,7 +36,7 @@ impl Call {
         if !self.live.can_count() {
             return Err(Reply::error(503, "", "the registry cannot be reached; try again").with("retry-after", "5"));
         }
-        let mut sender = if self.keyed { None } else { Some(self.admit(events.len(), limit)?) };
+        let mut sender = if self.keyed { None } else { Some(self.admit(events, limit)?) };
         let mut errors = Vec::new();
         for (order, json) in events.iter().enumerate() {
             let taken = Event::read(json, order).and_then(|event| match &mut sender {

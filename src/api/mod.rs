@@ -12,6 +12,8 @@ mod ofrep;
 mod profile;
 mod rate_limit;
 mod server_events;
+#[cfg(feature = "edge")]
+mod stripe;
 
 use std::rc::Rc;
 
@@ -26,7 +28,7 @@ pub use rate_limit::RateLimit;
 use crate::count::Counter;
 use crate::live::Live;
 use crate::proxy::{Config, Delivery, PageContext, Reply, VisitorSession, is_id};
-use crate::visitor::{Head, page_url};
+use crate::visitor::{Head, Visitor, is_crawler, page_url};
 
 /// One call to a public API.
 pub struct Call {
@@ -70,6 +72,17 @@ impl Call {
             .headers
             .extend(session.id_cookie(&rules.settings, false).into_iter().chain(session.state_cookie(rules, false)));
         Ok(reply)
+    }
+
+    /// The caller as the visitor that it names, if it is a native app. A browser's POST always has an `Origin`.
+    fn native_app(&self, uid: Option<&str>) -> Option<PageContext> {
+        let is_app = self.live.rules().settings.native_apps && self.head.headers.get("origin").is_none();
+        let uid = uid.filter(|uid| is_app && is_id(uid))?;
+        let mut visitor = Visitor::anonymous(self.head.clone());
+        (visitor.uid, visitor.user) = (Some(uid.into()), self.user.clone());
+        // Its HTTP library's agent is on every list of bots.
+        visitor.given.insert("bot".into(), is_crawler(&self.head).into());
+        Some(PageContext::new(self.live.clone(), self.config.clone(), VisitorSession::of(visitor)))
     }
 
     /// The caller, as a visitor to the `url` of `page` who came from its `referrer`; by default to the API's own URL.

@@ -6,13 +6,17 @@ use crate::time::DAY;
 /// The ledger keeps these beside the runs of flags, whose keys never begin with `/`.
 pub const VISITS: &str = "/visits";
 pub const FEATURES: &str = "/features";
+/// Paid checkouts by day, under one of the two names below.
+pub const CHECKOUTS: &str = "/checkouts";
+pub const WITH_REFERENCE: &str = "with reference";
+pub const WITHOUT_REFERENCE: &str = "without reference";
 /// Any browser can name a feature, so a shard takes only so many.
 const MAX_FEATURES: usize = 500;
 
 /// The total to which one visit or first use adds. `at` is in microseconds.
 #[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub(super) fn cell(tally: &str, name: &str, at: i64) -> Cell {
-    let (day, (variant, stratum, segment)) = (if tally == VISITS { at / 1000 / DAY } else { 0 }, Default::default());
+    let (day, (variant, stratum, segment)) = (if tally == FEATURES { 0 } else { at / 1000 / DAY }, Default::default());
     Cell { run: tally.into(), metric: name.into(), variant, stratum, segment, day }
 }
 

@@ -143,6 +143,24 @@ impl Counter {
         }
     }
 
+    /// Notes whether a paid checkout named its visitor. Every run has the first shard, so it goes there.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub(crate) fn count_checkout(&mut self, settings: &Settings, checkout: &str, has_reference: bool, now: i64) {
+        let name = if has_reference { audience::WITH_REFERENCE } else { audience::WITHOUT_REFERENCE };
+        let (batch, what) = (
+            self.0.entry(0).or_default(),
+            EntryKind::Audience { tally: audience::CHECKOUTS.into(), name: name.into() },
+        );
+        batch.retention_days = settings.retention_days;
+        batch.entries.push(Entry {
+            field: "checkout".into(),
+            id: checkout.into(),
+            event: Some("paid".into()),
+            at: now * 1000,
+            what,
+        });
+    }
+
     fn add(&mut self, live: &Live, flag: &Flag, id: &str, moment: &Moment, what: EntryKind) {
         self.batch(live, flag, id).1.entries.push(entry(flag, id, moment, what));
     }

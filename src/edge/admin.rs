@@ -5,10 +5,10 @@ use worker::{Env, Result};
 
 use super::platform::{report, within};
 use super::registry::emergency_pauses;
-use super::{health, identity, isolate, registry};
+use super::{access, health, identity, isolate, registry};
 use crate::api::{admin_refusal, read_json};
 use crate::proxy::Reply;
-use crate::registry::{allowed_by, gates_refusal, naming_gates, was_issued};
+use crate::registry::{access_token, allowed_by, gates_refusal, naming_gates, was_issued};
 use crate::visitor::Head;
 
 /// How long a pause waits for the registry, in milliseconds.
@@ -19,6 +19,11 @@ pub async fn serve(head: &Head, route: &str, body: &[u8], env: &Env) -> Result<S
     let config = isolate::current()?.config;
     let named =
         head.headers.bearer().filter(|token| config.is_admin_host(&head.url) && was_issued(token, &config.admin_token));
+    let through_access = match access::address(head, &config).await {
+        Ok(address) => address.as_deref().map(access_token),
+        Err(refusal) => return Ok(serde_json::to_string(&refusal)?),
+    };
+    let named = named.or(through_access.as_deref());
     if let Some(refusal) = admin_refusal(head, &config).filter(|_| named.is_none()) {
         return Ok(serde_json::to_string(&refusal)?);
     }

@@ -60,9 +60,12 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
         false => Err(Reply::error(405, "", &format!("use {method}")).with("allow", method)),
     };
     match (path, path.strip_prefix("ofrep/v1/evaluate/flags/")) {
-        ("events", _) => {
+        ("events" | "hooks/stripe", _) => {
             only("POST")?;
-            let reply = LIMIT.with_borrow_mut(|limit| call.events(body, limit))?;
+            let reply = match path {
+                "events" => LIMIT.with_borrow_mut(|limit| call.events(body, limit))?,
+                _ => call.stripe_webhook(body)?,
+            };
             ledger::record(env, call.counter, call.head.url.authority())
                 .await
                 .map_err(|error| unavailable("the ledger", &error))?;

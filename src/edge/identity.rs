@@ -1,7 +1,7 @@
 //! Verifies the visitor's JWT: HS256 here, and RS256, ES256 and EdDSA by the issuer's published keys and WebCrypto.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
@@ -46,7 +46,6 @@ extern "C" {
 
 #[derive(Default)]
 struct KeySet {
-    url: String,
     keys: Vec<Value>,
     fetched: i64,
     tried: i64,
@@ -57,7 +56,12 @@ struct KeySet {
 }
 
 thread_local! {
-    static KEYS: RefCell<KeySet> = RefCell::default();
+    /// By the URL that they come from: the site's issuer, and Cloudflare Access.
+    static KEYS: RefCell<BTreeMap<String, KeySet>> = RefCell::default();
+}
+
+fn with_keys<T>(url: &str, work: impl FnOnce(&mut KeySet) -> T) -> T {
+    KEYS.with_borrow_mut(|sets| work(sets.entry(url.into()).or_default()))
 }
 
 /// The token needs a check that takes I/O: call [`claims`].
@@ -85,12 +89,10 @@ pub async fn claims(head: &Head, identity: &Identity, config: &Config) -> Claims
 
 fn verify_at_once(token: &Token<'_>, now: i64, identity: &Identity, config: &Config) -> Result<Claims, NeedsKeys> {
     let claims = token.checked_claims(identity, now);
-    let is_known = |set: &KeySet, url: &String| {
-        set.url == *url && now - set.fetched < KEYS_FRESH && set.verified.contains(&digest(&[token.text]))
-    };
+    let is_known = |set: &mut KeySet| now - set.fetched < KEYS_FRESH && set.verified.contains(&digest(&[token.text]));
     match &identity.jwks {
         _ if claims.is_err() => Ok(claims),
-        Some(url) => KEYS.with_borrow(|set| is_known(set, url)).then_some(claims).ok_or(NeedsKeys),
+        Some(url) => with_keys(url, is_known).then_some(claims).ok_or(NeedsKeys),
         None if token.is_signed_with(&config.jwt_secret) => Ok(claims),
         None if config.jwt_secret.is_empty() => Ok(Err("neither `jwks` nor the secret JWT_SECRET is set")),
         None => Ok(Err("it is not signed by HS256 with JWT_SECRET")),
@@ -122,8 +124,8 @@ pub async fn verify_text(text: &str, head: &Head, identity: &Identity, config: &
     for key in keys {
         let is_signed = is_signed_by(&token, key, &algorithm).await;
         refusal = if is_signed.is_ok() { "its signature is wrong" } else { UNUSABLE_KEY };
-        if is_signed.inspect_err(report_unusable_key) == Ok(true) {
-            KEYS.with_borrow_mut(|set| {
+        if is_signed.inspect_err(|error| report_unusable_key(url, error)) == Ok(true) {
+            with_keys(url, |set| {
                 if set.verified.len() >= MAX_VERIFIED {
                     set.verified.clear();
                 }
@@ -136,8 +138,8 @@ pub async fn verify_text(text: &str, head: &Head, identity: &Identity, config: &
 }
 
 /// Logs once per fetch of the keys, since every signed-in visitor would hit the same error.
-fn report_unusable_key(error: &JsValue) {
-    if !KEYS.with_borrow_mut(|set| std::mem::replace(&mut set.has_reported, true)) {
+fn report_unusable_key(url: &str, error: &JsValue) {
+    if !with_keys(url, |set| std::mem::replace(&mut set.has_reported, true)) {
         report("a key in `jwks` cannot be used", worker::Error::from(error.clone()));
     }
 }
@@ -145,23 +147,23 @@ fn report_unusable_key(error: &JsValue) {
 async fn keys(url: &str, head: &Head, config: &Config, fits: &dyn Fn(&Value) -> bool) -> Vec<Value> {
     let now = head.now;
     let fitting = |age_limit: i64| -> Vec<Value> {
-        let usable = |set: &KeySet| set.url == url && now - set.fetched < age_limit;
-        KEYS.with_borrow(|set| set.keys.iter().filter(|key| usable(set) && fits(key)).take(8).cloned().collect())
+        let usable = |set: &KeySet| now - set.fetched < age_limit;
+        with_keys(url, |set| set.keys.iter().filter(|key| usable(set) && fits(key)).take(8).cloned().collect())
     };
     if !fitting(KEYS_FRESH).is_empty() {
         return fitting(KEYS_FRESH);
     }
-    if KEYS.with_borrow(|set| now - set.tried >= FETCH_GAP) {
-        KEYS.with_borrow_mut(|set| set.tried = now);
+    if with_keys(url, |set| now - set.tried >= FETCH_GAP) {
+        with_keys(url, |set| set.tried = now);
         match within(FETCH_TIMEOUT, fetch_keys(url, head, config)).await {
-            Ok(keys) => KEYS.set(KeySet { url: url.into(), keys, fetched: now, tried: now, ..KeySet::default() }),
+            Ok(keys) => with_keys(url, |set| *set = KeySet { keys, fetched: now, tried: now, ..KeySet::default() }),
             Err(error) => report("fetching the identity's keys", error),
         }
-        KEYS.with_borrow_mut(|set| set.settled = now);
+        with_keys(url, |set| set.settled = now);
     }
     // Another request is fetching them. Its promise belongs to it, so this one can only look in now and then.
     for _ in 0..FETCH_TIMEOUT / 25 {
-        if KEYS.with_borrow(|set| set.settled >= set.tried) || !fitting(KEYS_USABLE).is_empty() {
+        if with_keys(url, |set| set.settled >= set.tried) || !fitting(KEYS_USABLE).is_empty() {
             break;
         }
         sleep(25).await;
@@ -171,12 +173,11 @@ async fn keys(url: &str, head: &Head, config: &Config, fits: &dyn Fn(&Value) -> 
 
 async fn fetch_keys(url: &str, head: &Head, config: &Config) -> Result<Vec<Value>> {
     let url = url.parse()?;
-    let fetch = match Destination::of(&url, Some(host_and_port(&head.url)), config) {
-        own if own.is_own => Fetch::Request(outbound::request_to(&url, &own, config, None, &[])?),
+    let mut response = match Destination::of(&url, Some(host_and_port(&head.url)), config) {
+        own if own.is_own => outbound::send(outbound::request_to(&url, &own, config, None, &[])?, true).await?,
         // An issuer may redirect to its keys.
-        _ => Fetch::Url(url.clone()),
+        _ => Fetch::Url(url.clone()).send().await?,
     };
-    let mut response = fetch.send().await?;
     let status = response.status_code();
     match serde_json::from_str::<Value>(&response.text().await?).unwrap_or_default().get_mut("keys").map(Value::take) {
         Some(Value::Array(keys)) if status == 200 => Ok(keys),

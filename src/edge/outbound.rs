@@ -1,8 +1,13 @@
 //! The worker's own outbound requests: for JWT keys, for a page to check, to webhooks, and to its Durable Objects.
 
+use std::cell::RefCell;
+
 use futures_util::StreamExt;
 use url::Url;
-use worker::{Env, Fetch, Method, Request, RequestInit, RequestRedirect, Result};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::JsFuture;
+use worker::js_sys::{Function, Promise};
+use worker::{Env, Fetch, Method, Request, RequestInit, RequestRedirect, Response, Result, web_sys};
 
 use super::platform::within;
 use crate::page_trial::FetchedPage;
@@ -12,6 +17,25 @@ use crate::visitor::Headers;
 const MAX_PAGE_BYTES: usize = 8 * 1024 * 1024;
 
 type HeaderList<'h> = &'h [(&'h str, &'h str)];
+
+thread_local! {
+    static SITE_FETCHER: RefCell<Option<Function>> = RefCell::default();
+}
+
+/// Takes the function that answers for the site, where that lives in this worker.
+#[wasm_bindgen(js_name = setSiteFetcher)]
+pub fn set_site_fetcher(fetcher: Option<Function>) {
+    SITE_FETCHER.set(fetcher);
+}
+
+/// Sends a request, through the site's own handler if it `is_for_site` and there is one.
+pub async fn send(request: Request, is_for_site: bool) -> Result<Response> {
+    let Some(fetcher) = SITE_FETCHER.with_borrow(Clone::clone).filter(|_| is_for_site) else {
+        return Fetch::Request(request).send().await;
+    };
+    let answer = JsFuture::from(Promise::from(fetcher.call1(&JsValue::NULL, request.inner())?)).await?;
+    Ok(answer.dyn_into::<web_sys::Response>().map_err(|_| "`origin` gave no Response")?.into())
+}
 
 /// A POST if it has a body. It follows no redirect, which would take a secret along, or turn the POST into a GET.
 pub fn request(url: &str, body: Option<&str>, headers: HeaderList<'_>) -> Result<Request> {
@@ -43,7 +67,12 @@ pub fn request_to(
 ///
 /// A redirect is a failure, since a sign-in page answers 200 too; unless it only respells the address, and keeps the body.
 pub async fn deliver(url: &str, post: impl Fn(&Url) -> Result<Request>) -> Result<()> {
-    let send = async |url: &Url| within(15_000, Fetch::Request(post(url)?).send()).await;
+    let send = async |url: &Url| {
+        let request = post(url)?;
+        // `request_to` gives this header to a request for the site, and to no other.
+        let is_for_site = request.headers().has("x-forwarded-host")?;
+        within(15_000, send(request, is_for_site)).await
+    };
     let url = Url::parse(url)?;
     let mut response = send(&url).await?;
     let next = response.headers().get("location")?.and_then(|location| url.join(&location).ok());
@@ -66,7 +95,7 @@ pub async fn deliver(url: &str, post: impl Fn(&Url) -> Result<Request>) -> Resul
 pub async fn fetch_page(url: Url, destination: &Destination, config: &Config) -> Result<FetchedPage> {
     let headers = [("accept", "text/html"), ("user-agent", "edgewise-bot"), ("edgewise-original", "1")];
     within(15_000, async {
-        let mut response = Fetch::Request(request_to(&url, destination, config, None, &headers)?).send().await?;
+        let mut response = send(request_to(&url, destination, config, None, &headers)?, destination.is_own).await?;
         let (status, headers) = (response.status_code(), Headers::default());
         let mut page = FetchedPage { url: url.clone(), status, headers, bytes: Vec::new() };
         response.headers().entries().for_each(|(name, value)| page.headers.add(&name, &value));

@@ -19,6 +19,11 @@ pub struct Config {
     pub api_key: String,
     /// Keys the hash under which a profile is shared between devices.
     pub profile_secret: String,
+    /// Checks Stripe's webhook, and keys the references by which checkouts name visitors.
+    pub stripe_secret: String,
+    /// The name or URL of a Cloudflare Access team, and the audience tag of its application.
+    pub access_team: String,
+    pub access_audience: String,
     pub scripts: Scripts,
     #[doc(hidden)]
     pub page_scripts: Rc<PageScripts>,
@@ -53,6 +58,9 @@ impl Config {
             admin_token: variable("ADMIN_TOKEN"),
             admin_host: variable("ADMIN_HOST").to_ascii_lowercase(),
             api_key: variable("API_KEY"),
+            stripe_secret: variable("STRIPE_WEBHOOK_SECRET"),
+            access_team: variable("ACCESS_TEAM"),
+            access_audience: variable("ACCESS_AUD"),
             scripts,
             page_scripts: Rc::default(),
         }

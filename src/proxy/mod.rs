@@ -31,6 +31,8 @@ pub use payload::Delivery;
 pub(crate) use payload::types::BrowserPayload;
 pub(crate) use preview_grant::DraftGrant;
 pub use preview_grant::grant;
+#[cfg(any(feature = "edge", test))]
+pub(crate) use preview_grant::{is_in_scope, scoped_grant};
 pub use request_purpose::is_page_view;
 pub use rewrite_plan::{add_decision, rewrite_plan};
 pub use session::VisitorSession;

@@ -11,10 +11,26 @@ pub fn grant(admin_token: &str, expires: i64) -> String {
     format!("{expires}.{}", sign(admin_token, &format!("edgewise preview until {expires}")))
 }
 
-/// When a grant expires, if it is genuine and has not.
-pub(super) fn expiry(text: &str, admin_token: &str, now: i64) -> Option<i64> {
-    let expires = text.split_once('.')?.0.parse().ok()?;
-    (!admin_token.is_empty() && now < expires && is_secret(text, &grant(admin_token, expires))).then_some(expires)
+/// The same for the flags that these patterns name; with none, for all. They follow it, each after a `~`.
+pub(crate) fn scoped_grant(admin_token: &str, expires: i64, scope: &[String]) -> String {
+    if scope.is_empty() {
+        return grant(admin_token, expires);
+    }
+    let scope = scope.join("~");
+    format!("{expires}.{}~{scope}", sign(admin_token, &format!("edgewise preview of {scope} until {expires}")))
+}
+
+/// Whether a flag's name is one of these patterns, in which a final `*` stands for anything.
+pub(crate) fn is_in_scope(patterns: &[String], flag: &str) -> bool {
+    patterns.iter().any(|pattern| pattern.strip_suffix('*').map_or(pattern == flag, |start| flag.starts_with(start)))
+}
+
+/// When a grant expires, and its scope, if it is genuine and has not.
+pub(super) fn read(text: &str, admin_token: &str, now: i64) -> Option<(i64, Vec<String>)> {
+    let (expires, scope) =
+        (text.split_once('.')?.0.parse().ok()?, Vec::from_iter(text.split('~').skip(1).map(String::from)));
+    let is_genuine = !admin_token.is_empty() && is_secret(text, &scoped_grant(admin_token, expires, &scope));
+    (now < expires && is_genuine).then_some((expires, scope))
 }
 
 /// Lets its holder see one draft on the site, or edit it there. It forces no other flag, so it opens no gate.

@@ -24,6 +24,8 @@ pub struct VisitorSession {
     pub(crate) draft: Option<DraftGrant>,
     /// This page view only claims to be a browser's.
     pub(crate) is_scraper: bool,
+    /// The flags that their preview grant is for, if not for all.
+    scope: Vec<String>,
     /// Cookies that the URL asks for: an opt-out or its end, or a grant.
     asked_cookies: Vec<HeaderEdit>,
 }
@@ -73,6 +75,7 @@ impl VisitorSession {
             forced: Vec::new(),
             draft: None,
             is_scraper: false,
+            scope: Vec::new(),
             asked_cookies: Vec::new(),
         }
     }
@@ -167,7 +170,8 @@ impl VisitorSession {
         let (head, asked) = (&self.visitor.head, self.asked(GRANT).pop());
         let (now, secret) = (head.now, &config.admin_token);
         let held = || asked.as_deref().into_iter().chain(head.headers.cookies(GRANT).filter(|_| asked.is_none()));
-        let expires = held().find_map(|text| preview_grant::expiry(text, secret, now));
+        let (expires, scope) = held().find_map(|text| preview_grant::read(text, secret, now)).unzip();
+        self.scope = scope.unwrap_or_default();
         self.draft =
             held().find_map(|text| DraftGrant::read(text, config, &head.url, now)).filter(|_| expires.is_none());
         self.granted = expires.is_some();
@@ -210,7 +214,12 @@ impl VisitorSession {
         let forced = wishes.filter_map(|wish| {
             let (flag, variant) = wish.split_once(':')?;
             let is_open = |id: usize| rules.settings.open_previews && rules.flags[id].gating == Gating::Unrelated;
-            let id = rules.flag(flag).filter(|id| self.granted || draft == Some(*id) || is_open(*id))?;
+            // Forcing a flag that a gate reads would open the gate, which may be another team's.
+            let is_own = |id: usize| {
+                preview_grant::is_in_scope(&self.scope, flag) && rules.flags[id].gating != Gating::ReadByGate
+            };
+            let is_granted = |id: usize| self.granted && (self.scope.is_empty() || is_own(id));
+            let id = rules.flag(flag).filter(|id| is_granted(*id) || draft == Some(*id) || is_open(*id))?;
             Some((id, rules.flags[id].variant(variant)?))
         });
         forced.collect()

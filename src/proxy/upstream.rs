@@ -21,8 +21,9 @@ pub(crate) fn origin_digest(url: &Url) -> String {
 
 /// Headers that the origin must be able to trust. The last two make some servers serve another path than
 /// the one that the gates saw.
-const NOT_FROM_CLIENTS: [&str; 7] = [
+const NOT_FROM_CLIENTS: [&str; 8] = [
     "edgewise-uid",
+    "edgewise-reference",
     "edgewise-variants",
     "edgewise-secret",
     "x-forwarded-host",
@@ -83,6 +84,7 @@ impl Upstream {
                 "edgewise-uid",
                 visitor.uid.as_deref().filter(|_| self.gets_credentials && !visitor.is_crawler).unwrap_or_default(),
             ),
+            ("edgewise-reference", &context.reference().filter(|_| self.gets_credentials).unwrap_or_default()),
             ("edgewise-variants", variants),
             ("x-forwarded-host", if origin.is_some() { "" } else { host_and_port(&head.url) }),
             ("x-forwarded-proto", origin.unwrap_or(&head.url).scheme()),

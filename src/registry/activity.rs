@@ -15,6 +15,8 @@ const ENTRIES: &str = "activity";
 pub(super) struct Actor {
     pub name: String,
     pub note: Option<String>,
+    /// Nothing where Edgewise acts by itself.
+    pub member: Option<super::api::tokens::Member>,
 }
 
 #[derive(Serialize)]

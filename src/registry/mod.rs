@@ -10,6 +10,7 @@ mod deploys;
 mod gates;
 mod ledger_queries;
 mod monitor;
+mod permissions;
 mod runs;
 mod state;
 
@@ -35,7 +36,7 @@ pub use api::revisions::invalid;
 #[cfg(test)]
 pub use api::tokens::Member;
 #[cfg(feature = "edge")]
-pub use api::tokens::was_issued;
+pub use api::tokens::{access_token, was_issued};
 pub use gates::{allowed_by, gates_refusal, naming_gates};
 pub use ledger_queries::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
 use state::RegistryState;
@@ -48,6 +49,8 @@ pub enum Interruption {
     Fault(String),
     /// The change may open these gates, and its author has not allowed that.
     WouldOpen(Vec<String>),
+    /// The member may not make this change, for this reason.
+    Forbidden(String),
 }
 
 impl From<String> for Interruption {

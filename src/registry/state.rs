@@ -113,8 +113,14 @@ impl Registry<'_> {
     pub(super) fn commit(&mut self, revision: Option<(&str, &str)>, allowed: &MayOpen) -> CallResult<Vec<String>> {
         let (now, live_text) = (self.inputs.now, self.live_text()?);
         // Before the first revision there are no rules, and so no gates.
-        let before = self.compile(self.stored_state()?.published_with(live_text.clone())).ok();
-        let live = self.compile(self.state.published_with(revision.map_or(live_text, |(text, _)| text.into())))?;
+        let before = self.stored_state()?.published_with(live_text.clone());
+        let after = self.state.published_with(revision.map_or(live_text, |(text, _)| text.into()));
+        self.actor
+            .member
+            .iter()
+            .try_for_each(|member| member.check_change(&before, &after))
+            .map_err(Interruption::Forbidden)?;
+        let (before, live) = (self.compile(before).ok(), self.compile(after)?);
         let checked = before.as_ref().map_or(Ok(Vec::new()), |before| allowed.check(&before.policy, &live.policy, now));
         let gates = checked.map_err(Interruption::WouldOpen)?;
         // By the clock too, so that it still grows if the storage is ever begun afresh.

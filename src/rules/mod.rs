@@ -21,6 +21,7 @@ use serde_json::{Map, Value};
 
 use crate::binary_size::sorted;
 pub(crate) use changes::ContentElements;
+pub(crate) use changes::INTEGRITY_MARK;
 pub use changes::placeholders::Template;
 pub(crate) use changes::placeholders::URL_ATTRIBUTES;
 pub(crate) use changes::retouch::{Retouch, check_declaration};

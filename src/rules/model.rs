@@ -255,6 +255,7 @@ pub struct Settings {
     /// `consent.pending` is `variant`.
     pub draws_before_consent: bool,
     pub counts_scrapers: bool,
+    pub native_apps: bool,
     /// Who is never counted.
     pub exclude: Option<Condition>,
     pub open_previews: bool,
@@ -334,6 +335,9 @@ pub struct Uses {
     /// Some goal is of the type `request`.
     #[serde(default)]
     pub request_goals: bool,
+    /// Some goal is of the type `stripe`.
+    #[serde(default)]
+    pub stripe: bool,
 }
 
 impl Uses {

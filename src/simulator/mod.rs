@@ -5,6 +5,7 @@
 mod gates;
 mod platform;
 mod run_lives;
+mod teams;
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -173,13 +173,18 @@ impl Platform {
 
     /// The JSON of the reply; or nothing, if an outage is in the way.
     pub fn admin(&mut self, method: &str, target: &str, body: &str) -> Option<Value> {
+        self.admin_as(None, method, target, body)
+    }
+
+    /// The same with a named token.
+    pub fn admin_as(&mut self, token: Option<&str>, method: &str, target: &str, body: &str) -> Option<Value> {
         let call = AdminCall {
             method: method.into(),
             url: format!("https://example.com/_edgewise/api/{target}"),
             route: target.split('?').next()?.into(),
             if_match: None,
             body: body.into(),
-            token: None,
+            token: token.map(String::from),
             pages: Vec::new(),
             random: self.now.to_string(),
         };
@@ -260,7 +265,7 @@ impl Platform {
                 Ok(outcome) => break outcome,
                 Err(Interruption::Ask(question)) => answers.push((question.clone(), self.answer(question))),
                 Err(Interruption::WouldOpen(gates)) => panic!("no one was told that {gates:?} may open"),
-                Err(Interruption::Fault(cause)) => {
+                Err(Interruption::Fault(cause) | Interruption::Forbidden(cause)) => {
                     assert!(self.outages[LEDGER], "{cause}");
                     return None;
                 }

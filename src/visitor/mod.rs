@@ -5,6 +5,7 @@ mod compat;
 mod consent;
 mod from_fields;
 mod jwt;
+pub(crate) mod reference;
 mod request_head;
 mod robots;
 mod state;

@@ -50,6 +50,8 @@ export interface Edgewise extends Partial<Intent> {
   /** Asks the edge for this page's decisions again. */
   refresh(): Promise<void>;
   expose(flag: FlagName): void;
+  /** With a `stripe` goal and consent: what to give a checkout as its `client_reference_id`. */
+  reference(): string | undefined;
   /** Returns a function that unsubscribes. */
   subscribe(listener: (decision: ChangedDecision) => void): () => void;
   /** Loads the intent module. */

@@ -1,7 +1,8 @@
-// What `dataLayer` goals, and `settings.dataLayer`, `live` and `audience`, do in a page. The edge adds this file only
+// What `dataLayer` and `stripe` goals, and `settings.dataLayer`, `live` and `audience`, do in a page. The edge adds this file only
 // where the rules have one of them.
 import { type Edgewise, on } from "./api.ts";
 import { watchDataLayer } from "./reporting/data-layer.ts";
+import { addReferences } from "./reporting/stripe.ts";
 import { post } from "./reporting/outbox.ts";
 
 /** An isolate that has not heard of the change yet answers by the old rules, and is asked again after this long. */
@@ -55,6 +56,11 @@ const api = window.edgewise;
 const watchGoals = (): void => api?.watched && watchDataLayer(...api.watched);
 watchGoals();
 on("goals", watchGoals);
+let addsReferences = false;
+// There is none until the visitor has consented.
+const followReference = (): unknown => !addsReferences && api?.view.reference && (addsReferences = true) && addReferences(api);
+followReference();
+on("view", followReference);
 if (api?.view.dataLayer) pushToDataLayer();
 if (api?.view.live !== undefined) followChanges(api);
 if (api?.view.audience) reportFeatures(api);

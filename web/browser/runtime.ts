@@ -32,6 +32,7 @@ const api: Edgewise = {
     return orFallback(decision && valueOf(decision), fallback);
   },
   expose: (flag) => session.expose((_, name) => name === flag, "shown"),
+  reference: () => (consented() ? session.view.reference : undefined),
   track(name, details = {}): void {
     const [{ goals, notes }, { feature }] = [session.view, details];
     if (goals?.some((goal) => goal.name === name)) reach(name, details);

@@ -38,7 +38,7 @@ export function apiFor(token: string): Api {
   const send: Api["call"] = (method, route, body, basis) =>
     fetch(`/_edgewise/api/${route}`, {
       method,
-      headers: { authorization: `Bearer ${token}`, ...(basis && { "if-match": `"${basis}"` }) },
+      headers: { ...(token && { authorization: `Bearer ${token}` }), ...(basis && { "if-match": `"${basis}"` }) },
       body: typeof body === "string" ? body : JSON.stringify(body),
     }).catch(() => Promise.reject(new Refusal(0, [{ path: "", message: "the worker cannot be reached." }])));
 

@@ -18,6 +18,8 @@ function Console({ resumed }: { resumed: Session | undefined }): VNode {
 }
 
 const token = recall();
-void Promise.resolve(token ? signIn(token).catch(() => undefined) : undefined).then((resumed) =>
+// Cloudflare Access signs a person in with no token.
+const mayBeSignedIn = token || document.documentElement.hasAttribute("data-access");
+void Promise.resolve(mayBeSignedIn ? signIn(token ?? "").catch(() => undefined) : undefined).then((resumed) =>
   render(<Console resumed={resumed} />, document.body),
 );

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import readline from "node:readline/promises";
 import { parseArgs } from "node:util";
+import { additionsTo, assetsWarning } from "./existing-project.ts";
 import { completeIgnores, completeManifest, filesFor } from "./project.ts";
 import { checkOrigin } from "./serving.ts";
 
@@ -54,7 +55,12 @@ async function init(): Promise<void> {
   const name = [...folder.filter((word) => word !== "edgewise").slice(0, 3), "edgewise"].join("-").slice(-63);
   const hadConfiguration = ["wrangler.toml", "wrangler.json", "wrangler.jsonc"].find((file) => fs.existsSync(file));
 
-  for (const [file, text] of Object.entries(filesFor(name, origin))) {
+  const configuration = hadConfiguration ? fs.readFileSync(hadConfiguration, "utf8") : "";
+  const isAnotherWorker = hadConfiguration && !configuration.includes("EDGEWISE_RULES");
+  // Beside another worker's settings, ours would never be read.
+  const files = Object.entries(filesFor(name, origin)).filter(([file]) => !isAnotherWorker || !/^(wrangler|worker)\./.test(file));
+
+  for (const [file, text] of files) {
     const exists = fs.existsSync(file);
     if (!exists) fs.writeFileSync(file, text, { flag: "wx", mode: file === ".dev.vars" ? 0o600 : 0o666 });
     console.log(`${exists ? "kept   " : "wrote  "} ${file}`);
@@ -63,11 +69,8 @@ async function init(): Promise<void> {
     if (changed) fs.writeFileSync(file, text);
     console.log(`${changed ? "updated" : "kept   "} ${file}`);
   }
-  if (hadConfiguration) {
-    return console.log(
-      `\nWrangler will go by the ${hadConfiguration} that was here. If that is another worker's, give Edgewise a folder of its own.`,
-    );
-  }
+  if (isAnotherWorker) return console.log(additionsTo(hadConfiguration, configuration));
+  if (hadConfiguration) return console.log(assetsWarning(configuration) ?? `\nWrangler will go by the ${hadConfiguration} that was here.`);
   console.log(`
 Next:${origin ? "" : "\n  set ORIGIN, or a route, in wrangler.toml"}
   npm install

@@ -1,6 +1,7 @@
 // The worker's entry: what a project's own `worker.js` imports.
 import { deploy, type Env, generation, prepare } from "./wasm-instance.ts";
 import { keepFresh } from "./rules-refresh.ts";
+import { type Origin, setOrigin } from "./own-origin.ts";
 import { serveOwn } from "./own-routes.ts";
 import { consume } from "./queue-consumer.ts";
 import { failed, serveSite } from "./site-request.ts";
@@ -10,7 +11,10 @@ export { Ledger, Registry } from "./durable-objects.ts";
 const OWN_PATH = /^[^/]*\/\/[^/]*\/_edgewise(?:[/?]|$)/;
 
 /** The worker for a rule file. Call it once, at the top level, so that invalid rules stop the deploy. */
-export function edgewise(rules: ArrayBuffer | string): ExportedHandler<Env> {
+export function edgewise(rules: ArrayBuffer | string, { origin }: { origin?: Origin } = {}): ExportedHandler<Env> {
+  if (origin !== undefined && typeof origin !== "function")
+    throw new TypeError("`origin` is a function, such as (request, env) => env.ASSETS.fetch(request)");
+  setOrigin(origin);
   deploy(typeof rules === "string" ? new TextEncoder().encode(rules) : new Uint8Array(rules));
   return {
     queue: consume,

@@ -2,7 +2,8 @@
 import type { Plan, ResponsePlan, ResponseStep } from "../generated/worker.ts";
 import { type Env, generation, recover, release, warn, wasm } from "./wasm-instance.ts";
 import { RewriterInput } from "./html/rewriter-input.ts";
-import { detectApp } from "./app-detection.ts";
+import { detectApp } from "./html/app-detection.ts";
+import { siteFetcher } from "./own-origin.ts";
 import { edit, failure, linesOf, placeOf, responseOf } from "./message.ts";
 import { pump } from "./html/html-stream.ts";
 
@@ -49,7 +50,7 @@ class SiteRequest {
     const signal = (this.#deadline ??= deadlineOf(this.#env))?.signal;
     let response: Response;
     try {
-      response = await ask(this.#request, plan, signal, isSecondTry);
+      response = await this.#ask(plan, signal, isSecondTry);
     } catch (error) {
       this.#exchange.respond(502, "");
       this.#count(true);
@@ -60,6 +61,19 @@ class SiteRequest {
     const outcome = await this.#planResponse(response);
     const answer = outcome ? await this.#follow(outcome, response, plan, isSecondTry) : response;
     return signal?.aborted ? unreachable(signal.reason) : answer;
+  }
+
+  #ask(plan: Fetch, signal: AbortSignal | undefined, whole: boolean): Promise<Response> {
+    // Built from the request itself, which keeps any method, a streamed body, and redirects unfollowed.
+    let outgoing = new Request(plan.url, this.#request);
+    edit(outgoing.headers, plan.edits);
+    if (whole) for (const name of ["range", "if-range", "if-none-match"]) outgoing.headers.delete(name);
+    const askSite = siteFetcher(this.#env, this.#context);
+    const isOwn = (url?: string): boolean => !!url && new URL(url).host === new URL(plan.url).host;
+    if (askSite && (isOwn(this.#request.url) || isOwn(this.#env.ORIGIN)))
+      return askSite(signal ? new Request(outgoing, { signal }) : outgoing);
+    if (plan.pastCache) outgoing = new Request(outgoing, { cache: "no-store" });
+    return signal ? fetch(outgoing, { signal }) : fetch(outgoing);
   }
 
   /** Gives nothing if the response passes as it is. */
@@ -96,15 +110,6 @@ class SiteRequest {
     const recording = this.#exchange.count(this.#env, isDone);
     if (recording) this.#context.waitUntil(recording);
   }
-}
-
-function ask(request: Request, plan: Fetch, signal: AbortSignal | undefined, whole: boolean): Promise<Response> {
-  // Built from the request itself, which keeps any method, a streamed body, and redirects unfollowed.
-  let outgoing = new Request(plan.url, request);
-  if (plan.pastCache) outgoing = new Request(outgoing, { cache: "no-store" });
-  edit(outgoing.headers, plan.edits);
-  if (whole) for (const name of ["range", "if-range", "if-none-match"]) outgoing.headers.delete(name);
-  return signal ? fetch(outgoing, { signal }) : fetch(outgoing);
 }
 
 /** The limit holds until the visitor is answered. After that, a download or an event stream may take as long as it likes. */

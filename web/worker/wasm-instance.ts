@@ -3,17 +3,10 @@ import * as wasm from "#wasm";
 import { pageScripts } from "edgewise:assets";
 import module from "edgewise:module";
 import { takeLoss } from "./microtasks.ts";
+import type { Env } from "./env.ts";
+import { siteFetcher } from "./own-origin.ts";
 
-export { wasm };
-
-export interface Env {
-  EDGEWISE_RULES: KVNamespace;
-  /** Seconds that a visitor waits for the origin to begin its answer. Unset, there is no limit but Cloudflare's own. */
-  ORIGIN_TIMEOUT?: string | number;
-  ADMIN_HOST?: string;
-  /** Set by `npm start`, where reading storage is free and changes should show at once. */
-  EDGEWISE_LOCAL?: string;
-}
+export { type Env, wasm };
 
 wasm.initSync({ module });
 
@@ -55,6 +48,7 @@ export function prepare(env: Env): void {
   // An isolate can outlive a change of its variables, and is then handed another `env`.
   if (env === configured) return;
   wasm.configure(env, new TextEncoder().encode(pageScripts));
+  wasm.setSiteFetcher(siteFetcher(env));
   configured = env;
 }
 

@@ -2,6 +2,7 @@
 
 mod changes;
 mod cms;
+mod integrity;
 mod page;
 mod site;
 
@@ -21,6 +22,7 @@ pub fn check(paths: &[PathBuf], urls: &[String]) -> Outcome {
         let page = FetchedPage::fetch(url)?;
         let mut found = changes::warnings(&policy, &page);
         found.extend(site::warnings(&policy.rules.settings, &page).chain(cms::warning(&policy, &page)));
+        found.extend(integrity::warnings(&policy.rules, &page));
         found.iter().for_each(|warning| tell(format_args!("{url}: warning: {warning}")));
         count += found.len();
     }

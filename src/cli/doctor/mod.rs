@@ -2,6 +2,7 @@
 
 mod gates;
 mod pages;
+mod static_assets;
 mod worker;
 
 use url::Url;
@@ -49,6 +50,7 @@ pub fn doctor(options: &Doctor) -> Outcome {
 
 fn examine(Doctor { remote, admin_url, origin }: &Doctor, report: &mut Report) -> Outcome {
     let site = remote.site_url()?;
+    static_assets::check(report)?;
     let served = match worker::served_sequence(&site) {
         Ok(sequence) => sequence,
         Err(cause) => return report.add("worker", Finding::Failed(cause)),

@@ -20,6 +20,7 @@ const MAX_GOAL_EVENTS: usize = 1000;
 
 /// Bounds what a browser can add to a record, by naming one currency after another.
 const MAX_FAULTS: usize = 16;
+const MAX_PAGE_VIEWS: usize = 4;
 
 /// Each run's goals.
 type Runs = BTreeMap<String, GoalParts>;
@@ -155,11 +156,13 @@ impl Record {
         if is_page_view && concerned.iter().all(|run| self.exposures.get(*run).is_some_and(is_settled)) {
             return false;
         }
-        // Until then the latest will do for an exposure that is yet to come. It may not have known of these runs.
-        let is_news = !is_page_view || self.goals.iter().all(|(known, when, _)| known != goal || *when < entry.at);
+        // Until then the latest few are kept for an exposure that is yet to come. Its run may have stopped between them.
+        let views = || self.goals.iter().filter(|(known, _, value)| is_page_view && known == goal && *value == 0.0);
+        let (is_news, is_repeat) = (views().all(|view| view.1 < entry.at), views().any(|view| view.1 == entry.at));
+        let oldest = views().map(|view| view.1).min().filter(|_| views().count() >= MAX_PAGE_VIEWS);
         let value = value.unwrap_or(0.0);
-        if is_news {
-            self.goals.retain(|(known, _, value)| !is_page_view || known != goal || *value != 0.0);
+        if !is_repeat && oldest.is_none_or(|oldest| oldest < entry.at) {
+            self.goals.retain(|(known, when, value)| known != goal || *value != 0.0 || Some(*when) != oldest);
             push_bounded(&mut self.goals, (goal.into(), entry.at, value), MAX_GOAL_EVENTS);
         }
         for run in concerned.into_iter().filter(|_| value >= 0.0) {

@@ -139,13 +139,17 @@ impl Additions {
         styles.iter().for_each(|css| markup.extend(["<style data-ew", &nonce, ">", css, "</style>"]));
         let page = self.page.injection_point();
         for url in each_once(&mut self.modules) {
-            let (source, nonce) = (page.source(&url), page.nonce_attribute());
+            let (url, hash) = url.rsplit_once(crate::rules::INTEGRITY_MARK).unwrap_or((&url, ""));
+            let (source, nonce) = (page.source(url), page.nonce_attribute());
+            let integrity =
+                if hash.is_empty() { String::new() } else { format!(" integrity=\"{}\"", page.source(hash)) };
             markup.extend([
                 "<script",
                 NO_ROCKET_LOADER,
                 " type=\"module\" src=\"",
                 &source,
                 "\" data-ew",
+                &integrity,
                 &nonce,
                 "></script>",
             ]);

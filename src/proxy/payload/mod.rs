@@ -8,6 +8,7 @@ use crate::binary_size::Gather;
 use crate::decide::{Decision, Evaluator, Reason, Routing};
 use crate::html::Runtime;
 use crate::rules::{Change, Goal, GoalType, Repeat, ScriptMode};
+use crate::visitor::reference::reference_of;
 use change::BrowserChange;
 pub(super) use change::kept_changes;
 use types::{
@@ -82,6 +83,7 @@ impl PageContext {
             || self.session().granted
             || self.session().draft.is_some()
             || self.needs_sharing()
+            || self.has_stripe_goal()
             // The script must be told whether this visitor has to consent before it reports a goal.
             || (rules.settings.consent_when.is_some()
                 && (self.wants_intent() || self.browser_goals().next().is_some()))
@@ -91,7 +93,11 @@ impl PageContext {
     /// The browser script with this page's view.
     pub fn runtime(&self, delivery: Delivery) -> Runtime {
         let (scripts, settings) = (&self.config.scripts, &self.rules().settings);
-        let has_options = settings.data_layer || settings.live || settings.audience || self.rules().uses.data_layer;
+        let has_options = settings.data_layer
+            || settings.live
+            || settings.audience
+            || self.rules().uses.data_layer
+            || self.rules().uses.stripe;
         let needed = [
             (&scripts.runtime, true),
             (&self.config.page_scripts.options.url, has_options),
@@ -205,6 +211,7 @@ impl PageContext {
         view.uncounted = delivery == Delivery::Uncounted;
         view.pageview = self.has_pageview_goal();
         view.share = self.needs_sharing();
+        view.reference = self.reference();
         view.page_id = visitor.page_id.as_deref();
         view.anonymous = Some(visitor.uid.is_none());
         view.referrer = uses.referrer.then(|| visitor.head.headers.get("referer").unwrap_or_default());
@@ -262,6 +269,17 @@ impl PageContext {
 
     fn browser_goals(&self) -> impl Iterator<Item = &Goal> {
         self.goals().map(|(_, goal)| goal).filter(|goal| goal.is_reported_by_browsers())
+    }
+
+    fn has_stripe_goal(&self) -> bool {
+        self.rules().uses.stripe && self.goals().any(|(_, goal)| goal.kind == GoalType::Stripe)
+    }
+
+    /// What a hosted checkout is to name this visitor by. Someone whose goals do not count has none.
+    pub(super) fn reference(&self) -> Option<String> {
+        let secret =
+            Some(&self.config.stripe_secret).filter(|secret| self.rules().uses.stripe && !secret.is_empty())?;
+        Some(reference_of(self.visitor().uid.as_ref().filter(|_| self.session().is_counted())?, secret))
     }
 
     pub(super) fn has_pageview_goal(&self) -> bool {

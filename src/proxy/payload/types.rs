@@ -76,6 +76,9 @@ pub struct BrowserPayload<'p> {
     /// The id by which a visitor who has yet to consent got their arms. It becomes theirs if they agree.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub page_id: Option<&'p str>,
+    /// What a hosted checkout is to name the visitor by.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
     /// The `Referer` that it was decided by, if a rule reads that. Later requests bring it back.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub referrer: Option<&'p str>,

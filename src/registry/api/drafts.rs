@@ -53,7 +53,7 @@ impl Registry<'_> {
     pub fn pages_needed_for(&self, call: &AdminCall) -> CallResult<Vec<(Url, Destination)>> {
         let id = call.route.strip_prefix("drafts/").and_then(|rest| rest.strip_suffix("/check"));
         let Some(id) = id.filter(|_| call.method == "POST") else { return Ok(Vec::new()) };
-        let may = self.member(call.token.as_deref())?.is_some_and(|member| member.role >= Role::Editor);
+        let may = self.member(call.token.as_deref())?.is_some_and(|member| member.role >= Role::Author);
         let addresses = self.draft(id)?.filter(|_| may).map(|draft| draft.addresses()).unwrap_or_default();
         // A draft's host is as someone typed it. It is the site's only if a request has reached the worker there.
         let mut hosts = self.site_hosts()?;

@@ -21,7 +21,7 @@ use crate::api::read_json;
 use crate::count::unit_key;
 use crate::decide::Explanation;
 use crate::page_trial::FetchedPage;
-use crate::proxy::{Reply, VisitorSession, grant};
+use crate::proxy::{Reply, VisitorSession, is_in_scope, scoped_grant};
 use crate::rules::{Field, Rules};
 use crate::time::{MINUTE, format_time};
 use crate::visitor::{Head, Visitor, page_url, query_values};
@@ -58,6 +58,10 @@ impl Registry<'_> {
                 self.writes.clear();
                 Ok(gates_refusal(&gates))
             }
+            Err(Interruption::Forbidden(cause)) => {
+                self.writes.clear();
+                Ok(Reply::error(403, "", &cause))
+            }
             answered => answered,
         }
     }
@@ -68,14 +72,24 @@ impl Registry<'_> {
         let decoded: Vec<_> = call.route.split('/').map(|part| percent_decode_str(part).decode_utf8_lossy()).collect();
         let route: Vec<&str> = decoded.iter().map(AsRef::as_ref).collect();
         let Some(member) = self.member(call.token.as_deref())? else {
+            if call.token.as_deref().is_some_and(|token| token.starts_with(tokens::ACCESS_PREFIX)) {
+                return Ok(Reply::error(
+                    403,
+                    "",
+                    "neither your address nor its domain has a role: an admin adds it under Team",
+                ));
+            }
             return Ok(Reply::error(401, "", "this token has been withdrawn").with("www-authenticate", "Bearer"));
         };
         match Role::needed(&call.method, &route) {
             needed if member.role >= needed => {}
             Role::Admin => return Ok(Reply::error(403, "", "only ADMIN_TOKEN manages tokens and erases visitors")),
+            _ if member.role == Role::Author => {
+                return Ok(Reply::error(403, "", "an author makes and previews drafts, and an editor starts them"));
+            }
             _ => return Ok(Reply::error(403, "", "a viewer's token can look, but not publish, pause or preview")),
         }
-        self.actor.name = member.name.clone();
+        (self.actor.name, self.actor.member) = (member.name.clone(), Some(member.clone()));
         self.actor.note = asked("note").filter(|note| !note.is_empty()).map(String::from);
         if self.actor.note.as_ref().is_some_and(|note| note.chars().count() > MAX_NOTE_CHARACTERS) {
             return Ok(Reply::error(400, "note", "a note holds up to 500 characters"));
@@ -168,11 +182,17 @@ impl Registry<'_> {
         let mut link =
             page_url(api, body["url"].as_str().unwrap_or("/")).map_err(|cause| Reply::error(400, "url", &cause))?;
         let expires = self.inputs.now + (minutes * MINUTE as f64) as i64;
+        let scope = self.actor.member.as_ref().and_then(|member| member.flags.as_deref()).unwrap_or_default();
         for variant in body["variants"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+            let flag = variant.split(':').next().unwrap_or_default();
+            if !scope.is_empty() && !is_in_scope(scope, flag) {
+                return Err(Reply::error(403, "variants", &format!("this token previews only {}", scope.join(", "))));
+            }
             rules.forced(variant).map_err(|cause| Reply::error(400, "variants", &cause))?;
             link.query_pairs_mut().append_pair("ew_variant", variant);
         }
-        link.query_pairs_mut().append_pair("ew_preview", &grant(&self.inputs.config.admin_token, expires));
+        link.query_pairs_mut()
+            .append_pair("ew_preview", &scoped_grant(&self.inputs.config.admin_token, expires, scope));
         Ok(Reply::json(200, &json!({ "url": link.as_str(), "expires": format_time(expires) })))
     }
 }

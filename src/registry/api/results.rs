@@ -1,14 +1,17 @@
 //! The admin API's route for one run's results.
 
 use crate::binary_size::sorted;
+use crate::count::audience::{CHECKOUTS, WITHOUT_REFERENCE};
+use crate::count::{Cell, Sums};
 use crate::live::RunRecord;
 use crate::proxy::Reply;
 use crate::registry::ledger_queries::Totals;
 use crate::registry::monitor::bandit_update;
 use crate::registry::{CallResult, Registry, read_run};
+use crate::rules::GoalType;
 use crate::stats::report_types::{BanditReport, Closed, Report, RunName};
 use crate::stats::{Counted, MIN_VISITORS_PER_ARM};
-use crate::time::format_time;
+use crate::time::{DAY, format_time};
 
 impl Registry<'_> {
     pub(crate) fn report(&self, record: &RunRecord, totals: Totals<'_>, same_salt_flag: Option<&str>) -> Report {
@@ -44,7 +47,17 @@ impl Registry<'_> {
         let run = &record.run;
         let same_salt_flag =
             live.rules().shared_salts().remove(name).filter(|_| flag.is_some_and(|own| own.salt == run.salt));
-        let mut report = self.report(record, self.totals(run.shards, vec![run.key()])?, same_salt_flag);
+        let goals = run
+            .goals
+            .iter()
+            .filter_map(|name| live.rules().goal(name))
+            .flat_map(|goal| &live.rules().goals[goal].parts);
+        let has_checkouts = goals.into_iter().any(|part| live.rules().goals[*part].kind == GoalType::Stripe);
+        let totals =
+            self.totals(run.shards, [run.key()].into_iter().chain(has_checkouts.then(|| CHECKOUTS.into())).collect())?;
+        let mut report = self.report(record, totals, same_salt_flag);
+        let last_day = record.life.closed_at(self.inputs.now).map_or(i64::MAX, |(at, _)| at / DAY);
+        report.notes.extend(unnamed_checkouts(&totals.of(CHECKOUTS), run.began / DAY..=last_day));
         if as_csv {
             return Ok(Reply::typed(200, "text/csv; charset=utf-8", report.csv()));
         }
@@ -61,4 +74,17 @@ impl Registry<'_> {
         report.bandits = bandits.collect();
         Ok(Reply::of(&report))
     }
+}
+
+/// A note on the paid checkouts of these days that could count for no one.
+fn unnamed_checkouts(cells: &[(Cell, Sums)], days: std::ops::RangeInclusive<i64>) -> Option<String> {
+    let cells = cells.iter().filter(|(cell, _)| days.contains(&cell.day));
+    let all: f64 = cells.clone().map(|(_, sums)| sums.count).sum();
+    let unnamed: f64 = cells.filter(|(cell, _)| cell.metric == WITHOUT_REFERENCE).map(|(_, sums)| sums.count).sum();
+    (unnamed > 0.0).then(|| {
+        format!(
+            "{unnamed} of {all} paid checkouts ({:.0}%) had no reference, and count in no variant.",
+            100.0 * unnamed / all
+        )
+    })
 }

@@ -178,3 +178,6 @@ impl Wrapper {
         halves().ok_or_else(|| "expected one empty element, such as `<div class=\"x\"></div>`".into())
     }
 }
+
+/// In [`Change::Script`], this and the module's hash follow its URL. `web/browser/changes/mounts.ts` reads it too.
+pub(crate) const INTEGRITY_MARK: &str = "#integrity=";

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use serde_json::Value;
 
 use super::Compiler;
+use crate::rules::INTEGRITY_MARK;
 use crate::rules::syntax::format;
 use crate::rules::syntax::json_reader::Named;
 use crate::rules::syntax::problem::At;
@@ -34,6 +35,7 @@ impl Compiler<'_> {
             ("script", written.script.is_some()),
         ];
         self.exactly_one(&operations, at);
+        self.only_with("integrity", written.integrity.is_some() && written.script.is_none(), "`script`", at);
         let targets = [("selector", written.selector.is_some()), ("slot", written.slot.is_some())];
         if written.css.is_some() || written.script.is_some() {
             let options = [("first", written.first.is_some()), ("contentOnly", written.content_only.is_some())];
@@ -73,7 +75,16 @@ impl Compiler<'_> {
         if !["/", "https://", "http://"].iter().any(|start| url.starts_with(start)) {
             self.problems.add(&at.key("script"), "`script` is a path that begins with `/`, or an http(s) URL");
         }
-        Some(Change::Script(url.into()))
+        let Some(hash) = &written.integrity else { return Some(Change::Script(url.into())) };
+        // A browser takes a hash that it cannot read for no hash at all.
+        let is_base64 = |text: &str| text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+/=".contains(&byte));
+        let fits =
+            |(name, length)| hash.strip_prefix(name).is_some_and(|text: &str| text.len() == length && is_base64(text));
+        if ![("sha256-", 44), ("sha384-", 64), ("sha512-", 88)].into_iter().any(fits) {
+            self.problems
+                .add(&at.key("integrity"), "expected one hash such as `sha384-…`; `edgewise check --url` offers it");
+        }
+        Some(Change::Script([url, INTEGRITY_MARK, hash].concat().into()))
     }
 
     #[inline(never)]

@@ -50,6 +50,7 @@ pub(super) fn compile(document: &Value, problems: &mut Problems) -> Rules {
     let mut goals = compiler.goals(&goals, &document["goals"], &At::Root.key("goals"));
     compiler.uses.data_layer = goals.iter().any(|goal| goal.kind == GoalType::DataLayer);
     compiler.uses.request_goals = goals.iter().any(|goal| goal.kind == GoalType::Request);
+    compiler.uses.stripe = goals.iter().any(|goal| goal.kind == GoalType::Stripe);
 
     let mut nodes = Vec::new();
     let at = At::Root.key("segments");

@@ -43,6 +43,7 @@ impl Compiler<'_> {
             consent_when: consent.when.map(|when| self.condition(&when, &consent_at.key("when"))),
             draws_before_consent: consent.pending == Some(format::Pending::Variant),
             counts_scrapers: written.count_scrapers.unwrap_or(false),
+            native_apps: written.native_apps.unwrap_or(false),
             honours_gpc: consent.gpc.unwrap_or(false),
             exclude: written.exclude.map(|who| self.condition(&who, &at.key("exclude"))),
             open_previews: written.open_previews.unwrap_or(false),

@@ -236,6 +236,8 @@ json_struct! {
         "css" css: Option<String>,
         /// Loads this URL as a module. Takes no target.
         "script" script: Option<String>,
+        /// For `script`: a subresource hash, such as `sha384-…`. A module that differs does not run.
+        "integrity" integrity: Option<String>,
     }
 }
 
@@ -362,6 +364,8 @@ json_struct! {
         "audience" audience: Option<bool>,
         /// Counts page views that claim to be a browser's and lack `Sec-Fetch-Mode`. For a site behind a proxy that drops it.
         "countScrapers" count_scrapers: Option<bool>,
+        /// Lets an app without the API key name its own id, to read `client` flags and report goals.
+        "nativeApps" native_apps: Option<bool>,
     }
 }
 

@@ -23,9 +23,22 @@ function guarded<T>(work: () => T): T | undefined {
   }
 }
 
+/** `import()` takes no hash, but it gives the module that a script element has loaded under the same URL. */
+async function importChecked(source: string, nonce: string | undefined): Promise<Module> {
+  const [src, integrity] = source.split("#integrity=");
+  if (integrity)
+    await new Promise((onload, fail) => {
+      const onerror = (): void => fail(new Error(`${src} could not be loaded, or differs from its integrity hash`));
+      const script = Object.assign(document.createElement("script"), { type: "module", nonce, integrity, onload, onerror, src });
+      document.head.append(script);
+      script.remove();
+    });
+  return import(new URL(src!, location.href).href);
+}
+
 /** Mounts until `signal` says that the variant no longer applies, and then cleans up. */
-export async function mountModule(url: string, slots: string[], signal: AbortSignal): Promise<void> {
-  const module: Module = await import(new URL(url, location.href).href);
+export async function mountModule(url: string, slots: string[], signal: AbortSignal, nonce?: string): Promise<void> {
+  const module = await importChecked(url, nonce);
   const mounted = new Map<Element, { json: string | null; own: Mounted | void }>();
   const update = (): void => {
     const present = signal.aborted ? [] : slots.flatMap((slot) => [...document.querySelectorAll(slotSelector(slot))]);

@@ -29,9 +29,11 @@ export function Team(): VNode {
 function Tokens(): VNode {
   const [api, { error, run, onSubmit }] = [useApi(), useAction()];
   const list = useGet<{ tokens: Member[] }>("tokens");
-  const [made, setMade] = useState<{ name: string; token: string }>();
+  const [made, setMade] = useState<{ name: string; token: string | null }>();
   const add = onSubmit(async (form) => {
-    setMade(await api.json("POST", "tokens", Object.fromEntries(new FormData(form))));
+    const { name, role, flags, access } = Object.fromEntries(new FormData(form));
+    const patterns = `${flags}`.match(/[^\s,]+/g) ?? undefined;
+    setMade(await api.json("POST", "tokens", { name, role, flags: patterns, access: !!access }));
     form.reset();
     list.reload();
   });
@@ -45,13 +47,13 @@ function Tokens(): VNode {
   return (
     <Card
       title="Tokens"
-      hint="Give each person or program its own. A viewer can look; an editor can also publish, pause and preview."
+      hint="Give each person or program its own. A viewer can look; an author can also make drafts; an editor can also publish, pause and preview."
     >
       <When loaded={list}>
         {({ tokens }) =>
-          tokens.map(({ name, role }) => (
+          tokens.map(({ name, role, flags, access }) => (
             <p key={name}>
-              {name} <Badge>{role}</Badge>{" "}
+              {name} <Badge>{role}</Badge> {flags && <Badge>only {flags.join(", ")}</Badge>} {access && <Badge>through Access</Badge>}{" "}
               <button class="quiet" aria-label={`Withdraw ${name}`} onClick={() => withdraw(name)}>
                 Withdraw
               </button>
@@ -59,7 +61,7 @@ function Tokens(): VNode {
           ))
         }
       </When>
-      {made && (
+      {made?.token && (
         <label>
           The token of {made.name}. Copy it now: it is not shown again
           <input readOnly value={made.token} onFocus={(event) => event.currentTarget.select()} />
@@ -74,9 +76,19 @@ function Tokens(): VNode {
           Role
           <select name="role">
             <option>editor</option>
+            <option>author</option>
             <option>viewer</option>
           </select>
         </label>
+        <label class="field">
+          Only these flags
+          <input name="flags" placeholder="All, or shop-*" autocomplete="off" />
+        </label>
+        {document.documentElement.hasAttribute("data-admin-host") && (
+          <label>
+            <input name="access" type="checkbox" /> Signs in through Cloudflare Access, as this address or @domain
+          </label>
+        )}
         <button>Add token</button>
       </form>
       <Failure error={error} />

@@ -1,5 +1,5 @@
 // Reads the top of a page before its headers are sent, to tell whether it is an app's. If not, it leaves as it came.
-import type { wasm } from "./wasm-instance.ts";
+import type { wasm } from "../wasm-instance.ts";
 
 /** A page that the origin is still making is not held back for this. */
 const PAUSE_MS = 25;
