@@ -20,7 +20,10 @@ test("retouches", async (t) => {
     "/p/rendered": serve(page(`<main></main><script>document.querySelector("main").innerHTML = '${MARKUP}'</script>`)),
     "/p/strict": serve(page(`<main>${MARKUP}</main>`), { ...HTML, "content-security-policy": "default-src 'self'" }),
   };
-  const edge = await startEdge(t, { rules: { flags: { tea: always(["/p/*"], { changes }) } }, site });
+  const edge = await startEdge(t, {
+    rules: { settings: { script: "always" }, flags: { tea: always(["/p/*"], { changes }) } },
+    site,
+  });
   const visitor = await startBrowser(t);
   const shown = (tab, words, size, image) =>
     eventually(async () => {

@@ -23,7 +23,8 @@ export class PageChanges {
       actingFlags(session.view).flatMap(([, { changes, mounts }]) =>
         changes?.some((change) => change.op === "script" && change.script === url) ? mounts! : [],
       );
-    Object.assign(this.#keeper.operations, pageOperations(session.nonce, slotsOf));
+    // Those that the keeper has already stay, since `reword` remembers what it has done.
+    this.#keeper.operations = { ...pageOperations(session.nonce, slotsOf), ...this.#keeper.operations };
     const unmatched = embedded<string[]>("unmatched") ?? [];
     this.#keeper.jobs = this.#partitionJobs(session.view).staying;
     this.#byEdge = new Set(this.#keeper.jobs.filter(({ change }) => !unmatched.includes(change.selector!)));
