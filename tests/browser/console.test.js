@@ -115,7 +115,11 @@ test("an experiment goes the whole way in the console", async (t) => {
     }
     await press(tab, "Experiments", "link");
     await press(tab, "hero", "link");
-    await sees(tab, /treatment beats control on buy, by 2\d\.\d percentage points/);
+    await sees(tab, /treatment has 33\.\d% against 10\.\d% for control, a lift of \+2\d\d%/);
+    await sees(tab, /treatment beats control on buy\. The true difference is likely between 1\d\.\d and [23]\d\.\d/);
+    await sees(tab, /^desktop: treatment/);
+    await tab.getByLabel("Source", { exact: true }).check();
+    await sees(tab, /^direct: treatment/);
     await audit(tab, "results");
     const download = tab.waitForEvent("download");
     await press(tab, "Export CSV");
@@ -134,7 +138,7 @@ test("an experiment goes the whole way in the console", async (t) => {
     await press(tab, "History", "link");
     await press(tab, /^Revision 2/);
     await sees(tab, "What a return to revision 2");
-    await sees(tab, /who meet a condition get 50% control, 50% treatment/);
+    await sees(tab, /visitors .*in the segment phones.* get 50% control, 50% treatment/);
     await audit(tab, "history");
     await press(tab, "Roll back to revision 2");
     await sees(tab, "admin rolled back, as revision 4");
