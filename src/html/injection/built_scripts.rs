@@ -20,6 +20,7 @@ pub struct PageScript {
 #[allow(missing_docs)]
 pub struct PageScripts {
     pub(crate) boot: PageScript,
+    pub(crate) goals: PageScript,
     pub(crate) keeper: PageScript,
     /// The keeper's file with `reword`, `style` and `image`, for a page whose policy forbids an inline keeper.
     #[serde(default)]
