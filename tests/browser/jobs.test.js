@@ -24,6 +24,15 @@ const SITE = {
   "/pricing": layout("<h1>Prices</h1>"),
   "/pricing-new": layout("<h1>New prices</h1>"),
   "/thanks": layout("<h1>Thanks</h1>"),
+  "/growing": (request, response) => {
+    const isLater = request.url.endsWith("?later");
+    const banner = isLater ? "<div><div><button>Accept</button></div></div>" : "";
+    const second = isLater ? '<button class="btn">Save</button>' : "";
+    layout(`${banner}<div class="offer"><div>${second}<button class="btn">Order</button></div></div>`)(
+      request,
+      response,
+    );
+  },
   "/awkward":
     layout(`<h1>Awkward</h1><div class="slides"><div class="slide"><h2>First</h2></div><div class="slide"><h2>Last</h2></div></div>
     <form><button class="btn" disabled style="pointer-events: none">Sold out</button></form>
@@ -154,6 +163,12 @@ test("without code, a marketer", async (suite) => {
     },
     { rules },
   );
+
+  await does("rewords the same button after a consent banner and a second button have come", async (job) => {
+    const page = await rewordJob(job, { path: "/growing", target: "main button", words: "Buy", goal: "main button" });
+    await page.goto("/growing?later");
+    assert.deepEqual(await page.locator("button").allInnerTexts(), ["Accept", "Save", "Buy"]);
+  });
 
   await does("changes a cloned slide, a disabled button and a modal dialog", async (job) => {
     await job.begin("/awkward", "to everyone");
