@@ -85,7 +85,7 @@ test("under a Content Security Policy", async (t) => {
 
   await t.test("a policy gains hashes of Edgewise's scripts where it needs them, and nothing else", async () => {
     const policy = async (path) => (await edge.request(path)).headers["content-security-policy"];
-    assert.match(await policy("/p/self"), /^default-src 'self'; script-src 'self'( 'sha256-[\w+/]{43}='){2}$/);
+    assert.match(await policy("/p/self"), /^default-src 'self'; script-src 'self'( 'sha256-[\w+/]{43}='){3}$/);
     assert.equal(await policy("/p/unsafe-inline"), "script-src 'self' 'unsafe-inline'");
     assert.equal(await policy("/no-scripts"), "script-src 'none'");
   });

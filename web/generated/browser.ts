@@ -80,6 +80,10 @@ anonymous?: boolean,
  */
 pageId?: string,
 /**
+ * What a hosted checkout is to name the visitor by.
+ */
+reference?: string,
+/**
  * The `Referer` that it was decided by, if a rule reads that. Later requests bring it back.
  */
 referrer?: string, notes?: WantedNotes,

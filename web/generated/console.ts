@@ -201,7 +201,15 @@ export type Member = { name: string, role: Role,
 /**
  * When the token was made, in RFC 3339. Null for `ADMIN_TOKEN`.
  */
-created: string | null, };
+created: string | null,
+/**
+ * The only flags that they may change, as `shop-hero` or `shop-*`.
+ */
+flags?: Array<string>,
+/**
+ * They sign in through Cloudflare Access, and their name is an address or `@domain`.
+ */
+access?: boolean, };
 
 /**
  * What is still needed to find the minimum lift.
@@ -312,7 +320,7 @@ revisions: Array<RevisionEntry>, };
 /**
  * Each may do all that those before it may.
  */
-export type Role = "viewer" | "editor" | "admin";
+export type Role = "viewer" | "author" | "editor" | "admin";
 
 /**
  * What became of one rule.
