@@ -13,6 +13,7 @@ const CALLERS: Record<Caller, string> = {
   public:
     "With `API_KEY` it speaks for any visitor. Without, only for the cookie's, from the site or an allowed origin.",
   viewer: "It takes any token.",
+  author: "It takes an author's or editor's token, or `ADMIN_TOKEN`.",
   editor: "It takes an editor's token, or `ADMIN_TOKEN`.",
   admin: "It takes `ADMIN_TOKEN`.",
 };

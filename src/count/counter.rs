@@ -116,7 +116,7 @@ impl Counter {
             let Some(id) = field.and_then(|field| id_for(CountedBy::Field(&field))) else { continue };
             let shard = shard_of(&id, retired.shards.max(1));
             let batch = self.0.entry(shard).or_default();
-            batch.add_run(rules, run.clone(), retired.goals.clone(), live.lives.get(run).cloned().unwrap_or_default());
+            batch.add_run(live, run.clone(), retired.goals.clone(), live.lives.get(run).cloned().unwrap_or_default());
             tell(shard, batch, run, &retired.bucket_by, id);
         }
     }
@@ -169,7 +169,7 @@ impl Counter {
         let (rules, shard) = (live.rules(), shard_of(id, live.shards(flag)));
         let batch = self.0.entry(shard).or_default();
         if !batch.runs.contains_key(&flag.run()) {
-            batch.add_run(rules, flag.run(), goal_parts(rules, flag), live.life_of(flag));
+            batch.add_run(live, flag.run(), goal_parts(rules, flag), live.life_of(flag));
         }
         (shard, batch)
     }
@@ -177,7 +177,9 @@ impl Counter {
 
 impl Batch {
     /// Adds what the ledger needs to judge a run's entries by.
-    fn add_run(&mut self, rules: &Rules, run: String, goals: GoalParts, life: RunLife) {
+    fn add_run(&mut self, live: &Live, run: String, goals: GoalParts, life: RunLife) {
+        let rules = live.rules();
+        self.sequence = live.sequence;
         let names = goals.keys().chain(goals.values().flatten());
         for goal in names.filter_map(|name| Some(&rules.goals[rules.goal(name)?])) {
             let worth =

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::record::Judge;
 use super::{Batch, Entry, EntryKind, Record, Sums, Totals, audience, unit_key};
 use crate::digest::short_digest;
-use crate::live::RunLives;
+use crate::live::ToldLives;
 use crate::time::format_time;
 
 /// The writes that one batch calls for.
@@ -22,14 +22,16 @@ pub struct Intake<'b> {
 }
 
 impl<'b> Intake<'b> {
-    /// `stored` reads a unit's record, and `lives` are as the registry told them to this shard.
+    /// `stored` reads a unit's record, and `told` is what the registry last told this shard.
     pub fn of<E>(
         batch: &'b Batch,
-        lives: &RunLives,
+        told: &ToldLives,
         stored: impl Fn(&str) -> Result<Option<Record>, E>,
     ) -> Result<Self, E> {
         let (mut records, mut intake) = (BTreeMap::<String, (Record, Record)>::new(), Self::default());
-        let judge = Judge { runs: &batch.runs, worth: &batch.worth, lives: &[&batch.lives, lives] };
+        // The sender may serve by old rules, and the shard may have been down when the registry called.
+        let lives = if told.sequence > batch.sequence { &told.lives } else { &batch.lives };
+        let judge = Judge { runs: &batch.runs, worth: &batch.worth, lives };
         for entry in &batch.entries {
             let unit = unit_key(&entry.field, &entry.id);
             if !records.contains_key(&unit) {

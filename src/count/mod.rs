@@ -62,6 +62,9 @@ pub struct Batch {
     /// When those runs were paused or closed, as far as the sender knows.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub lives: RunLives,
+    /// The sequence of the sender's rules, which says how recent that knowledge is.
+    #[serde(default)]
+    pub sequence: i64,
 }
 
 /// What a goal's conversions are worth, beyond what their events say.

@@ -36,8 +36,11 @@ pub fn current() -> Result<Isolate> {
     })
 }
 
+/// Rules, with the one request that they are good for.
+type RulesAndRequest = (Rc<Live>, Head);
+
 /// What one request for the site needs, which may be less than [`current`] has to compile.
-pub fn for_page(head: Head) -> Result<((Rc<Live>, Head), Rc<Config>)> {
+pub fn for_page(head: Head) -> Result<(RulesAndRequest, Rc<Config>)> {
     let (slice, config) = update(|isolate| Ok((isolate.rules.slice_for(&head), isolate.config.clone())))?;
     Ok((slice.map(Slice::into_request).map_or_else(|| current().map(|whole| (whole.rules.live, head)), Ok)?, config))
 }

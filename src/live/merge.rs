@@ -1,5 +1,4 @@
-//! Combines a newly deployed rule file with the rules that were live. The registry does that at a deploy, and an
-//! isolate does the same for itself while the registry cannot be reached.
+//! Decides what becomes of published changes when a new rule file is deployed: they are replaced, or merged with it.
 //!
 //! It goes by *members*: a flag, goal, segment or setting, named as in `flags.hero`. Each is taken whole, from one
 //! side or the other.

@@ -23,6 +23,8 @@ pub(crate) use emergency_pauses::{EmergencyPauses, TakenPauses};
 #[cfg(any(feature = "edge", test))]
 pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
+#[cfg(any(feature = "edge", test))]
+pub(crate) use run_life::ToldLives;
 pub use run_life::{CloseReason, RetiredRun, RunLife, RunLives};
 pub(crate) use run_record::Gap;
 #[cfg(any(feature = "edge", test))]

@@ -14,6 +14,14 @@ const MAX_STOPS: usize = 50;
 /// By run. One that has never stopped has no entry.
 pub type RunLives = BTreeMap<String, RunLife>;
 
+/// The lives that the registry tells the ledger, with the sequence of the rules that they belong to.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[cfg_attr(not(feature = "edge"), allow(dead_code))]
+pub(crate) struct ToldLives {
+    pub sequence: i64,
+    pub lives: RunLives,
+}
+
 /// The times at which a run's arms were not being served, oldest first.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct RunLife(Vec<Stop>);

@@ -1,4 +1,4 @@
-//! Writes Edgewise's cookies, and rewrites the `Domain` and `Path` of the origin's for the public site.
+//! Writes `Set-Cookie` headers, and edits a cookie's attributes. `upstream.rs` decides what the origin's are to become.
 
 use cookie::time::Duration;
 use cookie::{Cookie, SameSite};

@@ -1,4 +1,5 @@
-//! Builds the request to the origin, and hides the origin's host in the response's headers.
+//! Builds the request to the origin, and maps the `Location` and the cookies' `Domain` and `Path` in its answer back to
+//! the public site.
 
 use url::{Position, Url};
 

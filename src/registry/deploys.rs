@@ -1,4 +1,4 @@
-//! Applies a deployed rule file: it replaces the live rules, or is merged with edits published since the last deploy.
+//! Notices a new deploy, and records it as a revision and in the activity. `live/merge.rs` decides what survives it.
 
 use super::activity::ActivityKind;
 use super::{CallResult, Registry, Write};

@@ -7,7 +7,7 @@ use super::{CallResult, Registry, Write, to_json};
 use crate::binary_size::Gather;
 use crate::count::goal_parts;
 use crate::digest::short_digest;
-use crate::live::{CloseReason, Live, RetiredRun, Run, RunLife, RunLives, RunRecord, Terms};
+use crate::live::{CloseReason, Live, RetiredRun, Run, RunLife, RunLives, RunRecord, Terms, ToldLives};
 use crate::rules::{Flag, Rule, Rules};
 use crate::time::DAY;
 
@@ -94,13 +94,13 @@ impl Registry<'_> {
 
     /// The runs' lives and the number of shards, if the ledger has yet to be told of them. An isolate may serve by old
     /// rules for a minute, so the ledger cannot go by its word alone.
-    pub fn untold_lives(&self) -> CallResult<Option<(u32, RunLives)>> {
+    pub fn untold_lives(&self) -> CallResult<Option<(u32, ToldLives)>> {
         let (shards, lives) = (self.state.most_shards, &self.state.lives);
         let is_told = self.meta(TOLD_LIVES)?.map_or(lives.is_empty(), |told| told == digest_of(shards, lives));
-        Ok((!is_told).then(|| (shards, lives.clone())))
+        Ok((!is_told).then(|| (shards, ToldLives { sequence: self.state.sequence, lives: lives.clone() })))
     }
 
-    pub fn note_told_lives(&mut self, shards: u32, lives: &RunLives) {
+    pub fn note_told_lives(&mut self, shards: u32, ToldLives { lives, .. }: &ToldLives) {
         self.writes.push(Write::Meta { key: TOLD_LIVES, value: digest_of(shards, lives) });
     }
 }

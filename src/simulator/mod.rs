@@ -139,12 +139,14 @@ impl Simulation {
         let key = (live.rules().flags[live.rules().flag("hero").unwrap()].salt.clone(), visitor);
         let variants = edits.iter().find(|edit| edit.0 == "edgewise-variants").and_then(|edit| edit.1.as_deref());
         // An isolate with old rules may serve a run that has stopped. `run_lives` checks what counts then.
-        let lives = self.platform.published().lives;
-        let life = lives.get(&format!("hero/{}", key.0)).cloned().unwrap_or_default();
-        let is_open = life.is_open_at(self.platform.now) && !live.policy.paused.contains("hero");
+        let (now, hero) = (self.platform.now, &live.rules().flags[live.rules().flag("hero").unwrap()]);
+        let lives = [self.platform.published().lives.remove(&hero.run()).unwrap_or_default(), live.life_of(hero)];
+        let is_open = lives.iter().all(|life| life.is_open_at(now));
         match variants.and_then(|header| header.strip_prefix("hero=")) {
             Some("none") => {}
-            Some(_) if life.closed_at(self.platform.now).is_some() => _ = self.shown_after_closing.insert(key),
+            Some(_) if lives.iter().any(|life| life.closed_at(now).is_some()) => {
+                _ = self.shown_after_closing.insert(key)
+            }
             Some(arm) => drop(self.expected.entry(key).or_insert(Shown { arm: arm.into(), ..Shown::default() })),
             None => {
                 for (own, shown) in self.expected.iter_mut().filter(|(own, _)| own.1 == visitor) {
@@ -184,7 +186,11 @@ impl Simulation {
                 let slack = unsure.len() as i64;
                 assert!((count(|_| true)..=count(|_| true) + slack).contains(&counted.visitors), "{place}");
                 let conversions = count(|shown| shown.has_paid)..=count(|shown| shown.may_count_as_paid) + slack;
-                assert!(conversions.contains(&counted.conversions), "{place}");
+                assert!(
+                    conversions.contains(&counted.conversions),
+                    "{place}: {} not in {conversions:?}",
+                    counted.conversions
+                );
             }
         }
     }

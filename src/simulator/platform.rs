@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::count::{Batch, Intake, Record, Totals};
 use crate::decide::MayOpen;
-use crate::live::{EmergencyPauses, IsolateRules, Live, Published, RunLives};
+use crate::live::{EmergencyPauses, IsolateRules, Live, Published, ToldLives};
 use crate::proxy::{Config, Scripts};
 use crate::registry::{
     AdminCall, CallResult, Interruption, LedgerAnswer, LedgerAnswers, LedgerQuestion, Registry, RegistryInputs,
@@ -75,7 +75,7 @@ impl Store for MemoryStore {
 struct Shard {
     records: BTreeMap<String, Record>,
     totals: Totals,
-    lives: RunLives,
+    lives: ToldLives,
 }
 
 pub struct Platform {

@@ -8,20 +8,30 @@ import { eventually, page, serve, sleep } from "../support/http.js";
 
 const SCRIPT = { "content-type": "text/javascript" };
 const script = (source) => (_, response) => response.writeHead(200, SCRIPT).end(source);
-const total = (results, goal, key) => Object.values(results.goals[goal].variants).reduce((sum, arm) => sum + arm[key], 0);
+const total = (results, goal, key) =>
+  Object.values(results.goals[goal].variants).reduce((sum, arm) => sum + arm[key], 0);
 
 test("a variant whose script throws, and one whose origin fails, each pause themselves", async (t) => {
   const guarded = { guardrails: ["errors", "failures"], autoPause: true };
-  const goals = { buy: { type: "custom" }, errors: { type: "error" }, failures: { type: "request", status: [500, 599], better: "lower" } };
+  const goals = {
+    buy: { type: "custom" },
+    errors: { type: "error" },
+    failures: { type: "request", status: [500, 599], better: "lower" },
+  };
   const flags = {
     throws: experiment(["/throws"], { changes: [{ script: "/broken.js" }] }, guarded),
     fails: experiment(["/fails"], { route: { rewrite: "/broken" } }, guarded),
   };
-  const site = { "/broken.js": script("throw new Error('broken')"), "/broken": (_, response) => response.writeHead(500).end() };
+  const site = {
+    "/broken.js": script("throw new Error('broken')"),
+    "/broken": (_, response) => response.writeHead(500).end(),
+  };
   const edge = await startEdge(t, { rules: { goals, flags }, site });
   const open = await startBrowser(t, { known: /broken/ });
   for (const flag of ["throws", "fails"]) {
-    await edge.report(Array.from({ length: 100 }, (_, n) => ({ type: "exposure", flag, variant: "a", uid: `${flag}-${n}` })));
+    await edge.report(
+      Array.from({ length: 100 }, (_, n) => ({ type: "exposure", flag, variant: "a", uid: `${flag}-${n}` })),
+    );
     for (let visitors = 0; visitors < 6; visitors++) {
       const uid = await edge.uidFor(flag, "b");
       if (flag === "throws") await (await open(edge, { uid })).goto("/throws");
@@ -30,7 +40,10 @@ test("a variant whose script throws, and one whose origin fails, each pause them
   }
   await eventually(async () => {
     await edge.admin("POST", "learn");
-    assert.deepEqual((await edge.admin("GET", "flags")).json.flags.map(({ state }) => state), ["paused", "paused"]);
+    assert.deepEqual(
+      (await edge.admin("GET", "flags")).json.flags.map(({ state }) => state),
+      ["paused", "paused"],
+    );
   });
   assert.deepEqual((await edge.results("throws")).verdict.harmed, [{ variant: "b", goal: "errors" }]);
   assert.deepEqual((await edge.results("fails")).verdict.harmed, [{ variant: "b", goal: "failures" }]);
@@ -38,8 +51,12 @@ test("a variant whose script throws, and one whose origin fails, each pause them
 
 test("a form counts in a shadow root, and a click though the browser script never comes", async (t) => {
   const goals = { buy: { type: "submit", selector: "form" }, go: { type: "click", selector: "a" } };
-  const body = '<a href="/next">Go</a><div><template shadowrootmode="open"><form action="/next"><button>Send</button></form></template></div>';
-  const edge = await startEdge(t, { rules: { goals, flags: { hero: experiment(["/"], {}, { goals: ["buy", "go"] }) } }, site: { "/": serve(page(body)) } });
+  const body =
+    '<a href="/next">Go</a><div><template shadowrootmode="open"><form action="/next"><button>Send</button></form></template></div>';
+  const edge = await startEdge(t, {
+    rules: { goals, flags: { hero: experiment(["/"], {}, { goals: ["buy", "go"] }) } },
+    site: { "/": serve(page(body)) },
+  });
   const open = await startBrowser(t);
   for (const target of ["button", "a"]) {
     const tab = await open(edge);
@@ -55,10 +72,16 @@ test("a form counts in a shadow root, and a click though the browser script neve
 
 test("before consent a visitor has an arm and nothing stored; a yes keeps it and the campaign, and a no ends it", async (t) => {
   const flags = {
-    hero: experiment(["/"], {}, { variants: { a: {}, b: heading("B"), c: heading("C") }, rules: [{ split: { b: 1, c: 1 } }] }),
+    hero: experiment(
+      ["/"],
+      {},
+      { variants: { a: {}, b: heading("B"), c: heading("C") }, rules: [{ split: { b: 1, c: 1 } }] },
+    ),
     sale: always(["/sale"], heading("Sale"), { field: "campaign.name", operator: "eq", value: "spring" }),
   };
-  const edge = await startEdge(t, { rules: { settings: { consent: { pending: "variant" } }, goals: { buy: { type: "custom" } }, flags } });
+  const edge = await startEdge(t, {
+    rules: { settings: { consent: { pending: "variant" } }, goals: { buy: { type: "custom" } }, flags },
+  });
   const open = await startBrowser(t);
   const [agreeing, refusing] = [await open(edge), await open(edge)];
   await agreeing.goto("/?utm_campaign=spring");
@@ -66,8 +89,13 @@ test("before consent a visitor has an arm and nothing stored; a yes keeps it and
   await sleep(500);
   assert.deepEqual([await agreeing.context().cookies(), (await edge.results("hero")).visitors], [[], 0]);
   await agreeing.evaluate(() => edgewise.consent(true));
-  await eventually(async () => assert.equal((await edge.results("hero")).goals.buy.variants[arm.toLowerCase()].visitors, 1));
-  for (const [path, text] of [["/sale", "Sale"], ["/", arm]]) {
+  await eventually(async () =>
+    assert.equal((await edge.results("hero")).goals.buy.variants[arm.toLowerCase()].visitors, 1),
+  );
+  for (const [path, text] of [
+    ["/sale", "Sale"],
+    ["/", arm],
+  ]) {
     await agreeing.goto(path);
     assert.equal(await agreeing.innerText("h1"), text);
   }

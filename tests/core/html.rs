@@ -135,8 +135,7 @@ fn styles_and_modules_come_once_before_the_content_with_the_nonce() {
         let (output, faults) = run(rewriter(&twice, json!({}), "text/html; charset=utf-8", csp), [page.as_bytes()]);
         (String::from_utf8(output).unwrap(), faults)
     };
-    let added =
-        "<style data-ew nonce=\"n1\">p{}</style><script data-cfasync=\"false\" type=\"module\" src=\"/m.js\" data-ew nonce=\"n1\"></script>";
+    let added = "<style data-ew nonce=\"n1\">p{}</style><script data-cfasync=\"false\" type=\"module\" src=\"/m.js\" data-ew nonce=\"n1\"></script>";
     assert_eq!(under("default-src 'nonce-n1'", "<head></head><p>").0, format!("<head>{added}</head><p>"));
     assert_eq!(under("default-src 'nonce-n1'", "<!doctype html><p>").0, format!("<!doctype html>{added}<p>"));
     assert_eq!(under("style-src 'self'", "<p>").1, [Fault::BlockedStyle; 2]);

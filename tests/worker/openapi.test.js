@@ -95,7 +95,7 @@ test("the worker answers as docs/openapi.json says", async (t) => {
       return answer;
     };
     if (role) {
-      const below = tokens[{ admin: "editor", editor: "viewer" }[role]];
+      const below = tokens[{ admin: "editor", editor: "author", author: "viewer" }[role]];
       assert.equal((await send(below)).status, below ? 403 : 401, `${name}, by less than ${role}`);
     }
     const answer = await send(tokens[role]);
@@ -109,7 +109,7 @@ test("the worker answers as docs/openapi.json says", async (t) => {
     for (const name of operations.keys()) if (/^GET [^{]+$/.test(name)) await call(name);
   }
 
-  for (const role of ["editor", "viewer"]) {
+  for (const role of ["editor", "author", "viewer"]) {
     tokens[role] = (await call("POST api/tokens", { body: { name: role, role } })).json.token;
   }
   await t.test("before anything has happened", readAll);

@@ -39,7 +39,5 @@ export interface EventDetails {
 
 /** Reports an event. One that notes a feature may have any name. */
 export type Track = (
-  ...event:
-    | [name: EventName, details?: EventDetails]
-    | [name: string, details: EventDetails & { feature: string }]
+  ...event: [name: EventName, details?: EventDetails] | [name: string, details: EventDetails & { feature: string }]
 ) => void;

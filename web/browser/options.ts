@@ -58,7 +58,8 @@ watchGoals();
 on("goals", watchGoals);
 let addsReferences = false;
 // There is none until the visitor has consented.
-const followReference = (): unknown => !addsReferences && api?.view.reference && (addsReferences = true) && addReferences(api);
+const followReference = (): unknown =>
+  !addsReferences && api?.view.reference && (addsReferences = true) && addReferences(api);
 followReference();
 on("view", followReference);
 if (api?.view.dataLayer) pushToDataLayer();

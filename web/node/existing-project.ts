@@ -32,14 +32,16 @@ const withoutComments = (configuration: string): string => configuration.replace
 const hasAssets = (configuration: string): boolean => /\bassets("?\s*[:=]|\]|\.)/.test(withoutComments(configuration));
 
 export function assetsWarning(configuration: string): string | undefined {
-  if (!hasAssets(configuration) || /run_worker_first"?\s*[:=]\s*true/.test(withoutComments(configuration))) return undefined;
+  if (!hasAssets(configuration) || /run_worker_first"?\s*[:=]\s*true/.test(withoutComments(configuration)))
+    return undefined;
   return `\nWARNING: static assets are answered before the worker, so they skip every gate and test.
 Under "assets", set run_worker_first to true, and binding to "ASSETS".`;
 }
 
 export function additionsTo(file: string, configuration: string): string {
   const handler = /\bmain"?\s*[:=]/.test(withoutComments(configuration));
-  const origin = handler || !hasAssets(configuration) ? "site.fetch(request, env, context)" : "env.ASSETS.fetch(request)";
+  const origin =
+    handler || !hasAssets(configuration) ? "site.fetch(request, env, context)" : "env.ASSETS.fetch(request)";
   return `
 This folder has a worker already. To put Edgewise in front of it, add to ${file}, beside any such lists that it has:
 

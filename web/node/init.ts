@@ -58,7 +58,9 @@ async function init(): Promise<void> {
   const configuration = hadConfiguration ? fs.readFileSync(hadConfiguration, "utf8") : "";
   const isAnotherWorker = hadConfiguration && !configuration.includes("EDGEWISE_RULES");
   // Beside another worker's settings, ours would never be read.
-  const files = Object.entries(filesFor(name, origin)).filter(([file]) => !isAnotherWorker || !/^(wrangler|worker)\./.test(file));
+  const files = Object.entries(filesFor(name, origin)).filter(
+    ([file]) => !isAnotherWorker || !/^(wrangler|worker)\./.test(file),
+  );
 
   for (const [file, text] of files) {
     const exists = fs.existsSync(file);
@@ -70,7 +72,8 @@ async function init(): Promise<void> {
     console.log(`${changed ? "updated" : "kept   "} ${file}`);
   }
   if (isAnotherWorker) return console.log(additionsTo(hadConfiguration, configuration));
-  if (hadConfiguration) return console.log(assetsWarning(configuration) ?? `\nWrangler will go by the ${hadConfiguration} that was here.`);
+  if (hadConfiguration)
+    return console.log(assetsWarning(configuration) ?? `\nWrangler will go by the ${hadConfiguration} that was here.`);
   console.log(`
 Next:${origin ? "" : "\n  set ORIGIN, or a route, in wrangler.toml"}
   npm install

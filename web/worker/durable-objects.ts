@@ -1,4 +1,4 @@
-// The Durable Objects' classes. Their work is done in Rust; these waitForRefresh a fresh start of the Wasm instance.
+// The Durable Objects' classes. Their work is done in Rust; these outlast a fresh start of the Wasm instance.
 import { type Env, generation, prepare, recover, wasm } from "./wasm-instance.ts";
 
 interface Inner {

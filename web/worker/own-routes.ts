@@ -31,7 +31,12 @@ export async function serveOwn(request: Request, url: URL, env: Env, context: Ex
   if (path === "" || path === "/") {
     const elsewhere = env.ADMIN_HOST && env.ADMIN_HOST.toLowerCase() !== url.hostname;
     if (elsewhere) return failure(404, "the console is not served on this host");
-    const page = env.ADMIN_HOST ? consolePage.replace("<html", `<html data-admin-host${request.headers.has("cf-access-jwt-assertion") ? " data-access" : ""}`) : consolePage;
+    const page = env.ADMIN_HOST
+      ? consolePage.replace(
+          "<html",
+          `<html data-admin-host${request.headers.has("cf-access-jwt-assertion") ? " data-access" : ""}`,
+        )
+      : consolePage;
     return path ? new Response(page, { headers: CONSOLE_HEADERS }) : Response.redirect(`${url.origin}/_edgewise/`);
   }
   const body = await readBody(request);

@@ -31,17 +31,16 @@ type Worths = BTreeMap<String, Worth>;
 pub(super) struct Judge<'j> {
     pub runs: &'j Runs,
     pub worth: &'j Worths,
-    /// What the sender knows, and what the registry has said. Either may be the newer.
-    pub lives: &'j [&'j RunLives],
+    pub lives: &'j RunLives,
 }
 
 impl Judge<'_> {
     fn is_open(&self, run: &str, at: i64) -> bool {
-        self.lives.iter().filter_map(|lives| lives.get(run)).all(|life| life.is_open_at(at / 1000))
+        self.lives.get(run).is_none_or(|life| life.is_open_at(at / 1000))
     }
 
     fn is_closed(&self, run: &str, at: i64) -> bool {
-        self.lives.iter().filter_map(|lives| lives.get(run)).any(|life| life.closed_at(at / 1000).is_some())
+        self.lives.get(run).is_some_and(|life| life.closed_at(at / 1000).is_some())
     }
 
     fn worth_of(&self, goal: &str) -> Worth {
@@ -84,7 +83,7 @@ struct Exposure {
 impl Record {
     /// Takes an entry. True if it is news: a first exposure, or a goal or visit that was not known.
     pub fn take(&mut self, entry: &Entry, runs: &Runs) -> bool {
-        self.take_with(entry, &Judge { runs, worth: &Worths::new(), lives: &[] })
+        self.take_with(entry, &Judge { runs, worth: &Worths::new(), lives: &RunLives::new() })
     }
 
     /// The same where goals have terms, and runs have stopped.

@@ -13,7 +13,7 @@ use worker::{Env, Result};
 
 use super::outbound::ask;
 use crate::count::{Batch, Cell, ShardStatus, Sums};
-use crate::live::RunLives;
+use crate::live::ToldLives;
 use crate::registry::{LedgerAnswer, LedgerQuestion};
 use crate::visitor::Profile;
 
@@ -25,7 +25,7 @@ enum Message {
     Record(Batch),
     RecordQueued(Vec<Batch>),
     Totals { runs: Vec<String> },
-    Lives(RunLives),
+    Lives(ToldLives),
     Erase { unit: String },
     Share { key: String, profile: Profile, retention_days: i64 },
 }
@@ -71,7 +71,7 @@ async fn totals(env: &Env, shards: u32, runs: Vec<String>) -> Result<LedgerAnswe
 }
 
 /// Tells every shard when runs were paused or closed.
-pub async fn tell_lives(env: &Env, shards: u32, lives: RunLives) -> Result<()> {
+pub async fn tell_lives(env: &Env, shards: u32, lives: ToldLives) -> Result<()> {
     to_shards(env, shards, &Message::Lives(lives)).await.map(drop)
 }
 

@@ -12,7 +12,7 @@ use crate::edge::database::Database;
 use crate::edge::outbound::answer;
 use crate::edge::platform::{now, report, within};
 use crate::edge::registry;
-use crate::live::RunLives;
+use crate::live::ToldLives;
 use crate::time::{DAY, MINUTE};
 use crate::visitor::Profile;
 
@@ -35,7 +35,7 @@ pub struct Ledger {
     must_wake_registry: Cell<bool>,
     load: RefCell<LoadMeter>,
     /// Read from `meta` at the first need.
-    lives: RefCell<Option<Rc<RunLives>>>,
+    lives: RefCell<Option<Rc<ToldLives>>>,
 }
 
 impl DurableObject for Ledger {
@@ -177,10 +177,11 @@ impl Ledger {
         Ok(text)
     }
 
-    fn lives(&self) -> Result<Rc<RunLives>> {
+    fn lives(&self) -> Result<Rc<ToldLives>> {
         let mut known = self.lives.borrow_mut();
         if known.is_none() {
-            *known = Some(Rc::new(serde_json::from_str(self.database.get(LIVES)?.as_deref().unwrap_or("{}"))?));
+            let stored = self.database.get(LIVES)?.map(|json| serde_json::from_str(&json)).transpose()?;
+            *known = Some(Rc::new(stored.unwrap_or_default()));
         }
         Ok(known.clone().unwrap_or_default())
     }

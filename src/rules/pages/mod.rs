@@ -169,9 +169,9 @@ impl Pattern {
     /// Whether it matches every page that `other` does, under the same locales. A leading `!` plays no part here.
     fn covers(&self, other: &Self) -> bool {
         let (length, other_length) = (self.segments.len(), other.segments.len());
-        let covers_segment = |pair| match pair {
-            (&PathSegment::Capture(_), _) => true,
-            (PathSegment::Literal(own), other) => matches!(other, &PathSegment::Literal(ref other) if own == other),
+        let covers_segment = |pair: (&PathSegment, &PathSegment)| match pair {
+            (PathSegment::Capture(_), _) => true,
+            (PathSegment::Literal(own), other) => matches!(other, PathSegment::Literal(other) if own == other),
         };
         (self.host.is_none() || self.host == other.host)
             && (if self.rest.is_some() {

@@ -29,7 +29,14 @@ async function importChecked(source: string, nonce: string | undefined): Promise
   if (integrity)
     await new Promise((onload, fail) => {
       const onerror = (): void => fail(new Error(`${src} could not be loaded, or differs from its integrity hash`));
-      const script = Object.assign(document.createElement("script"), { type: "module", nonce, integrity, onload, onerror, src });
+      const script = Object.assign(document.createElement("script"), {
+        type: "module",
+        nonce,
+        integrity,
+        onload,
+        onerror,
+        src,
+      });
       document.head.append(script);
       script.remove();
     });

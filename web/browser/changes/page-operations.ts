@@ -25,7 +25,8 @@ export const pageOperations = (scriptNonce: string | undefined, slotsOf: (url: s
   },
   script: {
     holds: (_, __, effect) => effect.before,
-    apply: (_, url, effect) => mountModule(url, slotsOf(url), (effect.before = new AbortController()).signal, scriptNonce),
+    apply: (_, url, effect) =>
+      mountModule(url, slotsOf(url), (effect.before = new AbortController()).signal, scriptNonce),
     undo: (_, __, effect) => (effect.before as AbortController | undefined)?.abort(),
   },
 });

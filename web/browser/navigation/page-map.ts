@@ -1,4 +1,4 @@
-// Tells whether a flag may act on a page, from digests of the flags' patterns. `src/rules/page_map.rs` writes them.
+// Tells whether a flag may act on a page, from digests of the flags' patterns. `src/rules/pages/page_map.rs` writes them.
 import { attempt } from "../state/storage.ts";
 
 /**

@@ -110,11 +110,15 @@ export class ViewUpdater {
     const latest = this.#cache.get(address)?.view;
     if (!view || address !== session.address || (latest && latest !== asking)) return;
     // Another variant of these flags would need a page load, so they keep their decisions and count no one.
-    const isShown = (flag: string): boolean => !!earlier.pageId && view.flags[flag]?.variant === earlier.flags[flag]?.variant;
+    const isShown = (flag: string): boolean =>
+      !!earlier.pageId && view.flags[flag]?.variant === earlier.flags[flag]?.variant;
     const fixed = Object.entries(earlier.flags).filter(([flag, decision]) => decision.fetched && !isShown(flag));
     const { route, target } = earlier;
     const adopting = this.#adopt({ ...view, route, target, flags: { ...view.flags, ...Object.fromEntries(fixed) } });
-    session.expose((decision, flag) => decision.counts === "view" && (!decision.fetched || isShown(flag)), earlier.anonymous ? "view" : "shown");
+    session.expose(
+      (decision, flag) => decision.counts === "view" && (!decision.fetched || isShown(flag)),
+      earlier.anonymous ? "view" : "shown",
+    );
     await adopting;
   }
 
@@ -178,7 +182,12 @@ export class ViewUpdater {
     const session = this.#session;
     const { referrer, consent, anonymous } = session.view;
     // Nothing was stored of how they came, in case they have agreed by now.
-    const arrival = consent && anonymous !== false && { landing: session.firstUrl, referrer: referrer ?? document.referrer, pageId: this.#pageId };
+    const arrival = consent &&
+      anonymous !== false && {
+        landing: session.firstUrl,
+        referrer: referrer ?? document.referrer,
+        pageId: this.#pageId,
+      };
     const response = await session.post("view", { url: location.origin + address, referrer, ...arrival });
     if (!response.ok) throw new Error(`the edge answered ${response.status}`);
     const view: BrowserPayload = await response.json();

@@ -19,7 +19,11 @@ function take(entry: object, { name, event }: BrowserGoal, onReached: OnReached)
   taken.set(entry, [...reached, name]);
   const { ecommerce, ...own } = Object(command === "event" ? details : entry);
   const detail = (key: string): string | undefined => own[key] ?? ecommerce?.[key];
-  onReached(name, { value: detail("value"), currency: detail("currency") ?? detail("currencyCode"), id: detail("transaction_id") });
+  onReached(name, {
+    value: detail("value"),
+    currency: detail("currency") ?? detail("currencyCode"),
+    id: detail("transaction_id"),
+  });
 }
 
 /** Watches the `dataLayer` goals among these, instead of the last page's. */

@@ -14,7 +14,9 @@ function pageBox(): { top: number; height: number } {
   const whole = { top: -scrollY, height: document.documentElement.scrollHeight };
   if (whole.height > innerHeight + 1) return whole;
   if (!pane || !scrolls(pane))
-    [pane] = [...document.querySelectorAll("body, body *")].filter(scrolls).sort((a, b) => b.clientWidth - a.clientWidth);
+    [pane] = [...document.querySelectorAll("body, body *")]
+      .filter(scrolls)
+      .sort((a, b) => b.clientWidth - a.clientWidth);
   return pane ? { top: innerHeight - pane.clientHeight - pane.scrollTop, height: pane.scrollHeight } : whole;
 }
 

@@ -53,7 +53,8 @@ function Tokens(): VNode {
         {({ tokens }) =>
           tokens.map(({ name, role, flags, access }) => (
             <p key={name}>
-              {name} <Badge>{role}</Badge> {flags && <Badge>only {flags.join(", ")}</Badge>} {access && <Badge>through Access</Badge>}{" "}
+              {name} <Badge>{role}</Badge> {flags && <Badge>only {flags.join(", ")}</Badge>}{" "}
+              {access && <Badge>through Access</Badge>}{" "}
               <button class="quiet" aria-label={`Withdraw ${name}`} onClick={() => withdraw(name)}>
                 Withdraw
               </button>
