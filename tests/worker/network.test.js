@@ -79,8 +79,8 @@ test("a visit over HTTP is sent on to HTTPS", async (t) => {
 
 test("every script that runs is exempt from Rocket Loader, before its `src`", async (t) => {
   const changes = [{ selector: "h1", text: "Changed" }, { script: "/module.js" }];
-  const flags = { hero: { pages: ["/"], default: "on", variants: { on: { changes } } } };
-  const edge = await startEdge(t, { rules: { flags } });
+  const hero = { pages: ["/"], default: "on", variants: { on: { changes } } };
+  const edge = await startEdge(t, { rules: { flags: { hero } } });
   const html = (await Promise.all(["/", "/_edgewise/"].map((address) => edge.request(address))))
     .map(({ bytes }) => bytes)
     .join();
