@@ -10,6 +10,7 @@ import { freePort, listen } from "../../scripts/lib/static-site.ts";
 import { withoutWorker, withWorker } from "../support/command.js";
 import { always, is } from "../support/edge.js";
 import { scratch } from "../support/files.js";
+import { behindService, onStaticAssets } from "../support/hosting.js";
 import { eventually, page, send, serve } from "../support/http.js";
 
 const runIn = async (cwd, program, ...args) =>
@@ -159,6 +160,9 @@ test("a project made from the package", async (t) => {
     // Without them, only `.toFixed` of an undefined fallback is at fault.
     assert.deepEqual(await faultyLines(), [4]);
   });
+
+  await t.test("goes in front of static assets as edgewise-init says", (inner) => onStaticAssets(inner, project));
+  await t.test("goes in front of another worker, beside a scheduled handler", (inner) => behindService(inner, project));
 
   await t.test("can be deployed, unless its rules are invalid", async () => {
     assert.match(await run("npx", "wrangler", "deploy", "--dry-run"), /--dry-run: exiting now/);

@@ -16,9 +16,12 @@ const GOAL_KEYS: Record<string, string[]> = {
   event: ["event", "selector", "slot", "pages"],
   custom: ["maxValue", "serverOnly", "pages"],
   dataLayer: ["event", "maxValue", "pages"],
+  request: ["method", "status", "pages"],
+  error: ["pages"],
+  stripe: ["test", "pages"],
   all: ["goals"],
 };
-const COMMON_KEYS = ["measure", "better", "value", "cap", "title", "description"];
+const COMMON_KEYS = ["measure", "better", "value", "cap", "within", "currency", "rates", "title", "description"];
 
 export const SegmentsForm = (): VNode => (
   <Card title="Segments" hint="Named conditions that any rule can use.">
@@ -65,6 +68,9 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
     threshold: <Input path={at("threshold")} label="Share seen" codec={CODECS.number} hint="0.5" />,
     maxValue: <Input path={at("maxValue")} label="Largest value from a browser" codec={CODECS.number} />,
     serverOnly: <Toggle path={at("serverOnly")} label="Servers only" />,
+    method: <Input path={at("method")} label="Method" hint="Any" />,
+    status: <Input path={at("status")} label="Statuses, from and to" codec={CODECS.json} hint="[200, 399]" />,
+    test: <Toggle path={at("test")} label="Test mode counts too" />,
     goals: <Checkboxes path={at("goals")} label="All of" options={others} />,
   };
   return (
@@ -76,9 +82,19 @@ function Goal({ name, others }: { name: string; others: string[] }): VNode {
       </div>
       <div class="row">
         <Select path={at("measure")} label="Judge by" options={["rate", "value"]} usual="rate" />
-        <Select path={at("better")} label="Better if" options={["higher", "lower"]} usual="higher" />
+        <Select
+          path={at("better")}
+          label="Better if"
+          options={["higher", "lower"]}
+          usual={goal.type === "error" ? "lower" : "higher"}
+        />
         <Input path={at("value")} label="Worth, if no value is sent" codec={CODECS.number} />
         <Input path={at("cap")} label="Cap per visitor" codec={CODECS.number} />
+      </div>
+      <div class="row">
+        <Input path={at("within")} label="Counts for, in days" codec={CODECS.number} hint="No limit" />
+        <Input path={at("currency")} label="Currency" hint="USD" />
+        <Input path={at("rates")} label="Worth of other currencies" codec={CODECS.json} hint='{ "SEK": 0.1 }' />
       </div>
     </Part>
   );
