@@ -80,6 +80,7 @@ impl RunLife {
     }
 
     /// From `now` on it goes by these rules. A flag that `was_test` has had a `split` or `bandit` rule in this run.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn follow(&mut self, policy: &Policy, flag: &Flag, was_test: bool, now: i64) {
         let serves_variant = |rule: &Rule| matches!(rule.action, Action::Serve(variant) if variant != flag.default);
         let mut drawing = flag.rules.iter().filter(|rule| !rule.action.arms().is_empty()).peekable();

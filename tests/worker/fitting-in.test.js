@@ -139,7 +139,7 @@ test("results caution of a lowered rollout and a forced push, and say when a run
   await edge.report([{ type: "exposure", flag: "hero", variant: "b", uid: "1" }]);
   assert.doesNotMatch(await cautions(), /lowered|forced/);
   await edge.admin("PUT", "rules?force=true", { version: 1, ...rules(20, "Two") });
-  assert.match(await cautions(), /rollout was lowered.*was forced/);
+  assert.match(await cautions(), /rollout was lowered.*forced push/);
   await edge.admin("POST", "flags/hero/ship", { variant: "a" });
   assert.equal((await edge.results("hero")).closed.why, "ended");
   await edge.admin("POST", "rollback");

@@ -112,8 +112,8 @@ pub(super) fn of_edits(terms: &Terms, cells: &[(Cell, Sums)]) -> impl Iterator<I
         ),
         (
             terms.forced_edit,
-            "A change to a variant or a goal was forced",
-            "The counts from before and after it are mixed.",
+            "A variant or a goal was changed",
+            "Counting went on, by choice or by a forced push, so the result mixes before and after.",
         ),
     ];
     edits.into_iter().filter_map(move |(at, what, effect)| {

@@ -80,10 +80,15 @@ export function ResultsOf({ flag, isOver }: { flag: string; isOver: boolean }): 
   );
 }
 
-function Alarms({ results: { srm, health, verdict } }: { results: Report }): VNode {
+function Alarms({ results: { srm, health, verdict, closed } }: { results: Report }): VNode {
   const [arms, goalTitle] = [Object.entries(health), useTitles("goals")];
   return (
     <>
+      {closed && (
+        <Notice tone="plain">
+          Counting stopped on {moment(closed.at)}. What visitors do later changes nothing here.
+        </Notice>
+      )}
       {srm.mismatch && (
         <Notice tone="bad">
           <b>Visitors were not split as planned.</b> The variants got{" "}
