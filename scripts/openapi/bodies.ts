@@ -58,8 +58,24 @@ export interface Shipped extends Started, ShipRequest, NamingGates {}
 /** A page's address, or the name of a flag to copy or edit. */
 export type DraftRequest = { page: string } | { copy: string; page?: string } | { edit: string; page?: string };
 
+/** A draft, with the keys by which an earlier release described it. */
+export interface Draft extends ExperimentDraft {
+  /** @deprecated Use `flag`. */
+  variants: JsonValue;
+  /** @deprecated Use `flag` and `goals`. */
+  goal: JsonValue;
+  /** @deprecated Use `flag`. */
+  audience: JsonValue;
+}
+
+export interface Drafts {
+  drafts: Draft[];
+}
+
 /** A `version` that is not the draft's is 412. */
-export type DraftChanges = Partial<ExperimentDraft>;
+export type DraftChanges = Partial<
+  Pick<Draft, "version" | "name" | "flag" | "goals" | "variants" | "goal" | "audience">
+>;
 
 export interface DraftDeleted {
   /** The draft's `id`. */

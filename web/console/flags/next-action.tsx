@@ -24,10 +24,10 @@ export function NextAction({
       {key && (
         <button
           class="primary"
-          aria-label={`Start ${title}`}
+          aria-label={key === "starts" ? `Start now: ${title}` : `Start ${title}`}
           onClick={() => review(set(text, ["flags", flag.name, key], undefined))}
         >
-          Start
+          {key === "starts" ? "Start now" : "Start"}
         </button>
       )}
       <Ship flag={flag} always={isAlone} />
@@ -39,7 +39,7 @@ export function NextAction({
 export function StageNote({ flag }: { flag: FlagSummary }): VNode | null {
   const served = itemsOf(useLiveValue(["flags", flag.name, "rules"])).findLast((rule) => Object(rule).serve);
   const notes = {
-    draft: `It has not started. Everyone gets ${flag.default}.`,
+    draft: `${flag.state === "scheduled" ? "It will start by itself, on its first day" : "It has not started"}. Everyone gets ${flag.default}.`,
     running: "",
     stopped: `It is stopped. Everyone gets ${flag.default}, and no one new is counted.`,
     shipped:
