@@ -118,3 +118,24 @@ test("a module runs only while it has its hash", async (t) => {
   await second.goto("/", { waitUntil: "networkidle" });
   assert.equal(await second.innerText("h1"), "Original");
 });
+
+test("Stripe's links and tables get the visitor's reference, unless the site has set one", async (t) => {
+  const link = (id, query) => `<a id="${id}" href="https://buy.stripe.com/x${query}" onclick="return false">Pay</a>`;
+  const body = `${link("plain", "?locale=de")}${link("own", "?client_reference_id=mine")}<stripe-pricing-table></stripe-pricing-table>`;
+  const rules = { goals: { buy: { type: "stripe" } }, flags: { hero: experiment(["/"], {}) } };
+  const edge = await startEdge(t, {
+    rules,
+    site: { "/plans": serve(page(body)) },
+    variables: { STRIPE_WEBHOOK_SECRET: "whsec_test" },
+  });
+  const tab = await (await startBrowser(t))(edge);
+  await tab.goto("/plans");
+  const reference = await tab.evaluate(() => edgewise.reference());
+  for (const id of ["#plain", "#own"]) await tab.click(id);
+  assert.match(reference, /^ew1_/);
+  assert.deepEqual(await tab.evaluate(() => [plain.search, own.search]), [
+    `?locale=de&client_reference_id=${reference}`,
+    "?client_reference_id=mine",
+  ]);
+  assert.equal(await tab.getAttribute("stripe-pricing-table", "client-reference-id"), reference);
+});
