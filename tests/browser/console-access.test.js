@@ -58,7 +58,7 @@ test("a viewer is offered nothing that it may not do", async (t) => {
   await offers();
   assert.equal(await tab.getByText("New experiment").count(), 0);
   await audit(tab, "viewer");
-  await press(tab, "Test on /", "link");
+  await press(tab, "Test on the home page", "link");
   await sees(tab, "4. Audience");
   assert.equal(await tab.locator("main :is(button,input,select):enabled").count(), 0);
   await audit(tab, "viewer-draft");
