@@ -1,9 +1,9 @@
 //! `edgewise doctor`: checks a running worker from outside. It only reads, and its requests count as a bot's.
 
+mod deployment;
 mod gates;
 mod pages;
 mod static_assets;
-mod worker;
 
 use url::Url;
 
@@ -51,20 +51,20 @@ pub fn doctor(options: &Doctor) -> Outcome {
 fn examine(Doctor { remote, admin_url, origin }: &Doctor, report: &mut Report) -> Outcome {
     let site = remote.site_url()?;
     static_assets::check(report)?;
-    let served = match worker::served_sequence(&site) {
+    let served = match deployment::served_sequence(&site) {
         Ok(sequence) => sequence,
         Err(cause) => return report.add("worker", Finding::Failed(cause)),
     };
     report.add("worker", Finding::Passed(format!("it answers at {}", site.origin().ascii_serialization())))?;
 
     let admin = Remote { url: Some(admin_url.clone().unwrap_or(remote.site())), token: remote.token.clone() };
-    let health = worker::health(&admin);
-    report.add("storage", health.as_ref().map_or_else(|cause| Finding::Failed(cause.clone()), worker::storage))?;
+    let health = deployment::health(&admin);
+    report.add("storage", health.as_ref().map_or_else(|cause| Finding::Failed(cause.clone()), deployment::storage))?;
     let rules = admin.call("GET", "rules", "", None).ok().and_then(|(text, _)| Rules::parse(&text).ok());
-    let policy = rules.map(|rules| Policy { paused: worker::paused_flags(&admin), ..Policy::new(rules) });
+    let policy = rules.map(|rules| Policy { paused: deployment::paused_flags(&admin), ..Policy::new(rules) });
     if let Some((health, policy)) = health.as_ref().ok().zip(policy.as_ref()) {
-        report.add("secrets", worker::secrets(health, &policy.rules, &site))?;
-        report.add("revision", worker::revision(health, served))?;
+        report.add("secrets", deployment::secrets(health, &policy.rules, &site))?;
+        report.add("revision", deployment::revision(health, served))?;
     }
 
     pages::check(&site, policy.as_ref().map(|policy| &*policy.rules), report)?;
