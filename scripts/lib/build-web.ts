@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import * as esbuild from "esbuild";
 import { buildInlineKeepers, buildScript, hashOf, type PageScript, VISITORS_BROWSERS } from "./build-scripts.ts";
-import { COMMAND, wasmDigest, wasmDir, WORKER } from "./build-wasm.ts";
+import { ADMIN_MODULE, COMMAND, wasmDigest, wasmDir, WORKER } from "./build-wasm.ts";
 import { notePackages, recordPackages } from "./bundled.ts";
 import { dist, replaceFile, root, run } from "./shell.ts";
 import { digestOf, whenStale } from "./stamp.ts";
@@ -59,7 +59,7 @@ const copyWasm = (name: string): void =>
 export async function bundleWorker(): Promise<void> {
   await whenStale(path.join(dist, "worker.stamp"), webDigest(), async () => {
     console.log("Bundling the worker…");
-    copyWasm(WORKER.name);
+    [WORKER.name, ADMIN_MODULE].forEach(copyWasm);
     const supplied = { "edgewise:assets": await buildAssets() };
     await Promise.all([
       bundle("web/worker/index.ts", "worker.js", {
@@ -141,9 +141,10 @@ async function buildAssets(): Promise<string> {
   }
   const page = fs.readFileSync(path.join(root, "web/console/index.html"), "utf8");
   const scripts = JSON.stringify({ ...files, inline: await buildInlineKeepers() });
+  fs.writeFileSync(path.join(dist, "assets", "page-scripts.json.bin"), scripts);
   return `${imports.join("\n")}
     export const assets = new Map([${entries.join(",")}]);
-    export const pageScripts = ${JSON.stringify(scripts)};
+    export { default as pageScripts } from "./assets/page-scripts.json.bin";
     export const consolePage = ${JSON.stringify(page.replace(/console\.(?:js|css)/g, (name) => urls[name]!))};`;
 }
 
@@ -152,6 +153,7 @@ const supply = (modules: Record<string, string>): esbuild.Plugin => ({
   name: "supply",
   setup(build): void {
     build.onResolve({ filter: /^edgewise:module$/ }, () => ({ path: "./edgewise.wasm", external: true }));
+    build.onResolve({ filter: /^edgewise:admin-module$/ }, () => ({ path: `./${ADMIN_MODULE}.wasm`, external: true }));
     build.onResolve({ filter: /\.bin$/ }, (file) => ({ path: file.path, external: true }));
     build.onResolve({ filter: /^edgewise:/ }, (file) => ({ path: file.path, namespace: "supplied" }));
     build.onLoad({ filter: /./, namespace: "supplied" }, (file) => ({

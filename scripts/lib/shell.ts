@@ -1,5 +1,6 @@
 // Running other programs, and the folders that the scripts share.
-import { spawnSync, type SpawnSyncOptions } from "node:child_process";
+import { spawn, spawnSync, type SpawnSyncOptions } from "node:child_process";
+import { once } from "node:events";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -28,6 +29,16 @@ export function run(program: string, args: string[], options: SpawnSyncOptions =
   const { status, error } = spawnSync(program, args, { cwd: root, stdio: "inherit", ...options, env });
   if (error) fail(`Could not run ${program}: ${error.message}`);
   if (status !== 0) fail(`\`${[program, ...args].join(" ")}\` failed.`);
+}
+
+/** The same once for each list of arguments, all at the same time. */
+export async function runTogether(program: string, argumentLists: string[][]): Promise<void> {
+  const runs = argumentLists.map(async (args) => {
+    const ending = once(spawn(program, args, { cwd: root, stdio: "inherit" }), "exit");
+    const [status] = await ending.catch((error: Error) => fail(`Could not run ${program}: ${error.message}`));
+    if (status !== 0) fail(`\`${[program, ...args].join(" ")}\` failed.`);
+  });
+  await Promise.all(runs);
 }
 
 /** What a program prints, or undefined if it is missing or fails. */

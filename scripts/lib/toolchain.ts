@@ -29,13 +29,17 @@ export function wasmToolchain(): Toolchain {
   return { cargo: DEBIAN_CARGO, env: debianEnv(), rustflags: ["--sysroot", debianSysroot()] };
 }
 
+/** The linker that comes with Rust. */
+export const wasmLinker = (): string =>
+  path.join(output("rustc", ["--print", "target-libdir"]) ?? "", "..", "bin", "rust-lld");
+
 const BINDGEN = "scripts/bindgen";
 
 /** The program that writes a module's JavaScript glue. */
 export function wasmBindgen(): string {
   const [linked, tool] = [lockedVersion(".", "wasm-bindgen"), lockedVersion(BINDGEN, "wasm-bindgen-cli-support")];
   if (linked !== tool) fail(`The project has wasm-bindgen ${linked}, so ${BINDGEN} needs that too, not ${tool}.`);
-  const sources = ["Cargo.toml", "Cargo.lock", "main.rs"].map((file) => `${BINDGEN}/${file}`);
+  const sources = ["Cargo.toml", "Cargo.lock", "main.rs", "split.rs"].map((file) => `${BINDGEN}/${file}`);
   const home = path.join(cache, `bindgen-${digestOf(sources)}`);
   const program = path.join(home, "bin", process.platform === "win32" ? "bindgen.exe" : "bindgen");
   if (!fs.existsSync(program)) {
@@ -59,11 +63,10 @@ const debianSysroot = (): string =>
   path.join(cache, `sysroot-${output(DEBIAN_RUSTC, ["--version"])?.split(" ")[1] ?? "none"}`);
 const debianLibraries = (): string => path.join(debianSysroot(), "lib", "rustlib", TARGET, "lib");
 
-function debianEnv(): Record<string, string> {
-  const hostLibraries = output("rustc", ["--print", "target-libdir"]) ?? "";
-  const linker = path.join(hostLibraries, "..", "bin", "rust-lld");
-  return { RUSTC: DEBIAN_RUSTC, CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER: linker };
-}
+const debianEnv = (): Record<string, string> => ({
+  RUSTC: DEBIAN_RUSTC,
+  CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER: wasmLinker(),
+});
 
 function buildStandardLibrary(): void {
   console.log("Building Rust's standard library for Wasm (about a minute, once)…");

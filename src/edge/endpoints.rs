@@ -6,50 +6,71 @@ use serde_json::json;
 use wasm_bindgen::prelude::*;
 use worker::{Context, Env, Result};
 
+use super::isolate::Isolate;
 use super::platform::{random_uuid, report};
 use super::{admin, drafts, identity, isolate, ledger, site_request};
 use crate::api::{Access, Call, RateLimit, Sharing};
 use crate::count::Counter;
+use crate::live::IsolateRules;
 use crate::proxy::Reply;
+use crate::visitor::Head;
 
 thread_local! {
     static LIMIT: RefCell<RateLimit> = RefCell::default();
 }
 
-/// Answers a call with a reply in JSON.
+/// A request for a path under `/_edgewise/`.
 #[wasm_bindgen]
-pub async fn serve(
-    method: String,
-    url: String,
-    headers: String,
-    geo: String,
+pub struct ApiRequest {
+    head: Head,
+    path: String,
     body: Vec<u8>,
-    env: Env,
-    context: worker::worker_sys::Context,
-) -> Result<String> {
-    let head = site_request::head(method, &url, headers, geo)?;
-    let path = head.url.path().trim_start_matches("/_edgewise/").to_owned();
-    let isolate = isolate::current()?;
-    let reply = match path.strip_prefix("api/") {
+}
+
+#[wasm_bindgen]
+impl ApiRequest {
+    /// The first four are as for [`site_request::head`].
+    #[wasm_bindgen(constructor)]
+    pub fn new(method: String, url: &str, headers: String, geo: String, body: Vec<u8>) -> Result<ApiRequest> {
+        let head = site_request::head(method, url, headers, geo)?;
+        Ok(Self { path: head.url.path().trim_start_matches("/_edgewise/").into(), head, body })
+    }
+}
+
+/// Answers a call from a visitor's browser or a team's server, with a reply in JSON.
+#[wasm_bindgen]
+pub async fn serve(call: ApiRequest, env: Env, context: worker::worker_sys::Context) -> Result<String> {
+    let ApiRequest { head, path, body } = call;
+    guarded(head, async |call| public(call, &path, &body, &env, Context::new(context)).await).await
+}
+
+/// The same for the admin API and the visual editor's draft, whose code is in the admin module.
+#[wasm_bindgen(js_name = serveAdmin)]
+pub async fn serve_admin(call: ApiRequest, env: Env) -> Result<String> {
+    let ApiRequest { head, path, body } = call;
+    let failure = |error| unavailable("the registry", &error);
+    match path.strip_prefix("api/") {
         Some(route) => match admin::serve(&head, route, &body, &env).await {
-            Ok(reply) => return Ok(reply),
-            Err(error) => unavailable("the registry", &error),
+            Ok(reply) => Ok(reply),
+            Err(error) => Ok(serde_json::to_string(&failure(error))?),
         },
-        None => match Access::check(&head, &isolate.rules.live.rules().settings, &isolate.config) {
-            Err(refusal) => refusal,
-            Ok(access) if head.method == "OPTIONS" => access.share(Access::preflight(&head)),
-            Ok(access) => {
-                let (live, config) = (isolate.rules.live, isolate.config);
-                let mut call =
-                    Call { live, config, head, user: None, keyed: access.keyed, counter: Default::default() };
-                if let Some(identity) = call.live.rules().settings.identity.as_ref().filter(|_| !call.keyed) {
-                    call.user = identity::claims(&call.head, identity, &call.config).await.ok();
-                }
-                access.share(
-                    public(call, &path, &body, &env, Context::new(context)).await.unwrap_or_else(|refusal| refusal),
-                )
+        None => guarded(head, async |call| drafts::serve(&call, &body, &env).await.map_err(failure)).await,
+    }
+}
+
+/// Checks the caller's key, origin and token before `answer` sees the call, and adds the CORS headers after.
+async fn guarded(head: Head, answer: impl AsyncFnOnce(Call) -> Result<Reply, Reply>) -> Result<String> {
+    let Isolate { rules: IsolateRules { live, .. }, config } = isolate::current()?;
+    let reply = match Access::check(&head, &live.rules().settings, &config) {
+        Err(refusal) => refusal,
+        Ok(access) if head.method == "OPTIONS" => access.share(Access::preflight(&head)),
+        Ok(access) => {
+            let mut call = Call { live, config, head, user: None, keyed: access.keyed, counter: Default::default() };
+            if let Some(identity) = call.live.rules().settings.identity.as_ref().filter(|_| !call.keyed) {
+                call.user = identity::claims(&call.head, identity, &call.config).await.ok();
             }
-        },
+            access.share(answer(call).await.unwrap_or_else(|refusal| refusal))
+        }
     };
     Ok(serde_json::to_string(&reply)?)
 }
@@ -84,7 +105,6 @@ async fn public(mut call: Call, path: &str, body: &[u8], env: &Env, context: Con
         ("status", _) => only("GET").map(|()| {
             Reply::json(200, &json!({ "edgewise": env!("CARGO_PKG_VERSION"), "sequence": call.live.sequence }))
         }),
-        ("draft", _) => drafts::serve(&call, body, env).await.map_err(|error| unavailable("the registry", &error)),
         ("profile", _) => {
             only("POST")?;
             let (sharing, rules) = (Sharing::begin(&call)?, call.live.rules());

@@ -61,7 +61,7 @@ pub fn deploy(name: &str, bytes: &[u8]) -> Result<(), String> {
 #[wasm_bindgen]
 pub fn configure(env: &Env, page_scripts: &[u8]) -> Result<()> {
     let config = Config::read(|name| variable(env, name), Scripts::default());
-    let config = Rc::new(config.with_page_scripts(serde_json::from_str(&String::from_utf8_lossy(page_scripts))?));
+    let config = Rc::new(config.with_page_scripts(serde_json::from_str(str::from_utf8(page_scripts)?)?));
     update(|isolate| {
         isolate.config = config;
         Ok(())

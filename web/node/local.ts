@@ -45,6 +45,7 @@ export function modulesOf({ dist, entry }: Build, rules: Uint8Array): Module[] {
     { type: "Data", path: "edgewise.jsonc", contents: rules },
     built("ESModule", "worker.js"),
     built("CompiledWasm", "edgewise.wasm"),
+    built("CompiledWasm", "admin.wasm"),
     ...fs.readdirSync(path.join(dist, "assets")).map((file) => built("Data", `assets/${file}`)),
   ];
 }

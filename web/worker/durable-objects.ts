@@ -1,27 +1,23 @@
 // The Durable Objects' classes. Their work is done in Rust; these outlast a fresh start of the Wasm instance.
-import { type Env, generation, prepare, recover, wasm } from "./wasm-instance.ts";
+import { type Env, generation, loadAdminModule, prepare, recover } from "./wasm-instance.ts";
 
 interface Inner {
   fetch(request: Request): Promise<Response>;
   alarm(): Promise<unknown>;
 }
 
-type InnerClass = new (state: DurableObjectState, env: Env) => Inner;
-
 const RETRY_MS = 5 * 60_000;
 const LOCAL_RETRY_MS = 1000;
 
 class Shell implements DurableObject {
-  readonly #make: () => Inner;
+  readonly #kind: "Registry" | "Ledger";
+  readonly #state: DurableObjectState;
   readonly #env: Env;
-  readonly #storage: DurableObjectStorage;
   #inner: Inner | undefined;
   #generation = 0;
 
-  constructor(inner: InnerClass, state: DurableObjectState, env: Env) {
-    this.#make = () => new inner(state, env);
-    this.#env = env;
-    this.#storage = state.storage;
+  constructor(kind: "Registry" | "Ledger", state: DurableObjectState, env: Env) {
+    [this.#kind, this.#state, this.#env] = [kind, state, env];
   }
 
   fetch(request: Request): Promise<Response> {
@@ -36,14 +32,15 @@ class Shell implements DurableObject {
     try {
       await this.#call((inner) => inner.alarm());
     } catch {
-      await this.#storage.setAlarm(Date.now() + (this.#env.EDGEWISE_LOCAL ? LOCAL_RETRY_MS : RETRY_MS));
+      await this.#state.storage.setAlarm(Date.now() + (this.#env.EDGEWISE_LOCAL ? LOCAL_RETRY_MS : RETRY_MS));
     }
   }
 
   async #call<T>(work: (inner: Inner) => Promise<T>): Promise<T> {
+    const admin = await loadAdminModule();
     prepare(this.#env);
     if (!this.#inner || this.#generation !== generation())
-      [this.#inner, this.#generation] = [this.#make(), generation()];
+      [this.#inner, this.#generation] = [new admin[this.#kind](this.#state, this.#env), generation()];
     try {
       return await work(this.#inner);
     } catch (error) {
@@ -55,12 +52,12 @@ class Shell implements DurableObject {
 
 export class Registry extends Shell {
   constructor(state: DurableObjectState, env: Env) {
-    super(wasm.Registry, state, env);
+    super("Registry", state, env);
   }
 }
 
 export class Ledger extends Shell {
   constructor(state: DurableObjectState, env: Env) {
-    super(wasm.Ledger, state, env);
+    super("Ledger", state, env);
   }
 }

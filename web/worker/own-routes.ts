@@ -1,7 +1,7 @@
 // Everything under /_edgewise/: files are served here, and the APIs by the core.
 import { assets, consolePage } from "edgewise:assets";
 import type { Reply } from "../generated/worker.ts";
-import { type Env, wasm } from "./wasm-instance.ts";
+import { type Env, loadAdminModule, wasm } from "./wasm-instance.ts";
 import { catchUpTo, keepFresh, refreshPeriod } from "./rules-refresh.ts";
 import { failure, linesOf, placeOf, responseOf } from "./message.ts";
 import { serveImage } from "./uploaded-images.ts";
@@ -43,8 +43,9 @@ export async function serveOwn(request: Request, url: URL, env: Env, context: Ex
   if (!body) return Response.json({ errors: [{ path: "", message: "a body holds at most 1 MiB" }] }, { status: 413 });
   await keepFresh(env, context);
   await catchUpTo(Number(url.searchParams.get("flagConfigEtag")), env);
-  const [headers, place] = [linesOf(request.headers), placeOf(request)];
-  const reply: Reply = JSON.parse(await wasm.serve(request.method, request.url, headers, place, body, env, context));
+  const admin = path.startsWith("/api/") || path === "/draft" ? await loadAdminModule() : undefined;
+  const call = new wasm.ApiRequest(request.method, request.url, linesOf(request.headers), placeOf(request), body);
+  const reply: Reply = JSON.parse(await (admin ? admin.serveAdmin(call, env) : wasm.serve(call, env, context)));
   const isStream = reply.headers.some(([, value]) => value === "text/event-stream");
   return isStream ? responseOf(reply, changes(request, env, context)) : responseOf(reply);
 }

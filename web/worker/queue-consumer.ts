@@ -1,5 +1,5 @@
 // The consumer of the queue that holds counts while the ledger cannot take them.
-import { type Env, prepare, recover, wasm } from "./wasm-instance.ts";
+import { type Env, loadAdminModule, prepare, recover } from "./wasm-instance.ts";
 
 /** The `max_retries` that wrangler.toml gives the queue, which is the most that Cloudflare allows. */
 const MAX_RETRIES = 100;
@@ -18,8 +18,9 @@ export async function consume({ messages }: MessageBatch, env: Env): Promise<voi
   const [bodies, isLast] = [messages.map(({ body }) => String(body)), messages.map(isLastTry)];
   let again: number[] = [...messages.keys()];
   try {
+    const admin = await loadAdminModule();
     prepare(env);
-    const failed = await wasm.recordQueued(env, bodies, Uint8Array.from(isLast, Number));
+    const failed = await admin.recordQueued(env, bodies, Uint8Array.from(isLast, Number));
     // Those that have had their last try are noted as lost.
     again = [...failed].filter((place) => !isLast[place]);
   } catch (error) {

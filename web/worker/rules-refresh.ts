@@ -1,5 +1,5 @@
 // When an isolate looks for new rules, and when a request has to wait for that.
-import { type Env, generation, recover, warn, wasm } from "./wasm-instance.ts";
+import { type Env, generation, loadAdminModule, recover, warn, wasm } from "./wasm-instance.ts";
 
 const REFRESH_MS = 30_000;
 const LOCAL_REFRESH_MS = 1000;
@@ -63,9 +63,9 @@ async function adoptNewest(env: Env): Promise<void> {
   } catch (error) {
     warn("reading KV", error);
   }
-  await wasm.catchUp(env).catch((error: unknown) => {
+  await wasm.catchUp(env).catch(async (error: unknown) => {
     warn("asking the registry", error);
-    if (kvSnapshot && !adopt(kvSnapshot)) wasm.adoptMerged(kvSnapshot);
+    if (kvSnapshot && !adopt(kvSnapshot)) (await loadAdminModule()).adoptMerged(kvSnapshot);
   });
 }
 

@@ -1,5 +1,6 @@
-// The Wasm instance: starting it, and starting it afresh after a trap or a kill at the CPU limit.
+// The Wasm instance: starting it, adding the admin module to it, and starting it afresh after a trap or a kill at the CPU limit.
 import * as wasm from "#wasm";
+import { adoptMerged, Ledger, recordQueued, Registry, serveAdmin } from "#wasm";
 import { pageScripts } from "edgewise:assets";
 import module from "edgewise:module";
 import { takeLoss } from "./microtasks.ts";
@@ -16,6 +17,8 @@ const restingDepth = wasm.stackDepth();
 let deployed: Uint8Array = new Uint8Array();
 let deployedTo = 0;
 let configured: Env | undefined;
+let adminModule: WebAssembly.Module | undefined;
+let linkedTo: number | undefined;
 
 /** Counts fresh starts. Whatever was made in an earlier generation is gone. */
 export const generation = (): number => health.instanceId;
@@ -28,6 +31,22 @@ export function deploy(rules: Uint8Array): void {
     throw new Error(`The rule file is invalid:\n${String(errors)}`, { cause: errors });
   }
   [deployed, deployedTo, configured] = [rules, generation(), undefined];
+}
+
+/** What `scripts/lib/build-wasm.ts` puts in the admin module. Calling one before that is loaded traps. */
+type AdminExports = Pick<typeof wasm, "Registry" | "Ledger" | "serveAdmin" | "recordQueued" | "adoptMerged">;
+
+export async function loadAdminModule(): Promise<AdminExports> {
+  adminModule ??= (await import("edgewise:admin-module")).default;
+  linkAdminModule();
+  return { Registry, Ledger, serveAdmin, recordQueued, adoptMerged };
+}
+
+/** Instantiating it puts its functions into the running instance's table. */
+function linkAdminModule(): void {
+  if (!adminModule || linkedTo === generation()) return;
+  void new WebAssembly.Instance(adminModule, { first: { ...wasm.initSync({ module }) } });
+  linkedTo = generation();
 }
 
 /** A kill runs no `finally` and raises no trap. It leaves the stack where it was, or the futures' queue stalled. */
@@ -45,9 +64,10 @@ export function prepare(env: Env): void {
     health.criticalError = false;
   }
   if (deployedTo !== generation()) deploy(deployed);
+  linkAdminModule();
   // An isolate can outlive a change of its variables, and is then handed another `env`.
   if (env === configured) return;
-  wasm.configure(env, new TextEncoder().encode(pageScripts));
+  wasm.configure(env, new Uint8Array(pageScripts));
   wasm.setSiteFetcher(siteFetcher(env));
   configured = env;
 }
