@@ -27,7 +27,7 @@ const KEEPER_KEYS = `holds undo givesWay fills isInside fromEdge isBystander hel
   nodes sample effects change jobs operations hydration tools showText prepare guardText guardInserted
   putBack wanted keeper isMidParse filled isAll`;
 /** Those that the browser script shares with its lazy bundle alone. */
-const SESSION_KEYS = "onceKeys listeners initialElements firstUrl isApp mayAct rendered isCurrent";
+const SESSION_KEYS = `onceKeys listeners initialElements firstUrl isApp mayAct rendered isCurrent watchGoals whenAppStarts`;
 /** And those that the keeper puts on the page's nodes, which keep their prefix so as to clash with no one's. */
 const NODE_KEYS = `ewOwn ewClaimed ewActed ewShown ewPageText ewLanguage ewAbsorbing ewFiber ewDisplay
   ewAttributes ewWalkedAt ewParsed ewReworded`;
@@ -57,8 +57,7 @@ export async function buildScript(options: esbuild.BuildOptions): Promise<string
     ...options,
     write: false,
   });
-  const module = options.format === "esm";
-  return (await minify(built.outputFiles[0]!.text, { ecma: 2020, module, compress: { passes: 3 } })).code!;
+  return (await minify(built.outputFiles[0]!.text, { ecma: 2020, compress: { passes: 3 } })).code!;
 }
 
 export const buildInlineKeepers = (): Promise<PageScript[]> =>

@@ -12,7 +12,7 @@ import { digestOf, whenStale } from "./stamp.ts";
 /** The files that the worker serves, by the names they are served under. The runtime needs the URLs of those before it. */
 const SERVED: Record<string, string> = {
   "boot.js": "web/browser/boot.ts",
-  "goals.js": "web/browser/early-goals.ts",
+  "goals.js": "web/browser/goals-script.ts",
   "keeper.js": "web/keeper/deferred/script.ts",
   "retouching.js": "web/keeper/deferred/retouching-script.ts",
   "hydration.js": "web/keeper/hydration/script.ts",
@@ -26,7 +26,7 @@ const SERVED: Record<string, string> = {
   "console.css": "web/console/console.css",
 };
 
-const MAY_BE_INLINE = ["boot.js", "goals.js", "hydration.js"];
+const MAY_BE_INLINE = ["boot.js", "goals.js", "hydration.js", "runtime.js"];
 
 const TEMPLATES = ["wrangler.toml", "worker.js", "edgewise.jsonc"];
 
@@ -120,12 +120,11 @@ async function buildAssets(): Promise<string> {
   const [imports, entries]: [string[], string[]] = [[], []];
   for (const [index, [name, entry]] of Object.entries(SERVED).entries()) {
     const loader: esbuild.BuildOptions["loader"] = name.endsWith(".js") ? { ".css": "text" } : {};
-    const format = name === "extras.js" ? "esm" : "iife";
     const define = {
       LAZY_URL: JSON.stringify(urls["extras.js"] ?? ""),
       KEEPER_URL: JSON.stringify(urls["keeper.js"] ?? ""),
     };
-    const options = { entryPoints: [entry], loader, format, define } satisfies esbuild.BuildOptions;
+    const options = { entryPoints: [entry], loader, format: "iife", define } satisfies esbuild.BuildOptions;
     const inPages = !name.startsWith("console");
     const bytes = inPages
       ? await buildScript(options)

@@ -150,7 +150,7 @@ impl Rewriter {
 
     pub(crate) fn with_setup(plan: RewritePlan, content_type: &str, csp: Csp, setup: Setup) -> Self {
         let Setup { hydration, kind, scripting, policies, translation, flags } = setup;
-        let page = PageFacts { csp, policies, kind, origin: plan.origin, past_base: false };
+        let page = PageFacts { csp, policies, kind, origin: plan.origin, ..PageFacts::default() };
         let scripting = Scripting { runtime: plan.runtime, ..scripting };
         let mut additions = Additions { scripting, page, ..Additions::default() };
         let mut edits = Vec::new();

@@ -41,7 +41,7 @@ impl Document {
         if script != Script::No {
             plan.runtime = Some(context.runtime(delivery));
             scripting.kept = kept_changes(&plan);
-            scripting.early_goals = context.early_goals(delivery);
+            scripting.has_dom_goals = context.has_dom_goals();
             scripting.target = context.target().map(String::from);
             scripting.hash_pages = rules.settings.hash_routes.then(|| rules.page_map().clone());
             scripting.app_pages = Some(rules.page_map().clone()).filter(|_| !context.carries_page_map());

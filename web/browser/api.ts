@@ -39,6 +39,9 @@ export interface Intent {
 
 export type OnReached = (goal: string, details?: EventDetails) => void;
 
+/** Watches a page view's goals, until `signal` says that the view has ended. */
+export type WatchGoals = (goals: BrowserGoal[], onReached: OnReached, signal: AbortSignal) => void;
+
 export interface Edgewise extends Partial<Intent> {
   variant: ReadVariant;
   value: ReadValue;
@@ -60,8 +63,10 @@ export interface Edgewise extends Partial<Intent> {
   error?: Error;
   /** For Edgewise's own modules. Its shape may change. */
   view: BrowserPayload;
-  /** For Edgewise's own modules: this page view's goals, how to report one, and a signal that the view has ended. */
-  watched?: [goals: BrowserGoal[], onReached: OnReached, signal: AbortSignal];
+  /** For Edgewise's own modules: this page view's goals. */
+  watched?: Parameters<WatchGoals>;
+  /** For Edgewise's own modules: one of them is listening for the goals that are DOM events. */
+  watchesDom?: true;
   /** For Edgewise's own modules: whether the visitor has stopped giving input. */
   idle?: boolean;
   /** For Edgewise's own modules: whether anything may be stored or sent. */
@@ -91,6 +96,13 @@ export function setError(error: Error | undefined): void {
 export const loadIntent = (edgewise: Edgewise): void => void edgewise.intent().catch(() => {});
 
 export const on = (name: string, listener: () => void): void => document.addEventListener(`edgewise:${name}`, listener);
+
+/** Has `watch` called for this page view's goals, and for each later one's. */
+export function followGoals(watch: WatchGoals): void {
+  const watchCurrent = (): void => window.edgewise?.watched && watch(...window.edgewise.watched);
+  watchCurrent();
+  on("goals", watchCurrent);
+}
 
 /** Runs `work` once the page is really on screen, and not merely prerendered. */
 export function whenShown(work: () => void): void {

@@ -1,6 +1,6 @@
 // What `dataLayer` and `stripe` goals, and `settings.dataLayer`, `live` and `audience`, do in a page. The edge adds this file only
 // where the rules have one of them.
-import { type Edgewise, on } from "./api.ts";
+import { type Edgewise, followGoals, on } from "./api.ts";
 import { watchDataLayer } from "./reporting/data-layer.ts";
 import { addReferences } from "./reporting/stripe.ts";
 import { post } from "./reporting/outbox.ts";
@@ -53,9 +53,7 @@ function reportFeatures(api: Edgewise): void {
 }
 
 const api = window.edgewise;
-const watchGoals = (): void => api?.watched && watchDataLayer(...api.watched);
-watchGoals();
-on("goals", watchGoals);
+followGoals(watchDataLayer);
 let addsReferences = false;
 // There is none until the visitor has consented.
 const followReference = (): unknown =>

@@ -1,20 +1,15 @@
-// The browser script. It applies the edge's decisions and reports what happened; it never evaluates a rule.
-import { type Edgewise, type Intent } from "./api.ts";
-import { reportChangeHealth } from "./reporting/change-health.ts";
-import { importAsset, loadLazy } from "./load-lazy.ts";
-import { noteMutations, watchNavigation } from "./navigation/history-watcher.ts";
-import { dropAcknowledged, queueSignal } from "./state/pending-signals.ts";
-import { openOutbox } from "./reporting/outbox.ts";
+// The browser script, which is inline in the page's head. It answers the page's calls and reports what happened; it
+// never evaluates a rule. All that can wait for the first paint is in the lazy bundle.
+import type { Edgewise, Intent } from "./api.ts";
+import { importAsset, loadUpdater } from "./load-lazy.ts";
+import { watchNavigation } from "./navigation/history-watcher.ts";
 import { isSamePage } from "./navigation/page-map.ts";
 import { keepPublicAddress } from "./navigation/rewrite-address.ts";
-import { addressOf, consented, reach, session } from "./state/current-session.ts";
-import type { ViewUpdater } from "./navigation/view-updater.ts";
+import { firstPaint, whenParsed } from "./page-load.ts";
+import { openOutbox } from "./reporting/outbox.ts";
+import { addressOf, consented, reach, readParsedPage, session } from "./state/current-session.ts";
+import { dropAcknowledged, queueSignal } from "./state/pending-signals.ts";
 import { type FlagDecision, decisionOf, orFallback, valueOf } from "./state/view.ts";
-
-let loading: Promise<ViewUpdater | undefined> | undefined;
-/** Resolves with undefined if the lazy bundle failed to load; the next call tries again. */
-const loadUpdater = (): Promise<ViewUpdater | undefined> =>
-  (loading ??= loadLazy().then((lazy) => (lazy ? new lazy.ViewUpdater(session) : (loading = undefined))));
 
 function read(flag: string): FlagDecision | undefined {
   session.expose((decision, name) => name === flag && decision.counts === "read", "shown");
@@ -39,7 +34,7 @@ const api: Edgewise = {
     if (!notes || !consented()) return;
     const many = notes.counts.includes(name) && queueSignal(notes.noted, "c", name);
     if ((notes.features && feature && queueSignal(notes.noted, "f", feature)) || many) void api.refresh();
-    void loading?.then((loaded) => loaded?.clearCache());
+    void firstPaint.then(loadUpdater).then((loaded) => loaded?.clearCache());
   },
   async identify(traits): Promise<void> {
     const { notes } = session.view;
@@ -58,6 +53,7 @@ const api: Edgewise = {
     return () => void session.listeners.delete(listener);
   },
   async intent(): Promise<Intent> {
+    await new Promise<void>(whenParsed);
     if (!api.hasSeen && !(await importAsset(session.view.intent?.url ?? "/_edgewise/assets/intent.js")))
       throw api.error;
     return api as Intent;
@@ -72,24 +68,25 @@ function watchReturns(): void {
   addEventListener("pageshow", ({ persisted }) => persisted && report());
 }
 
+// A framework that hydrates the head must not find it there.
+document.currentScript!.remove();
+// A router may bring this script into a page that has it already.
 if (!window.edgewise) {
   const { view } = session;
   window.edgewise = api;
-  openOutbox(consented());
   dropAcknowledged(consented() ? (view.notes?.noted ?? 0) : Infinity);
-  session.show(view);
   // With a route in the fragment, the page that the edge decided is not the one that is shown.
   if (!view.hashRoutes || isSamePage(addressOf(location), location.pathname))
     session.begin(view.pending ? "view" : undefined);
-  watchReturns();
-  reportChangeHealth();
-  const observer = new MutationObserver((records) => {
-    noteMutations(records);
-    reportChangeHealth();
+  whenParsed(() => {
+    readParsedPage();
+    session.show(view);
+    watchReturns();
+    watchNavigation();
+    keepPublicAddress();
   });
-  observer.observe(document, { subtree: true, childList: true, characterData: true });
-  watchNavigation(loadUpdater);
-  keepPublicAddress();
-  const mounts = Object.values(view.flags).some((decision) => decision.mounts);
-  if (session.isApp || mounts || view.consent || view.intent || view.share) void loadUpdater();
+  void firstPaint.then(() => {
+    openOutbox(consented());
+    return loadUpdater();
+  });
 }

@@ -6,6 +6,7 @@ use super::{Editor, Halt};
 use crate::html::Fault;
 use crate::html::attribute::attribute;
 use crate::html::charset::Charset;
+use crate::html::injection::csp_scripts::allows_imports;
 use crate::html::injection::script_tags::Scripting;
 use crate::html::injection::{CHARSET_WINDOW, Place, policy_of_meta};
 use crate::rules::Hydration;
@@ -17,6 +18,8 @@ impl Editor {
         self.read_signs(index, opening);
         let tag = self.outline.window.get(opening.start, opening.end);
         let policy = (opening.kind == Kind::Meta && !self.in_body).then(|| policy_of_meta(tag)).flatten();
+        self.additions.scripting.expects_strict_policy |=
+            policy.as_ref().is_some_and(|policy| !allows_imports(policy, &self.additions.page.origin));
         let is_base = opening.kind == Kind::Link && opening.name.text() == b"base";
         self.in_amp_style |= self.additions.page.kind.is_amp && attribute(tag, "amp-custom").is_some();
         if !self.additions.is_empty() && self.ancestors.depth() == 2 && opening.start < opening.end {

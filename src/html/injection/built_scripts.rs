@@ -19,6 +19,7 @@ pub struct PageScript {
 #[derive(Debug, Clone, Default, Deserialize)]
 #[allow(missing_docs)]
 pub struct PageScripts {
+    pub(crate) starter: PageScript,
     pub(crate) boot: PageScript,
     pub(crate) goals: PageScript,
     pub(crate) keeper: PageScript,

@@ -39,6 +39,13 @@ impl Policies {
     }
 }
 
+/// Whether a script without a nonce may import the site's files under this policy.
+pub fn allows_imports(policy: &str, origin: &str) -> bool {
+    let mut policies = Policies::default();
+    policies.add(policy);
+    policies.allow_script(Credentials { nonce: None, hash: None, origin: Some(origin) })
+}
+
 /// The header with the hashes of those scripts that it would block; or nothing, if it needs none.
 ///
 /// A policy that allows no script at all is left so. So is one that rests on `'unsafe-inline'`, which a hash

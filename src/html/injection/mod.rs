@@ -22,7 +22,7 @@ pub const CHARSET_WINDOW: u64 = 1024;
 /// A place where elements could be added.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Place {
-    /// Before a style sheet in the head. An inline script that came after one would hold the parser until it loads.
+    /// Before a style sheet in the head, where only the starter goes.
     HeadStyle,
     /// Before a script in the head. Deferred scripts run in order, so ours then runs before the page's.
     HeadScript,
@@ -55,12 +55,14 @@ pub struct PageFacts {
     pub origin: String,
     /// A `<base>` has gone by, so a path alone may name another host.
     pub past_base: bool,
+    /// The starter has been written, so inline scripts are to wait for it.
+    pub past_starter: bool,
 }
 
 impl PageFacts {
     pub fn injection_point(&self) -> InjectionPoint<'_> {
-        let Self { csp, policies, kind, origin, past_base } = self;
-        InjectionPoint { policies, nonce: csp.script_nonce.as_deref(), origin, past_base: *past_base, kind: *kind }
+        let Self { ref csp, ref policies, ref origin, kind, past_base, past_starter } = *self;
+        InjectionPoint { policies, nonce: csp.script_nonce.as_deref(), origin, past_base, kind, past_starter }
     }
 
     pub fn add_policy(&mut self, policy: &str) {
@@ -112,8 +114,12 @@ impl Additions {
                 return Some(markup);
             }
         }
+        if place == Place::HeadStyle {
+            self.page.past_starter = self.scripting.write_starter(&self.page.injection_point(), &mut markup);
+            return Some(markup);
+        }
         self.scripting.write_early(&self.page.injection_point(), &mut markup);
-        if matches!(place, Place::HeadStyle | Place::BeforeNestedScript) {
+        if place == Place::BeforeNestedScript {
             return Some(markup);
         }
         self.scripting.write_deferred(&self.page.injection_point(), &mut markup);

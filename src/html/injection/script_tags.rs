@@ -18,23 +18,27 @@ pub struct Scripting {
     pub target: Option<String>,
     /// With routes in the fragment: where flags act.
     pub hash_pages: Option<Rc<str>>,
-    /// The goals to watch until the browser script runs, as JSON.
-    pub early_goals: Option<String>,
+    /// The page has goals that are DOM events, which an inline script is to watch.
+    pub has_dom_goals: bool,
     pub runtime: Option<Runtime>,
     /// The browser script goes in only if the page turns out to be an app's.
     pub only_for_apps: bool,
     /// Where flags act, if that is too long for the view. Only an app is told.
     pub app_pages: Option<Rc<str>>,
+    /// A policy that is about to begin will not let the browser script import its files.
+    pub expects_strict_policy: bool,
     pub progress: Progress,
 }
 
 #[derive(Debug, Default)]
 pub struct Progress {
-    /// The inline keeper is in the page, and its file is to take over.
-    awaits_keeper_file: bool,
     has_keeper: bool,
     /// The keeper's hydration script is in the page.
     pub reads_marks: bool,
+    /// The view is in the page, and the browser script too if that may be inline.
+    has_view: bool,
+    has_inline_runtime: bool,
+    /// All that goes with the browser script is in the page.
     pub has_runtime: bool,
     has_app_mark: bool,
     /// The policy stops a script, or its calls.
@@ -49,6 +53,7 @@ pub struct InjectionPoint<'s> {
     /// A `<base>` has gone by, so a path alone may name another host.
     pub past_base: bool,
     pub kind: PageKind,
+    pub past_starter: bool,
 }
 
 impl Scripting {
@@ -61,7 +66,8 @@ impl Scripting {
 
     /// Whether there is something that must run before the page's content is there.
     pub fn is_urgent(&self) -> bool {
-        self.kept.is_some() || self.hash_pages.is_some() || self.early_goals.is_some()
+        let lacks_view = self.runtime.is_some() && !self.only_for_apps && !self.progress.has_view;
+        self.kept.is_some() || self.hash_pages.is_some() || (lacks_view && !self.scripts.runtime.source.is_empty())
     }
 
     /// Whether anything is to be written now.
@@ -79,9 +85,11 @@ impl Scripting {
     ) -> Vec<Credentials<'s>> {
         let keeper = self.kept.as_ref().and_then(|(_, operations)| self.scripts.keeper_for(operations));
         let boot = Some(&self.scripts.boot).filter(|_| self.target.is_some() || self.hash_pages.is_some());
-        let goals = self.early_goals.as_ref().map(|_| &self.scripts.goals);
+        let goals = self.has_dom_goals.then_some(&self.scripts.goals);
         let hydration = keeper.and(Some(&self.scripts.hydration));
-        let inline = keeper.into_iter().chain(hydration).chain(boot).chain(goals).map(|script| (script, None));
+        let [starter, browser] = [&self.scripts.starter, &self.scripts.runtime].map(|own| runtime.and(Some(own)));
+        let inline = [starter, keeper, hydration, boot, browser, goals];
+        let inline = inline.into_iter().flatten().map(|script| (script, None));
         let files = runtime.into_iter().flat_map(|runtime| self.files(runtime)).map(|file| (file, Some(origin)));
         inline.chain(files).map(|(script, origin)| Credentials { nonce, hash: Some(&script.hash), origin }).collect()
     }
@@ -108,12 +116,16 @@ impl Scripting {
         self.progress.has_keeper || self.kept.as_ref().is_some_and(will_run)
     }
 
+    /// What lets the other inline scripts follow the style sheets without holding up the parser. See `web/browser/starter.ts`.
+    pub fn write_starter(&self, page: &InjectionPoint<'_>, markup: &mut String) -> bool {
+        page.past_starter || page.write_inline(&self.scripts.starter, "", markup)
+    }
+
     /// What must run before the page's own scripts.
     pub fn write_early(&mut self, page: &InjectionPoint<'_>, markup: &mut String) {
         let scripts = self.scripts.clone();
         if let Some((changes, operations)) = self.kept.take() {
             let inline = scripts.keeper_for(&operations).filter(|keeper| page.allows_inline(keeper));
-            self.progress.awaits_keeper_file = inline.is_some();
             self.progress.has_keeper =
                 page.write_early(inline.unwrap_or(scripts.keeper_file_for(&operations)), "changes", &changes, markup);
             self.progress.is_blocked |= !self.progress.has_keeper;
@@ -125,10 +137,6 @@ impl Scripting {
                 self.write_for_marks(page, markup);
             }
         }
-        // Where no inline script may run, the browser script watches them by itself, a little later.
-        if let Some(goals) = self.early_goals.take().filter(|_| page.allows_inline(&scripts.goals)) {
-            page.write_early(&scripts.goals, "goals", &goals, markup);
-        }
         let target = self.target.take_if(|_| page.kind.navigates || self.hash_pages.is_some());
         let (target, pages) = (target.filter(|_| !page.kind.is_next), self.hash_pages.take());
         if target.is_some() || pages.is_some() {
@@ -136,29 +144,33 @@ impl Scripting {
                 serde_json::json!({ "target": target, "hashRoutes": pages.is_some(), "pages": pages.as_deref() });
             self.progress.is_blocked |= !page.write_early(&scripts.boot, "boot", &boot.to_string(), markup);
         }
+        let is_wanted = !self.progress.has_view && (!self.only_for_apps || page.kind.navigates);
+        if let Some(runtime) = self.runtime.as_ref().filter(|_| is_wanted) {
+            markup.push_str(&page.data("view", &runtime.json));
+            self.progress.has_view = true;
+            self.progress.has_inline_runtime = page.write_inline(&scripts.runtime, "", markup);
+            // Where no inline script may run, the lazy bundle watches the goals, a little later.
+            if self.has_dom_goals && self.progress.has_inline_runtime {
+                page.write_inline(&scripts.goals, "", markup);
+            }
+        }
     }
 
     /// What may wait until the page is there.
     pub fn write_deferred(&mut self, page: &InjectionPoint<'_>, markup: &mut String) {
-        if let Some(runtime) = self.runtime.take_if(|_| !self.only_for_apps || page.kind.navigates) {
-            // What the browser script would import cannot show a hash, so the page loads that too.
-            let by_hash = !page.allows_file(None);
-            markup.push_str(&page.data("view", &runtime.json));
-            if self.progress.awaits_keeper_file || by_hash {
+        if let Some(runtime) = self.runtime.take_if(|_| self.progress.has_view) {
+            // The browser script imports these after the first paint. But an import cannot show a hash to a policy.
+            if self.expects_strict_policy || !page.allows_file(None) {
                 page.write_file(&self.scripts.keeper, " defer", markup);
+                page.write_file(&self.scripts.extras, " defer", markup);
             }
-            if by_hash {
-                page.write_file(&self.scripts.extras, " type=\"module\"", markup);
-            }
-            for url in &runtime.scripts {
+            let is_written = |url: &&String| self.progress.has_inline_runtime && **url == self.scripts.runtime.url;
+            for url in runtime.scripts.iter().filter(|url| !is_written(url)) {
+                let unknown = PageScript { url: url.clone(), ..Default::default() };
                 let known = self.scripts.files().into_iter().find(|file| file.url == *url);
-                page.write_file(
-                    known.unwrap_or(&PageScript { url: url.clone(), ..Default::default() }),
-                    " defer",
-                    markup,
-                );
+                page.write_file(known.unwrap_or(&unknown), " defer", markup);
             }
-            let runs = page.allows_file(Some(&self.scripts.runtime.hash));
+            let runs = page.allows_file(Some(&self.scripts.extras.hash));
             self.progress.is_blocked |= !runs || !page.policies.allow_calls(page.origin);
             self.progress.has_runtime = true;
         }
@@ -173,12 +185,16 @@ impl Scripting {
     fn files<'s>(&'s self, runtime: &'s Runtime) -> impl Iterator<Item = &'s PageScript> {
         let imports = [&self.scripts.keeper.url, &self.scripts.extras.url];
         let is_needed = move |file: &&PageScript| imports.contains(&&file.url) || runtime.scripts.contains(&file.url);
-        self.scripts.files().into_iter().filter(is_needed)
+        self.scripts.files().into_iter().filter(is_needed).filter(|file| file.source.is_empty())
     }
 }
 
 /// Cloudflare's Rocket Loader holds a script back until the page has loaded, unless this stands before its `src`.
 pub(crate) const NO_ROCKET_LOADER: &str = " data-cfasync=\"false\"";
+
+/// A browser runs no script of this type. The starter does, once it meets the mark that follows.
+const WAITING_TYPE: &str = " type=\"edgewise/waiting\"";
+const START_MARK: &str = "<script data-ew type=\"edgewise/start\"></script>";
 
 impl InjectionPoint<'_> {
     fn allows_inline(&self, script: &PageScript) -> bool {
@@ -211,14 +227,23 @@ impl InjectionPoint<'_> {
     fn write_early(&self, script: &PageScript, name: &str, json: &str, markup: &mut String) -> bool {
         let json = escape_json(json).replace('&', "\\u0026").replace('\'', "\\u0027").replace('>', "\\u003e");
         let attributes = [" data-", name, "='", &json, "'"].concat();
-        if self.allows_inline(script) {
-            let nonce = self.nonce_attribute();
-            markup.extend(["<script data-ew", NO_ROCKET_LOADER, &attributes, &nonce, ">", &script.source, "</script>"]);
+        if self.write_inline(script, &attributes, markup) {
             return true;
         }
         let runs = self.allows_file(Some(&script.hash));
         if runs {
             self.write_file(script, &attributes, markup);
+        }
+        runs
+    }
+
+    /// Writes nothing, and says so, if the policy would not let it run.
+    fn write_inline(&self, script: &PageScript, attributes: &str, markup: &mut String) -> bool {
+        let (runs, nonce) = (self.allows_inline(script), self.nonce_attribute());
+        let (waiting, mark) = if self.past_starter { (WAITING_TYPE, START_MARK) } else { ("", "") };
+        if runs {
+            markup.extend(["<script data-ew", NO_ROCKET_LOADER, waiting, attributes, &nonce, ">"]);
+            markup.extend([&script.source, "</script>", mark]);
         }
         runs
     }

@@ -253,18 +253,10 @@ impl PageContext {
         }
     }
 
-    /// What the inline script for goals is told, if this page has any that it watches.
-    pub(super) fn early_goals(&self, delivery: Delivery) -> Option<String> {
+    /// Whether this page has goals that are events in the DOM.
+    pub(super) fn has_dom_goals(&self) -> bool {
         use GoalType::{Click, Error, Event, Submit};
-        let watched = self.browser_goals().filter(|goal| matches!(goal.kind, Click | Submit | Event | Error));
-        let goals: Vec<_> = watched.map(goal_view).collect();
-        if goals.is_empty() || self.rules().settings.hash_routes {
-            return None;
-        }
-        let BrowserPayload { mut consent, gpc, .. } = self.site_payload(delivery);
-        let anonymous = self.is_personal(delivery).then(|| self.visitor().uid.is_none());
-        consent.take_if(|_| anonymous.is_some() && !self.visitor().must_consent(self.rules()));
-        serde_json::to_string(&BrowserPayload { goals, consent, gpc, anonymous, ..BrowserPayload::default() }).ok()
+        self.browser_goals().any(|goal| matches!(goal.kind, Click | Submit | Event | Error))
     }
 
     fn browser_goals(&self) -> impl Iterator<Item = &Goal> {

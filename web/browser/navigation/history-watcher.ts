@@ -1,11 +1,10 @@
 // Detects client-side navigations. The old page keeps its changes until the app renders the new one. From then until
 // the edge has answered, a page that a flag may act on is hidden.
 import { isManaged } from "../../keeper/frameworks.ts";
-import { watchGoals } from "../reporting/goals.ts";
+import { loadUpdater } from "../load-lazy.ts";
 import { isSamePage, mayActOn } from "./page-map.ts";
 import { hideTarget, showsTarget } from "./rewrite-address.ts";
-import { addressOf, reach, session } from "../state/current-session.ts";
-import type { ViewUpdater } from "./view-updater.ts";
+import { addressOf, session } from "../state/current-session.ts";
 import { revealPage, hidePage } from "./anti-flicker.ts";
 
 /** A router may change the address, and then wait for its data. */
@@ -17,7 +16,7 @@ const EARLY_RENDER_MS = 50;
 const LANDMARKS = "h1,h2,main,article";
 
 let address = session.address;
-let { isApp } = session;
+let hasNavigated = false;
 let clicked: string | undefined;
 let lastRender = 0;
 let onRender: (() => void) | undefined;
@@ -37,13 +36,13 @@ function isRender({ target, addedNodes, removedNodes }: MutationRecord): unknown
   );
 }
 
-export function noteMutations(records: MutationRecord[]): void {
+function noteMutations(records: MutationRecord[]): void {
   if (!records.some(isRender)) return;
   lastRender = Date.now();
   onRender?.();
 }
 
-export function watchNavigation(loadUpdater: () => Promise<ViewUpdater | undefined>): void {
+export function watchNavigation(): void {
   const moved = (how: "pushState" | "replaceState" | "traversal" | "unseen"): void => {
     const next = showsTarget() ? session.address.split("?")[0] + location.search : addressOf(location);
     // The router's own listener may be yet to come.
@@ -51,7 +50,7 @@ export function watchNavigation(loadUpdater: () => Promise<ViewUpdater | undefin
     else hideTarget();
     const [samePage, link] = [isSamePage(address, next), clicked];
     if (next === address || (samePage && how !== "pushState" && how !== "traversal")) return;
-    [address, isApp, clicked] = [next, true, undefined];
+    [address, hasNavigated, clicked] = [next, true, undefined];
     if (!samePage && self.edgewiseKeeper) self.edgewiseKeeper.frozen = true;
     const mayAct = samePage || mayActOn(next, session.pages);
     const rendered = new Promise<void>((done) => {
@@ -70,7 +69,7 @@ export function watchNavigation(loadUpdater: () => Promise<ViewUpdater | undefin
       .then((loaded) =>
         loaded
           ? loaded.arrive({ address: next, link, traversal: how === "traversal", mayAct, rendered, isCurrent })
-          : void (samePage || watchGoals([], reach)),
+          : void (samePage || session.watchGoals()),
       )
       .catch(reportError)
       .then(() => rendered)
@@ -85,11 +84,13 @@ export function watchNavigation(loadUpdater: () => Promise<ViewUpdater | undefin
     };
   }
   addEventListener("popstate", () => moved("traversal"));
+  new MutationObserver(noteMutations).observe(document, { subtree: true, childList: true, characterData: true });
   moved("unseen");
 
   const prefetchView = ({ type, target }: Event): void => {
     const link = (target as Element).closest?.("a");
-    if (link?.origin !== location.origin || addressOf(link) === address || !(isApp || isManaged(link))) return;
+    if (link?.origin !== location.origin || addressOf(link) === address) return;
+    if (!session.isApp && !hasNavigated && !isManaged(link)) return;
     if (type === "click") clicked = addressOf(link);
     // Not for a visitor without an id: two requests at once would each be given one.
     if (!session.view.anonymous) void loadUpdater().then((loaded) => loaded?.getView(addressOf(link)));

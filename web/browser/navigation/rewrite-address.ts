@@ -1,7 +1,7 @@
 // On a rewritten page the app's router must read the target's path as it starts. This puts the visitor's own address
 // back afterwards.
 import { hashRoute, showPath } from "./address.ts";
-import { loadLazy } from "../load-lazy.ts";
+import { loadUpdater } from "../load-lazy.ts";
 import { isSamePage } from "./page-map.ts";
 import { session } from "../state/current-session.ts";
 
@@ -26,6 +26,6 @@ export function keepPublicAddress(): void {
     started = true;
     hideTarget();
   };
-  if (showsTarget()) void loadLazy().then((lazy) => lazy?.whenAppStarts(onStart));
+  if (showsTarget()) void loadUpdater().then((loaded) => loaded?.whenAppStarts(onStart));
   else started = true;
 }

@@ -4,6 +4,7 @@ import { hashRoute } from "./address.ts";
 import { loadIntent, setError, on, whenShown } from "../api.ts";
 import { PageChanges } from "../changes/page-changes.ts";
 import { recordConsent } from "../state/consent.ts";
+import { whenAppStarts } from "./app-start.ts";
 import { FetchLog, loadFully, routerFollowsRewrites, conflictsWithEdgeHtml } from "./full-load.ts";
 import { isSamePage } from "./page-map.ts";
 import { clearFirings, tryFire } from "../state/frequency-caps.ts";
@@ -32,6 +33,8 @@ const CONSENT_POLL_MS = 250;
 const DATA_AGE_MS = 2000;
 
 export class ViewUpdater {
+  /** For the inline script, which cannot import it. */
+  readonly whenAppStarts: typeof whenAppStarts = whenAppStarts;
   readonly #session: Session;
   readonly #firstView: BrowserPayload;
   readonly #changes: PageChanges;

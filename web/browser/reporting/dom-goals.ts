@@ -1,15 +1,6 @@
 // Listens for the goals that are events in the page: clicks, sent forms, errors and any other DOM event.
+import { followGoals, type WatchGoals } from "../api.ts";
 import { attempt } from "../state/storage.ts";
-import type { BrowserGoal } from "../state/view.ts";
-
-export type WatchDomGoals = (goals: BrowserGoal[], onReached: (goal: string) => void, signal: AbortSignal) => void;
-
-declare global {
-  interface Window {
-    /** Left by the inline script. It stops its own watch when this is called. */
-    edgewiseWatch?: WatchDomGoals;
-  }
-}
 
 /** Libraries that check a form mark its fields a moment after it is submitted. */
 const CHECK_MS = 50;
@@ -49,7 +40,7 @@ function watchForms(isWanted: (path: Node[]) => boolean, onSent: () => void, sig
   signal.addEventListener("abort", () => prototype.submit === noticing && (prototype.submit = submit));
 }
 
-export const watchDomGoals: WatchDomGoals = (goals, onReached, signal) => {
+const watchDomGoals: WatchGoals = (goals, onReached, signal) => {
   if (signal.aborted) return;
   for (const { name, type, selector, event } of goals) {
     const isWanted = (path: EventTarget[]): boolean =>
@@ -66,3 +57,10 @@ export const watchDomGoals: WatchDomGoals = (goals, onReached, signal) => {
       for (const kind of [type, "unhandledrejection"]) addEventListener(kind, reach, { once: true, signal });
   }
 };
+
+/** Both an inline script and the lazy bundle call this, and the first does the work. */
+export function followDomGoals(): void {
+  if (window.edgewise!.watchesDom) return;
+  window.edgewise!.watchesDom = true;
+  followGoals(watchDomGoals);
+}

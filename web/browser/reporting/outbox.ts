@@ -4,7 +4,7 @@ import { load, save } from "../state/storage.ts";
 /** An event, and when it happened by this browser's clock. */
 type Queued = [event: { id: string }, at: number];
 
-export const OUTBOX_KEY = "ew_events";
+const OUTBOX_KEY = "ew_events";
 const BATCH = 100;
 const MAX_KEPT = 500;
 const MAX_AGE_MS = 604_800_000;
@@ -12,6 +12,7 @@ const MAX_AGE_MS = 604_800_000;
 let queue: Queued[] = [];
 let timer: ReturnType<typeof setTimeout> | undefined;
 let failures = 0;
+let isOpen = false;
 
 export async function post(path: string, body?: object): Promise<Response> {
   const request = { method: "POST", body: JSON.stringify(body), keepalive: true };
@@ -54,24 +55,23 @@ async function flush(): Promise<void> {
 }
 
 /** An event counts once under its id, however often it is sent. */
-export const withId = (event: Record<string, unknown>): { id: string } => ({
-  ...event,
-  id: (event.id as string | undefined) || Math.random().toString(36).slice(2),
-});
-
-export function send(event: object): void {
-  queue.push([withId({ ...event }), Date.now()]);
+export function send(event: { id?: string }): void {
+  openOutbox(true);
+  queue.push([{ ...event, id: event.id || Math.random().toString(36).slice(2) }, Date.now()]);
   removeAndStore([]);
   scheduleFlush();
 }
 
-/** Sends what earlier pages left. Without consent, it is dropped instead. */
+/** Sends what earlier pages left. Without consent, it is dropped instead. Only the first call does anything. */
 export function openOutbox(consented: boolean): void {
+  if (isOpen) return;
+  isOpen = true;
   if (consented) queue = load(OUTBOX_KEY);
   else save(OUTBOX_KEY, []);
   removeAndStore([]);
-  scheduleFlush();
   for (const type of ["online", "pagehide", "visibilitychange"]) addEventListener(type, flush, true);
   // A request made during unload may be dropped, and a link that leaves the site has no next page to retry from.
   addEventListener("click", () => setTimeout(flush), true);
+  // This may be during a click, which a listener that is added now does not hear.
+  setTimeout(flush);
 }

@@ -1,14 +1,13 @@
 // The state of the current page view: its decisions, and which impressions and exposures have been reported.
 import { hashRoute, type UrlLike } from "../navigation/address.ts";
 import { emit, type OnReached, whenShown } from "../api.ts";
-import { watchGoals } from "../reporting/goals.ts";
+import { contentLoaded, whenParsed } from "../page-load.ts";
 import { post, send } from "../reporting/outbox.ts";
 import type { Session } from "./session.ts";
 import { consentCookie, hasConsent } from "./storage.ts";
 import { actingFlags, type App, embedded, type BrowserPayload } from "./view.ts";
 
 const first: BrowserPayload = embedded("view") ?? { flags: {} };
-const app = embedded<App>("app");
 const loaded = new URL(performance.getEntriesByType("navigation")[0]?.name ?? "", location.href);
 
 export const addressOf = (place: UrlLike): string =>
@@ -16,10 +15,11 @@ export const addressOf = (place: UrlLike): string =>
 
 const consentIsHidden = consentCookie(first) === undefined;
 
-const parsed = new Promise((done) => addEventListener("DOMContentLoaded", () => setTimeout(done)));
+let watching: AbortController | undefined;
+
+const listenersAdded = contentLoaded.then(() => new Promise((done) => setTimeout(done)));
 /** Emits an event, once the page's deferred scripts have had a chance to add their listeners. */
-const announce = (name: string, detail: object): void => whenShown(() => parsed.then(() => emit(name, detail)));
-export const once = (key: string): unknown => !session.onceKeys.has(key) && session.onceKeys.add(key);
+const announce = (name: string, detail: object): void => whenShown(() => listenersAdded.then(() => emit(name, detail)));
 
 export const consented = (): boolean => hasConsent(session.view, consentIsHidden);
 
@@ -41,14 +41,15 @@ export const session: Session = {
   address: loaded.pathname + loaded.search,
   onceKeys: new Set(),
   listeners: new Set(),
-  initialElements: new WeakSet(document.querySelectorAll("*")),
+  initialElements: new WeakSet(),
   firstUrl: loaded.origin + loaded.pathname + loaded.search + loaded.hash,
-  isApp: !!app,
-  hydrates: !!app?.hydrates,
+  isApp: false,
+  hydrates: false,
   hashRoutes: !!first.hashRoutes,
-  pages: first.pages ?? app?.pages,
+  pages: first.pages,
   nonce: document.currentScript?.nonce,
   post,
+  once: (key) => !session.onceKeys.has(key) && session.onceKeys.add(key),
   report: (event) => whenShown(() => consented() && !session.view.preview && send(event)),
 
   show(view, address): void {
@@ -56,7 +57,7 @@ export const session: Session = {
     if (address) [session.address, session.onceKeys] = [address, new Set()];
     emit("view");
     for (const [flag, { variant, reason }] of actingFlags(view))
-      if (once(`${flag}=${variant}`)) announce("impression", { flag, variant, reason });
+      if (session.once(`${flag}=${variant}`)) announce("impression", { flag, variant, reason });
   },
 
   /** Without `type`, the edge has counted the view already, and only the page's events are emitted. */
@@ -64,9 +65,17 @@ export const session: Session = {
     const { view } = session;
     if (!view.uncounted) session.expose((decision) => decision.counts === "view", type);
     whenShown(() => {
-      watchGoals(view.goals ?? [], reach);
-      emit("pageview");
+      session.watchGoals(view.goals);
+      whenParsed(() => emit("pageview"));
     });
+  },
+
+  /** Each kind of goal is watched by the script that knows it, which hears of them from here. */
+  watchGoals(goals = []): void {
+    watching?.abort();
+    watching = new AbortController();
+    window.edgewise!.watched = [goals, reach, watching.signal];
+    emit("goals");
   },
 
   expose(wanted, type): void {
@@ -74,7 +83,7 @@ export const session: Session = {
     const flags: Record<string, string> = {};
     for (const [flag, decision] of Object.entries(view.flags)) {
       const { counts, known, variant } = decision;
-      if (!counts || !wanted(decision, flag) || !once(`${flag}:${variant}`)) continue;
+      if (!counts || !wanted(decision, flag) || !session.once(`${flag}:${variant}`)) continue;
       if (!known) flags[flag] = variant;
       announce("assignment", { flag, variant });
     }
@@ -82,3 +91,11 @@ export const session: Session = {
       session.report({ type, url, flags, referrer: view.referrer });
   },
 };
+
+/** Takes in what only the whole page can tell. */
+export function readParsedPage(): void {
+  const app = embedded<App>("app");
+  [session.isApp, session.hydrates] = [!!app, !!app?.hydrates];
+  session.pages ??= app?.pages;
+  session.initialElements = new WeakSet(document.querySelectorAll("*"));
+}
