@@ -18,7 +18,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use crate::live::{IsolateRules, Live, RunRecord};
-use crate::proxy::Config;
+use crate::proxy::{Config, Reply};
 #[cfg(test)]
 pub use activity::ActivityList;
 pub use api::AdminCall;
@@ -49,8 +49,8 @@ pub enum Interruption {
     Fault(String),
     /// The change may open these gates, and its author has not allowed that.
     WouldOpen(Vec<String>),
-    /// The member may not make this change, for this reason.
-    Forbidden(String),
+    /// An admin call is refused with this reply, and writes nothing.
+    Refused(Reply),
 }
 
 impl From<String> for Interruption {
@@ -59,7 +59,18 @@ impl From<String> for Interruption {
     }
 }
 
+impl From<Reply> for Interruption {
+    fn from(refusal: Reply) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
 pub type CallResult<T> = Result<T, Interruption>;
+
+/// Refuses an admin call unless the condition holds. `key` names the part of the call that is at fault, if one is.
+fn require(holds: bool, status: u16, key: &str, message: &str) -> CallResult<()> {
+    if holds { Ok(()) } else { Err(Reply::error(status, key, message).into()) }
+}
 
 /// The registry's storage, to read.
 pub trait Store {

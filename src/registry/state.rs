@@ -9,6 +9,7 @@ use super::{CallResult, Interruption, Registry, Write, from_json, to_json};
 use crate::binary_size::Gather;
 use crate::decide::MayOpen;
 use crate::live::{Live, PUBLISHED_FORMAT, Published, RetiredRun, RunLives, TakenPauses, served_to_all};
+use crate::proxy::Reply;
 use crate::rules::Problem;
 use crate::stats::BanditState;
 
@@ -115,11 +116,9 @@ impl Registry<'_> {
         // Before the first revision there are no rules, and so no gates.
         let before = self.stored_state()?.published_with(live_text.clone());
         let after = self.state.published_with(revision.map_or(live_text, |(text, _)| text.into()));
-        self.actor
-            .member
-            .iter()
-            .try_for_each(|member| member.check_change(&before, &after))
-            .map_err(Interruption::Forbidden)?;
+        if let Some(member) = &self.actor.member {
+            member.check_change(&before, &after).map_err(|cause| Reply::error(403, "", &cause))?;
+        }
         let (before, live) = (self.compile(before).ok(), self.compile(after)?);
         let checked = before.as_ref().map_or(Ok(Vec::new()), |before| allowed.check(&before.policy, &live.policy, now));
         let gates = checked.map_err(Interruption::WouldOpen)?;

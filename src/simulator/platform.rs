@@ -265,7 +265,8 @@ impl Platform {
                 Ok(outcome) => break outcome,
                 Err(Interruption::Ask(question)) => answers.push((question.clone(), self.answer(question))),
                 Err(Interruption::WouldOpen(gates)) => panic!("no one was told that {gates:?} may open"),
-                Err(Interruption::Fault(cause) | Interruption::Forbidden(cause)) => {
+                Err(Interruption::Refused(refusal)) => panic!("only an admin call can be refused: {refusal:?}"),
+                Err(Interruption::Fault(cause)) => {
                     assert!(self.outages[LEDGER], "{cause}");
                     return None;
                 }

@@ -165,7 +165,8 @@ impl Registry {
                 store::write(&self.database, &writes).map(|()| Ok(done))
             }
             Err(Interruption::Ask(question)) => Ok(Err(question)),
-            Err(Interruption::Fault(cause) | Interruption::Forbidden(cause)) => Err(cause.into()),
+            Err(Interruption::Fault(cause)) => Err(cause.into()),
+            Err(Interruption::Refused(refusal)) => Err(refusal.body.unwrap_or_default().into()),
             Err(Interruption::WouldOpen(gates)) => {
                 Err(format!("a change was not made: it may open {}", gates.join(", ")).into())
             }

@@ -12,7 +12,7 @@ use crate::draft::{ExperimentDraft, Readiness, images};
 use crate::live::Published;
 use crate::proxy::{Destination, DraftGrant, Reply, host_and_port};
 use crate::registry::activity::ActivityKind;
-use crate::registry::{AdminCall, CallResult, Registry, Write, from_json, to_json, unreadable};
+use crate::registry::{AdminCall, CallResult, Registry, Write, from_json, require, to_json, unreadable};
 use crate::rules::{Location, Route, document_of};
 use crate::time::{DAY, MINUTE};
 use crate::visitor::page_url;
@@ -107,25 +107,14 @@ impl Registry<'_> {
         Ok(Reply::json(200, &json!({ "url": format!("{}{name}", images::PATH) })))
     }
 
-    pub(crate) fn serve_drafts(
-        &mut self,
-        method: &str,
-        route: &[&str],
-        body: &Value,
-        call: &AdminCall,
-    ) -> CallResult<Reply> {
-        let unknown = Reply::error(404, "", &format!("the admin API has no route `{method} {}`", call.route));
-        let [id, rest @ ..] = route else {
-            return match method {
-                "GET" => {
-                    Ok(Reply::of(&DraftList { drafts: self.drafts()?.iter().map(|own| own.answer(false)).collect() }))
-                }
-                "POST" => self.begin_draft(call, body),
-                _ => Ok(unknown),
-            };
-        };
-        let Some(draft) = self.draft(id)? else { return Ok(gone()) };
-        Ok(match (method, rest) {
+    pub(super) fn list_drafts(&self) -> CallResult<Reply> {
+        Ok(Reply::of(&DraftList { drafts: self.drafts()?.iter().map(|own| own.answer(false)).collect() }))
+    }
+
+    /// `rest` is what follows the draft's id in the route.
+    pub(super) fn serve_draft(&mut self, call: &AdminCall, id: &str, rest: &[&str], body: &Value) -> CallResult<Reply> {
+        let draft = self.draft(id)?.ok_or_else(gone)?;
+        Ok(match (call.method.as_str(), rest) {
             ("GET", []) => Reply::json(200, &draft.answer(false)),
             ("PATCH", []) => self.amend(draft, body, false),
             ("DELETE", []) => {
@@ -139,18 +128,14 @@ impl Registry<'_> {
                 Reply::of(&readiness)
             }
             ("POST", ["start"]) => self.start(draft, body)?,
-            _ => unknown,
+            _ => call.no_such_route(),
         })
     }
 
     /// Begins a draft: for a `page`, as a `copy` of a flag, or to `edit` a live one.
-    fn begin_draft(&mut self, call: &AdminCall, body: &Value) -> CallResult<Reply> {
+    pub(super) fn begin_draft(&mut self, call: &AdminCall, body: &Value) -> CallResult<Reply> {
         let (drafts, source) = (self.drafts()?, ["edit", "copy"].into_iter().find(|key| body[key].is_string()));
-        let model =
-            match source.map(|key| self.draft_of_flag(key, body[key].as_str().unwrap_or_default())).transpose()? {
-                Some(Err(refusal)) => return Ok(refusal),
-                model => model.and_then(Result::ok),
-            };
+        let model = source.map(|key| self.draft_of_flag(key, body[key].as_str().unwrap_or_default())).transpose()?;
         let edited = model.as_ref().filter(|_| source == Some("edit"));
         let is_open =
             |draft: &&ExperimentDraft| edited.is_some_and(|own| (&own.name, &own.basis) == (&draft.name, &draft.basis));
@@ -159,13 +144,8 @@ impl Registry<'_> {
         }
         let address = body["page"].as_str().or(model.as_ref().map(|model| model.page.as_str())).unwrap_or_default();
         let api = Url::parse(&call.url).map_err(|error| error.to_string())?;
-        let page = match self.page_at(&api, address.trim()) {
-            Ok(page) => page,
-            Err(cause) => return Ok(Reply::error(400, "page", &cause)),
-        };
-        if drafts.len() >= MAX_DRAFTS {
-            return Ok(Reply::error(409, "", "there are 100 drafts already: delete one"));
-        }
+        let page = self.page_at(&api, address.trim()).map_err(|cause| Reply::error(400, "page", &cause))?;
+        require(drafts.len() < MAX_DRAFTS, 409, "", "there are 100 drafts already: delete one")?;
         let (id, by) = (short_digest(&[&call.random], 10), self.actor.name.clone());
         let mut draft = ExperimentDraft::new(id, by, self.unused_name(&page, &drafts)?, page.into());
         match model {
@@ -177,21 +157,17 @@ impl Registry<'_> {
     }
 
     /// A flag as a draft, which has no id yet. Its page is empty if no example of its pages is known.
-    fn draft_of_flag(&self, key: &str, name: &str) -> CallResult<Result<ExperimentDraft, Reply>> {
+    fn draft_of_flag(&self, key: &str, name: &str) -> CallResult<ExperimentDraft> {
         let (live, started) = (self.live()?, self.stored_draft(STARTED, name)?);
         let Some(flag) = live.rules().flag(name).map(|flag| &live.rules().flags[flag]) else {
             let removed = started.filter(|_| key == "copy");
-            return Ok(removed.ok_or_else(|| Reply::error(404, key, &live.rules().no_such_flag(name))));
+            return Ok(removed.ok_or_else(|| Reply::error(404, key, &live.rules().no_such_flag(name)))?);
         };
         // A draft's link forces its variants, which must never be a way through a gate.
         let is_special = |route: &Route| !matches!(route, Route::Redirect { .. });
-        if flag.gating.is_part_of_gate() || flag.variants.iter().filter_map(|own| own.route.as_ref()).any(is_special) {
-            return Ok(Err(Reply::error(
-                409,
-                key,
-                "a gate, or a flag that rewrites or refuses, is edited under Rules",
-            )));
-        }
+        let mut routes = flag.variants.iter().filter_map(|own| own.route.as_ref());
+        let suits_draft = !flag.gating.is_part_of_gate() && !routes.any(is_special);
+        require(suits_draft, 409, key, "a gate, or a flag that rewrites or refuses, is edited under Rules")?;
         let is_own = |page: &String| Url::parse(page).is_ok_and(|url| flag.pages.contain(&Location::of(&url)));
         let exact = flag.pages.0.iter().map(|pattern| &pattern.text).find(|text| !text.contains(['*', ':', '!']));
         let page = started.as_ref().map(|draft| &draft.page).filter(|page| is_own(page)).or(exact);
@@ -199,7 +175,7 @@ impl Registry<'_> {
             ExperimentDraft::new(String::new(), String::new(), name.into(), page.cloned().unwrap_or_default());
         draft.take_live(name, &document_of(&self.live_text()?));
         draft.in_browser = started.map(|draft| draft.in_browser).unwrap_or_default();
-        Ok(Ok(draft))
+        Ok(draft)
     }
 
     fn unused_name(&self, page: &Url, drafts: &[ExperimentDraft]) -> CallResult<String> {
@@ -250,21 +226,17 @@ impl Registry<'_> {
 
     /// The version must be named, so that what starts is what its starter has seen.
     fn start(&mut self, mut draft: ExperimentDraft, body: &Value) -> CallResult<Reply> {
-        if body["version"] != draft.version {
-            return Ok(Reply::error(412, "version", "the draft has changed since it was checked: look at it again"));
-        }
+        let is_seen = body["version"] == draft.version;
+        require(is_seen, 412, "version", "the draft has changed since it was checked: look at it again")?;
         if let Some(problem) = self.readiness(&draft)?.problems.first() {
             return Ok(Reply::error(409, "", problem));
         }
         let live = self.live()?;
         let edited = live.rules().flag(&draft.name).map(|flag| &live.rules().flags[flag]);
-        match body["counting"].as_str() {
-            _ if edited.is_none_or(|flag| flag.goals.is_empty() || flag.arms().is_empty()) => {}
-            Some("keep") => {}
-            Some("afresh") => draft.count_afresh(),
-            _ => {
-                return Ok(Reply::error(400, "counting", "this test is running: set `counting` to `keep` or `afresh`"));
-            }
+        if edited.is_some_and(|flag| !flag.goals.is_empty() && !flag.arms().is_empty()) && body["counting"] != "keep" {
+            let cause = "this test is running: set `counting` to `keep` or `afresh`";
+            require(body["counting"] == "afresh", 400, "counting", cause)?;
+            draft.count_afresh();
         }
         let (verb, kind) = if edited.is_some() { ("edit", ActivityKind::Push) } else { ("start", ActivityKind::Start) };
         let text = draft.started_in(&self.live_text()?).ok_or("the live rules cannot be edited".to_owned())?;

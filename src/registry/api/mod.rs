@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use url::Url;
 
 use super::monitor::NEXT_CHECK;
-use super::{CallResult, Interruption, LedgerAnswer, LedgerQuestion, Registry, allowed_by, gates_refusal};
+use super::{CallResult, Interruption, LedgerAnswer, LedgerQuestion, Registry, allowed_by, gates_refusal, require};
 use crate::api::read_json;
 use crate::count::unit_key;
 use crate::decide::Explanation;
@@ -25,7 +25,6 @@ use crate::proxy::{Reply, VisitorSession, is_in_scope, scoped_grant};
 use crate::rules::{Field, Rules};
 use crate::time::{MINUTE, format_time};
 use crate::visitor::{Head, Visitor, page_url, query_values};
-use tokens::Role;
 
 const LONGEST_GRANT_MINUTES: f64 = 30.0 * 24.0 * 60.0;
 
@@ -51,19 +50,21 @@ pub struct AdminCall {
     pub pages: Vec<Result<FetchedPage, String>>,
 }
 
+impl AdminCall {
+    fn no_such_route(&self) -> Reply {
+        Reply::error(404, "", &format!("the admin API has no route `{} {}`", self.method, self.route))
+    }
+}
+
 impl Registry<'_> {
     pub fn administer(&mut self, call: &AdminCall) -> CallResult<Reply> {
-        match self.route(call) {
-            Err(Interruption::WouldOpen(gates)) => {
-                self.writes.clear();
-                Ok(gates_refusal(&gates))
-            }
-            Err(Interruption::Forbidden(cause)) => {
-                self.writes.clear();
-                Ok(Reply::error(403, "", &cause))
-            }
-            answered => answered,
-        }
+        let refusal = match self.route(call) {
+            Err(Interruption::Refused(refusal)) => refusal,
+            Err(Interruption::WouldOpen(gates)) => gates_refusal(&gates),
+            answered => return answered,
+        };
+        self.writes.clear();
+        Ok(refusal)
     }
 
     fn route(&mut self, call: &AdminCall) -> CallResult<Reply> {
@@ -71,59 +72,38 @@ impl Registry<'_> {
         let asked = |name: &'static str| query_values(&url, name).next();
         let decoded: Vec<_> = call.route.split('/').map(|part| percent_decode_str(part).decode_utf8_lossy()).collect();
         let route: Vec<&str> = decoded.iter().map(AsRef::as_ref).collect();
-        let Some(member) = self.member(call.token.as_deref())? else {
-            if call.token.as_deref().is_some_and(|token| token.starts_with(tokens::ACCESS_PREFIX)) {
-                return Ok(Reply::error(
-                    403,
-                    "",
-                    "neither your address nor its domain has a role: an admin adds it under Team",
-                ));
-            }
-            return Ok(Reply::error(401, "", "this token has been withdrawn").with("www-authenticate", "Bearer"));
-        };
-        match Role::needed(&call.method, &route) {
-            needed if member.role >= needed => {}
-            Role::Admin => return Ok(Reply::error(403, "", "only ADMIN_TOKEN manages tokens and erases visitors")),
-            _ if member.role == Role::Author => {
-                return Ok(Reply::error(403, "", "an author makes and previews drafts, and an editor starts them"));
-            }
-            _ => return Ok(Reply::error(403, "", "a viewer's token can look, but not publish, pause or preview")),
-        }
+        let member =
+            self.member(call.token.as_deref())?.ok_or_else(|| tokens::refusal_of_unknown(call.token.as_deref()))?;
+        member.role.check(&call.method, &route)?;
         (self.actor.name, self.actor.member) = (member.name.clone(), Some(member.clone()));
         self.actor.note = asked("note").filter(|note| !note.is_empty()).map(String::from);
-        if self.actor.note.as_ref().is_some_and(|note| note.chars().count() > MAX_NOTE_CHARACTERS) {
-            return Ok(Reply::error(400, "note", "a note holds up to 500 characters"));
-        }
-        let allowed = match allowed_by(&url) {
-            Ok(allowed) => allowed,
-            Err(refusal) => return Ok(refusal),
-        };
-        let body = match read_json(call.body.as_bytes()) {
-            Err(refusal)
-                if matches!(
-                    route[..],
-                    ["rollback" | "explain" | "preview" | "tokens"] | [.., "ship"] | ["drafts" | "unpublished", ..]
-                ) =>
-            {
-                return Ok(refusal);
-            }
-            body => body.unwrap_or_default(),
-        };
+        let note_fits = self.actor.note.as_ref().is_none_or(|note| note.chars().count() <= MAX_NOTE_CHARACTERS);
+        require(note_fits, 400, "note", "a note holds up to 500 characters")?;
+        let allowed = allowed_by(&url)?;
+        let takes_json = matches!(
+            route[..],
+            ["rollback" | "explain" | "preview" | "tokens"] | [.., "ship"] | ["drafts" | "unpublished", ..]
+        );
+        let body = if takes_json { read_json(call.body.as_bytes())? } else { Value::Null };
         match (call.method.as_str(), route.as_slice()) {
             ("GET", ["rules"]) => self.get_revision(self.state.revision),
             ("PUT", ["rules"]) => self.put_rules(call, asked("force").is_some_and(|force| force == "true"), &allowed),
-            ("POST", ["check"]) => Ok(revisions::compile(&call.body, self.inputs.now)
-                .map_or_else(|refusal| refusal, |(_, found)| Reply::json(200, &json!({ "warnings": found })))),
+            ("POST", ["check"]) => {
+                let (_, warnings) = revisions::compile(&call.body, self.inputs.now)?;
+                Ok(Reply::json(200, &json!({ "warnings": warnings })))
+            }
             ("GET", ["revisions"]) => self.list_revisions(asked("before").and_then(|number| number.parse().ok())),
             ("GET", ["revisions", number]) => self.get_revision(number.parse().unwrap_or(0)),
             ("POST", ["rollback"]) => self.rollback(call, &body["revision"], &allowed),
             ("GET", ["flags"]) => Ok(Reply::of(&self.overview()?)),
             ("POST", ["flags", name, action @ ("pause" | "resume")]) => self.pause(name, *action == "pause", &allowed),
             ("POST", ["flags", name, "ship"]) => self.ship(call, name, &body["variant"], &allowed),
-            (method, ["drafts", rest @ ..]) => self.serve_drafts(method, rest, &body, call),
+            ("GET", ["drafts"]) => self.list_drafts(),
+            ("POST", ["drafts"]) => self.begin_draft(call, &body),
+            (_, ["drafts", id, rest @ ..]) => self.serve_draft(call, id, rest, &body),
             ("GET", ["unpublished"]) => self.get_unpublished(),
-            ("PUT", ["unpublished"]) => self.put_unpublished(Some(&body)),
-            ("DELETE", ["unpublished"]) => self.put_unpublished(None),
+            ("PUT", ["unpublished"]) => self.put_unpublished(&body),
+            ("DELETE", ["unpublished"]) => Ok(self.drop_unpublished(&member.name)),
             ("GET", ["activity"]) => self.list_activity(asked("before").and_then(|number| number.parse().ok())),
             ("GET", ["audience"]) => Ok(Reply::of(&self.audience()?)),
             ("GET", ["me"]) => Ok(Reply::of(&member)),
@@ -131,9 +111,7 @@ impl Registry<'_> {
             ("POST", ["tokens"]) => self.add_token(&body, &call.random),
             ("DELETE", ["tokens", name]) => self.withdraw_token(name),
             ("POST", ["explain"]) => self.explain(url.clone(), &body),
-            ("POST", ["preview"]) => {
-                Ok(self.preview(&url, &body, self.live()?.rules()).unwrap_or_else(|refusal| refusal))
-            }
+            ("POST", ["preview"]) => self.preview(&url, &body, self.live()?.rules()),
             ("GET", ["results", name]) => {
                 self.results(name, asked("run").as_deref(), asked("format").is_some_and(|format| format == "csv"))
             }
@@ -142,7 +120,7 @@ impl Registry<'_> {
                 Ok(Reply::json(202, &json!({})))
             }
             ("DELETE", ["visitors", id]) => self.erase(asked("field").as_deref().unwrap_or("uid"), id),
-            (method, _) => Ok(Reply::error(404, "", &format!("the admin API has no route `{method} {}`", call.route))),
+            _ => Ok(call.no_such_route()),
         }
     }
 
@@ -156,23 +134,19 @@ impl Registry<'_> {
         site.set_path("/");
         site.set_query(None);
         let head = Head { is_bot: self.inputs.is_bot, ..Head::new(site, self.inputs.now) };
-        Ok(match Visitor::described(live.rules(), head, &fields) {
-            Ok(visitor) => Reply::of(&Explanation { identity, ..Explanation::of(&live.policy, &visitor) }),
-            Err(cause) => Reply::error(400, "fields", &cause),
-        })
+        let visitor =
+            Visitor::described(live.rules(), head, &fields).map_err(|cause| Reply::error(400, "fields", &cause))?;
+        Ok(Reply::of(&Explanation { identity, ..Explanation::of(&live.policy, &visitor) }))
     }
 
     fn erase(&self, field: &str, id: &str) -> CallResult<Reply> {
-        let field = match Field::parse(field) {
-            Ok(field) => field.name,
-            Err(cause) => return Ok(Reply::error(400, "field", &cause)),
-        };
+        let field = Field::parse(field).map_err(|cause| Reply::error(400, "field", &cause))?.name;
         let profile = VisitorSession::profile_key_of(id, self.inputs.config).filter(|_| field == "user.sub");
         let question = LedgerQuestion::Erase { shards: self.state.most_shards, unit: unit_key(&field, id), profile };
         Ok(Reply::json(200, &json!({ "erased": matches!(self.ask(question)?, LedgerAnswer::Erased(true)) })))
     }
 
-    fn preview(&self, api: &Url, body: &Value, rules: &Rules) -> Result<Reply, Reply> {
+    fn preview(&self, api: &Url, body: &Value, rules: &Rules) -> CallResult<Reply> {
         let minutes = body
             .get("minutes")
             .map_or(Some(60.0), Value::as_f64)
@@ -185,9 +159,8 @@ impl Registry<'_> {
         let scope = self.actor.member.as_ref().and_then(|member| member.flags.as_deref()).unwrap_or_default();
         for variant in body["variants"].as_array().into_iter().flatten().filter_map(Value::as_str) {
             let flag = variant.split(':').next().unwrap_or_default();
-            if !scope.is_empty() && !is_in_scope(scope, flag) {
-                return Err(Reply::error(403, "variants", &format!("this token previews only {}", scope.join(", "))));
-            }
+            let may_preview = scope.is_empty() || is_in_scope(scope, flag);
+            require(may_preview, 403, "variants", &format!("this token previews only {}", scope.join(", ")))?;
             rules.forced(variant).map_err(|cause| Reply::error(400, "variants", &cause))?;
             link.query_pairs_mut().append_pair("ew_variant", variant);
         }

@@ -7,7 +7,7 @@ use crate::decide::MayOpen;
 use crate::live::{RunRecord, Terms};
 use crate::proxy::Reply;
 use crate::registry::activity::ActivityKind;
-use crate::registry::{AdminCall, CallResult, Interruption, Registry, naming_gates};
+use crate::registry::{AdminCall, CallResult, Interruption, Registry, naming_gates, require};
 use crate::rules::{Problem, Rules, Source};
 
 const PAGE: i64 = 100;
@@ -47,10 +47,9 @@ fn tagged(reply: Reply, revision: i64) -> Reply {
 
 impl Registry<'_> {
     pub(crate) fn get_revision(&self, revision: i64) -> CallResult<Reply> {
-        Ok(match self.inputs.store.revision_text(revision)? {
-            Some(text) => tagged(Reply::typed(200, "application/jsonc; charset=utf-8", text), revision),
-            None => Reply::error(404, "", "there is no such revision"),
-        })
+        let text = self.inputs.store.revision_text(revision)?;
+        let text = text.ok_or_else(|| Reply::error(404, "", "there is no such revision"))?;
+        Ok(tagged(Reply::typed(200, "application/jsonc; charset=utf-8", text), revision))
     }
 
     pub(crate) fn list_revisions(&self, before: Option<i64>) -> CallResult<Reply> {
@@ -60,10 +59,8 @@ impl Registry<'_> {
     }
 
     pub(crate) fn put_rules(&mut self, call: &AdminCall, force: bool, allowed: &MayOpen) -> CallResult<Reply> {
-        let (rules, warnings) = match self.stale(call).map_or_else(|| compile(&call.body, self.inputs.now), Err) {
-            Ok(compiled) => compiled,
-            Err(refusal) => return Ok(refusal),
-        };
+        self.check_if_match(call)?;
+        let (rules, warnings) = compile(&call.body, self.inputs.now)?;
         let conflicts = match self.conflicts(&rules) {
             Err(Interruption::Fault(_)) if force => Vec::new(),
             conflicts => conflicts?,
@@ -75,30 +72,25 @@ impl Registry<'_> {
     }
 
     pub(crate) fn rollback(&mut self, call: &AdminCall, wanted: &Value, allowed: &MayOpen) -> CallResult<Reply> {
+        require(!wanted.is_null() || self.state.revision != 1, 404, "", "there is no earlier revision")?;
         let revision = match wanted {
-            Value::Null if self.state.revision == 1 => {
-                return Ok(Reply::error(404, "", "there is no earlier revision"));
-            }
             Value::Null => Some(self.state.revision - 1),
             named => named.as_i64().or_else(|| named.as_str()?.parse().ok()),
         };
-        let Some(revision) = revision else { return Ok(Reply::error(400, "revision", "expected a revision's number")) };
-        let Some(text) = self.inputs.store.revision_text(revision)? else {
-            return Ok(Reply::error(404, "revision", &format!("there is no revision {revision}")));
-        };
-        self.stale(call).map_or_else(
-            || self.revise(&text, ActivityKind::Rollback, &format!("rollback to {revision}"), &[], allowed),
-            Ok,
-        )
+        let revision = revision.ok_or_else(|| Reply::error(400, "revision", "expected a revision's number"))?;
+        let text = self.inputs.store.revision_text(revision)?;
+        let text = text.ok_or_else(|| Reply::error(404, "revision", &format!("there is no revision {revision}")))?;
+        self.check_if_match(call)?;
+        self.revise(&text, ActivityKind::Rollback, &format!("rollback to {revision}"), &[], allowed)
     }
 
     /// A proxy that compresses the response weakens its tag, so a weak one is taken too.
-    pub(crate) fn stale(&self, call: &AdminCall) -> Option<Reply> {
+    pub(crate) fn check_if_match(&self, call: &AdminCall) -> CallResult<()> {
         let revision = self.state.revision.to_string();
         let current =
             |tag: &str| tag.trim() == "*" || tag.trim().trim_start_matches("W/").trim_matches('"') == revision;
         let message = format!("the rules have changed since you read them: they are now at revision {revision}");
-        call.if_match.as_ref().filter(|tags| !tags.split(',').any(current)).map(|_| Reply::error(412, "", &message))
+        require(call.if_match.as_ref().is_none_or(|tags| tags.split(',').any(current)), 412, "", &message)
     }
 
     fn revise(

@@ -6,7 +6,7 @@ use super::revisions;
 use crate::decide::MayOpen;
 use crate::proxy::Reply;
 use crate::registry::activity::ActivityKind;
-use crate::registry::{AdminCall, CallResult, Registry, naming_gates};
+use crate::registry::{AdminCall, CallResult, Registry, naming_gates, require};
 use crate::rules::edit::{RuleText, TextObject};
 use crate::rules::{Action, Flag, Rule, Test};
 
@@ -19,26 +19,20 @@ impl Registry<'_> {
         allowed: &MayOpen,
     ) -> CallResult<Reply> {
         let live = self.live()?;
-        if live.rules().flag(name).is_none() {
-            return Ok(Reply::error(404, "", &live.rules().no_such_flag(name)));
-        }
+        live.rules().flag(name).ok_or_else(|| Reply::error(404, "", &live.rules().no_such_flag(name)))?;
         let wish = variant.as_str().ok_or("name the variant to ship".into());
-        let (flag, variant) = match wish.and_then(|variant| live.rules().forced(&format!("{name}:{variant}"))) {
-            Ok((flag, variant)) => (&live.rules().flags[flag], variant),
-            Err(cause) => return Ok(Reply::error(400, "variant", &cause)),
-        };
-        if !flag.rules.iter().any(|rule| takes_part(rule, variant)) {
-            return Ok(Reply::error(409, "", &format!("`{name}` has no `split` or `bandit` rule, so no test to ship")));
-        }
-        if flag.gating.is_part_of_gate() && flag.group.is_some() {
-            let cause = "a `serve` rule ignores the flag's `group`, so shipping would let more through this gate: edit its rules";
-            return Ok(Reply::error(409, "", cause));
-        }
+        let forced = wish.and_then(|variant| live.rules().forced(&format!("{name}:{variant}")));
+        let (flag, variant) = forced.map_err(|cause| Reply::error(400, "variant", &cause))?;
+        let flag = &live.rules().flags[flag];
+        let is_test = flag.rules.iter().any(|rule| takes_part(rule, variant));
+        require(is_test, 409, "", &format!("`{name}` has no `split` or `bandit` rule, so no test to ship"))?;
+        let cause =
+            "a `serve` rule ignores the flag's `group`, so shipping would let more through this gate: edit its rules";
+        require(!flag.gating.is_part_of_gate() || flag.group.is_none(), 409, "", cause)?;
         let before = self.live_text()?;
         let text = shipped(&before, flag, variant).ok_or("the live rules cannot be edited".to_owned())?;
-        if let Some(refusal) = self.stale(call).or_else(|| revisions::compile(&text, self.inputs.now).err()) {
-            return Ok(refusal);
-        }
+        self.check_if_match(call)?;
+        revisions::compile(&text, self.inputs.now)?;
         let (variant, mut gates) = (&flag.variants[variant].name, Vec::new());
         let is_resumed = !flag.gating.is_part_of_gate() && self.state.paused.remove(name);
         if is_resumed || text != before {

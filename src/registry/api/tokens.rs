@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::digest::{is_secret, short_digest, sign};
 use crate::proxy::Reply;
-use crate::registry::{CallResult, Registry, Write, from_json, to_json};
+use crate::registry::{CallResult, Registry, Write, from_json, require, to_json};
 use crate::time::format_time;
 
 /// Where the tokens are kept in the store's `meta`.
@@ -13,7 +13,7 @@ const KEY: &str = "tokens";
 const MAX_TOKENS: usize = 200;
 const MAX_PATTERNS: usize = 20;
 /// No bearer token that begins so reaches the registry, since [`was_issued`] refuses it.
-pub(super) const ACCESS_PREFIX: &str = "access:";
+const ACCESS_PREFIX: &str = "access:";
 /// Activity gives these names to others than a token's holder.
 const RESERVED: [&str; 3] = ["admin", "deploy", "autoPause"];
 
@@ -50,7 +50,7 @@ type Stored = (Member, String);
 
 impl Role {
     /// The least that may make a call. A route that is not named here takes an editor.
-    pub(crate) fn needed(method: &str, route: &[&str]) -> Self {
+    fn needed(method: &str, route: &[&str]) -> Self {
         match (method, route) {
             (_, ["tokens" | "visitors", ..]) => Self::Admin,
             ("GET", _) | ("POST", ["check" | "explain"]) => Self::Viewer,
@@ -58,6 +58,17 @@ impl Role {
             (_, ["drafts", ..]) => Self::Author,
             _ => Self::Editor,
         }
+    }
+
+    /// Refuses a call that needs a more powerful role.
+    pub(super) fn check(self, method: &str, route: &[&str]) -> CallResult<()> {
+        let needed = Self::needed(method, route);
+        let cause = match (needed, self) {
+            (Self::Admin, _) => "only ADMIN_TOKEN manages tokens and erases visitors",
+            (_, Self::Author) => "an author makes and previews drafts, and an editor starts them",
+            _ => "a viewer's token can look, but not publish, pause or preview",
+        };
+        require(self >= needed, 403, "", cause)
     }
 }
 
@@ -71,6 +82,14 @@ pub fn was_issued(token: &str, admin_token: &str) -> bool {
 /// What stands for a token where Cloudflare Access has verified this address.
 pub fn access_token(address: &str) -> String {
     format!("{ACCESS_PREFIX}{}", address.to_lowercase())
+}
+
+/// The reply to a token that no member holds.
+pub(super) fn refusal_of_unknown(token: Option<&str>) -> Reply {
+    if token.is_some_and(|token| token.starts_with(ACCESS_PREFIX)) {
+        return Reply::error(403, "", "neither your address nor its domain has a role: an admin adds it under Team");
+    }
+    Reply::error(401, "", "this token has been withdrawn").with("www-authenticate", "Bearer")
 }
 
 fn token_of(random: &str, admin_token: &str) -> String {
@@ -104,47 +123,28 @@ impl Registry<'_> {
 
     pub(crate) fn add_token(&mut self, body: &Value, random: &str) -> CallResult<Reply> {
         let access = (body["access"] == true).then_some(true);
-        let is_sound = |name: &&str| {
-            (1..=64).contains(&name.chars().count())
-                && if access.is_some() { name.contains('@') } else { name.starts_with(char::is_alphanumeric) }
-                && name.chars().all(|c| c.is_alphanumeric() || " _-.@'".contains(c) || (access.is_some() && c == '+'))
-        };
-        let Some(name) = body["name"].as_str().map(str::trim).filter(is_sound) else {
-            return Ok(Reply::error(
-                400,
-                "name",
-                "a name has up to 64 letters, digits, spaces and `_-.@'`; with `access`, it is an address or `@domain`",
-            ));
-        };
-        let Some(role) = Role::deserialize(&body["role"]).ok().filter(|role| *role != Role::Admin) else {
-            return Ok(Reply::error(400, "role", "a role is `viewer`, `author` or `editor`"));
-        };
+        let name = body["name"].as_str().unwrap_or_default().trim();
+        let is_sound = (1..=64).contains(&name.chars().count())
+            && if access.is_some() { name.contains('@') } else { name.starts_with(char::is_alphanumeric) }
+            && name.chars().all(|c| c.is_alphanumeric() || " _-.@'".contains(c) || (access.is_some() && c == '+'));
+        let rule =
+            "a name has up to 64 letters, digits, spaces and `_-.@'`; with `access`, it is an address or `@domain`";
+        require(is_sound, 400, "name", rule)?;
+        let role = Role::deserialize(&body["role"]).ok().filter(|role| *role != Role::Admin);
+        let role = role.ok_or_else(|| Reply::error(400, "role", "a role is `viewer`, `author` or `editor`"))?;
         let is_pattern = |text: &String| {
             let start = text.strip_suffix('*').unwrap_or(text);
             (1..=64).contains(&start.len()) && start.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-')
         };
         let are_patterns = |list: &Vec<String>| (1..=MAX_PATTERNS).contains(&list.len()) && list.iter().all(is_pattern);
-        let Some(flags) =
-            Option::deserialize(&body["flags"]).ok().filter(|flags| flags.as_ref().is_none_or(are_patterns))
-        else {
-            return Ok(Reply::error(
-                400,
-                "flags",
-                "expected from 1 to 20 names of flags, each of which may end in `*`",
-            ));
-        };
+        let flags = Option::deserialize(&body["flags"]).ok().filter(|flags| flags.as_ref().is_none_or(are_patterns));
+        let rule = "expected from 1 to 20 names of flags, each of which may end in `*`";
+        let flags = flags.ok_or_else(|| Reply::error(400, "flags", rule))?;
         let mut tokens = self.tokens()?;
-        if tokens
-            .iter()
-            .map(|(member, _)| member.name.as_str())
-            .chain(RESERVED)
-            .any(|own| own.eq_ignore_ascii_case(name))
-        {
-            return Ok(Reply::error(409, "name", &format!("the name `{name}` is taken")));
-        }
-        if tokens.len() >= MAX_TOKENS {
-            return Ok(Reply::error(409, "", "there are 200 tokens already: withdraw one"));
-        }
+        let taken = tokens.iter().map(|(member, _)| member.name.as_str());
+        let is_free = taken.chain(RESERVED).all(|own| !own.eq_ignore_ascii_case(name));
+        require(is_free, 409, "name", &format!("the name `{name}` is taken"))?;
+        require(tokens.len() < MAX_TOKENS, 409, "", "there are 200 tokens already: withdraw one")?;
         let token =
             if access.is_some() { access_token(name) } else { token_of(random, &self.inputs.config.admin_token) };
         tokens.push((
@@ -157,10 +157,8 @@ impl Registry<'_> {
 
     pub(crate) fn withdraw_token(&mut self, name: &str) -> CallResult<Reply> {
         let mut tokens = self.tokens()?;
-        let Some(place) = tokens.iter().position(|(member, _)| member.name == name) else {
-            return Ok(Reply::error(404, "", &format!("there is no token named `{name}`")));
-        };
-        tokens.remove(place);
+        let place = tokens.iter().position(|(member, _)| member.name == name);
+        tokens.remove(place.ok_or_else(|| Reply::error(404, "", &format!("there is no token named `{name}`")))?);
         self.drop_unpublished(name);
         self.writes.push(Write::Meta { key: KEY, value: to_json(&tokens) });
         Ok(Reply::json(200, &json!({ "withdrawn": name })))
