@@ -17,6 +17,8 @@ mod state;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use serde::de::DeserializeOwned;
+
 use crate::live::{IsolateRules, Live, RunRecord};
 use crate::proxy::{Config, Reply};
 #[cfg(test)]
@@ -162,7 +164,7 @@ impl<'s> Registry<'s> {
             actor: Default::default(),
             runs_without_visitors: Vec::new(),
         };
-        registry.state = registry.stored_state()?;
+        registry.state = registry.stored(state::KEY)?;
         Ok((work(&mut registry)?, registry.writes))
     }
 
@@ -173,6 +175,11 @@ impl<'s> Registry<'s> {
             _ => None,
         });
         Ok(written.map_or_else(|| self.inputs.store.meta(wanted), |value| Ok(Some(value)))?)
+    }
+
+    /// The JSON in the store's `meta` under this key; the default if it is not there.
+    fn stored<T: DeserializeOwned + Default>(&self, key: &str) -> CallResult<T> {
+        Ok(self.meta(key)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 
     /// A number in the store's `meta`; 0 if it is not there.
@@ -193,7 +200,7 @@ impl<'s> Registry<'s> {
     }
 }
 
-fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> Result<T, String> {
+fn from_json<T: DeserializeOwned>(json: &str) -> Result<T, String> {
     serde_json::from_str(json).map_err(unreadable)
 }
 

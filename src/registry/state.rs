@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{CallResult, Interruption, Registry, Write, from_json, to_json};
+use super::{CallResult, Interruption, Registry, Write, to_json};
 use crate::binary_size::Gather;
 use crate::decide::MayOpen;
 use crate::live::{Live, PUBLISHED_FORMAT, Published, RetiredRun, RunLives, TakenPauses, served_to_all};
@@ -14,7 +14,7 @@ use crate::rules::Problem;
 use crate::stats::BanditState;
 
 /// Where the state is kept in the store's `meta`.
-const KEY: &str = "book";
+pub(super) const KEY: &str = "book";
 /// The `meta` key for the sequence number last published to KV.
 const PUBLISHED: &str = "published";
 
@@ -102,11 +102,6 @@ impl Registry<'_> {
         self.compile(self.published()?)
     }
 
-    /// The state as it was last committed.
-    pub(super) fn stored_state(&self) -> CallResult<RegistryState> {
-        Ok(self.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
-    }
-
     /// Stores the state as it now is, with a new revision if there is one: its text, and how it came about.
     ///
     /// This is the one door to what visitors get, so the gates are compared here. It gives those that the change may
@@ -114,7 +109,7 @@ impl Registry<'_> {
     pub(super) fn commit(&mut self, revision: Option<(&str, &str)>, allowed: &MayOpen) -> CallResult<Vec<String>> {
         let (now, live_text) = (self.inputs.now, self.live_text()?);
         // Before the first revision there are no rules, and so no gates.
-        let before = self.stored_state()?.published_with(live_text.clone());
+        let before = self.stored::<RegistryState>(KEY)?.published_with(live_text.clone());
         let after = self.state.published_with(revision.map_or(live_text, |(text, _)| text.into()));
         if let Some(member) = &self.actor.member {
             member.check_change(&before, &after).map_err(|cause| Reply::error(403, "", &cause))?;

@@ -12,7 +12,7 @@ use crate::draft::{ExperimentDraft, Readiness, images};
 use crate::live::Published;
 use crate::proxy::{Destination, DraftGrant, Reply, host_and_port};
 use crate::registry::activity::ActivityKind;
-use crate::registry::{AdminCall, CallResult, Registry, Write, from_json, require, to_json, unreadable};
+use crate::registry::{AdminCall, CallResult, Registry, Write, require, to_json, unreadable};
 use crate::rules::{Location, Route, document_of};
 use crate::time::{DAY, MINUTE};
 use crate::visitor::page_url;
@@ -56,7 +56,7 @@ impl Registry<'_> {
         let may = self.member(call.token.as_deref())?.is_some_and(|member| member.role >= Role::Author);
         let addresses = self.draft(id)?.filter(|_| may).map(|draft| draft.addresses()).unwrap_or_default();
         // A draft's host is as someone typed it. It is the site's only if a request has reached the worker there.
-        let mut hosts = self.site_hosts()?;
+        let mut hosts: Vec<String> = self.stored(SITE_HOSTS)?;
         hosts.extend(Url::parse(&call.url).as_ref().map(|api| host_and_port(api).into()));
         let addressed = addresses.iter().filter_map(|address| Url::parse(address).ok()).map(|url| {
             let site = hosts.iter().map(String::as_str).find(|host| *host == host_and_port(&url));
@@ -65,10 +65,6 @@ impl Registry<'_> {
             (url, destination)
         });
         Ok(addressed.collect())
-    }
-
-    fn site_hosts(&self) -> CallResult<Vec<String>> {
-        Ok(self.meta(SITE_HOSTS)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 
     /// The rules in force as the holder of a draft's grant is to get them.
@@ -82,7 +78,7 @@ impl Registry<'_> {
     /// Answers the visual editor, whose grant has been checked, and which has reached the worker at `host`.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn edit_draft(&mut self, id: &str, host: &str, changes: Option<&str>) -> CallResult<Reply> {
-        let mut hosts = self.site_hosts()?;
+        let mut hosts: Vec<String> = self.stored(SITE_HOSTS)?;
         if hosts.len() < MAX_SITE_HOSTS && hosts.iter().all(|known| known != host) {
             hosts.push(host.into());
             self.writes.push(Write::Meta { key: SITE_HOSTS, value: to_json(&hosts) });

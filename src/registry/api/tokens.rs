@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::digest::{is_secret, short_digest, sign};
 use crate::proxy::Reply;
-use crate::registry::{CallResult, Registry, Write, from_json, require, to_json};
+use crate::registry::{CallResult, Registry, Write, require, to_json};
 use crate::time::format_time;
 
 /// Where the tokens are kept in the store's `meta`.
@@ -108,7 +108,7 @@ impl Registry<'_> {
                 access: None,
             }));
         };
-        let tokens = self.tokens()?;
+        let tokens: Vec<Stored> = self.stored(KEY)?;
         let holder =
             |token: &str| tokens.iter().find(|(_, own)| *own == digest_of(token)).map(|(member, _)| member.clone());
         let Some(address) = token.strip_prefix(ACCESS_PREFIX) else { return Ok(holder(token)) };
@@ -117,7 +117,7 @@ impl Registry<'_> {
     }
 
     pub(crate) fn list_tokens(&self) -> CallResult<Reply> {
-        let members: Vec<_> = self.tokens()?.into_iter().map(|(member, _)| member).collect();
+        let members: Vec<_> = self.stored::<Vec<Stored>>(KEY)?.into_iter().map(|(member, _)| member).collect();
         Ok(Reply::json(200, &json!({ "tokens": members })))
     }
 
@@ -140,7 +140,7 @@ impl Registry<'_> {
         let flags = Option::deserialize(&body["flags"]).ok().filter(|flags| flags.as_ref().is_none_or(are_patterns));
         let rule = "expected from 1 to 20 names of flags, each of which may end in `*`";
         let flags = flags.ok_or_else(|| Reply::error(400, "flags", rule))?;
-        let mut tokens = self.tokens()?;
+        let mut tokens: Vec<Stored> = self.stored(KEY)?;
         let taken = tokens.iter().map(|(member, _)| member.name.as_str());
         let is_free = taken.chain(RESERVED).all(|own| !own.eq_ignore_ascii_case(name));
         require(is_free, 409, "name", &format!("the name `{name}` is taken"))?;
@@ -156,16 +156,12 @@ impl Registry<'_> {
     }
 
     pub(crate) fn withdraw_token(&mut self, name: &str) -> CallResult<Reply> {
-        let mut tokens = self.tokens()?;
+        let mut tokens: Vec<Stored> = self.stored(KEY)?;
         let place = tokens.iter().position(|(member, _)| member.name == name);
         tokens.remove(place.ok_or_else(|| Reply::error(404, "", &format!("there is no token named `{name}`")))?);
         self.drop_unpublished(name);
         self.writes.push(Write::Meta { key: KEY, value: to_json(&tokens) });
         Ok(Reply::json(200, &json!({ "withdrawn": name })))
-    }
-
-    fn tokens(&self) -> CallResult<Vec<Stored>> {
-        Ok(self.inputs.store.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::registry::{CallResult, Registry, Write, from_json, to_json};
+use crate::registry::{CallResult, Registry, Write, to_json};
 
 /// Where the [`AlertQueue`] is kept in the store's `meta`.
 const KEY: &str = "alerts";
@@ -65,7 +65,7 @@ impl Registry<'_> {
     /// The oldest alert that is yet to be posted.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn next_alert(&self) -> CallResult<Option<Alert>> {
-        Ok(self.outbox()?.waiting.into_iter().next())
+        Ok(self.stored::<AlertQueue>(KEY)?.waiting.into_iter().next())
     }
 
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
@@ -74,16 +74,12 @@ impl Registry<'_> {
     }
 
     pub(crate) fn edit_outbox(&mut self, edit: impl FnOnce(&mut AlertQueue)) -> CallResult<()> {
-        let before = self.outbox()?;
+        let before: AlertQueue = self.stored(KEY)?;
         let mut after = before.clone();
         edit(&mut after);
         if self.inputs.alerts && after != before {
             self.writes.push(Write::Meta { key: KEY, value: to_json(&after) });
         }
         Ok(())
-    }
-
-    fn outbox(&self) -> CallResult<AlertQueue> {
-        Ok(self.meta(KEY)?.map(|json| from_json(&json)).transpose()?.unwrap_or_default())
     }
 }
