@@ -8,7 +8,6 @@ mod isolate;
 pub(crate) mod merge;
 mod run;
 mod run_life;
-mod run_record;
 #[cfg(any(feature = "edge", test))]
 mod sliced_rules;
 mod terms;
@@ -23,12 +22,10 @@ pub(crate) use emergency_pauses::{EmergencyPauses, TakenPauses};
 #[cfg(any(feature = "edge", test))]
 pub(crate) use isolate::IsolateRules;
 pub use run::{Run, served_to_all};
+pub(crate) use run_life::Gap;
 #[cfg(any(feature = "edge", test))]
 pub(crate) use run_life::ToldLives;
 pub use run_life::{CloseReason, RetiredRun, RunLife, RunLives};
-pub(crate) use run_record::Gap;
-#[cfg(any(feature = "edge", test))]
-pub(crate) use run_record::RunRecord;
 #[cfg(any(feature = "edge", test))]
 pub(crate) use sliced_rules::Slice;
 pub(crate) use terms::{Aim, Terms};

@@ -60,6 +60,21 @@ pub struct RetiredRun {
     pub goals: BTreeMap<String, Vec<String>>,
 }
 
+/// A time during which some of a run's counts were lost.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Gap {
+    pub from: i64,
+    pub to: i64,
+}
+
+impl Gap {
+    /// The smallest gap that covers both.
+    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
+    pub fn with(self, other: Self) -> Self {
+        Self { from: self.from.min(other.from), to: self.to.max(other.to) }
+    }
+}
+
 impl RunLife {
     /// Whether it has never stopped, and is not going to.
     pub(crate) fn is_empty(&self) -> bool {

@@ -11,6 +11,7 @@ mod gates;
 mod ledger_queries;
 mod monitor;
 mod permissions;
+mod run_record;
 mod runs;
 mod state;
 
@@ -19,7 +20,7 @@ use std::rc::Rc;
 
 use serde::de::DeserializeOwned;
 
-use crate::live::{IsolateRules, Live, RunRecord};
+use crate::live::{IsolateRules, Live};
 use crate::proxy::{Config, Reply};
 #[cfg(test)]
 pub use activity::ActivityList;
@@ -41,6 +42,7 @@ pub use api::tokens::Member;
 pub use api::tokens::{access_token, was_issued};
 pub use gates::{allowed_by, gates_refusal, naming_gates};
 pub use ledger_queries::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
+use run_record::RunRecord;
 use state::RegistryState;
 
 /// Why a call could not be finished.

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::monitor::{bandit_update, ledger_capacity};
-use super::{CallResult, Registry, Write, to_json};
+use super::{CallResult, Registry, RunRecord, Write, to_json};
 use crate::binary_size::Gather;
 use crate::count::goal_parts;
 use crate::digest::short_digest;
-use crate::live::{CloseReason, Live, RetiredRun, Run, RunLife, RunLives, RunRecord, Terms, ToldLives};
+use crate::live::{CloseReason, Live, RetiredRun, Run, RunLife, RunLives, Terms, ToldLives};
 use crate::rules::{Flag, Rule, Rules};
 use crate::time::DAY;
 

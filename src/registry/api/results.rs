@@ -3,11 +3,10 @@
 use crate::binary_size::sorted;
 use crate::count::audience::{CHECKOUTS, WITHOUT_REFERENCE};
 use crate::count::{Cell, Sums};
-use crate::live::RunRecord;
 use crate::proxy::Reply;
 use crate::registry::ledger_queries::Totals;
 use crate::registry::monitor::bandit_update;
-use crate::registry::{CallResult, Registry, read_run};
+use crate::registry::{CallResult, Registry, RunRecord, read_run};
 use crate::rules::GoalType;
 use crate::stats::report_types::{BanditReport, Closed, Report, RunName};
 use crate::stats::{Counted, MIN_VISITORS_PER_ARM};

@@ -4,10 +4,10 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::decide::MayOpen;
-use crate::live::{RunRecord, Terms};
+use crate::live::Terms;
 use crate::proxy::Reply;
 use crate::registry::activity::ActivityKind;
-use crate::registry::{AdminCall, CallResult, Interruption, Registry, naming_gates, require};
+use crate::registry::{AdminCall, CallResult, Interruption, Registry, RunRecord, naming_gates, require};
 use crate::rules::{Problem, Rules, Source};
 
 const PAGE: i64 = 100;

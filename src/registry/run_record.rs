@@ -1,29 +1,13 @@
 //! The storage format of a run, with its terms and the gaps in which counts were lost.
 
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Run, RunLife, Terms};
+use crate::live::{Gap, Run, RunLife, Terms};
 use crate::time::MINUTE;
 
 /// Losses closer together than this are merged into one gap.
 const ONE_OUTAGE: i64 = 10 * MINUTE;
 const MAX_GAPS: usize = 20;
-
-/// A time during which some of a run's counts were lost.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Gap {
-    pub from: i64,
-    pub to: i64,
-}
-
-impl Gap {
-    /// The smallest gap that covers both.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
-    pub fn with(self, other: Self) -> Self {
-        Self { from: self.from.min(other.from), to: self.to.max(other.to) }
-    }
-}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct RunRecord {
@@ -36,7 +20,6 @@ pub struct RunRecord {
 
 impl RunRecord {
     /// The run's own keys, with `terms`, `gaps` and `life` beside them. The first release wrote none of them.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn read(json: &str) -> Result<Self, serde_json::Error> {
         let mut stored: Value = serde_json::from_str(json)?;
         let [terms, gaps, life] = ["terms", "gaps", "life"].map(|key| stored.get_mut(key).map(Value::take));
@@ -48,7 +31,6 @@ impl RunRecord {
         })
     }
 
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn json(&self) -> String {
         let mut stored = serde_json::json!(self.run);
         (stored["terms"], stored["gaps"]) = (serde_json::json!(self.terms), serde_json::json!(self.gaps));
@@ -56,7 +38,6 @@ impl RunRecord {
         stored.to_string()
     }
 
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn note_gap(&mut self, gap: Gap) {
         let is_full = self.gaps.len() >= MAX_GAPS;
         match self.gaps.last_mut() {
