@@ -28,7 +28,7 @@ impl Call {
         match event.text("type")? {
             "goal" => {
                 let (goal, amount) = event.goal(rules)?;
-                counter.reach_with(live, goal, &amount, &moment, |whom| whom.id(&mut evaluator));
+                counter.reach_with(live, goal, &amount, &moment, |_, field| evaluator.id_in(field));
             }
             "exposure" => {
                 let name = event.text("flag")?;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::money::Amount;
 use super::{Assignment, Batch, Entry, EntryKind, GoalParts, Stratum, Worth, audience};
 use crate::binary_size::Gather;
-use crate::decide::{Decision, Evaluator, Reason};
+use crate::decide::{Decision, Reason};
 use crate::digest::{digest, short_digest};
 use crate::html::Finding;
 use crate::live::{Live, RunLife};
@@ -79,20 +79,18 @@ impl Counter {
         moment: &Moment,
         mut id_for: impl FnMut(&Flag) -> Option<String>,
     ) {
-        self.reach_with(live, goal, &value.into(), moment, |whom| match whom {
-            CountedBy::Flag(flag) => id_for(flag),
-            CountedBy::Field(_) => None,
-        });
+        self.reach_with(live, goal, &value.into(), moment, |flag, _| id_for(flag?));
     }
 
-    /// The same with what is to be noted of the value, and for retired runs too.
+    /// The same with what is to be noted of the value, and for retired runs too. `id_for` is given the
+    /// field that a run counts by, with its flag unless that is gone.
     pub(crate) fn reach_with(
         &mut self,
         live: &Live,
         goal: usize,
         amount: &Amount,
         moment: &Moment,
-        mut id_for: impl FnMut(CountedBy<'_>) -> Option<String>,
+        mut id_for: impl FnMut(Option<&Flag>, &Field) -> Option<String>,
     ) {
         let (rules, goal) = (live.rules(), &live.rules().goals[goal]);
         let value = amount.value.or(goal.value.filter(|_| is_worth_each_time(goal)));
@@ -106,14 +104,14 @@ impl Counter {
             batch.entries.extend(amount.notes.iter().map(|note| entry(None, fault(note.problem(&goal.name)))));
         };
         for flag in goal.flags.iter().map(|flag| &rules.flags[*flag]) {
-            let Some(id) = id_for(CountedBy::Flag(flag)) else { continue };
+            let Some(id) = id_for(Some(flag), &flag.bucket_by) else { continue };
             let (shard, batch) = self.batch(live, flag, &id);
             tell(shard, batch, &flag.run(), &flag.bucket_by.name, id);
         }
         for (run, retired) in live.retired.iter().filter(|(_, retired)| moment.at / 1000 < retired.closed) {
             let is_measured = retired.goals.values().flatten().any(|part| *part == goal.name);
             let field = Field::parse(&retired.bucket_by).ok().filter(|_| is_measured);
-            let Some(id) = field.and_then(|field| id_for(CountedBy::Field(&field))) else { continue };
+            let Some(id) = field.and_then(|field| id_for(None, &field)) else { continue };
             let shard = shard_of(&id, retired.shards.max(1));
             let batch = self.0.entry(shard).or_default();
             batch.add_run(live, run.clone(), retired.goals.clone(), live.lives.get(run).cloned().unwrap_or_default());
@@ -189,22 +187,6 @@ impl Batch {
         self.retention_days = rules.settings.retention_days;
         self.lives.extend((!life.is_empty()).then(|| (run.clone(), life)));
         self.runs.insert(run, goals);
-    }
-}
-
-/// Whose id a goal is to be counted under.
-pub(crate) enum CountedBy<'c> {
-    Flag(&'c Flag),
-    /// The `bucketBy` of a run whose flag is gone.
-    Field(&'c Field),
-}
-
-impl CountedBy<'_> {
-    pub fn id(&self, evaluator: &mut Evaluator<'_>) -> Option<String> {
-        evaluator.id_in(match self {
-            Self::Flag(flag) => &flag.bucket_by,
-            Self::Field(field) => field,
-        })
     }
 }
 

@@ -163,7 +163,7 @@ impl PageContext {
     pub(crate) fn reach_with(&self, goal: usize, amount: &Amount, moment: &Moment, counter: &mut Counter) {
         if self.is_counted() {
             let mut evaluator = self.evaluator();
-            counter.reach_with(&self.live, goal, amount, moment, |whom| whom.id(&mut evaluator));
+            counter.reach_with(&self.live, goal, amount, moment, |_, field| evaluator.id_in(field));
         }
     }
 
