@@ -29,6 +29,10 @@ impl Moment {
     pub fn new(time: i64, order: usize, event: Option<String>) -> Self {
         Self { at: time * 1000 + order as i64, event }
     }
+
+    fn entry(&self, field: &str, id: &str, what: EntryKind) -> Entry {
+        Entry { field: field.into(), id: id.into(), event: self.event.clone(), at: self.at, what }
+    }
 }
 
 /// The batches of one request, by shard.
@@ -96,12 +100,13 @@ impl Counter {
         let value = amount.value.or(goal.value.filter(|_| is_worth_each_time(goal)));
         let mut told = BTreeSet::new();
         let mut tell = |shard: u32, batch: &mut Batch, run: &str, field: &str, id: String| {
-            let entry = |event, what| Entry { field: field.into(), id: id.clone(), event, at: moment.at, what };
+            let entry = |what| moment.entry(field, &id, what);
             if told.insert((shard, field.to_owned())) {
-                batch.entries.push(entry(moment.event.clone(), EntryKind::Goal { goal: goal.name.clone(), value }));
+                batch.entries.push(entry(EntryKind::Goal { goal: goal.name.clone(), value }));
             }
             let fault = |problem| EntryKind::Fault { run: run.into(), problem, detail: String::new() };
-            batch.entries.extend(amount.notes.iter().map(|note| entry(None, fault(note.problem(&goal.name)))));
+            let notes = amount.notes.iter().map(|note| entry(fault(note.problem(&goal.name))));
+            batch.entries.extend(notes.map(|note| Entry { event: None, ..note }));
         };
         for flag in goal.flags.iter().map(|flag| &rules.flags[*flag]) {
             let Some(id) = id_for(Some(flag), &flag.bucket_by) else { continue };
@@ -124,20 +129,13 @@ impl Counter {
     pub(crate) fn count_audience(&mut self, settings: &Settings, visitor: &Visitor) {
         let (Some(id), profile) = (&visitor.uid, &visitor.state.profile) else { return };
         // Two tabs may begin one visit, and give it the same id.
-        let visit = || {
-            (
-                audience::VISITS,
-                profile.maturity(&settings.maturity),
-                format!("{} {}", profile.first_seen, profile.sessions),
-            )
-        };
+        let stage = profile.maturity(&settings.maturity);
+        let visit = || (audience::VISITS, stage, format!("{} {}", profile.first_seen, profile.sessions));
         let features = visitor.new_features.iter().map(|name| (audience::FEATURES, name.as_str(), name.clone()));
         for (tally, name, which) in visitor.begins_visit.then(visit).into_iter().chain(features) {
-            let batch = self.0.entry(shard_of(id, settings.shards)).or_default();
-            let (event, what) =
-                (Some(format!("{tally} {which}")), EntryKind::Audience { tally: tally.into(), name: name.into() });
-            batch.retention_days = settings.retention_days;
-            batch.entries.push(Entry { field: "uid".into(), id: id.clone(), event, at: visitor.head.now * 1000, what });
+            let moment = Moment::new(visitor.head.now, 0, Some(format!("{tally} {which}")));
+            let what = EntryKind::Audience { tally: tally.into(), name: name.into() };
+            self.add_outside_runs(settings, shard_of(id, settings.shards), moment.entry("uid", id, what));
         }
     }
 
@@ -145,22 +143,18 @@ impl Counter {
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn count_checkout(&mut self, settings: &Settings, checkout: &str, has_reference: bool, now: i64) {
         let name = if has_reference { audience::WITH_REFERENCE } else { audience::WITHOUT_REFERENCE };
-        let (batch, what) = (
-            self.0.entry(0).or_default(),
-            EntryKind::Audience { tally: audience::CHECKOUTS.into(), name: name.into() },
-        );
+        let what = EntryKind::Audience { tally: audience::CHECKOUTS.into(), name: name.into() };
+        self.add_outside_runs(settings, 0, Moment::new(now, 0, Some("paid".into())).entry("checkout", checkout, what));
+    }
+
+    fn add_outside_runs(&mut self, settings: &Settings, shard: u32, entry: Entry) {
+        let batch = self.0.entry(shard).or_default();
         batch.retention_days = settings.retention_days;
-        batch.entries.push(Entry {
-            field: "checkout".into(),
-            id: checkout.into(),
-            event: Some("paid".into()),
-            at: now * 1000,
-            what,
-        });
+        batch.entries.push(entry);
     }
 
     fn add(&mut self, live: &Live, flag: &Flag, id: &str, moment: &Moment, what: EntryKind) {
-        self.batch(live, flag, id).1.entries.push(entry(flag, id, moment, what));
+        self.batch(live, flag, id).1.entries.push(moment.entry(&flag.bucket_by.name, id, what));
     }
 
     fn batch(&mut self, live: &Live, flag: &Flag, id: &str) -> (u32, &mut Batch) {
@@ -203,8 +197,4 @@ fn shard_of(id: &str, shards: u32) -> u32 {
 /// An event that code reports is another order each time. A reload or a second click is not.
 fn is_worth_each_time(goal: &Goal) -> bool {
     matches!(goal.kind, GoalType::Custom | GoalType::DataLayer)
-}
-
-fn entry(flag: &Flag, id: &str, moment: &Moment, what: EntryKind) -> Entry {
-    Entry { field: flag.bucket_by.name.clone(), id: id.into(), event: moment.event.clone(), at: moment.at, what }
 }
