@@ -16,8 +16,7 @@ const MAX_AGE: i64 = 7 * DAY;
 impl Call {
     /// The sender of a batch, unless they have sent too much.
     pub(super) fn admit(&self, events: &[Value], limit: &mut RateLimit) -> Result<PageContext, Reply> {
-        let app = self.native_app(events.first().and_then(|event| event["uid"].as_str()));
-        let sender = app.map_or_else(|| self.page_context(&Value::Null, || None), Ok);
+        let sender = self.caller(events.first().and_then(|event| event["uid"].as_str()));
         let sender = sender.map_err(|cause| Reply::error(400, "", &cause))?;
         let address = self.head.headers.get("cf-connecting-ip").unwrap_or_default();
         match limit.admit(sender.visitor().uid.as_deref().unwrap_or(address), address, events.len(), self.head.now) {
@@ -27,8 +26,9 @@ impl Call {
     }
 
     pub(super) fn browser_event(&mut self, event: &Event<'_>, sender: &mut PageContext) -> Result<(), Refusal> {
-        let app = self.native_app(event.json["uid"].as_str()).filter(|app| app.visitor().uid == sender.visitor().uid);
-        let is_barred = |key: &&str| event.json.get(key).is_some() && (*key != "uid" || app.is_none());
+        let app = self.app_id(event.json["uid"].as_str());
+        let is_app = app.is_some() && app == sender.visitor().uid.as_deref();
+        let is_barred = |key: &&str| event.json.get(key).is_some() && (*key != "uid" || !is_app);
         if let Some(key) = ["uid", "at", "user", "ids"].into_iter().find(is_barred) {
             return Err((key, format!("`{key}` needs the API key")));
         }
@@ -47,7 +47,7 @@ impl Call {
                 }
                 sender.reach_with(id, &amount, &moment(0, Some(event.id.clone())), &mut self.counter);
             }
-            "view" | "shown" if app.is_some() => {
+            "view" | "shown" if is_app => {
                 return Err(("type", "an app reports goals; reading a flag counts it".into()));
             }
             kind @ ("view" | "shown") => {

@@ -74,15 +74,20 @@ impl Call {
         Ok(reply)
     }
 
-    /// The caller as the visitor that it names, if it is a native app. A browser's POST always has an `Origin`.
-    fn native_app(&self, uid: Option<&str>) -> Option<PageContext> {
+    /// The id that the caller names, if it is a native app. A browser's POST always has an `Origin`.
+    fn app_id<'u>(&self, uid: Option<&'u str>) -> Option<&'u str> {
         let is_app = self.live.rules().settings.native_apps && self.head.headers.get("origin").is_none();
-        let uid = uid.filter(|uid| is_app && is_id(uid))?;
+        uid.filter(|uid| is_app && is_id(uid))
+    }
+
+    /// The caller as the visitor in its cookies; or, if it is a native app, as the one that it names.
+    fn caller(&self, uid: Option<&str>) -> Result<PageContext, String> {
+        let Some(uid) = self.app_id(uid) else { return self.page_context(&Value::Null, || None) };
         let mut visitor = Visitor::anonymous(self.head.clone());
         (visitor.uid, visitor.user) = (Some(uid.into()), self.user.clone());
         // Its HTTP library's agent is on every list of bots.
         visitor.given.insert("bot".into(), is_crawler(&self.head).into());
-        Some(PageContext::new(self.live.clone(), self.config.clone(), VisitorSession::of(visitor)))
+        Ok(PageContext::new(self.live.clone(), self.config.clone(), VisitorSession::of(visitor)))
     }
 
     /// The caller, as a visitor to the `url` of `page` who came from its `referrer`; by default to the API's own URL.

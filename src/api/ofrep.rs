@@ -64,8 +64,7 @@ impl Call {
             };
             return Ok((self.on_behalf(uid, context, &fields).map_err(|cause| invalid(&cause))?, true));
         }
-        let page = self.native_app(uid.as_deref()).map_or_else(|| self.page_context(&Value::Null, || None), Ok);
-        let mut page = page.map_err(|cause| invalid(&cause))?;
+        let mut page = self.caller(uid.as_deref()).map_err(|cause| invalid(&cause))?;
         let visitor = &mut page.arrival.visitor;
         let own_id = visitor.uid.is_some() && (uid.is_none() || uid == visitor.uid);
         visitor.uid = uid.or(visitor.uid.take()).filter(|_| !visitor.declined);

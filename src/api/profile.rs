@@ -17,8 +17,7 @@ pub struct Sharing {
 
 impl Sharing {
     pub fn begin(call: &Call) -> Result<Self, Reply> {
-        let page =
-            call.page_context(&serde_json::Value::Null, || None).map_err(|cause| Reply::error(400, "", &cause))?;
+        let page = call.caller(None).map_err(|cause| Reply::error(400, "", &cause))?;
         let (mut session, rules) = (page.arrival, call.live.rules());
         let key = session.profile_key(&rules.settings, &call.config).ok_or_else(|| {
             Reply::error(403, "", "sharing needs `identity.crossDevice`, consent, and a token with a `sub`")
