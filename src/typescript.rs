@@ -8,7 +8,8 @@ use ts_rs::{Config, TS, TypeVisitor};
 use crate::decide::Explanation;
 use crate::draft::Readiness;
 use crate::proxy::{BrowserPayload, Plan, ResponseStep};
-use crate::registry::{ActivityList, Audience, DraftLinks, DraftList, Member, Overview, RevisionList};
+use crate::registry::activity::ActivityList;
+use crate::registry::api::{audience, drafts, overview, revisions, tokens};
 use crate::rules::Problem;
 use crate::stats::report_types::Report;
 
@@ -45,18 +46,18 @@ fn the_generated_files_are_current() {
     });
     check("browser", |types| types.visit::<BrowserPayload<'static>>());
     check("console", |types| {
-        types.visit::<Overview>();
+        types.visit::<overview::Overview>();
         types.visit::<Report>();
         types.visit::<Explanation>();
-        types.visit::<RevisionList>();
+        types.visit::<revisions::RevisionList>();
         types.visit::<Problem>();
         types.visit::<ActivityList>();
-        types.visit::<Member>();
-        types.visit::<Audience>();
+        types.visit::<tokens::Member>();
+        types.visit::<audience::Audience>();
     });
     check("drafts", |types| {
-        types.visit::<DraftList>();
-        types.visit::<DraftLinks>();
+        types.visit::<drafts::DraftList>();
+        types.visit::<drafts::DraftLinks>();
         types.visit::<Readiness>();
     });
 }

@@ -89,7 +89,6 @@ impl ExperimentDraft {
     }
 
     /// The page, and then the site's other addresses that it names: each is fetched for the check.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn addresses(&self) -> Vec<String> {
         let linked = self.changes().flat_map(|change| [&change["image"], &change["attributes"]["href"]]);
         let routed = self.variants().map(|(_, variant)| &variant["route"]["redirect"]);

@@ -8,7 +8,8 @@ use super::registry::emergency_pauses;
 use super::{access, health, identity, isolate, registry};
 use crate::api::{admin_refusal, read_json};
 use crate::proxy::Reply;
-use crate::registry::{access_token, allowed_by, gates_refusal, naming_gates, was_issued};
+use crate::registry::api::tokens::{access_token, was_issued};
+use crate::registry::{allowed_by, gates_refusal, naming_gates};
 use crate::visitor::Head;
 
 /// How long a pause waits for the registry, in milliseconds.

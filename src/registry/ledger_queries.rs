@@ -16,7 +16,6 @@ pub enum LedgerAnswer {
     /// With how each shard is doing.
     Totals(Vec<(Cell, Sums)>, Vec<ShardStatus>),
     /// Whether anything was known.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     Erased(bool),
     Failed(String),
 }

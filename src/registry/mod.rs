@@ -4,8 +4,11 @@
 //! [`Write`]s to make. Where it needs the ledger it stops with a [`LedgerQuestion`]; its caller fetches the answer
 //! and makes the call again from the start, so nothing that changed meanwhile can be missed.
 
-mod activity;
-mod api;
+// Without `edge` its only caller is the simulator, which plays a part of it.
+#![cfg_attr(not(feature = "edge"), allow(dead_code))]
+
+pub mod activity;
+pub mod api;
 mod deploys;
 mod gates;
 mod ledger_queries;
@@ -22,24 +25,8 @@ use serde::de::DeserializeOwned;
 
 use crate::live::{IsolateRules, Live};
 use crate::proxy::{Config, Reply};
-#[cfg(test)]
-pub use activity::ActivityList;
 pub use api::AdminCall;
-#[cfg(test)]
-pub use api::audience::Audience;
-#[cfg(test)]
-pub use api::drafts::{DraftLinks, DraftList};
-#[cfg(test)]
-pub use api::overview::Overview;
 pub use api::revisions::RevisionEntry;
-#[cfg(test)]
-pub use api::revisions::RevisionList;
-#[cfg(feature = "edge")]
-pub use api::revisions::invalid;
-#[cfg(test)]
-pub use api::tokens::Member;
-#[cfg(feature = "edge")]
-pub use api::tokens::{access_token, was_issued};
 pub use gates::{allowed_by, gates_refusal, naming_gates};
 pub use ledger_queries::{LedgerAnswer, LedgerAnswers, LedgerQuestion};
 use run_record::RunRecord;
@@ -97,32 +84,12 @@ pub trait Store {
 /// One change to the store. A call's are made all together, or not at all.
 #[derive(Debug)]
 pub enum Write {
-    Meta {
-        key: &'static str,
-        value: String,
-    },
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
-    Revision {
-        number: i64,
-        at: i64,
-        cause: String,
-        text: String,
-    },
-    Run {
-        key: String,
-        flag: String,
-        json: String,
-    },
-    Activity {
-        number: i64,
-        json: String,
-    },
+    Meta { key: &'static str, value: String },
+    Revision { number: i64, at: i64, cause: String, text: String },
+    Run { key: String, flag: String, json: String },
+    Activity { number: i64, json: String },
     // Without JSON, it is deleted.
-    Draft {
-        kind: &'static str,
-        id: String,
-        json: Option<String>,
-    },
+    Draft { kind: &'static str, id: String, json: Option<String> },
 }
 
 /// The inputs to a registry call.

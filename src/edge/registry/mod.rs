@@ -15,7 +15,8 @@ use super::platform::random_uuid;
 use crate::draft::images;
 use crate::live::Gap;
 use crate::proxy::Reply;
-use crate::registry::{AdminCall, invalid};
+use crate::registry::AdminCall;
+use crate::registry::api::revisions::invalid;
 use crate::rules::Source;
 use crate::visitor::Head;
 

@@ -49,7 +49,6 @@ fn gone() -> Reply {
 
 impl Registry<'_> {
     /// The URLs that must be fetched before this call is made, and where each is to be asked for.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn pages_needed_for(&self, call: &AdminCall) -> CallResult<Vec<(Url, Destination)>> {
         let id = call.route.strip_prefix("drafts/").and_then(|rest| rest.strip_suffix("/check"));
         let Some(id) = id.filter(|_| call.method == "POST") else { return Ok(Vec::new()) };
@@ -68,7 +67,6 @@ impl Registry<'_> {
     }
 
     /// The rules in force as the holder of a draft's grant is to get them.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn previewed(&self, id: &str, for_editor: bool) -> CallResult<Option<Published>> {
         let published = self.published()?;
         let text = self.draft(id)?.and_then(|draft| draft.previewed_in(&published.text, for_editor));
@@ -76,7 +74,6 @@ impl Registry<'_> {
     }
 
     /// Answers the visual editor, whose grant has been checked, and which has reached the worker at `host`.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn edit_draft(&mut self, id: &str, host: &str, changes: Option<&str>) -> CallResult<Reply> {
         let mut hosts: Vec<String> = self.stored(SITE_HOSTS)?;
         if hosts.len() < MAX_SITE_HOSTS && hosts.iter().all(|known| known != host) {
@@ -92,7 +89,6 @@ impl Registry<'_> {
     }
 
     /// Allows the visual editor one more picture, and answers with its address.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn admit_image(&mut self, id: &str, name: &str) -> CallResult<Reply> {
         let Some(mut draft) = self.draft(id)? else { return Ok(gone()) };
         if draft.images.len() >= images::MAX_PER_DRAFT {

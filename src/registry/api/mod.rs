@@ -1,13 +1,13 @@
 //! The admin API's routes.
 
-pub(super) mod audience;
-pub(super) mod drafts;
-pub(super) mod overview;
+pub mod audience;
+pub mod drafts;
+pub mod overview;
 pub(super) mod pauses;
 pub(super) mod results;
-pub(super) mod revisions;
+pub mod revisions;
 pub(super) mod shipping;
-pub(super) mod tokens;
+pub mod tokens;
 pub(super) mod unpublished;
 
 use percent_encoding::percent_decode_str;

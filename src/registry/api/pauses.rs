@@ -37,7 +37,6 @@ impl Registry<'_> {
 
     /// The same for the value `pauses`, which an earlier release wrote: each flag with its time. That release put them
     /// into the published rules too, so whatever they open is open already.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn take_earlier_pauses(&mut self, pauses: &BTreeMap<String, i64>) -> CallResult<()> {
         let taken = self.number(LAST_EARLIER_PAUSE)?;
         for (flag, at) in pauses.iter().filter(|(_, at)| **at > taken) {

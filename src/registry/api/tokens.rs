@@ -73,7 +73,6 @@ impl Role {
 }
 
 /// Whether this worker made a token, though it may have been withdrawn. By this, guesses never reach the registry.
-#[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub fn was_issued(token: &str, admin_token: &str) -> bool {
     let random = token.strip_prefix("ewt_").and_then(|rest| rest.split_once('.')).map(|(random, _)| random);
     !admin_token.is_empty() && random.is_some_and(|random| is_secret(token, &token_of(random, admin_token)))

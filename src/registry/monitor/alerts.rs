@@ -63,12 +63,10 @@ impl AlertQueue {
 
 impl Registry<'_> {
     /// The oldest alert that is yet to be posted.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn next_alert(&self) -> CallResult<Option<Alert>> {
         Ok(self.stored::<AlertQueue>(KEY)?.waiting.into_iter().next())
     }
 
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn note_posted(&mut self, alert: &Alert) -> CallResult<()> {
         self.edit_outbox(|outbox| outbox.waiting.retain(|waiting| waiting != alert))
     }

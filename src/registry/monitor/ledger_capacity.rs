@@ -45,7 +45,6 @@ impl Registry<'_> {
     }
 
     /// Notes when counts of these runs were lost.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn note_gaps(&mut self, gaps: &BTreeMap<String, Gap>) -> CallResult<()> {
         let mut latest = Vec::new();
         for (run, gap) in gaps {

@@ -18,7 +18,6 @@ const CAPACITY_PERIOD: i64 = 60 * MINUTE;
 
 impl Registry<'_> {
     /// Milliseconds until the next check; `None` if nothing needs checking.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn next_check(&self) -> CallResult<Option<i64>> {
         let live = self.live()?;
         let is_urgent = bandit_update::bandits(&live).next().is_some()
@@ -36,7 +35,6 @@ impl Registry<'_> {
 
     /// Returns whether a check is due, and if so schedules the next. This is separate from the check itself, so that a
     /// ledger which is down is not retried at once.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn begin_check(&mut self) -> CallResult<bool> {
         let is_due = self.next_check()? == Some(0);
         if is_due {
