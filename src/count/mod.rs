@@ -2,15 +2,15 @@
 
 pub(crate) mod audience;
 mod compat;
-mod counter;
+pub(crate) mod counter;
 #[cfg(any(feature = "edge", test))]
-mod intake;
+pub(crate) mod intake;
 pub(crate) mod money;
 #[cfg(any(feature = "edge", test))]
-mod packed_totals;
+pub(crate) mod packed_totals;
 mod record;
 #[cfg(any(feature = "edge", test))]
-mod shard_status;
+pub(crate) mod shard_status;
 mod totals;
 
 use std::collections::BTreeMap;
@@ -20,20 +20,8 @@ use serde::{Deserialize, Serialize};
 pub use crate::decide::Stratum;
 use crate::live::RunLives;
 pub use compat::*;
-#[cfg(any(feature = "edge", test))]
-pub(crate) use counter::goal_parts;
 pub use counter::{Counter, Moment, unit_key};
-#[cfg(any(feature = "edge", test))]
-pub(crate) use intake::Intake;
-#[cfg(feature = "edge")]
-pub(crate) use intake::forwarded_event;
-#[cfg(feature = "edge")]
-pub(crate) use packed_totals::{pack_totals, unpack_totals};
 pub use record::Record;
-#[cfg(any(feature = "edge", test))]
-pub(crate) use shard_status::ShardStatus;
-#[cfg(feature = "edge")]
-pub(crate) use shard_status::{LoadMeter, SWEEP_ROWS};
 pub use totals::{Cell, Metric, Sums, Totals};
 
 /// For each goal of a run, the goals whose events make it up.

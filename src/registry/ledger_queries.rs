@@ -1,7 +1,8 @@
 //! The registry's queries to the ledger: reading totals, and erasing a visitor.
 
 use super::{CallResult, Interruption, Registry};
-use crate::count::{Cell, ShardStatus, Sums};
+use crate::count::shard_status::ShardStatus;
+use crate::count::{Cell, Sums};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum LedgerQuestion {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::monitor::{bandit_update, ledger_capacity};
 use super::{CallResult, Registry, RunRecord, Write, to_json};
 use crate::binary_size::Gather;
-use crate::count::goal_parts;
+use crate::count::counter::goal_parts;
 use crate::digest::short_digest;
 use crate::live::{CloseReason, Live, RetiredRun, Run, RunLife, RunLives, Terms, ToldLives};
 use crate::rules::{Flag, Rule, Rules};

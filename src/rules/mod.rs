@@ -29,8 +29,6 @@ pub use changes::selector::{Selector, slot_selector};
 pub use changes::{Change, Filled, Operation, Wrapper};
 pub(crate) use conditions::field::CAMPAIGN_TAGS;
 pub use conditions::field::{Field, FieldKind};
-#[cfg(any(feature = "edge", test))]
-pub(crate) use conditions::operator::Test;
 pub use conditions::operator::as_text;
 pub(crate) use conditions::{Truth, combine_truths};
 pub use gate::{Gate, Gating};
@@ -41,16 +39,14 @@ pub use model::{
 pub use pages::path_readings::{Reading, URL_COMPONENT};
 pub use pages::{Location, Pages, Pattern};
 pub use route::{Route, Target};
-#[cfg(any(feature = "edge", test))]
-pub(crate) use slices::Slices;
-#[cfg(any(feature = "edge", test))]
-pub(crate) use syntax::format::Operator;
 pub use syntax::format::{
     Better, Deploys, Exposure, GoalType, Hydration, Identity, Measure, Pending, ScriptMode, Trigger,
 };
 use syntax::problem::{At, Problems};
 pub use syntax::problem::{Problem, unknown};
 pub use syntax::{MAX_FILE_BYTES, Source};
+#[cfg(any(feature = "edge", test))]
+pub(crate) use {conditions::operator::Test, slices::Slices, syntax::format::Operator};
 
 /// A site's rules, ready to decide with.
 #[derive(Debug)]

@@ -7,7 +7,8 @@ use std::rc::Rc;
 use rand::Rng;
 use serde_json::Value;
 
-use crate::count::{Batch, Intake, Record, Totals};
+use crate::count::intake::Intake;
+use crate::count::{Batch, Record, Totals};
 use crate::decide::MayOpen;
 use crate::live::{EmergencyPauses, IsolateRules, Live, Published, ToldLives};
 use crate::proxy::{Config, Scripts};

@@ -12,16 +12,12 @@ mod sample_ratio;
 mod simulations;
 mod table;
 
-#[cfg(any(feature = "edge", test))]
-pub(crate) use bandit::learn_toward;
 pub use bandit::{BanditState, MIN_VISITORS_PER_ARM, learn};
 pub use compat::*;
 pub use interval::{Difference, Outcome, holm};
-#[cfg(any(feature = "edge", test))]
-pub(crate) use results::Counted;
 pub use results::csv::csv;
-#[cfg(any(feature = "edge", test))]
-pub(crate) use results::outlook::visitors_to_find;
 pub use results::report;
 pub use sample_ratio::sample_ratio_p;
 pub use table::{Arm, Table};
+#[cfg(any(feature = "edge", test))]
+pub(crate) use {bandit::learn_toward, results::Counted, results::outlook::visitors_to_find};

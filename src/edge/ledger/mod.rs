@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 use worker::{Env, Result};
 
 use super::outbound::ask;
-use crate::count::{Batch, Cell, ShardStatus, Sums};
+use crate::count::shard_status::ShardStatus;
+use crate::count::{Batch, Cell, Sums};
 use crate::live::ToldLives;
 use crate::registry::{LedgerAnswer, LedgerQuestion};
 use crate::visitor::Profile;

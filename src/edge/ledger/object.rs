@@ -7,7 +7,9 @@ use worker::{DurableObject, Env, Request, Response, Result, State, durable_objec
 
 use super::webhook::Webhook;
 use super::{Message, ShardTotals, store};
-use crate::count::{Batch, Intake, LoadMeter, ShardStatus, Totals, audience, forwarded_event};
+use crate::count::intake::{Intake, forwarded_event};
+use crate::count::shard_status::{LoadMeter, ShardStatus};
+use crate::count::{Batch, Totals, audience};
 use crate::edge::database::Database;
 use crate::edge::outbound::answer;
 use crate::edge::platform::{now, report, within};

@@ -2,7 +2,9 @@
 
 use worker::Result;
 
-use crate::count::{Cell, Record, SWEEP_ROWS, Sums, Totals, pack_totals, unpack_totals};
+use crate::count::packed_totals::{pack_totals, unpack_totals};
+use crate::count::shard_status::SWEEP_ROWS;
+use crate::count::{Cell, Record, Sums, Totals};
 use crate::edge::database::{Database, Schema};
 use crate::edge::platform::now;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::count::ShardStatus;
+use crate::count::shard_status::ShardStatus;
 use crate::decide::Reason;
 use crate::live::Live;
 use crate::registry::{CallResult, Interruption, Registry};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::alerts::AlertKind;
-use crate::count::ShardStatus;
+use crate::count::shard_status::ShardStatus;
 use crate::live::Gap;
 use crate::registry::{CallResult, Registry};
 use crate::stats::report_types::Period;
