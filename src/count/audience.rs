@@ -1,7 +1,6 @@
 //! The site's audience: visits by maturity, and the visitors who have used each feature.
 
-use super::{Cell, Totals};
-use crate::time::DAY;
+use super::Totals;
 
 /// The ledger keeps these beside the runs of flags, whose keys never begin with `/`.
 pub const VISITS: &str = "/visits";
@@ -12,13 +11,6 @@ pub const WITH_REFERENCE: &str = "with reference";
 pub const WITHOUT_REFERENCE: &str = "without reference";
 /// Any browser can name a feature, so a shard takes only so many.
 const MAX_FEATURES: usize = 500;
-
-/// The total to which one visit or first use adds. `at` is in microseconds.
-#[cfg_attr(not(feature = "edge"), allow(dead_code))]
-pub(super) fn cell(tally: &str, name: &str, at: i64) -> Cell {
-    let (day, (variant, stratum, segment)) = (if tally == FEATURES { 0 } else { at / 1000 / DAY }, Default::default());
-    Cell { run: tally.into(), metric: name.into(), variant, stratum, segment, day }
-}
 
 /// Drops from `added` the new features for which there is no room. `stored` reads a run's totals.
 #[cfg_attr(not(feature = "edge"), allow(dead_code))]

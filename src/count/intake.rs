@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::record::Judge;
-use super::{Batch, Entry, EntryKind, Record, Sums, Totals, audience, unit_key};
+use super::{Batch, Cell, Entry, EntryKind, Record, Sums, Totals, audience, unit_key};
 use crate::digest::short_digest;
 use crate::live::ToldLives;
-use crate::time::format_time;
+use crate::time::{DAY, format_time};
 
 /// The writes that one batch calls for.
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl<'b> Intake<'b> {
             }
             if records.get_mut(&unit).is_some_and(|(_, record)| record.take_with(entry, &judge)) {
                 if let EntryKind::Audience { tally, name } = &entry.what {
-                    intake.totals.entry(audience::cell(tally, name, entry.at)).or_default().count += 1.0;
+                    intake.totals.entry(audience_cell(tally, name, entry.at)).or_default().count += 1.0;
                 }
                 intake.news.push((unit, entry));
             }
@@ -77,4 +77,11 @@ pub fn forwarded_event(unit: &str, entry: &Entry) -> Option<Value> {
     event["at"] = format_time(entry.at / 1000).into();
     event[&entry.field] = entry.id.as_str().into();
     Some(event)
+}
+
+/// The total to which one visit or first use adds. `at` is in microseconds.
+fn audience_cell(tally: &str, name: &str, at: i64) -> Cell {
+    let (day, (variant, stratum, segment)) =
+        (if tally == audience::FEATURES { 0 } else { at / 1000 / DAY }, Default::default());
+    Cell { run: tally.into(), metric: name.into(), variant, stratum, segment, day }
 }

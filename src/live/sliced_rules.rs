@@ -59,7 +59,6 @@ impl IndexedRules {
         Ok(Self { published, digest: index, slices, compiled: RefCell::default(), allowance })
     }
 
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn reads_place(&self) -> bool {
         self.slices.uses().geo
     }

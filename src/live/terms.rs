@@ -43,7 +43,6 @@ pub struct Aim {
 }
 
 impl Aim {
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn of(goal: &Goal) -> Self {
         Self { measure: goal.measure, better: goal.better }
     }
@@ -56,7 +55,6 @@ impl Aim {
 
 impl Terms {
     /// The terms as the rules now have them. `earlier` is how the registry knew them.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn of(flag: &Flag, rules: &Rules, earlier: Option<&Self>) -> Self {
         let mut goals = earlier.map(|terms| terms.goals.clone()).unwrap_or_default();
         for goal in flag.goals.iter().map(|goal| &rules.goals[*goal]) {

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::pages::{prefixes_of, prefixes_to_try};
-use super::{FieldKind, Gating, Location, Rules, Uses};
+use super::{Change, Field, FieldKind, Gating, Location, Operation, Rules, Template, Uses};
 use crate::binary_size::Gather;
 
 /// An isolate that does not know the version compiles the whole file.
@@ -82,7 +82,6 @@ impl Slices {
         (summary.format == FORMAT).then_some(Self { summary, lines: index })
     }
 
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn uses(&self) -> &Uses {
         &self.summary.uses
     }
@@ -141,7 +140,7 @@ fn needed_flags(rules: &Rules) -> BTreeMap<String, BTreeSet<usize>> {
     let conditions = conditions.chain(rules.segments.iter().map(|(_, own)| own)).chain(&rules.settings.exclude);
     let fields = conditions.flat_map(|condition| condition.fields(&rules.segments));
     let templates = rules.flags.iter().flat_map(|flag| &flag.variants).flat_map(|variant| &variant.changes);
-    let fields = fields.chain(templates.flat_map(|change| change.fields()));
+    let fields = fields.chain(templates.flat_map(placeholder_fields));
     let read = fields.filter(|field| field.kind == FieldKind::Flag).filter_map(|field| rules.flag(&field.key));
     needed.entry(String::new()).or_default().extend(read.chain(rules.client_flags.iter().copied()));
     for (id, flag) in rules.flags.iter().enumerate() {
@@ -155,4 +154,15 @@ fn needed_flags(rules: &Rules) -> BTreeMap<String, BTreeSet<usize>> {
         }
     }
     needed
+}
+
+/// The fields that a change's placeholders read.
+fn placeholder_fields(change: &Change) -> Vec<&Field> {
+    match change {
+        Change::Element { operation: Operation::Text(template), .. } => template.fields().collect(),
+        Change::Element { operation: Operation::Attributes(values), .. } => {
+            values.iter().filter_map(|(_, value)| value.as_ref()).flat_map(Template::fields).collect()
+        }
+        _ => Vec::new(),
+    }
 }

@@ -1,7 +1,7 @@
 //! One visitor's record of exposures and conversions, which deduplicates them. Totals move by the difference that an
 //! entry makes to the record, so nothing is counted twice and the order of arrival does not matter.
 
-#[cfg(any(feature = "edge", test))]
+#[cfg(feature = "edge")]
 mod packed;
 
 use std::collections::BTreeMap;

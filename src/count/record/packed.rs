@@ -13,7 +13,6 @@ const KEY_LENGTH: usize = 10;
 
 impl Record {
     /// The text of `[exposures, goals, events]`, less what is empty at the end, and the texts that it names by key.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn pack(&self) -> (String, BTreeMap<String, String>) {
         let mut shared = BTreeMap::new();
         let exposures = self.exposures.iter().map(|(run, Exposure { at, arm, reached, caps, faults, applied })| {
@@ -26,7 +25,6 @@ impl Record {
     }
 
     /// Reads that, or the object of version 1. `shared` gives the text under a key.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(crate) fn unpack(text: &str, shared: impl Fn(&str) -> Option<String>) -> Option<Self> {
         let stored: Value = serde_json::from_str(text).ok()?;
         if stored.is_object() {

@@ -8,7 +8,6 @@ pub(super) mod url_placeholders;
 
 use std::rc::Rc;
 
-use super::conditions::field::Field;
 use placeholders::Template;
 use selector::Selector;
 
@@ -59,18 +58,6 @@ pub struct Filled {
 }
 
 impl Change {
-    /// The fields that its placeholders read.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
-    pub(super) fn fields(&self) -> Vec<&Field> {
-        match self {
-            Self::Element { operation: Operation::Text(template), .. } => template.fields().collect(),
-            Self::Element { operation: Operation::Attributes(values), .. } => {
-                values.iter().filter_map(|(_, value)| value.as_ref()).flat_map(Template::fields).collect()
-            }
-            _ => Vec::new(),
-        }
-    }
-
     /// This change with its placeholders filled.
     pub fn fill(&self, mut fill: impl FnMut(&Template) -> String) -> Change<Filled> {
         use Operation as Op;

@@ -183,7 +183,6 @@ impl Pattern {
     }
 
     /// Whether it could match this path on some host; or, if `goes_on`, any path that begins so.
-    #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub(super) fn could_match(&self, reading: &Reading, goes_on: bool) -> bool {
         let fits = |skipped| if goes_on { self.agrees_with(reading, skipped) } else { self.fits(reading, skipped) };
         fits(0) || (self.has_locale(reading) && fits(1))
