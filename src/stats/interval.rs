@@ -10,15 +10,6 @@ pub(super) const ALPHA: f64 = 0.05;
 /// The sample size at which the interval is tightest. Fixed, or the guarantee is lost.
 const TUNED_FOR: f64 = 5000.0;
 
-/// What is compared.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Outcome {
-    /// The share of visitors who reach the goal.
-    Rate,
-    /// The goal's value per visitor.
-    Value,
-}
-
 /// An arm minus the baseline.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -30,16 +21,7 @@ pub struct Difference {
     pub p: f64,
 }
 
-impl From<Measure> for Outcome {
-    fn from(measure: Measure) -> Self {
-        match measure {
-            Measure::Rate => Self::Rate,
-            Measure::Value => Self::Value,
-        }
-    }
-}
-
-impl Outcome {
+impl Measure {
     pub(super) fn mean_and_variance(self, arm: &Arm) -> (f64, f64) {
         match self {
             Self::Rate => (arm.rate(), arm.rate() * (1.0 - arm.rate())),
@@ -52,10 +34,10 @@ impl Outcome {
 }
 
 impl Difference {
-    pub(super) fn sequential(estimate: f64, error: f64, visitors: f64, outcome: Outcome) -> Self {
+    pub(super) fn sequential(estimate: f64, error: f64, visitors: f64, outcome: Measure) -> Self {
         if error == 0.0 {
             // With no spread to go by, nothing is ruled out.
-            let reach = if outcome == Outcome::Rate { 1.0 } else { estimate.abs() };
+            let reach = if outcome == Measure::Rate { 1.0 } else { estimate.abs() };
             return Self { estimate, low: -reach, high: reach, p: 1.0 };
         }
         let (x, half_width) = (information(visitors, ALPHA), error * half_widths(visitors));

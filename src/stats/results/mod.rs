@@ -16,7 +16,7 @@ use super::report_types::{
     ArmReport, ClassReport, DayReport, GoalReport, Harm, Health, Outlook, Period, Report, SampleRatio, ValueReport,
     VerdictState,
 };
-use super::{Difference, Outcome, Table, sample_ratio_p};
+use super::{Difference, Table, sample_ratio_p};
 use crate::binary_size::Gather;
 use crate::count::{Cell, Metric, Sums};
 use crate::live::{Aim, Gap, Run, Terms};
@@ -192,9 +192,9 @@ impl<'c> Judge<'c> {
         let has_values = self.variants.iter().any(|variant| table.total(variant).reached.squares > 0.0);
         for contest in &contests {
             let Some(arm) = variants.get_mut(contest.arm) else { continue };
-            let difference = |outcome| Difference::of(table, outcome, contest.arm, self.baseline);
-            arm.difference = difference(Outcome::Rate);
-            arm.value.difference = has_values.then(|| difference(Outcome::Value)).flatten();
+            let difference = |measure| Difference::of(table, measure, contest.arm, self.baseline);
+            arm.difference = difference(Measure::Rate);
+            arm.value.difference = has_values.then(|| difference(Measure::Value)).flatten();
             (arm.lift, arm.adjusted_p) = (contest.comparison.lift(), Some(contest.adjusted_p));
             arm.standing = contest.standing().filter(|_| !self.srm.mismatch);
         }

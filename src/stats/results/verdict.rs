@@ -19,7 +19,7 @@ pub(crate) struct Contest<'a> {
 impl<'a> Contest<'a> {
     /// One for each arm that has run beside the baseline.
     pub fn all(table: &Table<'_>, aim: Aim, arms: &[&'a str], baseline: &str) -> Vec<Self> {
-        let compare = |arm: &&'a str| Some((*arm, Comparison::of(table, aim.measure.into(), arm, baseline)?));
+        let compare = |arm: &&'a str| Some((*arm, Comparison::of(table, aim.measure, arm, baseline)?));
         let compared: Vec<_> = arms.iter().filter(|arm| **arm != baseline).filter_map(compare).collect();
         let adjusted = holm(&compared.iter().map(|(_, own)| own.cautious_difference().p).collect::<Vec<_>>());
         let contest = |((arm, comparison), adjusted_p): ((_, Comparison), _)| Self {
