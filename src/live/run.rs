@@ -81,10 +81,7 @@ pub fn served_to_all(policy: &Policy, flag: &Flag, now: i64) -> Option<usize> {
     let mut possible = std::collections::BTreeSet::new();
     let mut reaches_default = true;
     for rule in flag.rules.iter().filter(|rule| rule.rollout > 0.0) {
-        match &rule.action {
-            Action::Serve(variant) => possible.extend([*variant]),
-            drawn => possible.extend(drawn.arms().iter().map(|(variant, _)| *variant)),
-        }
+        possible.extend(rule.action.variants());
         if rule.when.is_none() && rule.rollout >= 100.0 && flag.group.is_none() {
             reaches_default = false;
             break;

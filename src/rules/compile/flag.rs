@@ -7,7 +7,9 @@ use crate::binary_size::sorted;
 use crate::digest::short_digest;
 use crate::rules::syntax::format;
 use crate::rules::syntax::problem::{At, Problems};
-use crate::rules::{Action, Field, FieldKind, Flag, Gating, Group, Pages, Repeat, Route, Rule, Target, Variant};
+use crate::rules::{
+    Action, Field, FieldKind, Flag, Gating, Group, Pages, Pattern, Repeat, Route, Rule, Target, Variant,
+};
 use crate::time::parse_time;
 
 /// Beyond this a bandit's floor of 1% leaves it too little to learn with.
@@ -16,7 +18,8 @@ const MAX_BANDIT_ARMS: usize = 50;
 impl Compiler<'_> {
     pub(super) fn flag(&mut self, name: &str, written: &format::Flag, json: &Value, at: &At<'_>) -> Flag {
         self.name(name, at);
-        let pages = written.pages.as_ref().map(|pages| self.pages(pages, &at.key("pages"))).unwrap_or_default();
+        let pages = written.pages.as_ref().map(|pages| self.pages(Pattern::parse, pages, &at.key("pages")));
+        let pages = pages.unwrap_or_default();
         let mut claims = Vec::new();
         if let Some(slot) = &written.slot {
             self.name(slot, &at.key("slot"));

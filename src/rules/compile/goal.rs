@@ -84,10 +84,7 @@ impl Compiler<'_> {
         Goal {
             name: name.into(),
             kind,
-            pages: written
-                .pages
-                .as_ref()
-                .map(|pages| self.pages_read_by(Pattern::parse_with_query, pages, &at.key("pages"))),
+            pages: written.pages.as_ref().map(|pages| self.pages(Pattern::parse_with_query, pages, &at.key("pages"))),
             selector: self.target(&written.selector, &written.slot, at),
             threshold: written.threshold,
             event: written.event.clone(),

@@ -156,11 +156,7 @@ impl Compiler<'_> {
         self.flags.binary_search_by_key(&name, |(known, _)| known).ok()
     }
 
-    fn pages(&mut self, patterns: &[String], at: &At<'_>) -> Pages {
-        self.pages_read_by(Pattern::parse, patterns, at)
-    }
-
-    fn pages_read_by(&mut self, parse: fn(&str) -> Result<Pattern, String>, patterns: &[String], at: &At<'_>) -> Pages {
+    fn pages(&mut self, parse: fn(&str) -> Result<Pattern, String>, patterns: &[String], at: &At<'_>) -> Pages {
         if patterns.iter().all(|pattern| pattern.starts_with('!')) {
             self.problems.add(at, "no page is included; `/*` is every page");
         }

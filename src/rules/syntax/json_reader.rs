@@ -167,17 +167,11 @@ impl<T: FromJson> FromJson for Named<T> {
 }
 
 /// An object whose keys the user chooses.
-#[derive(Debug, Clone)]
+#[derive(Debug, Default, Clone)]
 #[cfg_attr(feature = "command", derive(schemars::JsonSchema), schemars(inline, bound = "T: schemars::JsonSchema"))]
 pub struct Named<T>(
     #[cfg_attr(feature = "command", schemars(with = "std::collections::BTreeMap<String, T>"))] Vec<(String, T)>,
 );
-
-impl<T> Default for Named<T> {
-    fn default() -> Self {
-        Self(Vec::new())
-    }
-}
 
 impl<T> Named<T> {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &T)> {
