@@ -100,8 +100,9 @@ impl Registry<'_> {
         Ok((!is_told).then(|| (shards, ToldLives { sequence: self.state.sequence, lives: lives.clone() })))
     }
 
-    pub fn note_told_lives(&mut self, shards: u32, ToldLives { lives, .. }: &ToldLives) {
+    pub fn note_told_lives(&mut self, shards: u32, ToldLives { lives, .. }: &ToldLives) -> CallResult<()> {
         self.writes.push(Write::Meta { key: TOLD_LIVES, value: digest_of(shards, lives) });
+        Ok(())
     }
 }
 

@@ -88,8 +88,9 @@ impl Registry<'_> {
     }
 
     /// Notes that KV has the rules of this sequence.
-    pub fn note_published(&mut self, sequence: i64) {
+    pub fn note_published(&mut self, sequence: i64) -> CallResult<()> {
         self.set_number(PUBLISHED, sequence);
+        Ok(())
     }
 
     /// Empty before the first revision.

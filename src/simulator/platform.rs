@@ -220,18 +220,12 @@ impl Platform {
         if !self.outages[KV] && self.call(&|registry| registry.is_unpublished()) == Some(true) {
             let (snapshot, sequence) = self.call(&|registry| registry.snapshot())?;
             self.kv_rules.push(snapshot);
-            self.call(&|registry| {
-                registry.note_published(sequence);
-                Ok(())
-            });
+            self.call(&|registry| registry.note_published(sequence));
         }
         if let Some((shards, lives)) = self.call(&|registry| registry.untold_lives())?.filter(|_| !self.outages[LEDGER])
         {
             (0..shards).for_each(|shard| self.shards.entry(shard).or_default().lives = lives.clone());
-            self.call(&|registry| {
-                registry.note_told_lives(shards, &lives);
-                Ok(())
-            });
+            self.call(&|registry| registry.note_told_lives(shards, &lives));
         }
         done
     }

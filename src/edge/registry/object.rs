@@ -86,20 +86,16 @@ impl Registry {
     async fn take(&self, message: Message) -> Result<String> {
         self.open()?;
         let answer = match message {
-            Message::Published => serde_json::to_string(&self.without_ledger(&|registry| registry.published())?)?,
+            Message::Published => self.json(&|registry| registry.published())?,
             Message::Wake => self.schedule().await.map(|()| String::new())?,
             Message::Gaps(gaps) => {
                 self.without_ledger(&|registry| registry.note_gaps(&gaps)).map(|()| String::new())?
             }
-            Message::AdmitImage { id, name } => {
-                serde_json::to_string(&self.without_ledger(&|registry| registry.admit_image(&id, &name))?)?
+            Message::AdmitImage { id, name } => self.json(&|registry| registry.admit_image(&id, &name))?,
+            Message::Previewed { id, for_editor } => self.json(&|registry| registry.previewed(&id, for_editor))?,
+            Message::EditDraft { id, host, changes } => {
+                self.json(&|registry| registry.edit_draft(&id, &host, changes.as_deref()))?
             }
-            Message::Previewed { id, for_editor } => {
-                serde_json::to_string(&self.without_ledger(&|registry| registry.previewed(&id, for_editor))?)?
-            }
-            Message::EditDraft { id, host, changes } => serde_json::to_string(
-                &self.without_ledger(&|registry| registry.edit_draft(&id, &host, changes.as_deref()))?,
-            )?,
             Message::Admin(mut call) => {
                 for (url, destination) in self.without_ledger(&|registry| registry.pages_needed_for(&call))? {
                     let fetched = outbound::fetch_page(url, &destination, &isolate::current()?.config).await;
@@ -178,6 +174,11 @@ impl Registry {
         self.attempt(work, &Vec::new())?.map_err(|_| "the ledger was not to be asked".into())
     }
 
+    /// The same, with its result as JSON.
+    fn json<T: serde::Serialize>(&self, work: Work<'_, T>) -> Result<String> {
+        Ok(serde_json::to_string(&self.without_ledger(work)?)?)
+    }
+
     async fn with_ledger<T>(&self, work: Work<'_, T>) -> Result<T> {
         let mut answers = Vec::new();
         loop {
@@ -204,10 +205,7 @@ impl Registry {
             return Ok(());
         }
         self.retry.set(0);
-        self.without_ledger(&|registry| {
-            registry.note_published(sequence);
-            Ok(())
-        })
+        self.without_ledger(&|registry| registry.note_published(sequence))
     }
 
     /// A failure is logged, and the alarm tries again.
@@ -217,10 +215,7 @@ impl Registry {
                 return Ok(());
             };
             ledger::tell_lives(&self.env, shards, lives.clone()).await?;
-            self.without_ledger(&|registry| {
-                registry.note_told_lives(shards, &lives);
-                Ok(())
-            })
+            self.without_ledger(&|registry| registry.note_told_lives(shards, &lives))
         };
         let told = within(LEDGER_TIMEOUT, telling).await;
         told.unwrap_or_else(|error| report("telling the ledger of paused and closed runs", error));
