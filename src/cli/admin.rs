@@ -5,19 +5,19 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use similar::TextDiff;
 
-use super::arguments::{Gates, Remote};
+use super::arguments::{Change, Remote};
 use super::remote::{escape, parse};
 use super::{Outcome, files, host, items, plain, print, tell};
 use crate::rules::merged;
 
-pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes: bool, gates: &Gates) -> Outcome {
+pub fn push(change: &Change, paths: &[PathBuf], dry_run: bool, force: bool, yes: bool) -> Outcome {
     let (rules, sources) = files::compile(paths)?;
     host::tell(&files::list("warning", &rules.warnings_at(&sources, host::now())));
     let text = match &sources[..] {
         [only] => only.text.clone(),
         several => format!("{:#}\n", merged(several).map_err(|errors| files::list("error", &errors))?),
     };
-    let (live, tag) = remote.call("GET", "rules", "", None)?;
+    let (live, tag) = change.remote.call("GET", "rules", "", None)?;
     if live == text {
         return print("The live rules are the same. Nothing to push.\n");
     }
@@ -25,26 +25,24 @@ pub fn push(remote: &Remote, paths: &[PathBuf], dry_run: bool, force: bool, yes:
     if dry_run {
         return Ok(());
     }
-    if !yes && host::input_is_terminal() && !agrees(&format!("Push this to {}?", remote.site())) {
+    if !yes && host::input_is_terminal() && !agrees(&format!("Push this to {}?", change.remote.site())) {
         return Err("Nothing was pushed.".into());
     }
     // With the tag, what is overwritten is exactly what the difference showed.
-    let route = gates.added_to(if force { "rules?force=true" } else { "rules" });
-    let answer = parse(&remote.call("PUT", &route, &text, tag.as_deref())?.0)?;
-    warn_of_gates(&answer);
+    let answer = change.send("PUT", if force { "rules?force=true" } else { "rules" }, &text, tag.as_deref())?;
     print(format!("Revision {} is live.\n", answer["revision"]))
 }
 
-impl Gates {
-    fn added_to(&self, route: &str) -> String {
+impl Change {
+    /// Makes the call, and warns of the gates that it may have opened.
+    fn send(&self, method: &str, route: &str, body: &str, if_match: Option<&str>) -> Outcome<Value> {
         let separator = if route.contains('?') { '&' } else { '?' };
-        if self.keep_gates { format!("{route}{separator}gates=keep") } else { route.into() }
-    }
-}
-
-fn warn_of_gates(answer: &Value) {
-    for gate in items(&answer["gates"]).map(plain) {
-        tell(format_args!("warning: the gate `{gate}` may now let in visitors whom it kept out"));
+        let route = if self.keep_gates { format!("{route}{separator}gates=keep") } else { route.into() };
+        let answer: Value = parse(&self.remote.call(method, &route, body, if_match)?.0)?;
+        for gate in items(&answer["gates"]).map(plain) {
+            tell(format_args!("warning: the gate `{gate}` may now let in visitors whom it kept out"));
+        }
+        Ok(answer)
     }
 }
 
@@ -60,14 +58,11 @@ pub fn pull(remote: &Remote, file: Option<&Path>, revision: Option<u64>) -> Outc
     host::write_file(file, &text).map_err(|error| format!("{}: error: cannot write the file: {error}", file.display()))
 }
 
-pub fn switch(remote: &Remote, flag: &str, action: &str, gates: &Gates) -> Outcome {
-    let answer = remote.json("POST", &gates.added_to(&format!("flags/{}/{action}", escape(flag))), &Value::Null)?;
-    warn_of_gates(&answer);
-    let paused = answer["paused"] == true;
-    print(format!(
-        "{flag} {}.\n",
-        if paused { "is paused: everyone gets its default" } else { "follows its rules again" }
-    ))
+pub fn switch(change: &Change, flag: &str, action: &str) -> Outcome {
+    let answer = change.send("POST", &format!("flags/{}/{action}", escape(flag)), "", None)?;
+    let state =
+        if answer["paused"] == true { "is paused: everyone gets its default" } else { "follows its rules again" };
+    print(format!("{flag} {state}.\n"))
 }
 
 pub fn history(remote: &Remote) -> Outcome {
@@ -78,14 +73,10 @@ pub fn history(remote: &Remote) -> Outcome {
     print(items(&answer["revisions"]).map(line).collect::<String>())
 }
 
-pub fn rollback(remote: &Remote, revision: Option<u64>, gates: &Gates) -> Outcome {
-    let answer = remote.json("POST", &gates.added_to("rollback"), &json!({ "revision": revision }))?;
-    warn_of_gates(&answer);
-    print(format!(
-        "Revision {} is live{}.\n",
-        answer["revision"],
-        if answer["changed"] == true { "" } else { ", unchanged" }
-    ))
+pub fn rollback(change: &Change, revision: Option<u64>) -> Outcome {
+    let answer = change.send("POST", "rollback", &json!({ "revision": revision }).to_string(), None)?;
+    let unchanged = if answer["changed"] == true { "" } else { ", unchanged" };
+    print(format!("Revision {} is live{unchanged}.\n", answer["revision"]))
 }
 
 pub fn preview(remote: &Remote, page: &str, variants: &[String], minutes: f64) -> Outcome {

@@ -71,9 +71,7 @@ pub enum Command {
         #[arg(long, short)]
         yes: bool,
         #[command(flatten)]
-        gates: Gates,
-        #[command(flatten)]
-        remote: Remote,
+        change: Change,
     },
     /// Check a running worker from outside, and say how to mend what is wrong. It changes nothing
     Doctor(Doctor),
@@ -91,17 +89,13 @@ pub enum Command {
     Pause {
         flag: String,
         #[command(flatten)]
-        gates: Gates,
-        #[command(flatten)]
-        remote: Remote,
+        change: Change,
     },
     /// End a flag's pause
     Resume {
         flag: String,
         #[command(flatten)]
-        gates: Gates,
-        #[command(flatten)]
-        remote: Remote,
+        change: Change,
     },
     /// List the latest revisions of the rules
     History {
@@ -113,9 +107,7 @@ pub enum Command {
         /// By default the one before the live one
         revision: Option<u64>,
         #[command(flatten)]
-        gates: Gates,
-        #[command(flatten)]
-        remote: Remote,
+        change: Change,
     },
     /// Print an expiring link that lets its holder preview variants, and nothing else
     Preview {
@@ -176,11 +168,14 @@ pub struct Described {
     pub field: Vec<String>,
 }
 
+// The options of every command that changes what visitors get.
 #[derive(Args)]
-pub struct Gates {
+pub struct Change {
     /// Change nothing, and fail, if this may let in visitors whom a gate keeps out
     #[arg(long)]
     pub keep_gates: bool,
+    #[command(flatten)]
+    pub remote: Remote,
 }
 
 #[derive(Args)]

@@ -47,14 +47,12 @@ fn carry_out(command: Command) -> Outcome {
         Command::Rewrite { files, visitor, variant, content_type } => {
             rewrite::rewrite(&files, &visitor, &variant, &content_type)
         }
-        Command::Push { files, dry_run, force, yes, gates, remote } => {
-            admin::push(&remote, &files, dry_run, force, yes, &gates)
-        }
+        Command::Push { files, dry_run, force, yes, change } => admin::push(&change, &files, dry_run, force, yes),
         Command::Pull { file, revision, remote } => admin::pull(&remote, file.as_deref(), revision),
-        Command::Pause { flag, gates, remote } => admin::switch(&remote, &flag, "pause", &gates),
-        Command::Resume { flag, gates, remote } => admin::switch(&remote, &flag, "resume", &gates),
+        Command::Pause { flag, change } => admin::switch(&change, &flag, "pause"),
+        Command::Resume { flag, change } => admin::switch(&change, &flag, "resume"),
         Command::History { remote } => admin::history(&remote),
-        Command::Rollback { revision, gates, remote } => admin::rollback(&remote, revision, &gates),
+        Command::Rollback { revision, change } => admin::rollback(&change, revision),
         Command::Preview { page, variant, minutes, remote } => admin::preview(&remote, &page, &variant, minutes),
         Command::Results { flag, run, format, json, csv, remote } => {
             let format = if json {
