@@ -1,5 +1,5 @@
 // Small components and number formats that every screen uses.
-import type { ComponentChildren, VNode } from "preact";
+import type { ComponentChildren, InputHTMLAttributes, VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Loaded } from "./hooks.ts";
 
@@ -98,6 +98,24 @@ export const Table = ({ label, heading, children }: Children & { label: string; 
   </div>
 );
 
+type InputProps = InputHTMLAttributes & { label: string };
+
+/** An input below its label. The class is the label's, and all other attributes are the input's. */
+export const Field = ({ label, class: layout, ...input }: InputProps): VNode => (
+  <label class={layout}>
+    {label}
+    <input {...input} />
+  </label>
+);
+
+/** A checkbox or a radio button, before its label. */
+export const Tick = ({ label, ...input }: InputProps): VNode => (
+  <label class="inline">
+    <input {...input} />
+    {label}
+  </label>
+);
+
 export interface DropdownProps {
   label: string;
   value: string;
@@ -139,10 +157,14 @@ interface ChoiceProps<Key extends string> {
 export const Choice = <Key extends string>({ label, value, options, onChange, isColumn }: ChoiceProps<Key>): VNode => (
   <div class={isColumn ? "ticks column" : "ticks"} role="radiogroup" aria-label={label}>
     {(Object.keys(options) as Key[]).map((key) => (
-      <label key={key} class="inline">
-        <input type="radio" name={label} checked={key === value} onChange={() => onChange(key)} />
-        {options[key]}
-      </label>
+      <Tick
+        key={key}
+        label={options[key]}
+        type="radio"
+        name={label}
+        checked={key === value}
+        onChange={() => onChange(key)}
+      />
     ))}
   </div>
 );

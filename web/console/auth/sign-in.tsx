@@ -5,7 +5,7 @@ import { Refusal } from "../api.ts";
 import { useAction } from "../hooks.ts";
 import { canRemember, remember } from "./remembered-token.ts";
 import { type Session, signIn } from "./session.ts";
-import { Failure } from "../ui.tsx";
+import { Failure, Field } from "../ui.tsx";
 
 export function SignIn({ onDone }: { onDone: (session: Session) => void }): VNode {
   const [token, setToken] = useState("");
@@ -19,17 +19,15 @@ export function SignIn({ onDone }: { onDone: (session: Session) => void }): VNod
     <main class="sign-in">
       <form class="card" onSubmit={submit}>
         <h1 class="brand">Edgewise</h1>
-        <label>
-          Admin token, or your own
-          <input
-            type="password"
-            autocomplete="off"
-            autofocus
-            required
-            value={token}
-            onInput={(event) => setToken(event.currentTarget.value)}
-          />
-        </label>
+        <Field
+          label="Admin token, or your own"
+          type="password"
+          autocomplete="off"
+          autofocus
+          required
+          value={token}
+          onInput={(event) => setToken(event.currentTarget.value)}
+        />
         <Failure error={isWrong ? new Error("That is not this worker's admin token.") : error} />
         <button class="primary">Sign in</button>
         <p class="muted">

@@ -4,6 +4,7 @@ import { rulesSentences } from "../rules/sentences.ts";
 import type { Condition } from "./model.ts";
 import type { StepProps } from "./step-props.ts";
 import { datesSentence, SOURCES, timeZone } from "./words.ts";
+import { Field } from "../ui.tsx";
 
 const DEVICES = { "": "All devices", mobile: "Phones", "mobile,tablet": "Phones and tablets", desktop: "Computers" };
 const FIELDS = ["device", "geo.country", "source", "campaign.name"];
@@ -26,14 +27,13 @@ export function AudienceStep(props: StepProps): VNode {
   const { flag } = props.draft;
   // The last day counts whole, so the flag ends as the next one begins.
   const date = (key: "starts" | "ends", label: string, later: number): VNode => (
-    <label class="field">
-      {label} ({timeZone()} time)
-      <input
-        type="date"
-        defaultValue={dayOf(Date.parse(flag[key] ?? "") - later)}
-        onChange={(event) => props.amend({ flag: { [key]: midnight(event.currentTarget.value, later) } })}
-      />
-    </label>
+    <Field
+      class="field"
+      label={`${label} (${timeZone()} time)`}
+      type="date"
+      defaultValue={dayOf(Date.parse(flag[key] ?? "") - later)}
+      onChange={(event) => props.amend({ flag: { [key]: midnight(event.currentTarget.value, later) } })}
+    />
   );
   return (
     <>
@@ -86,25 +86,32 @@ function Visitors({ draft: { flag }, amend }: StepProps): VNode {
     <form onChange={save} onSubmit={(event) => event.preventDefault()}>
       <div class="row">
         {menu("device", "Devices", DEVICES)}
-        <label class="field">
-          Countries, such as US, DE
-          <input name="geo.country" placeholder="All countries" defaultValue={valuesOf("geo.country").join(", ")} />
-        </label>
-        <label class="field">
-          Share of those visitors, %
-          <input name="percent" type="number" min="1" max="100" defaultValue={String(rule.rollout ?? 100)} />
-        </label>
+        <Field
+          class="field"
+          label="Countries, such as US, DE"
+          name="geo.country"
+          placeholder="All countries"
+          defaultValue={valuesOf("geo.country").join(", ")}
+        />
+        <Field
+          class="field"
+          label="Share of those visitors, %"
+          name="percent"
+          type="number"
+          min="1"
+          max="100"
+          defaultValue={String(rule.rollout ?? 100)}
+        />
       </div>
       <div class="row">
         {menu("source", "Coming from", { "": "anywhere", ...SOURCES })}
-        <label class="field">
-          Campaign
-          <input
-            name="campaign.name"
-            placeholder="Its utm_campaign"
-            defaultValue={valuesOf("campaign.name").join(", ")}
-          />
-        </label>
+        <Field
+          class="field"
+          label="Campaign"
+          name="campaign.name"
+          placeholder="Its utm_campaign"
+          defaultValue={valuesOf("campaign.name").join(", ")}
+        />
       </div>
     </form>
   );

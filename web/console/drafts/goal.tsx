@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { keysOf, useLiveValue, useTitles } from "../rules/unpublished-rules.ts";
-import { Choice, Dropdown } from "../ui.tsx";
+import { Choice, Dropdown, Field, Tick } from "../ui.tsx";
 import type { Goal } from "./model.ts";
 import { pathOf, type StepProps } from "./step-props.ts";
 
@@ -68,14 +68,13 @@ export function GoalStep({ draft: { name, flag, goals }, amend }: StepProps): VN
           <p class="muted">In the editor, choose “Pick the goal”, and click the button or link.</p>
         ))}
       {kind === "visit" && (
-        <label class="add">
-          The page that they should reach
-          <input
-            placeholder="/thanks"
-            defaultValue={own?.pages?.[0] ?? ""}
-            onChange={(event) => visit(pathOf(event.currentTarget.value))}
-          />
-        </label>
+        <Field
+          class="add"
+          label="The page that they should reach"
+          placeholder="/thanks"
+          defaultValue={own?.pages?.[0] ?? ""}
+          onChange={(event) => visit(pathOf(event.currentTarget.value))}
+        />
       )}
       {kind === "revenue" && (
         <Dropdown
@@ -89,14 +88,12 @@ export function GoalStep({ draft: { name, flag, goals }, amend }: StepProps): VN
       {kind === "existing" && (
         <Dropdown label="Goal" value={primary ?? existing[0]!} options={existing} nameOf={titles} onChange={measure} />
       )}
-      <label class="inline">
-        <input
-          type="checkbox"
-          defaultChecked={flag.guardrails?.includes(errors)}
-          onChange={(event) => guard(event.currentTarget.checked)}
-        />
-        Pause the test if a variant clearly causes more errors in the page
-      </label>
+      <Tick
+        label="Pause the test if a variant clearly causes more errors in the page"
+        type="checkbox"
+        defaultChecked={flag.guardrails?.includes(errors)}
+        onChange={(event) => guard(event.currentTarget.checked)}
+      />
     </div>
   );
 }

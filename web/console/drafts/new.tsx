@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
 import { useAction } from "../hooks.ts";
-import { Card, Choice, Failure, Title } from "../ui.tsx";
+import { Card, Choice, Failure, Field, Tick, Title } from "../ui.tsx";
 import type { Draft, DraftParts } from "./model.ts";
 import { pathOf } from "./step-props.ts";
 
@@ -60,41 +60,35 @@ export function NewExperiment(): VNode {
       <Title text="New experiment" />
       <Card title="1. Page" hint="Which page do you want to improve? Visitors see nothing of this until you start it.">
         <form class="stack" onSubmit={begin}>
-          <label>
-            {kind === "alike" ? "The address of one such page, to edit on" : "The page's address"}
-            <input
-              ref={(input) => void (page || kind !== "page" || input?.focus())}
-              required
-              inputMode="url"
-              placeholder={`https://example.com/${kind === "alike" ? "products/tea" : "pricing"}`}
-              value={page}
-              onInput={(event) => setPage(event.currentTarget.value)}
-            />
-          </label>
+          <Field
+            label={kind === "alike" ? "The address of one such page, to edit on" : "The page's address"}
+            ref={(input) => void (page || kind !== "page" || input?.focus())}
+            required
+            inputMode="url"
+            placeholder={`https://example.com/${kind === "alike" ? "products/tea" : "pricing"}`}
+            value={page}
+            onInput={(event) => setPage(event.currentTarget.value)}
+          />
           <Choice label="What to do" value={kind} options={KINDS} onChange={setKind} isColumn />
           {kind === "alike" && (
-            <label>
-              The pages that are like it. A * stands for anything.
-              <input
-                name="pattern"
-                required
-                value={pattern ?? patternFor(page)}
-                onInput={(event) => setPattern(event.currentTarget.value)}
-              />
-            </label>
+            <Field
+              label="The pages that are like it. A * stands for anything."
+              name="pattern"
+              required
+              value={pattern ?? patternFor(page)}
+              onInput={(event) => setPattern(event.currentTarget.value)}
+            />
           )}
           {kind === "addresses" && (
-            <label>
-              The other page on this site, to which half of the visitors are sent
-              <input name="other" required inputMode="url" placeholder="/pricing-new" />
-            </label>
+            <Field
+              label="The other page on this site, to which half of the visitors are sent"
+              name="other"
+              required
+              inputMode="url"
+              placeholder="/pricing-new"
+            />
           )}
-          {kind === "everyone" && (
-            <label class="inline">
-              <input type="checkbox" name="everywhere" />
-              On every page of the site
-            </label>
-          )}
+          {kind === "everyone" && <Tick label="On every page of the site" type="checkbox" name="everywhere" />}
           <Failure error={error} />
           <button class="primary">Continue</button>
         </form>

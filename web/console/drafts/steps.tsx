@@ -7,7 +7,7 @@ import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
 import { useAction, useGet, useLoad, useWindowEvent } from "../hooks.ts";
 import { REFRESH_SECONDS } from "../flags/overview.ts";
-import { Badge, Card, Failure, Title, When } from "../ui.tsx";
+import { Badge, Card, Failure, Field, Title, When } from "../ui.tsx";
 import { AudienceStep } from "./audience.tsx";
 import { GoalStep } from "./goal.tsx";
 import { type Draft, type DraftParts, draftTitle, hasManyPages, isTest } from "./model.ts";
@@ -31,20 +31,18 @@ function stepsOf({ flag, page }: Draft): Step[] {
 
 const PageStep = ({ draft, amend }: StepProps): VNode => (
   <div class="row">
-    <label class="field">
-      Title
-      <input
-        defaultValue={draftTitle(draft)}
-        onChange={(event) => amend({ flag: { title: event.currentTarget.value.trim() || draftTitle(draft) } })}
-      />
-    </label>
-    <label class="field">
-      Pages (* is anything)
-      <input
-        defaultValue={draft.flag.pages?.join(" ")}
-        onChange={(event) => amend({ flag: { pages: event.currentTarget.value.match(/\S+/g) ?? [] } })}
-      />
-    </label>
+    <Field
+      class="field"
+      label="Title"
+      defaultValue={draftTitle(draft)}
+      onChange={(event) => amend({ flag: { title: event.currentTarget.value.trim() || draftTitle(draft) } })}
+    />
+    <Field
+      class="field"
+      label="Pages (* is anything)"
+      defaultValue={draft.flag.pages?.join(" ")}
+      onChange={(event) => amend({ flag: { pages: event.currentTarget.value.match(/\S+/g) ?? [] } })}
+    />
   </div>
 );
 

@@ -4,6 +4,7 @@ import { useState } from "preact/hooks";
 import { editableVariants, isTest, type Rule, type Variant } from "./model.ts";
 import type { StepProps } from "./step-props.ts";
 import { changeSentence } from "./words.ts";
+import { Field } from "../ui.tsx";
 
 export function VariantsStep({ draft: { flag, version }, amend, links }: StepProps): VNode {
   const [shared, setShared] = useState<string>();
@@ -61,10 +62,12 @@ export function VariantsStep({ draft: { flag, version }, amend, links }: StepPro
             </div>
           )}
           {shared === name && (
-            <label>
-              Anyone with this link can see the variant for a week. It lets them do nothing else.
-              <input readOnly value={links!.preview + name} onFocus={(event) => event.currentTarget.select()} />
-            </label>
+            <Field
+              label="Anyone with this link can see the variant for a week. It lets them do nothing else."
+              readOnly
+              value={links!.preview + name}
+              onFocus={(event) => event.currentTarget.select()}
+            />
           )}
         </div>
       ))}

@@ -3,7 +3,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import { itemsOf, keysOf, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
 import { type Path, pathText, set } from "../rules/jsonc.ts";
-import { type DropdownProps, Message } from "../ui.tsx";
+import { type DropdownProps, Field, Message, Tick } from "../ui.tsx";
 import { asText, type Codec, CODECS } from "./codecs.ts";
 
 interface Bound {
@@ -102,14 +102,12 @@ export function Kind({ label, value, options, onChange }: DropdownProps): VNode 
 export function Toggle({ path, label, usual = false }: Bound & { usual?: boolean }): VNode {
   const [value, change] = [useValue(path) ?? usual, useSet()];
   return (
-    <label class="inline">
-      <input
-        type="checkbox"
-        checked={value === true}
-        onChange={({ currentTarget: { checked } }) => change(path, checked === usual ? undefined : checked)}
-      />
-      {label}
-    </label>
+    <Tick
+      label={label}
+      type="checkbox"
+      checked={value === true}
+      onChange={({ currentTarget: { checked } }) => change(path, checked === usual ? undefined : checked)}
+    />
   );
 }
 
@@ -124,10 +122,7 @@ export function Checkboxes({ path, label, options }: Bound & { options: string[]
     <fieldset class="ticks">
       <legend>{label}</legend>
       {options.map((option) => (
-        <label class="inline">
-          <input type="checkbox" checked={ticked.includes(option)} onChange={() => toggle(option)} />
-          {option}
-        </label>
+        <Tick label={option} type="checkbox" checked={ticked.includes(option)} onChange={() => toggle(option)} />
       ))}
     </fieldset>
   );
@@ -176,10 +171,13 @@ export function AddNamed({
   };
   return (
     <form class="row add" onSubmit={submit}>
-      <label class="field">
-        Name of a new {noun}
-        <input required value={name} onInput={(event) => type(event.currentTarget)} />
-      </label>
+      <Field
+        class="field"
+        label={`Name of a new ${noun}`}
+        required
+        value={name}
+        onInput={(event) => type(event.currentTarget)}
+      />
       <button>Add {noun}</button>
     </form>
   );

@@ -5,7 +5,7 @@ import { useApi } from "../api.ts";
 import { useAction } from "../hooks.ts";
 import { read } from "../rules/jsonc.ts";
 import type { Explanation, TestOutcome } from "../../generated/console.ts";
-import { Badge, Failure, Message, Notice, Title } from "../ui.tsx";
+import { Badge, Failure, Field, Message, Notice, Title } from "../ui.tsx";
 
 function fieldsOf(lines: string): Record<string, unknown> {
   const pairs = lines.split("\n").filter((line) => line.trim());
@@ -36,10 +36,7 @@ export function Explain(): VNode {
     <>
       <Title text="Why did this visitor get that?" />
       <form class="card stack" onSubmit={submit}>
-        <label>
-          URL or path
-          <input name="url" defaultValue="/" required />
-        </label>
+        <Field label="URL or path" name="url" defaultValue="/" required />
         <label>
           Fields, one NAME=VALUE to a line
           <textarea
@@ -51,10 +48,12 @@ export function Explain(): VNode {
             placeholder={"geo.country=DE\nuser.plan=pro"}
           />
         </label>
-        <label>
-          Their sign-in token, to see whether it is accepted
-          <input name="token" autocomplete="off" spellcheck={false} />
-        </label>
+        <Field
+          label="Their sign-in token, to see whether it is accepted"
+          name="token"
+          autocomplete="off"
+          spellcheck={false}
+        />
         <button class="primary">Explain</button>
       </form>
       <Failure error={error} />

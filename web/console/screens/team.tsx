@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import type { Member } from "../../generated/console.ts";
 import { useApi } from "../api.ts";
 import { useAction, useGet } from "../hooks.ts";
-import { Badge, Card, Failure, Notice, Title, When } from "../ui.tsx";
+import { Badge, Card, Failure, Field, Notice, Title, When } from "../ui.tsx";
 
 export function Team(): VNode {
   const me = useGet<Member>("me");
@@ -63,16 +63,15 @@ function Tokens(): VNode {
         }
       </When>
       {made?.token && (
-        <label>
-          The token of {made.name}. Copy it now: it is not shown again
-          <input readOnly value={made.token} onFocus={(event) => event.currentTarget.select()} />
-        </label>
+        <Field
+          label={`The token of ${made.name}. Copy it now: it is not shown again`}
+          readOnly
+          value={made.token}
+          onFocus={(event) => event.currentTarget.select()}
+        />
       )}
       <form class="row add" onSubmit={add}>
-        <label class="field">
-          Name
-          <input name="name" required autocomplete="off" />
-        </label>
+        <Field class="field" label="Name" name="name" required autocomplete="off" />
         <label class="field narrow">
           Role
           <select name="role">
@@ -81,10 +80,7 @@ function Tokens(): VNode {
             <option>viewer</option>
           </select>
         </label>
-        <label class="field">
-          Only these flags
-          <input name="flags" placeholder="All, or shop-*" autocomplete="off" />
-        </label>
+        <Field class="field" label="Only these flags" name="flags" placeholder="All, or shop-*" autocomplete="off" />
         {document.documentElement.hasAttribute("data-admin-host") && (
           <label>
             <input name="access" type="checkbox" /> Signs in through Cloudflare Access, as this address or @domain
