@@ -82,8 +82,15 @@ export const Empty = ({ title, children }: Children & { title: string }): VNode 
   </section>
 );
 
+interface TableProps {
+  label: string;
+  heading: string[];
+  /** The first cell of each is its heading. */
+  rows: ComponentChildren[][];
+}
+
 /** A table that scrolls sideways on a phone, also by keyboard. */
-export const Table = ({ label, heading, children }: Children & { label: string; heading: string[] }): VNode => (
+export const Table = ({ label, heading, rows }: TableProps): VNode => (
   <div class="scrolls" role="group" aria-label={label} tabIndex={0}>
     <table>
       <thead>
@@ -93,7 +100,11 @@ export const Table = ({ label, heading, children }: Children & { label: string; 
           ))}
         </tr>
       </thead>
-      <tbody>{children}</tbody>
+      <tbody>
+        {rows.map((cells) => (
+          <tr>{cells.map((cell, index) => (index ? <td>{cell}</td> : <th scope="row">{cell}</th>))}</tr>
+        ))}
+      </tbody>
     </table>
   </div>
 );

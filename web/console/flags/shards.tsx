@@ -21,15 +21,8 @@ export function Shards({ shards }: { shards: ShardStatus[] }): VNode | null {
         <Table
           label="Shards"
           heading={["Shard", "MB, of 10,000 (free plan: 1,000)", "Busiest lately: requests a second, of about 1,000"]}
-        >
-          {shards.map(({ bytes, perSecond }, number) => (
-            <tr>
-              <th scope="row">{number}</th>
-              <td>{(bytes / 1e6).toFixed(1)}</td>
-              <td>{perSecond.toFixed(1)}</td>
-            </tr>
-          ))}
-        </Table>
+          rows={shards.map(({ bytes, perSecond }, number) => [number, (bytes / 1e6).toFixed(1), perSecond.toFixed(1)])}
+        />
       </details>
     </>
   );

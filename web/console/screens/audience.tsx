@@ -39,17 +39,7 @@ export function Audience(): VNode {
                   hint="By day (UTC), and by how well the visitor knew the site when the visit began."
                 >
                   <Days days={days} />
-                  <Table label="Maturity" heading={["Stage", "Visits", "Share"]}>
-                    {STAGES.map((stage, index) => (
-                      <tr>
-                        <th scope="row">
-                          <span class="swatch" style={{ background: COLOURS[index] }} /> {stage}
-                        </th>
-                        <td>{whole(maturity[stage] ?? 0)}</td>
-                        <Share share={(maturity[stage] ?? 0) / visits} />
-                      </tr>
-                    ))}
-                  </Table>
+                  <Stages maturity={maturity} visits={visits} />
                 </Card>
                 <Features features={Object.entries(features).toSorted((a, b) => b[1] - a[1])} />
               </>
@@ -59,6 +49,17 @@ export function Audience(): VNode {
       </When>
     </>
   );
+}
+
+function Stages({ maturity, visits }: Pick<Counts, "maturity" | "visits">): VNode {
+  const rows = STAGES.map((stage, index) => [
+    <>
+      <span class="swatch" style={{ background: COLOURS[index] }} /> {stage}
+    </>,
+    whole(maturity[stage] ?? 0),
+    <Share share={(maturity[stage] ?? 0) / visits} />,
+  ]);
+  return <Table label="Maturity" heading={["Stage", "Visits", "Share"]} rows={rows} />;
 }
 
 function Days({ days }: Pick<Counts, "days">): VNode {
@@ -89,20 +90,14 @@ function Days({ days }: Pick<Counts, "days">): VNode {
   );
 }
 
-const Features = ({ features }: { features: [string, number][] }): VNode => (
-  <Card
-    title="Features"
-    hint="How many visitors have used each. The site reports them with edgewise.track(name, { feature })."
-  >
-    {features[0] && (
-      <Table label="Features" heading={["Feature", "Visitors"]}>
-        {features.map(([name, visitors]) => (
-          <tr>
-            <th scope="row">{name}</th>
-            <Share share={visitors / features[0]![1]} text={whole(visitors)} />
-          </tr>
-        ))}
-      </Table>
-    )}
-  </Card>
-);
+function Features({ features }: { features: [string, number][] }): VNode {
+  const rows = features.map(([name, count]) => [name, <Share share={count / features[0]![1]} text={whole(count)} />]);
+  return (
+    <Card
+      title="Features"
+      hint="How many visitors have used each. The site reports them with edgewise.track(name, { feature })."
+    >
+      {rows[0] && <Table label="Features" heading={["Feature", "Visitors"]} rows={rows} />}
+    </Card>
+  );
+}
