@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Refusal, useApi, type Problem, type Revision } from "./api.ts";
 import { Audience } from "./screens/audience.tsx";
-import { type EditedFile, UnpublishedContext, type UnpublishedRules } from "./rules/unpublished-rules.ts";
+import { UnpublishedContext, type UnpublishedRules } from "./rules/unpublished-rules.ts";
 import { NewExperiment } from "./drafts/new.tsx";
 import { DraftSteps } from "./drafts/steps.tsx";
 import { Editor } from "./edit/editor.tsx";
@@ -12,6 +12,7 @@ import { Explain } from "./screens/explain.tsx";
 import { Flag } from "./flags/flag.tsx";
 import { Flags } from "./flags/list.tsx";
 import { ForEditors } from "./auth/for-editors.tsx";
+import type { Session } from "./auth/session.ts";
 import { History } from "./screens/history.tsx";
 import { useRoute } from "./hooks.ts";
 import { read } from "./rules/jsonc.ts";
@@ -54,15 +55,7 @@ function useFindings(text: string): Findings {
   return findings;
 }
 
-export function App({
-  first,
-  isViewer,
-  signOut,
-}: {
-  first: EditedFile;
-  isViewer: boolean;
-  signOut: () => void;
-}): VNode {
+export function App({ session: { first, isViewer }, signOut }: { session: Session; signOut: () => void }): VNode {
   const [api, [section = "flags", ...rest]] = [useApi(), useRoute()];
   const [{ basis, text }, setFile] = useState(first);
   const [proposal, setProposal] = useState<string>();

@@ -12,7 +12,7 @@ function Console({ resumed }: { resumed: Session | undefined }): VNode {
   if (!session) return <SignIn onDone={setSession} />;
   return (
     <ApiContext.Provider value={session.api}>
-      <App first={session.first} isViewer={session.isViewer} signOut={() => (forget(), setSession(undefined))} />
+      <App session={session} signOut={() => (forget(), setSession(undefined))} />
     </ApiContext.Provider>
   );
 }

@@ -86,7 +86,9 @@ export const selectorOf = ({ selector, slot }: Change): string | undefined =>
 /** A goal's element is given a class in every variant, which no one needs to be told. */
 export const isPin = (change: Change): boolean => String(Object(change).addClass).startsWith("ew-goal-");
 
-export const isTest = ({ rules = [] }: Flag): boolean => rules.some((rule) => rule.split ?? rule.bandit);
+export const draws = (rule: Rule): boolean => !!(rule.split ?? rule.bandit);
+
+export const isTest = ({ rules = [] }: Flag): boolean => rules.some(draws);
 
 export const hasManyPages = ({ pages = [] }: Flag): boolean =>
   pages.length > 1 || pages.some((page) => /[*:]/.test(page));

@@ -3,20 +3,14 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useApi } from "../api.ts";
 import { itemsOf, useLiveValue, useTitles, useUnpublished, useValue } from "../rules/unpublished-rules.ts";
+import { draws, type Rule } from "../drafts/model.ts";
 import { useAction } from "../hooks.ts";
 import { set } from "../rules/jsonc.ts";
 import type { FlagSummary } from "../../generated/console.ts";
 import { Badge, Failure, type Tone } from "../ui.tsx";
 
-interface Rule {
-  rollout?: number;
-  split?: unknown;
-  bandit?: unknown;
-}
-
 const TONES: Partial<Record<FlagSummary["stage"], Tone>> = { running: "good", stopped: "warn" };
 
-const draws = (rule: Rule): boolean => !!(rule.split ?? rule.bandit);
 const useRules = (flag: string): Rule[] => itemsOf(useValue(["flags", flag, "rules"])).map(Object);
 
 export function State({ flag }: { flag: FlagSummary }): VNode {

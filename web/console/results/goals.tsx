@@ -1,6 +1,6 @@
 // Every goal and guardrail, with each variant against the baseline.
 import type { VNode } from "preact";
-import type { ArmReport, GoalReport, Lift, Report } from "../../generated/console.ts";
+import type { ArmReport, Lift, Report } from "../../generated/console.ts";
 import { useTitles } from "../rules/unpublished-rules.ts";
 import { Badge, Card, percent, whole } from "../ui.tsx";
 import { Axis, Interval, points, reachOf, signed } from "./scale.tsx";
@@ -14,31 +14,22 @@ const isInformative = (lift: Lift): boolean => lift.low >= -1 || lift.high <= 1;
 export const baselineFirst = <T,>(variants: Record<string, T>, baseline: string): [string, T][] =>
   Object.entries(variants).toSorted(([a], [b]) => Number(b === baseline) - Number(a === baseline));
 
-export function Goals({ results: { goals, primary, baseline } }: { results: Report }): VNode {
+export function Goals({ results, results: { goals, primary, baseline } }: { results: Report }): VNode {
   const ordered = baselineFirst(goals, primary).toSorted(([, a], [, b]) => Number(a.guardrail) - Number(b.guardrail));
   return (
     <Card
       title={`Each variant against ${baseline}`}
       hint="The dot is the best guess. The true effect lies within the bar, with 95% confidence, however often you look."
     >
-      {ordered.map(([name, goal]) => (
-        <Goal key={name} name={name} goal={goal} baseline={baseline} isPrimary={name === primary} />
+      {ordered.map(([name]) => (
+        <Goal key={name} name={name} results={results} />
       ))}
     </Card>
   );
 }
 
-function Goal({
-  name,
-  goal,
-  baseline,
-  isPrimary,
-}: {
-  name: string;
-  goal: GoalReport;
-  baseline: string;
-  isPrimary: boolean;
-}): VNode {
+function Goal({ name, results: { goals, primary, baseline } }: { name: string; results: Report }): VNode {
+  const goal = goals[name]!;
   const title = useTitles("goals")(name);
   const arms = baselineFirst(goal.variants, baseline);
   const differenceOf = (arm: ArmReport): Lift | undefined =>
@@ -55,7 +46,7 @@ function Goal({
   return (
     <section class="goal" aria-label={`Goal ${title}`}>
       <h3>
-        {title} <Badge>{isPrimary ? "main goal" : goal.guardrail ? "guardrail" : "also measured"}</Badge>{" "}
+        {title} <Badge>{name === primary ? "main goal" : goal.guardrail ? "guardrail" : "also measured"}</Badge>{" "}
         {goal.measure === "value" && <Badge>by money per visitor</Badge>}{" "}
         {goal.better === "lower" && <Badge>lower is better</Badge>}
       </h3>

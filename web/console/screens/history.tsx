@@ -7,24 +7,18 @@ import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
 import { useAction, useGet, useLoad } from "../hooks.ts";
 import { ActivityLog, sentence } from "./activity.tsx";
-import type { Activity, ActivityList } from "../../generated/console.ts";
+import type { Activity, ActivityList, RevisionEntry, RevisionList } from "../../generated/console.ts";
 import { Badge, Card, Failure, moment, Title, When } from "../ui.tsx";
-
-interface Entry {
-  revision: number;
-  at: string;
-  cause: string;
-}
 
 export function History(): VNode {
   const [api, unpublished, rollback] = [useApi(), useUnpublished(), useAction()];
   const [pages, setPages] = useState(1);
   const [chosen, setChosen] = useState<number>();
   const list = useLoad(async () => {
-    const entries: Entry[] = [];
+    const entries: RevisionEntry[] = [];
     for (let page = 0; page < pages; page++) {
       const route = `revisions?before=${entries.at(-1)?.revision ?? ""}`;
-      entries.push(...(await api.json<{ revisions: Entry[] }>("GET", route)).revisions);
+      entries.push(...(await api.json<RevisionList>("GET", route)).revisions);
     }
     return entries;
   }, String(pages));
