@@ -134,17 +134,11 @@ export interface DropdownProps {
   /** What an option is shown as. By default, itself. */
   nameOf?: (option: string) => string;
   onChange: (value: string) => void;
+  /** Its label is beside it, and not above. */
+  inline?: true;
 }
 
-/** Its label is above it, or with `inline` beside it. */
-export const Dropdown = ({
-  label,
-  value,
-  options,
-  nameOf,
-  onChange,
-  inline,
-}: DropdownProps & { inline?: true }): VNode => (
+export const Dropdown = ({ label, value, options, nameOf, onChange, inline }: DropdownProps): VNode => (
   <label class={inline ? "inline" : "add"}>
     {label}
     <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>

@@ -57,25 +57,20 @@ export function Input({
   return <Labelled {...bound} control={control} />;
 }
 
-const Options = ({ options, value }: { options: string[]; value: string }): VNode => (
-  <>
+/** It also offers the value that it has, which in the raw file may be anything. */
+const Menu = ({ options, value, onChange, ...attributes }: Omit<DropdownProps, "label"> & { id?: string }): VNode => (
+  <select {...attributes} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
     {[...new Set([...options, value])].map((option) => (
       <option value={option}>{option || "none"}</option>
     ))}
-  </>
+  </select>
 );
 
 /** `usual` is what the file means when it lacks the key. */
 export function Select({ options, usual = "", ...bound }: Bound & { options: string[]; usual?: string }): VNode {
   const [value, change] = [asText(useValue(bound.path)) || usual, useSet()];
   const control = (attributes: object): VNode => (
-    <select
-      {...attributes}
-      value={value}
-      onChange={(event) => change(bound.path, event.currentTarget.value || undefined)}
-    >
-      <Options options={options} value={value} />
-    </select>
+    <Menu {...attributes} options={options} value={value} onChange={(next) => change(bound.path, next || undefined)} />
   );
   return <Labelled {...bound} control={control} />;
 }
@@ -86,14 +81,12 @@ export function useKind(path: Path, starts: Record<string, unknown>): string {
 }
 
 /** A dropdown that is bound to no path, for a choice that reshapes a whole object. */
-export function Kind({ label, value, options, onChange }: DropdownProps): VNode {
+export function Kind({ label, ...menu }: DropdownProps): VNode {
   const id = useId();
   return (
     <div class="field narrow">
       <label for={id}>{label}</label>
-      <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
-        <Options options={options} value={value} />
-      </select>
+      <Menu id={id} {...menu} />
     </div>
   );
 }
