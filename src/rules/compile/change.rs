@@ -11,29 +11,13 @@ use crate::rules::syntax::json_reader::Named;
 use crate::rules::syntax::problem::At;
 use crate::rules::{Change, Operation, Retouch, Selector, Template, Wrapper, check_declaration, slot_selector};
 
+/// The keys of which a change has exactly one.
+const OPERATIONS: &str = "text html replace remove before after prepend append wrap wrapInner attributes addClass \
+    removeClass order reword style image css script";
+
 impl Compiler<'_> {
-    pub(super) fn change(&mut self, written: &format::Change, at: &At<'_>) -> Option<Change> {
-        let operations = [
-            ("text", written.text.is_some()),
-            ("html", written.html.is_some()),
-            ("replace", written.replace.is_some()),
-            ("remove", written.remove.is_some()),
-            ("before", written.before.is_some()),
-            ("after", written.after.is_some()),
-            ("prepend", written.prepend.is_some()),
-            ("append", written.append.is_some()),
-            ("wrap", written.wrap.is_some()),
-            ("wrapInner", written.wrap_inner.is_some()),
-            ("attributes", written.attributes.is_some()),
-            ("addClass", written.add_class.is_some()),
-            ("removeClass", written.remove_class.is_some()),
-            ("order", written.order.is_some()),
-            ("reword", written.reword.is_some()),
-            ("style", written.style.is_some()),
-            ("image", written.image.is_some()),
-            ("css", written.css.is_some()),
-            ("script", written.script.is_some()),
-        ];
+    pub(super) fn change(&mut self, written: &format::Change, json: &Value, at: &At<'_>) -> Option<Change> {
+        let operations: Vec<_> = OPERATIONS.split(' ').map(|key| (key, json.get(key).is_some())).collect();
         self.exactly_one(&operations, at);
         self.only_with("integrity", written.integrity.is_some() && written.script.is_none(), "`script`", at);
         let targets = [("selector", written.selector.is_some()), ("slot", written.slot.is_some())];

@@ -142,7 +142,9 @@ impl Compiler<'_> {
             name: name.into(),
             value: written.value.clone().unwrap_or_else(|| name.into()),
             changes: changes
-                .filter_map(|(index, change)| self.change(change, &at.key("changes").index(index)))
+                .filter_map(|(index, change)| {
+                    self.change(change, &json["changes"][index], &at.key("changes").index(index))
+                })
                 .collect(),
             route: written.route.as_ref().and_then(|route| self.route(route, pages, &at.key("route"))),
             fingerprint: short_digest(&content.each_ref().map(String::as_str), 16),
