@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use similar::TextDiff;
 
-use super::arguments::{Change, Remote};
+use super::arguments::{Change, Remote, Switch};
 use super::remote::{escape, parse};
 use super::{Outcome, files, host, items, plain, print, tell};
 use crate::rules::merged;
@@ -58,7 +58,7 @@ pub fn pull(remote: &Remote, file: Option<&Path>, revision: Option<u64>) -> Outc
     host::write_file(file, &text).map_err(|error| format!("{}: error: cannot write the file: {error}", file.display()))
 }
 
-pub fn switch(change: &Change, flag: &str, action: &str) -> Outcome {
+pub fn switch(Switch { flag, change }: &Switch, action: &str) -> Outcome {
     let answer = change.send("POST", &format!("flags/{}/{action}", escape(flag)), "", None)?;
     let state =
         if answer["paused"] == true { "is paused: everyone gets its default" } else { "follows its rules again" };

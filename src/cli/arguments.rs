@@ -86,22 +86,11 @@ pub enum Command {
         remote: Remote,
     },
     /// Serve a flag's default to everyone until it is resumed
-    Pause {
-        flag: String,
-        #[command(flatten)]
-        change: Change,
-    },
+    Pause(Switch),
     /// End a flag's pause
-    Resume {
-        flag: String,
-        #[command(flatten)]
-        change: Change,
-    },
+    Resume(Switch),
     /// List the latest revisions of the rules
-    History {
-        #[command(flatten)]
-        remote: Remote,
-    },
+    History(Remote),
     /// Make an earlier revision live again
     Rollback {
         /// By default the one before the live one
@@ -124,22 +113,7 @@ pub enum Command {
         remote: Remote,
     },
     /// Print an experiment's results
-    Results {
-        flag: String,
-        /// An earlier run, by its salt
-        #[arg(long, value_name = "SALT")]
-        run: Option<String>,
-        #[arg(long, value_enum, default_value_t = Format::Table)]
-        format: Format,
-        /// Short for --format json
-        #[arg(long, conflicts_with_all = ["format", "csv"])]
-        json: bool,
-        /// Short for --format csv
-        #[arg(long, conflicts_with = "format")]
-        csv: bool,
-        #[command(flatten)]
-        remote: Remote,
-    },
+    Results(Results),
     /// Print TypeScript for the names in rule files, so that a misspelt one fails to compile
     Types {
         #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
@@ -149,6 +123,24 @@ pub enum Command {
     Schema,
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Results {
+    pub flag: String,
+    /// An earlier run, by its salt
+    #[arg(long, value_name = "SALT")]
+    pub run: Option<String>,
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    pub format: Format,
+    /// Short for --format json
+    #[arg(long, conflicts_with_all = ["format", "csv"])]
+    pub json: bool,
+    /// Short for --format csv
+    #[arg(long, conflicts_with = "format")]
+    pub csv: bool,
+    #[command(flatten)]
+    pub remote: Remote,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -176,6 +168,13 @@ pub struct Change {
     pub keep_gates: bool,
     #[command(flatten)]
     pub remote: Remote,
+}
+
+#[derive(Args)]
+pub struct Switch {
+    pub flag: String,
+    #[command(flatten)]
+    pub change: Change,
 }
 
 #[derive(Args)]

@@ -49,21 +49,12 @@ fn carry_out(command: Command) -> Outcome {
         }
         Command::Push { files, dry_run, force, yes, change } => admin::push(&change, &files, dry_run, force, yes),
         Command::Pull { file, revision, remote } => admin::pull(&remote, file.as_deref(), revision),
-        Command::Pause { flag, change } => admin::switch(&change, &flag, "pause"),
-        Command::Resume { flag, change } => admin::switch(&change, &flag, "resume"),
-        Command::History { remote } => admin::history(&remote),
+        Command::Pause(options) => admin::switch(&options, "pause"),
+        Command::Resume(options) => admin::switch(&options, "resume"),
+        Command::History(remote) => admin::history(&remote),
         Command::Rollback { revision, change } => admin::rollback(&change, revision),
         Command::Preview { page, variant, minutes, remote } => admin::preview(&remote, &page, &variant, minutes),
-        Command::Results { flag, run, format, json, csv, remote } => {
-            let format = if json {
-                arguments::Format::Json
-            } else if csv {
-                arguments::Format::Csv
-            } else {
-                format
-            };
-            results::results(&remote, &flag, run.as_deref(), format)
-        }
+        Command::Results(options) => results::results(&options),
         Command::Schema => print(format!("{:#}\n", crate::rules::schema())),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -2,21 +2,21 @@
 
 use serde_json::Value;
 
-use super::arguments::{Format, Remote};
+use super::arguments::{Format, Results};
 use super::remote::{escape, parse};
 use super::{Outcome, print};
 use crate::rules::{Better, Measure};
 use crate::stats::report_types::{ArmReport, GoalReport, Report};
 
-pub fn results(remote: &Remote, flag: &str, run: Option<&str>, format: Format) -> Outcome {
-    let query = run.map(|run| format!("run={}", escape(run))).unwrap_or_default();
+pub fn results(Results { flag, run, format, json, csv, remote }: &Results) -> Outcome {
+    let query = run.as_ref().map(|run| format!("run={}", escape(run))).unwrap_or_default();
     let get = |more: &str| {
         Ok::<_, String>(remote.call("GET", &format!("results/{}?{query}{more}", escape(flag)), "", None)?.0)
     };
-    match format {
-        Format::Csv => print(get("&format=csv")?),
-        Format::Json => print(format!("{:#}\n", parse::<Value>(&get("")?)?)),
-        Format::Table => print(table(&parse(&get("")?)?)),
+    match (format, json, csv) {
+        (Format::Csv, ..) | (.., true) => print(get("&format=csv")?),
+        (Format::Json, ..) | (_, true, _) => print(format!("{:#}\n", parse::<Value>(&get("")?)?)),
+        _ => print(table(&parse(&get("")?)?)),
     }
 }
 
