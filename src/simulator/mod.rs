@@ -167,9 +167,7 @@ impl Simulation {
     /// Ends the outages, and compares each run's results with what the visitors were shown.
     fn check(mut self, seed: u64) {
         self.platform.outages = [false; 3];
-        while !self.platform.on_their_way.is_empty() {
-            self.platform.deliver_one(&mut self.random);
-        }
+        self.platform.deliver_all(&mut self.random);
         for salt in self.expected.keys().map(|(salt, _)| salt).collect::<BTreeSet<_>>() {
             let answer = self.platform.admin("GET", &format!("results/hero?run={salt}"), "");
             let report: Report = serde_json::from_value(answer.unwrap()).unwrap();

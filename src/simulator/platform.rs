@@ -207,6 +207,12 @@ impl Platform {
         }
     }
 
+    pub fn deliver_all(&mut self, random: &mut impl Rng) {
+        while !self.on_their_way.is_empty() {
+            self.deliver_one(random);
+        }
+    }
+
     /// As the Durable Object does: it takes in a deploy, does the work, and publishes.
     pub fn ask_registry<T>(&mut self, work: &dyn Fn(&mut Registry<'_>) -> CallResult<T>) -> Option<T> {
         if self.outages[REGISTRY] {

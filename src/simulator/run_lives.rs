@@ -93,9 +93,7 @@ fn a_run_counts_only_the_goals_that_happened_while_it_was_open() {
         }
         platform.refresh(0);
         late.iter().for_each(|order| report(&mut platform, 0, order));
-        while !platform.on_their_way.is_empty() {
-            platform.deliver_one(&mut random);
-        }
+        platform.deliver_all(&mut random);
         for salt in ["s0", "s1"] {
             let results = platform.admin("GET", &format!("results/hero?run={salt}"), "").unwrap();
             let total = results["goals"]["buy"]["variants"]["a"]["value"]["total"].as_f64().unwrap();

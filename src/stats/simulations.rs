@@ -6,7 +6,7 @@ use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand_distr::{Binomial, Distribution, LogNormal};
 
-use super::report_types::Report;
+use super::report_types::{Report, Verdict};
 use super::{BanditState, Counted, learn_toward};
 use crate::count::{Cell, Metric, Stratum, Sums, Totals};
 use crate::live::{Aim, Run, Terms};
@@ -78,6 +78,14 @@ impl Trial {
         })
     }
 
+    /// Whether the verdict `shows` something at any of these looks. `send` brings the visitors before each.
+    fn ever(mut self, looks: u64, shows: fn(&Verdict) -> bool, mut send: impl FnMut(&mut Self, u64)) -> bool {
+        (0..looks).any(|look| {
+            send(&mut self, look);
+            shows(&self.look().verdict)
+        })
+    }
+
     /// The share that a bandit now gives to `b`.
     fn learn(&self, last: &mut Option<BanditState>, seed: u64) -> f64 {
         let aim: Aim = self.terms.aim("buy");
@@ -85,6 +93,9 @@ impl Trial {
         last.as_ref().map_or(0.5, |bandit| bandit.weights[CLASS]["b"])
     }
 }
+
+const HAS_WINNER: fn(&Verdict) -> bool = |verdict| verdict.winner.is_some();
+const HAS_HARM: fn(&Verdict) -> bool = |verdict| !verdict.harmed.is_empty();
 
 const BY_RATE: &str = "";
 const BY_VALUE: &str = r#""measure": "value""#;
@@ -96,15 +107,10 @@ fn percent(name: &str, tests: u64, holds: impl Fn(u64) -> bool) -> f64 {
     percent
 }
 
-fn false_winners(name: &str, share_at: fn(usize) -> f64) {
+fn false_winners(name: &str, share_at: fn(u64) -> f64) {
     for (measure, goal) in [("rate", BY_RATE), ("value", BY_VALUE)] {
-        let has_winner = |seed| {
-            let mut trial = Trial::new(seed, goal, "");
-            (0..50).any(|look| {
-                trial.send(1000, share_at(look), [0.03; 2], 1.0);
-                trial.look().verdict.winner.is_some()
-            })
-        };
+        let send = |trial: &mut Trial, look| trial.send(1000, share_at(look), [0.03; 2], 1.0);
+        let has_winner = |seed| Trial::new(seed, goal, "").ever(50, HAS_WINNER, send);
         assert!(percent(&format!("false winners, {name}, by {measure}"), 400, has_winner) <= 5.0);
     }
 }
@@ -121,17 +127,16 @@ fn uneven_arms_rarely_give_a_false_winner() {
 
 #[test]
 fn a_ramp_rarely_gives_a_false_winner() {
-    false_winners("a ramp", |look| [0.01, 0.05, 0.1, 0.25, 0.5][look / 10]);
+    false_winners("a ramp", |look| [0.01, 0.05, 0.1, 0.25, 0.5][look as usize / 10]);
 }
 
 #[test]
 fn a_bandit_rarely_gives_a_false_winner() {
     for (measure, goal) in [("rate", BY_RATE), ("value", BY_VALUE)] {
         let has_winner = |seed| {
-            let (mut trial, mut bandit) = (Trial::new(seed, goal, ""), None);
-            (0..20).any(|look| {
+            let mut bandit = None;
+            Trial::new(seed, goal, "").ever(20, HAS_WINNER, |trial, look| {
                 trial.send(2500, trial.learn(&mut bandit, seed * 20 + look), [0.03; 2], 1.0);
-                trial.look().verdict.winner.is_some()
             })
         };
         assert!(percent(&format!("false winners, a bandit, by {measure}"), 100, has_winner) <= 5.0);
@@ -140,26 +145,16 @@ fn a_bandit_rarely_gives_a_false_winner() {
 
 #[test]
 fn a_cautious_start_does_not_hide_a_winner() {
-    let is_found = |seed| {
-        let mut trial = Trial::new(seed, BY_RATE, "");
-        (0..30).any(|look| {
-            trial.send(1000, if look < 20 { 0.01 } else { 0.5 }, [0.10, 0.13], 1.0);
-            trial.look().verdict.winner.is_some_and(|winner| winner == "b")
-        })
-    };
+    let send = |trial: &mut Trial, look| trial.send(1000, if look < 20 { 0.01 } else { 0.5 }, [0.10, 0.13], 1.0);
+    let is_found = |seed| Trial::new(seed, BY_RATE, "").ever(30, |own| own.winner.as_deref() == Some("b"), send);
     assert!(percent("10% against 13% found after a ramp", 400, is_found) >= 90.0);
 }
 
 #[test]
 fn a_guardrail_rarely_pauses_a_harmless_arm_and_catches_a_harmful_one() {
     let pauses = |goal: &'static str, rate: f64| {
-        move |seed| {
-            let mut trial = Trial::new(seed, goal, r#""guardrails": ["buy"]"#);
-            (0..50).any(|_| {
-                trial.send(1000, 0.1, [0.03, rate], 1.0);
-                !trial.look().verdict.harmed.is_empty()
-            })
-        }
+        let send = move |trial: &mut Trial, _| trial.send(1000, 0.1, [0.03, rate], 1.0);
+        move |seed| Trial::new(seed, goal, r#""guardrails": ["buy"]"#).ever(50, HAS_HARM, send)
     };
     let (fewer, less) = (r#""better": "lower""#, r#""better": "lower", "measure": "value""#);
     for goal in [BY_RATE, BY_VALUE, fewer, less] {
@@ -196,13 +191,8 @@ const ERRORS: (&str, &str) = (r#""better": "lower""#, r#""guardrails": ["buy"]"#
 #[test]
 fn identical_arms_are_rarely_paused() {
     for (share, rate) in [0.05, 0.5].into_iter().flat_map(|share| [0.001, 0.01, 0.1].map(|rate| (share, rate))) {
-        let is_paused = |seed| {
-            let mut trial = Trial::new(seed, ERRORS.0, ERRORS.1);
-            (0..100).any(|_| {
-                trial.send(100, share, [rate; 2], 1.0);
-                !trial.look().verdict.harmed.is_empty()
-            })
-        };
+        let send = |trial: &mut Trial, _| trial.send(100, share, [rate; 2], 1.0);
+        let is_paused = |seed| Trial::new(seed, ERRORS.0, ERRORS.1).ever(100, HAS_HARM, send);
         assert!(percent(&format!("false pauses, share {share}, rate {rate}"), 300, is_paused) <= 5.0);
     }
 }

@@ -147,9 +147,7 @@ impl Simulation<'_> {
             }
         }
         self.platform.on_their_way.extend(counter.0);
-        while !self.platform.on_their_way.is_empty() {
-            self.platform.deliver_one(&mut self.random);
-        }
+        self.platform.deliver_all(&mut self.random);
         self.platform.ask_registry(&|registry| registry.check_guardrails());
         self.platform.ask_registry(&|registry| registry.update_bandits());
         Leave::None
