@@ -43,6 +43,10 @@ pub struct DraftLinks {
     preview: String,
 }
 
+fn read_draft(json: &str) -> Result<ExperimentDraft, String> {
+    ExperimentDraft::read(json).map_err(unreadable)
+}
+
 fn gone() -> Reply {
     Reply::error(404, "", "there is no such draft: it may have been started or deleted")
 }
@@ -272,17 +276,10 @@ impl Registry<'_> {
     }
 
     fn stored_draft(&self, kind: &str, id: &str) -> CallResult<Option<ExperimentDraft>> {
-        Ok(self
-            .inputs
-            .store
-            .draft(kind, id)?
-            .map(|json| ExperimentDraft::read(&json))
-            .transpose()
-            .map_err(unreadable)?)
+        Ok(self.inputs.store.draft(kind, id)?.as_deref().map(read_draft).transpose()?)
     }
 
     fn drafts(&self) -> CallResult<Vec<ExperimentDraft>> {
-        let stored = self.inputs.store.drafts(KIND)?;
-        Ok(stored.iter().map(|json| ExperimentDraft::read(json)).collect::<Result<_, _>>().map_err(unreadable)?)
+        Ok(self.inputs.store.drafts(KIND)?.iter().map(|json| read_draft(json)).collect::<Result<_, _>>()?)
     }
 }
