@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::stats::report_types::{ArmReport, GoalReport, Report};
+use crate::stats::report_types::{ArmReport, Report};
 
 const COUNTS: &str = "goal,segment,day,variant,visitors,conversions,rate,value,difference,low,high,p";
 const JUDGEMENTS: &str = ",measure,better,value_difference,value_low,value_high,lift,lift_low,lift_high,adjusted_p,\
@@ -12,36 +12,27 @@ const JUDGEMENTS: &str = ",measure,better,value_difference,value_low,value_high,
 /// The counts and rates of a report that is given as JSON: one row for each goal and arm, overall, by traffic class
 /// and by day.
 pub fn csv(report: &Value) -> String {
-    Report::deserialize(report).unwrap_or_default().rows(COUNTS, |_| Vec::new())
-}
-
-/// One arm on one goal.
-struct Row<'r> {
-    name: &'r str,
-    goal: &'r GoalReport,
-    variant: &'r str,
-    arm: &'r ArmReport,
-    /// It is about all visitors, and not one class or day.
-    is_overall: bool,
+    Report::deserialize(report).unwrap_or_default().rows(false)
 }
 
 impl Report {
     /// The same rows, each followed by how it is judged.
     #[cfg_attr(not(feature = "edge"), allow(dead_code))]
     pub fn csv(&self) -> String {
-        self.rows(&format!("{COUNTS}{JUDGEMENTS}"), |row| self.judgements(row))
+        self.rows(true)
     }
 
     /// Every cell is a number, a checked name or a sentence of ours, so none can be a formula.
-    fn rows(&self, heading: &str, more: impl Fn(&Row<'_>) -> Vec<String>) -> String {
-        let mut text = format!("{heading}\r\n");
+    fn rows(&self, with_judgements: bool) -> String {
+        let mut text = format!("{COUNTS}{}\r\n", if with_judgements { JUDGEMENTS } else { "" });
         for (name, goal) in &self.goals {
             let classes = goal.segments.iter().map(|(class, slice)| (class.as_str(), "all", &slice.variants));
             let days = goal.days.iter().map(|slice| ("all", slice.day.as_str(), &slice.variants));
             let slices = std::iter::once(("all", "all", &goal.variants)).chain(classes).chain(days);
             for (place, (class, day, arms)) in slices.enumerate() {
                 for (variant, arm) in arms {
-                    let cells = [counts(arm), more(&Row { name, goal, variant, arm, is_overall: place == 0 })].concat();
+                    let judged = with_judgements.then(|| self.judgements(name, variant, arm, place == 0));
+                    let cells = [counts(arm), judged.unwrap_or_default()].concat();
                     text.push_str(&format!("{name},{class},{day},{variant},{}\r\n", cells.join(",")));
                 }
             }
@@ -49,7 +40,9 @@ impl Report {
         text
     }
 
-    fn judgements(&self, &Row { name, goal, variant, arm, is_overall }: &Row<'_>) -> Vec<String> {
+    /// One arm on the goal `name`. `is_overall`: it is about all visitors, and not one class or day.
+    fn judgements(&self, name: &str, variant: &str, arm: &ArmReport, is_overall: bool) -> Vec<String> {
+        let goal = &self.goals[name];
         let value = arm.value.difference.map(|own| [own.estimate, own.low, own.high].map(cell));
         let lift = arm.lift.map(|own| [own.estimate, own.low, own.high].map(cell));
         let is_harmed = self.verdict.harmed.iter().any(|harm| harm.goal == name && harm.variant == variant);
