@@ -109,15 +109,12 @@ impl Compiler<'_> {
         if let Some(text) = &written.text {
             return self.template(Template::parse(text), &at.key("text")).map(Operation::Text);
         }
+        let mut wrapper = |key, html| self.problems.check(&at.key(key), Wrapper::parse(html)).map(Rc::new);
         if let Some(html) = &written.wrap {
-            return self.problems.check(&at.key("wrap"), Wrapper::parse(html)).map(Rc::new).map(Operation::Wrap);
+            return wrapper("wrap", html).map(Operation::Wrap);
         }
         if let Some(html) = &written.wrap_inner {
-            return self
-                .problems
-                .check(&at.key("wrapInner"), Wrapper::parse(html))
-                .map(Rc::new)
-                .map(Operation::WrapInner);
+            return wrapper("wrapInner", html).map(Operation::WrapInner);
         }
         if let Some(edits) = &written.attributes {
             return Some(self.attributes(edits, &at.key("attributes")));
