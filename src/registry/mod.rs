@@ -161,7 +161,12 @@ impl<'s> Registry<'s> {
     }
 
     fn run(&self, key: &str) -> CallResult<Option<RunRecord>> {
-        Ok(self.inputs.store.run(key)?.map(|json| read_run(&json)).transpose()?)
+        Ok(self.inputs.store.run(key)?.map(|json| RunRecord::read(&json)).transpose().map_err(unreadable)?)
+    }
+
+    fn runs_of(&self, flag: &str) -> CallResult<Vec<RunRecord>> {
+        let stored = self.inputs.store.runs_of(flag)?;
+        Ok(stored.iter().map(|json| RunRecord::read(json)).collect::<Result<_, _>>().map_err(unreadable)?)
     }
 
     fn put_run(&mut self, record: &RunRecord) {
@@ -171,10 +176,6 @@ impl<'s> Registry<'s> {
 
 fn from_json<T: DeserializeOwned>(json: &str) -> Result<T, String> {
     serde_json::from_str(json).map_err(unreadable)
-}
-
-fn read_run(json: &str) -> Result<RunRecord, String> {
-    RunRecord::read(json).map_err(unreadable)
 }
 
 fn unreadable(error: serde_json::Error) -> String {

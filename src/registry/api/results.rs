@@ -6,7 +6,7 @@ use crate::count::{Cell, Sums};
 use crate::proxy::Reply;
 use crate::registry::ledger_queries::Totals;
 use crate::registry::monitor::bandit_update;
-use crate::registry::{CallResult, Registry, RunRecord, read_run};
+use crate::registry::{CallResult, Registry, RunRecord};
 use crate::rules::GoalType;
 use crate::stats::report_types::{BanditReport, Closed, Report, RunName};
 use crate::stats::{Counted, MIN_VISITORS_PER_ARM};
@@ -25,14 +25,7 @@ impl Registry<'_> {
     /// The results of a flag's run: the one named, or else the current or latest.
     pub(crate) fn results(&self, name: &str, salt: Option<&str>, as_csv: bool) -> CallResult<Reply> {
         let live = self.live()?;
-        let runs = self
-            .inputs
-            .store
-            .runs_of(name)?
-            .iter()
-            .map(|json| read_run(json))
-            .collect::<Result<Vec<RunRecord>, _>>()?;
-        let runs = sorted(runs, |a, b| a.run.began.cmp(&b.run.began));
+        let runs = sorted(self.runs_of(name)?, |a, b| a.run.began.cmp(&b.run.began));
         let flag = live.rules().flag(name).map(|id| &live.rules().flags[id]);
         let salted = |salt: &str| runs.iter().find(|record| record.run.salt == salt);
         let Some(record) = salt.map_or_else(|| flag.and_then(|flag| salted(&flag.salt)).or(runs.last()), salted) else {
