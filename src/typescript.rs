@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use ts_rs::{Config, TS, TypeVisitor};
 
-use crate::decide::Explanation;
+use crate::decide::explain::Explanation;
 use crate::draft::Readiness;
 use crate::proxy::{BrowserPayload, Plan, ResponseStep};
 use crate::registry::activity::ActivityList;

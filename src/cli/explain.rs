@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::arguments::Described;
 use super::{Outcome, files, print};
-use crate::decide::{ExplainedFlag, ExplainedRoute, Explanation, Policy, TestOutcome};
+use crate::decide::Policy;
+use crate::decide::explain::{ExplainedFlag, ExplainedRoute, Explanation, TestOutcome};
 
 pub fn explain(paths: &[PathBuf], described: &Described, json: bool) -> Outcome {
     let policy = Policy::new(files::compile(paths)?.0);

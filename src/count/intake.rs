@@ -2,13 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::{Value, json};
-
 use super::record::Judge;
 use super::{Batch, Cell, Entry, EntryKind, Record, Sums, Totals, audience, unit_key};
-use crate::digest::short_digest;
 use crate::live::ToldLives;
-use crate::time::{DAY, format_time};
+use crate::time::DAY;
 
 /// The writes that one batch calls for.
 #[derive(Default)]
@@ -56,27 +53,6 @@ impl<'b> Intake<'b> {
         intake.totals.retain(|_, sums| *sums != Sums::default());
         Ok(intake)
     }
-}
-
-/// An exposure or a goal, as the webhook is told of it.
-#[cfg_attr(not(feature = "edge"), allow(dead_code))]
-pub fn forwarded_event(unit: &str, entry: &Entry) -> Option<Value> {
-    let (mut event, about) = match &entry.what {
-        EntryKind::Exposure { run, arm } => {
-            let (flag, salt) = run.split_once('/').unwrap_or_default();
-            (
-                json!({ "type": "exposure", "flag": flag, "run": salt, "variant": arm.variant, "segment": arm.segment }),
-                run,
-            )
-        }
-        EntryKind::Goal { goal, value } => (json!({ "type": "goal", "goal": goal, "value": value }), goal),
-        EntryKind::Fault { .. } | EntryKind::Applied { .. } | EntryKind::Audience { .. } => return None,
-    };
-    // The same on every attempt and from every shard, so that the receiver can drop repeats.
-    event["id"] = short_digest(&[unit, about, entry.event.as_ref().unwrap_or(&entry.at.to_string())], 22).into();
-    event["at"] = format_time(entry.at / 1000).into();
-    event[&entry.field] = entry.id.as_str().into();
-    Some(event)
 }
 
 /// The total to which one visit or first use adds. `at` is in microseconds.

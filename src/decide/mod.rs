@@ -3,7 +3,7 @@
 pub mod bucket;
 mod compat;
 mod evaluator;
-mod explain;
+pub(crate) mod explain;
 #[cfg(any(feature = "edge", test))]
 mod gates;
 mod page;
@@ -15,10 +15,7 @@ use std::rc::Rc;
 
 pub use compat::*;
 pub use evaluator::Evaluator;
-pub(crate) use explain::Explanation;
 pub use explain::explain;
-#[cfg(feature = "command")]
-pub(crate) use explain::{ExplainedFlag, ExplainedRoute, TestOutcome};
 #[cfg(any(feature = "edge", test))]
 pub(crate) use gates::{MayOpen, gates_that_may_open};
 pub use page::{Page, Routing};

@@ -9,7 +9,7 @@ use futures_util::future::{Either, select};
 use wasm_bindgen::prelude::*;
 use worker::{Delay, Env, Error, Result, js_sys};
 
-use crate::visitor::is_common_browser;
+use crate::visitor::user_agent::is_common_browser;
 
 #[wasm_bindgen(module = "isbot")]
 extern "C" {

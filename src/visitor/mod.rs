@@ -11,7 +11,7 @@ mod robots;
 mod state;
 mod state_cookie;
 mod traffic_source;
-mod user_agent;
+pub(crate) mod user_agent;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -26,8 +26,6 @@ pub use request_head::{Head, Headers, query_values};
 pub(crate) use robots::{is_crawler, is_scraper};
 pub use state::{Profile, State, Visit};
 pub use traffic_source::{SOURCES, is_within};
-#[cfg(feature = "edge")]
-pub(crate) use user_agent::is_common_browser;
 
 use crate::rules::{Field, FieldKind, Rules, Settings};
 use crate::time::{DAY, format_time};

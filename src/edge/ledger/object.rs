@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
-use super::webhook::Webhook;
+use super::webhook::{Webhook, forwarded_event};
 use super::{Message, ShardTotals, store};
-use crate::count::intake::{Intake, forwarded_event};
+use crate::count::intake::Intake;
 use crate::count::shard_status::{LoadMeter, ShardStatus};
 use crate::count::{Batch, Totals, audience};
 use crate::edge::database::Database;

@@ -1,16 +1,17 @@
 //! Forwards exposures and goals to a team's own analytics, from an outbox, at least once.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use url::Url;
 use worker::{Env, Result};
 
-use crate::digest::sign;
+use crate::count::{Entry, EntryKind};
+use crate::digest::{short_digest, sign};
 use crate::edge::database::Database;
 use crate::edge::isolate;
 use crate::edge::outbound::{deliver, request_to};
 use crate::edge::platform::{now, report, variable};
 use crate::proxy::{Destination, host_and_port};
-use crate::time::MINUTE;
+use crate::time::{MINUTE, format_time};
 
 const BATCH: i64 = 500;
 /// How long events are batched before they are sent, in milliseconds.
@@ -80,4 +81,24 @@ impl Webhook {
 
 fn pause(database: &Database) -> Result<i64> {
     Ok(database.number("webhook pause")?.unwrap_or(0))
+}
+
+/// An exposure or a goal, as the webhook is told of it.
+pub fn forwarded_event(unit: &str, entry: &Entry) -> Option<Value> {
+    let (mut event, about) = match &entry.what {
+        EntryKind::Exposure { run, arm } => {
+            let (flag, salt) = run.split_once('/').unwrap_or_default();
+            (
+                json!({ "type": "exposure", "flag": flag, "run": salt, "variant": arm.variant, "segment": arm.segment }),
+                run,
+            )
+        }
+        EntryKind::Goal { goal, value } => (json!({ "type": "goal", "goal": goal, "value": value }), goal),
+        EntryKind::Fault { .. } | EntryKind::Applied { .. } | EntryKind::Audience { .. } => return None,
+    };
+    // The same on every attempt and from every shard, so that the receiver can drop repeats.
+    event["id"] = short_digest(&[unit, about, entry.event.as_ref().unwrap_or(&entry.at.to_string())], 22).into();
+    event["at"] = format_time(entry.at / 1000).into();
+    event[&entry.field] = entry.id.as_str().into();
+    Some(event)
 }

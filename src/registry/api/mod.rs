@@ -19,7 +19,7 @@ use super::monitor::NEXT_CHECK;
 use super::{CallResult, Interruption, LedgerAnswer, LedgerQuestion, Registry, allowed_by, gates_refusal, require};
 use crate::api::read_json;
 use crate::count::unit_key;
-use crate::decide::Explanation;
+use crate::decide::explain::Explanation;
 use crate::page_trial::FetchedPage;
 use crate::proxy::{Reply, VisitorSession, is_in_scope, scoped_grant};
 use crate::rules::{Field, Rules};
