@@ -82,17 +82,14 @@ function Visitors({ draft: { flag }, amend }: StepProps): VNode {
       </label>
     );
   };
+  const list = (field: string, label: string, hint: string): VNode => (
+    <Field class="field" label={label} name={field} placeholder={hint} defaultValue={valuesOf(field).join(", ")} />
+  );
   return (
     <form onChange={save} onSubmit={(event) => event.preventDefault()}>
       <div class="row">
         {menu("device", "Devices", DEVICES)}
-        <Field
-          class="field"
-          label="Countries, such as US, DE"
-          name="geo.country"
-          placeholder="All countries"
-          defaultValue={valuesOf("geo.country").join(", ")}
-        />
+        {list("geo.country", "Countries, such as US, DE", "All countries")}
         <Field
           class="field"
           label="Share of those visitors, %"
@@ -105,13 +102,7 @@ function Visitors({ draft: { flag }, amend }: StepProps): VNode {
       </div>
       <div class="row">
         {menu("source", "Coming from", { "": "anywhere", ...SOURCES })}
-        <Field
-          class="field"
-          label="Campaign"
-          name="campaign.name"
-          placeholder="Its utm_campaign"
-          defaultValue={valuesOf("campaign.name").join(", ")}
-        />
+        {list("campaign.name", "Campaign", "Its utm_campaign")}
       </div>
     </form>
   );

@@ -24,7 +24,12 @@ export function State({ flag }: { flag: FlagSummary }): VNode {
   );
 }
 
-export function Pause({ flag, onDone }: { flag: FlagSummary; onDone: () => void }): VNode {
+export interface ActionProps {
+  flag: FlagSummary;
+  onDone: () => void;
+}
+
+export function Pause({ flag, onDone }: ActionProps): VNode {
   const [api, { error, run }] = [useApi(), useAction()];
   const title = useTitles("flags")(flag.name);
   const verb = flag.state === "paused" ? "Resume" : "Pause";

@@ -1,21 +1,13 @@
 // The Start, Ship and Pause buttons that suit a flag's stage, and a note that explains the stage.
 import type { VNode } from "preact";
 import type { FlagSummary } from "../../generated/console.ts";
-import { Pause } from "./controls.tsx";
+import { type ActionProps, Pause } from "./controls.tsx";
 import { itemsOf, useUnpublished, useLiveValue, useTitles } from "../rules/unpublished-rules.ts";
 import { set } from "../rules/jsonc.ts";
 import { Ship } from "./ship.tsx";
 
 /** `isAlone` is for a flag's own screen, which also offers to end a test that has no winner. */
-export function NextAction({
-  flag,
-  onDone,
-  isAlone,
-}: {
-  flag: FlagSummary;
-  onDone: () => void;
-  isAlone?: boolean;
-}): VNode {
+export function NextAction({ flag, onDone, isAlone }: ActionProps & { isAlone?: boolean }): VNode {
   const { review, text } = useUnpublished();
   const title = useTitles("flags")(flag.name);
   const key = { disabled: "enabled", scheduled: "starts" }[flag.state as string];
