@@ -36,20 +36,16 @@ pub enum Command {
     },
     /// Say which variant of each flag a visitor gets, and why
     Explain {
-        #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
-        files: Vec<PathBuf>,
         #[command(flatten)]
-        visitor: Described,
+        visit: Visit,
         /// Print JSON
         #[arg(long)]
         json: bool,
     },
     /// Rewrite HTML from standard input to standard output, as the worker would
     Rewrite {
-        #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
-        files: Vec<PathBuf>,
         #[command(flatten)]
-        visitor: Described,
+        visit: Visit,
         /// Force a variant. Repeatable
         #[arg(long, value_name = "FLAG:VARIANT")]
         variant: Vec<String>,
@@ -151,7 +147,9 @@ pub enum Format {
 }
 
 #[derive(Args)]
-pub struct Described {
+pub struct Visit {
+    #[arg(default_value = "edgewise.jsonc", value_name = "FILE")]
+    pub files: Vec<PathBuf>,
     /// The page: a URL, or a path
     #[arg(long)]
     pub url: String,

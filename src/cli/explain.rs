@@ -1,15 +1,13 @@
 //! `edgewise explain`: prints which variant a visitor gets of each flag, and why.
 
-use std::path::PathBuf;
-
-use super::arguments::Described;
+use super::arguments::Visit;
 use super::{Outcome, files, print};
 use crate::decide::Policy;
 use crate::decide::explain::{ExplainedFlag, ExplainedRoute, Explanation, TestOutcome};
 
-pub fn explain(paths: &[PathBuf], described: &Described, json: bool) -> Outcome {
-    let policy = Policy::new(files::compile(paths)?.0);
-    let visitor = files::visitor(&policy.rules, described)?;
+pub fn explain(visit: &Visit, json: bool) -> Outcome {
+    let policy = Policy::new(files::compile(&visit.files)?.0);
+    let visitor = files::visitor(&policy.rules, visit)?;
     if json {
         return print(format!("{:#}\n", crate::decide::explain(&policy, &visitor)));
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
 
-use super::arguments::Described;
+use super::arguments::Visit;
 use super::{Outcome, host};
 use crate::rules::{MAX_FILE_BYTES, Problem, Rules, Source};
 use crate::visitor::Visitor;
@@ -34,9 +34,9 @@ pub fn list(severity: &str, problems: &[Problem]) -> String {
     problems.iter().map(line).collect()
 }
 
-pub fn visitor(rules: &Rules, described: &Described) -> Outcome<Visitor> {
+pub fn visitor(rules: &Rules, visit: &Visit) -> Outcome<Visitor> {
     let mut fields = Map::new();
-    for field in &described.field {
+    for field in &visit.field {
         let (name, text) = field.split_once('=').ok_or_else(|| format!("--field {field}: expected NAME=VALUE"))?;
         // Claims and traits have types; all else that a request brings is text.
         let typed = (name.starts_with("user.") || name.starts_with("trait."))
@@ -44,7 +44,7 @@ pub fn visitor(rules: &Rules, described: &Described) -> Outcome<Visitor> {
             .flatten();
         fields.insert(name.into(), typed.unwrap_or_else(|| Value::from(text)));
     }
-    fields.insert("url".into(), described.url.as_str().into());
+    fields.insert("url".into(), visit.url.as_str().into());
     let site = "http://localhost/".parse().map_err(|error| format!("{error}"))?;
     Visitor::described(rules, host::head(site), &fields)
 }

@@ -43,10 +43,8 @@ fn carry_out(command: Command) -> Outcome {
         Command::Doctor(options) => doctor::doctor(&options),
         Command::Types { files } => types::types(&files),
         Command::Check { files, url } => check::check(&files, &url),
-        Command::Explain { files, visitor, json } => explain::explain(&files, &visitor, json),
-        Command::Rewrite { files, visitor, variant, content_type } => {
-            rewrite::rewrite(&files, &visitor, &variant, &content_type)
-        }
+        Command::Explain { visit, json } => explain::explain(&visit, json),
+        Command::Rewrite { visit, variant, content_type } => rewrite::rewrite(&visit, &variant, &content_type),
         Command::Push { files, dry_run, force, yes, change } => admin::push(&change, &files, dry_run, force, yes),
         Command::Pull { file, revision, remote } => admin::pull(&remote, file.as_deref(), revision),
         Command::Pause(options) => admin::switch(&options, "pause"),

@@ -1,19 +1,17 @@
 //! `edgewise rewrite`: applies a visitor's variants to HTML locally.
 
-use std::path::PathBuf;
-
-use super::arguments::Described;
+use super::arguments::Visit;
 use super::{Outcome, files, host, print, tell};
 use crate::decide::{Evaluator, Policy};
 use crate::html::{Csp, PageKind, Rewriter, Setup};
 use crate::proxy::rewrite_plan;
 use crate::rules::Location;
 
-pub fn rewrite(paths: &[PathBuf], described: &Described, variants: &[String], content_type: &str) -> Outcome {
-    let policy = Policy::new(files::compile(paths)?.0);
+pub fn rewrite(visit: &Visit, variants: &[String], content_type: &str) -> Outcome {
+    let policy = Policy::new(files::compile(&visit.files)?.0);
     let rules = &policy.rules;
     let forced = variants.iter().map(|wish| rules.forced(wish).map_err(|cause| format!("--variant {wish}: {cause}")));
-    let (forced, visitor) = (forced.collect::<Outcome<Vec<_>>>()?, files::visitor(rules, described)?);
+    let (forced, visitor) = (forced.collect::<Outcome<Vec<_>>>()?, files::visitor(rules, visit)?);
     let location = Location::of(&visitor.head.url);
     let mut evaluator = Evaluator::new(&policy, &visitor, &visitor.head.url, &location).forcing(&forced);
     let page = evaluator.page(None);
