@@ -1,5 +1,5 @@
 // Results that are shares of a whole: a bandit's weights, and the spread of maturity.
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import type { ArmReport, BanditReport } from "../../generated/console.ts";
 import { Card, percent, Table, whole } from "../ui.tsx";
 
@@ -44,16 +44,15 @@ export function BanditWeights({ bandit, arms }: { bandit: BanditReport; arms: Re
   );
 }
 
+/** For each stage of maturity: its name, its count, and its share. */
+export const stageRows = (counts: Record<string, number>, total: number): ComponentChildren[][] =>
+  STAGES.map((stage) => [stage, whole(counts[stage] ?? 0), <Share share={(counts[stage] ?? 0) / total} />]);
+
 export function Maturity({ stages }: { stages: Record<string, number> }): VNode | null {
   const total = Object.values(stages).reduce((sum, count) => sum + count, 0);
-  const rows = STAGES.map((stage) => [
-    stage,
-    whole(stages[stage] ?? 0),
-    <Share share={(stages[stage] ?? 0) / total} />,
-  ]);
   return total === 0 ? null : (
     <Card title="Maturity" hint="Of the visitors, when they were first counted.">
-      <Table label="Maturity" heading={["Stage", "Visitors", "Share"]} rows={rows} />
+      <Table label="Maturity" heading={["Stage", "Visitors", "Share"]} rows={stageRows(stages, total)} />
     </Card>
   );
 }

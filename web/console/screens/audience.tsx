@@ -5,7 +5,7 @@ import { useUnpublished } from "../rules/unpublished-rules.ts";
 import { ForEditors } from "../auth/for-editors.tsx";
 import { useGet } from "../hooks.ts";
 import { set } from "../rules/jsonc.ts";
-import { Share, STAGES } from "../results/shares.tsx";
+import { Share, stageRows, STAGES } from "../results/shares.tsx";
 import { COLOURS } from "../results/trend.tsx";
 import { Card, Empty, percent, Table, Title, When, whole } from "../ui.tsx";
 
@@ -52,12 +52,11 @@ export function Audience(): VNode {
 }
 
 function Stages({ maturity, visits }: Pick<Counts, "maturity" | "visits">): VNode {
-  const rows = STAGES.map((stage, index) => [
+  const rows = stageRows(maturity, visits).map(([stage, ...figures], index) => [
     <>
       <span class="swatch" style={{ background: COLOURS[index] }} /> {stage}
     </>,
-    whole(maturity[stage] ?? 0),
-    <Share share={(maturity[stage] ?? 0) / visits} />,
+    ...figures,
   ]);
   return <Table label="Maturity" heading={["Stage", "Visits", "Share"]} rows={rows} />;
 }
