@@ -1,7 +1,5 @@
 //! Writes `Set-Cookie` headers, and edits a cookie's attributes. `upstream.rs` decides what the origin's are to become.
 
-use cookie::time::Duration;
-use cookie::{Cookie, SameSite};
 use url::Url;
 
 use super::HeaderEdit;
@@ -18,21 +16,27 @@ pub(super) enum Life {
 }
 
 pub(super) fn set_cookie(name: &str, value: &str, life: Life, url: &Url, settings: &Settings) -> HeaderEdit {
-    let mut cookie = Cookie::build((name, value)).path("/").same_site(SameSite::Lax).secure(url.scheme() == "https");
-    if let Life::Seconds(seconds) = life {
-        cookie = cookie.http_only(true).max_age(Duration::seconds(seconds));
-    }
-    if let Some(domain) = shared_domain(url, settings) {
-        cookie = cookie.domain(domain);
-    }
-    HeaderEdit::set("set-cookie", cookie.to_string())
+    let domain = shared_domain(url, settings).map(|domain| ["; Domain=", domain.trim_start_matches('.')].concat());
+    let domain = domain.unwrap_or_default();
+    let attributes = site_wide(url);
+    HeaderEdit::set(
+        "set-cookie",
+        match life {
+            Life::Seconds(seconds) => format!("{name}={value}; HttpOnly; {attributes}{domain}; Max-Age={seconds}"),
+            Life::BrowserSession => format!("{name}={value}; {attributes}{domain}"),
+        },
+    )
 }
 
 /// A cookie for this host alone, which scripts can read and write too. Zero seconds delete it.
 #[cfg_attr(not(feature = "edge"), allow(dead_code))]
 pub(crate) fn readable_cookie(name: &str, value: &str, seconds: i64, url: &Url) -> HeaderEdit {
-    let cookie = Cookie::build((name, value)).path("/").same_site(SameSite::Lax).secure(url.scheme() == "https");
-    HeaderEdit::set("set-cookie", cookie.max_age(Duration::seconds(seconds)).to_string())
+    HeaderEdit::set("set-cookie", format!("{name}={value}; {}; Max-Age={seconds}", site_wide(url)))
+}
+
+/// Not by the `cookie` crate, which brings a date formatter into the Wasm.
+fn site_wide(url: &Url) -> &'static str {
+    if url.scheme() == "https" { "SameSite=Lax; Secure; Path=/" } else { "SameSite=Lax; Path=/" }
 }
 
 /// A browser drops a cookie for a domain that the site is not on, as on localhost or workers.dev.

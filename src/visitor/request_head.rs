@@ -63,7 +63,6 @@ impl Headers {
 
     /// Every value that a cookie has, as sent. A malformed neighbour costs nothing.
     pub fn cookies(&self, name: &str) -> impl Iterator<Item = &str> {
-        // Not by the `cookie` crate, whose parser is for `Set-Cookie` and brings a date parser into the Wasm.
         let pairs = self.all("cookie").flat_map(|header| header.split(';'));
         pairs.filter_map(move |pair| {
             Some(pair.trim_ascii().strip_prefix(name)?.trim_ascii_start().strip_prefix('=')?.trim_ascii())
