@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
+import zlib from "node:zlib";
 import * as esbuild from "esbuild";
 import { buildInlineKeepers, buildScript, hashOf, type PageScript, VISITORS_BROWSERS } from "./build-scripts.ts";
 import { ADMIN_MODULE, COMMAND, wasmDigest, wasmDir, WORKER } from "./build-wasm.ts";
@@ -11,6 +12,7 @@ import { digestOf, whenStale } from "./stamp.ts";
 
 /** The files that the worker serves, by the names they are served under. The runtime needs the URLs of those before it. */
 const SERVED: Record<string, string> = {
+  "starter.js": "web/browser/starter.ts",
   "boot.js": "web/browser/boot.ts",
   "goals.js": "web/browser/goals-script.ts",
   "keeper.js": "web/keeper/deferred/script.ts",
@@ -26,7 +28,7 @@ const SERVED: Record<string, string> = {
   "console.css": "web/console/console.css",
 };
 
-const MAY_BE_INLINE = ["boot.js", "goals.js", "hydration.js", "runtime.js"];
+const MAY_BE_INLINE = ["starter.js", "boot.js", "goals.js", "hydration.js", "runtime.js"];
 
 const TEMPLATES = ["wrangler.toml", "worker.js", "edgewise.jsonc"];
 
@@ -111,14 +113,14 @@ function templates(): string {
 const bundle = (entry: string, name: string, options: esbuild.BuildOptions): Promise<esbuild.BuildResult> =>
   esbuild.build({ ...common, format: "esm", entryPoints: [entry], outfile: path.join(dist, name), ...options });
 
-/** Writes each file as a data module, which costs an isolate no parsing, and gives the module that lists them. */
+/** Writes each file as a gzipped data module, which an isolate loads at the first need, and gives the module that lists them. */
 async function buildAssets(): Promise<string> {
   fs.rmSync(path.join(dist, "assets"), { recursive: true, force: true });
   fs.mkdirSync(path.join(dist, "assets"));
   const urls: Record<string, string> = {};
   const files: Record<string, PageScript> = {};
-  const [imports, entries]: [string[], string[]] = [[], []];
-  for (const [index, [name, entry]] of Object.entries(SERVED).entries()) {
+  const entries: string[] = [];
+  for (const [name, entry] of Object.entries(SERVED)) {
     const loader: esbuild.BuildOptions["loader"] = name.endsWith(".js") ? { ".css": "text" } : {};
     const define = {
       LAZY_URL: JSON.stringify(urls["extras.js"] ?? ""),
@@ -129,20 +131,20 @@ async function buildAssets(): Promise<string> {
     const bytes = inPages
       ? await buildScript(options)
       : (await esbuild.build({ ...common, ...options, minify: true, write: false })).outputFiles[0]!.text;
-    fs.writeFileSync(path.join(dist, "assets", `${name}.bin`), bytes);
+    fs.writeFileSync(path.join(dist, "assets", `${name}.bin`), zlib.gzipSync(bytes, { level: 9 }));
     const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
     urls[name] = `/_edgewise/assets/${name.replace(".", `-${hash}.`)}`;
     const source = MAY_BE_INLINE.includes(name) ? bytes : "";
     if (inPages) files[name.replace(".js", "")] = { hash: hashOf(bytes), source, url: urls[name], operations: [] };
     const type = `text/${name.endsWith(".js") ? "javascript" : "css"}; charset=utf-8`;
-    imports.push(`import bytes${index} from "./assets/${name}.bin";`);
-    entries.push(`["${name}", { url: "${urls[name]}", type: "${type}", bytes: bytes${index} }]`);
+    entries.push(
+      `["${name}", { url: "${urls[name]}", type: "${type}", gzipped: () => import("./assets/${name}.bin") }]`,
+    );
   }
   const page = fs.readFileSync(path.join(root, "web/console/index.html"), "utf8");
   const scripts = JSON.stringify({ ...files, inline: await buildInlineKeepers() });
   fs.writeFileSync(path.join(dist, "assets", "page-scripts.json.bin"), scripts);
-  return `${imports.join("\n")}
-    export const assets = new Map([${entries.join(",")}]);
+  return `export const assets = new Map([${entries.join(",")}]);
     export { default as pageScripts } from "./assets/page-scripts.json.bin";
     export const consolePage = ${JSON.stringify(page.replace(/console\.(?:js|css)/g, (name) => urls[name]!))};`;
 }

@@ -12,7 +12,7 @@ declare module "edgewise:admin-module" {
 
 declare module "edgewise:assets" {
   /** By plain file name, such as `runtime.js`. */
-  export const assets: Map<string, { url: string; type: string; bytes: ArrayBuffer }>;
+  export const assets: Map<string, { url: string; type: string; gzipped(): Promise<{ default: ArrayBuffer }> }>;
   /** The scripts that go into pages, as JSON. */
   export const pageScripts: ArrayBuffer;
   export const consolePage: string;

@@ -51,14 +51,20 @@ export async function serveOwn(request: Request, url: URL, env: Env, context: Ex
 }
 
 /** A page that was cached before a deploy asks for an older hash. It gets today's file, but not to keep. */
-function serveAsset(path: string, request: Request): Response {
+async function serveAsset(path: string, request: Request): Promise<Response> {
   const asset = assets.get(path.replace(/^.*\/|-\w+(?=\.\w+$)/g, ""));
   if (!asset) return failure(404, "there is no such file");
   const keeping = asset.url === path ? "public, max-age=31536000, immutable" : "no-cache";
-  const headers = { "content-type": asset.type, "cache-control": keeping, "x-content-type-options": "nosniff" };
-  // The runtime compresses by this header. These files share a slow line with the page's style sheets.
-  const encoding = request.headers.get("accept-encoding")?.includes("gzip") && { "content-encoding": "gzip" };
-  return new Response(asset.bytes, { headers: { ...headers, ...encoding, vary: "accept-encoding" } });
+  const headers = {
+    "content-type": asset.type,
+    "cache-control": keeping,
+    "x-content-type-options": "nosniff",
+    vary: "accept-encoding",
+  };
+  const { default: bytes } = await asset.gzipped();
+  if (request.headers.get("accept-encoding")?.includes("gzip"))
+    return new Response(bytes, { headers: { ...headers, "content-encoding": "gzip" }, encodeBody: "manual" });
+  return new Response(new Response(bytes).body!.pipeThrough(new DecompressionStream("gzip")), { headers });
 }
 
 /** The body, or undefined if it is too large. No more than the limit is ever held. */
