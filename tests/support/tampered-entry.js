@@ -23,6 +23,11 @@ function check(name) {
 
 /** `trapAt` names a Wasm export that fails once, as it would on a panic. */
 WebAssembly.Instance = class extends WebAssembly.Instance {
+  constructor(module, imports) {
+    super(module, imports);
+    if (imports.first) check("admin module");
+  }
+
   get exports() {
     const trapping =
       (name, real) =>
