@@ -192,9 +192,9 @@ impl Scripting {
 /// Cloudflare's Rocket Loader holds a script back until the page has loaded, unless this stands before its `src`.
 pub(crate) const NO_ROCKET_LOADER: &str = " data-cfasync=\"false\"";
 
-/// A browser runs no script of this type. The starter does, once it meets the mark that follows.
+/// A browser runs no script of this type. The starter does, once the mark that follows shows that it is whole.
 const WAITING_TYPE: &str = " type=\"edgewise/waiting\"";
-const START_MARK: &str = "<script data-ew type=\"edgewise/start\"></script>";
+const END_MARK: &str = "<script data-ew type=\"edgewise/end\"></script>";
 
 impl InjectionPoint<'_> {
     fn allows_inline(&self, script: &PageScript) -> bool {
@@ -240,7 +240,7 @@ impl InjectionPoint<'_> {
     /// Writes nothing, and says so, if the policy would not let it run.
     fn write_inline(&self, script: &PageScript, attributes: &str, markup: &mut String) -> bool {
         let (runs, nonce) = (self.allows_inline(script), self.nonce_attribute());
-        let (waiting, mark) = if self.past_starter { (WAITING_TYPE, START_MARK) } else { ("", "") };
+        let (waiting, mark) = if self.past_starter { (WAITING_TYPE, END_MARK) } else { ("", "") };
         if runs {
             markup.extend(["<script data-ew", NO_ROCKET_LOADER, waiting, attributes, &nonce, ">"]);
             markup.extend([&script.source, "</script>", mark]);
