@@ -16,7 +16,9 @@ const hashOf = (code) => `'sha256-${createHash("sha256").update(code).digest("ba
 test("under a Content Security Policy", async (t) => {
   const inline = (attributes = "") => `<main></main><script${attributes}>${RENDER}</script>`;
   const file = '<main></main><script src="/render.js"></script>';
-  const under = (policy, body) => serve(page(body), { ...HTML, "content-security-policy": policy });
+  // After a style sheet, the inline scripts wait for the starter.
+  const styled = (html) => html.replace("</head>", '<link rel="stylesheet" href="/site.css"></head>');
+  const under = (policy, body) => serve(styled(page(body)), { ...HTML, "content-security-policy": policy });
   const meta = (policy, first, second) =>
     serve(
       `<!doctype html><head>${first}<meta http-equiv="Content-Security-Policy" content="${policy}">${second}</head>${file}`,
@@ -31,12 +33,17 @@ test("under a Content Security Policy", async (t) => {
     "/p/two": under(`script-src 'nonce-YQ==', script-src-elem ${hashOf(RENDER)}`, inline(" nonce=YQ==")),
     "/p/trusted-types": under("require-trusted-types-for 'script'", inline()),
     "/p/meta": meta("script-src 'self'", '<meta charset="utf-8">', ""),
+    "/p/meta-hash": serve(
+      `<!doctype html><head><meta charset="utf-8"><link rel="stylesheet" href="/site.css">
+        <meta http-equiv="Content-Security-Policy" content="script-src ${hashOf(RENDER)}"></head>${inline()}`,
+    ),
     "/p/meta-first": meta("script-src 'self'", "", '<meta charset="utf-8">'),
     "/p/new-nonce"(request, response) {
       const policy = `default-src 'self'; style-src 'nonce-${randomUUID()}'; script-src 'self' 'nonce-${randomUUID()}'`;
       const headers = { ...HTML, etag: '"1"', "cache-control": "no-cache", "content-security-policy": policy };
       response.writeHead(request.headers["if-none-match"] ? 304 : 200, headers).end(page(file));
     },
+    "/site.css": serve("", { "content-type": "text/css" }),
     "/render.js": serve(RENDER, { "content-type": "text/javascript" }),
     "/no-calls": under("connect-src 'none'", "<h1>Original</h1>"),
     "/no-scripts": under("script-src 'none'", "<h1>Original</h1>"),
@@ -85,7 +92,7 @@ test("under a Content Security Policy", async (t) => {
 
   await t.test("a policy gains hashes of Edgewise's scripts where it needs them, and nothing else", async () => {
     const policy = async (path) => (await edge.request(path)).headers["content-security-policy"];
-    assert.match(await policy("/p/self"), /^default-src 'self'; script-src 'self'( 'sha256-[\w+/]{43}='){3}$/);
+    assert.match(await policy("/p/self"), /^default-src 'self'; script-src 'self'( 'sha256-[\w+/]{43}='){5}$/);
     assert.equal(await policy("/p/unsafe-inline"), "script-src 'self' 'unsafe-inline'");
     assert.equal(await policy("/no-scripts"), "script-src 'none'");
   });

@@ -12,14 +12,17 @@ const JS = { "content-type": "text/javascript" };
 
 test("the scripts and the Wasm keep to their sizes", () => {
   for (const [name, most] of [
-    ["assets/runtime.js.bin", 5000],
+    ["assets/starter.js.bin", 350],
+    ["assets/runtime.js.bin", 4700],
     ["assets/keeper.js.bin", 5000],
     ["assets/hydration.js.bin", 2000],
     ["assets/intent.js.bin", 4000],
     ["assets/options.js.bin", 1500],
-    ["edgewise.wasm", 1_060_000],
+    // Every new isolate pays for this one. Make room in it, or use the admin module; do not raise the limit.
+    ["edgewise.wasm", 760_000],
   ]) {
-    const { length } = zlib.gzipSync(fs.readFileSync(`dist/${name}`), { level: 9 });
+    const bytes = fs.readFileSync(`dist/${name}`);
+    const { length } = name.startsWith("assets/") ? bytes : zlib.gzipSync(bytes, { level: 9 });
     assert.ok(length <= most, `${name} is ${length} bytes gzipped`);
   }
 });

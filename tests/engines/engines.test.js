@@ -43,7 +43,9 @@ const PLAIN = page(`
       history.pushState(null, "", "/about");
       heading.textContent = "About";
     };
-  </script>`);
+  </script>`)
+  // After a style sheet, the inline scripts wait for the starter.
+  .replace("</head>", '<link rel="stylesheet" href="data:text/css,"></head>');
 
 async function plainPage(t, tab) {
   const rules = offering("/", "#count", [

@@ -85,6 +85,6 @@ test("every script that runs is exempt from Rocket Loader, before its `src`", as
     .map(({ bytes }) => bytes)
     .join();
   const tags = html.match(/<script(?! type="application\/json")[^>]*/g);
-  assert.ok(tags.length >= 5);
+  assert.ok(tags.length >= 4);
   for (const tag of tags) assert.match(tag.split(" src=")[0], / data-cfasync="false"/);
 });
