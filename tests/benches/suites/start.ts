@@ -37,21 +37,22 @@ export async function start({ origin, middle, rounds }: Setting): Promise<void> 
   }
   const both = ({ starts, firsts }: (typeof lanes)[number]): number =>
     median(starts.map((own, round) => own + firsts[round]!));
+  const added = (lane: (typeof lanes)[number]): number => both(lane) - both(lanes[0]!);
   printTable(
     "A new isolate: CPU ms",
-    ["", "starting workerd", "first request", "both", "less pass-through's"],
+    ["", "starting workerd", "first request", "both", "less pass-through's", "÷ the lighter peer's"],
     lanes.map((lane) => [
       lane.name,
       median(lane.starts),
       median(lane.firsts),
       both(lane),
-      both(lane) - both(lanes[0]!),
+      added(lane),
+      added(lane) / Math.min(...lanes.slice(2).map(added)),
     ]),
   );
-  const wasm = fs.readFileSync(path.join(dist, "edgewise.wasm"));
-  printTable(
-    "The Wasm: KB",
-    ["as built", "gzipped"],
-    [[wasm, zlib.gzipSync(wasm)].map(({ length }) => (length / 1000).toFixed(0))],
-  );
+  const sizes = ["edgewise.wasm", "admin.wasm"].map((name) => {
+    const wasm = fs.readFileSync(path.join(dist, name));
+    return [name, ...[wasm, zlib.gzipSync(wasm)].map(({ length }) => (length / 1000).toFixed(0))];
+  });
+  printTable("The Wasm: KB", ["", "as built", "gzipped"], sizes);
 }
