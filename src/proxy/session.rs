@@ -1,4 +1,5 @@
-//! Reads a visitor's consent, id and previews from a request, and writes the cookies that keep them.
+//! Reads a visitor's consent, id and previews from a request, gives a new visitor an id, and writes the cookies that keep
+//! them.
 
 use super::cookies::{Life, delete_host_cookie, set_cookie, shared_domain};
 use super::{Config, DraftGrant, HeaderEdit, preview_grant};

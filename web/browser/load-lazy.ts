@@ -1,5 +1,4 @@
-// Loads the lazy bundle and the keeper's file once the page has painted, or sooner if they are needed. A failed load can be
-// tried again.
+// Imports the lazy bundle and the keeper's file, when asked to. A failed import can be tried again.
 import { setError } from "./api.ts";
 import type { ViewUpdater } from "./navigation/view-updater.ts";
 import { contentLoaded, whenParsed } from "./page-load.ts";

@@ -1,5 +1,5 @@
-// What `dataLayer` and `stripe` goals, and `settings.dataLayer`, `live` and `audience`, do in a page. The edge adds this file only
-// where the rules have one of them.
+// Browser code for optional features: `dataLayer` and `stripe` goals, and the settings `dataLayer`, `live` and `audience`.
+// The edge adds this file only where the rules use one of them.
 import { type Edgewise, followGoals, on } from "./api.ts";
 import { watchDataLayer } from "./reporting/data-layer.ts";
 import { addReferences } from "./reporting/stripe.ts";

@@ -1,4 +1,5 @@
-// The moments of a page's load that Edgewise's scripts wait for.
+// Waits for the HTML to be parsed, for the page's deferred scripts to run, or for the first paint, after which Edgewise's
+// files are loaded.
 
 /** Runs `work` once the HTML has been parsed, which is before the page's deferred scripts run. */
 export function whenParsed(work: () => void): void {

@@ -1,4 +1,5 @@
-//! Corrects the origin's redirects where they would loop, reveal a rewrite's target, or bypass a route.
+//! Corrects the origin's redirects where they would loop, reveal a rewrite's target, or bypass a route. Also maps a
+//! cookie's `Path` from a rewrite's target to the public path.
 
 use url::{Position, Url};
 

@@ -1,5 +1,5 @@
-// Gives the inline script these operations, with undoing and giving way. On a page that has no inline keeper, as where
-// a policy forbids one, it starts the keeper itself.
+// Upgrades the inline keeper with operations that can be undone, and that yield to the page. It starts the keeper if the
+// page has none, as where a policy forbids inline scripts.
 import type { Operations } from "../change.ts";
 import { startKeeper } from "../keeper.ts";
 import { watchFocus } from "./morphing.ts";

@@ -1,4 +1,4 @@
-// Reads the top of a page before its headers are sent, to tell whether it is an app's. If not, it leaves as it came.
+// Reads the start of a page, before its headers are sent, to detect a single-page app. Any other page passes unchanged.
 import type { wasm } from "../wasm-instance.ts";
 
 /** A page that the origin is still making is not held back for this. */

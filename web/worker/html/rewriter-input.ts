@@ -1,4 +1,4 @@
-// Feeds the rewriter, and keeps a copy of what it holds back: if it fails, that leaves unchanged in its place.
+// Feeds HTML to the rewriter, and keeps a copy of the bytes that it has buffered. If it fails, those are sent unchanged.
 import type { Gathered } from "./buffers.ts";
 import { generation, recover, release, type wasm } from "../wasm-instance.ts";
 
