@@ -22,6 +22,14 @@ test("on a page with a style sheet", async (t) => {
     ),
     "/mapped": styled(`<h1>Original</h1><script type="importmap">{ "imports": { "word": "/word.js" } }</script>
       <script type="module">import word from "word"; document.title = word</script>`),
+    "/app": styled("<main></main>", '<script defer src="/app.js"></script>'),
+    "/app.js": serve(
+      `const main = document.querySelector("main");
+      main.__vue_app__ = {};
+      main.innerHTML = '<p id="first">First</p><p>Second</p><input required>';
+      sort = () => main.append(document.getElementById("first"));`,
+      JS,
+    ),
     "/word.js": serve('export default "mapped"', JS),
     "/site.css"(_request, response) {
       const send = () => response.writeHead(200, { "content-type": "text/css" }).end("h1{color:red}");
@@ -34,6 +42,12 @@ test("on a page with a style sheet", async (t) => {
   const flags = {
     hero: experiment(["/", "/calls", "/mapped"], heading("Changed"), inB),
     theme: experiment(undefined, {}, { ...inB, client: true }),
+    app: always(["/app"], {
+      changes: [
+        { selector: "#first", after: "<p>New</p>" },
+        { selector: "input", remove: true },
+      ],
+    }),
     upgrade: always(["/pro"], heading("Pro"), is("trait.plan", "pro")),
   };
   const edge = await startEdge(t, { rules: { goals, flags }, site });
@@ -77,6 +91,16 @@ test("on a page with a style sheet", async (t) => {
     const tab = await open(edge);
     await tab.goto("/mapped");
     assert.equal(await tab.title(), "mapped");
+  });
+
+  await t.test("without the files, an insertion follows its element, and an app keeps its required field", async () => {
+    const tab = await open(edge);
+    await tab.route("**/_edgewise/assets/**", () => {});
+    await tab.goto("/app", { waitUntil: "domcontentloaded" });
+    assert.deepEqual(await tab.locator("main p").allInnerTexts(), ["First", "New", "Second"]);
+    await tab.evaluate("sort()");
+    assert.deepEqual(await tab.locator("main p").allInnerTexts(), ["Second", "First", "New"]);
+    assert.ok(await tab.isVisible("input"));
   });
 
   await t.test("a read, a goal, a click and a trait count even if the files never come", async () => {

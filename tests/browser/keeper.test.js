@@ -113,7 +113,7 @@ test("under a Content Security Policy", async (t) => {
   });
 });
 
-test("the inline script is under 3 KB gzipped, and only on pages with changes to elements", async (t) => {
+test("the inline script is under 3.4 KB gzipped, and only on pages with changes to elements", async (t) => {
   const operations = {
     text: "a",
     html: "b",
@@ -134,7 +134,7 @@ test("the inline script is under 3 KB gzipped, and only on pages with changes to
   };
   const edge = await startEdge(t, { rules: { flags } });
   const inline = async (path) => /data-changes='[^']*'>(.*?)<\/script>/.exec((await edge.request(path)).bytes)?.[1];
-  for (const path of ["/many", "/slot"]) assert.ok(zlib.gzipSync(await inline(path)).length < 3072, path);
+  for (const path of ["/many", "/slot"]) assert.ok(zlib.gzipSync(await inline(path)).length < 3400, path);
   assert.equal(await inline("/styled"), undefined);
 });
 

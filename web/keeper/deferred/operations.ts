@@ -1,13 +1,12 @@
 // Every operation, with all that the inline script does without: undoing, giving way, and tolerance of other scripts.
 import type { Operation, ReversibleOperation } from "../change.ts";
-import { isManaged } from "../frameworks.ts";
 import * as basic from "../operations/index.ts";
 import type { Place } from "../operations/insertion.ts";
 import { attributeSetting, classSetting } from "../operations/setting.ts";
 import { wasActedOn } from "../visitor.ts";
 import { answersInWords, isTranslated, noteWords, type Sign, wasDismissed, wasToggled } from "./giving-way.ts";
 import { identify, restoreFocus } from "./morphing.ts";
-import { alsoRebuilt, onlyInPlace } from "./tolerance.ts";
+import { alsoRebuilt } from "./tolerance.ts";
 import * as undoing from "./undoing.ts";
 
 /** The operation with its `undo`, by which it also gives way where the page has `answered` the visitor. */
@@ -47,16 +46,11 @@ function noting<Operand>(operation: Operation<Operand>, note: Sign): Operation<O
 const identifying = <Operand>(operation: Operation<Operand>): Operation<Operand> =>
   noting(operation, (_, { nodes }) => nodes?.forEach(identify));
 
-const keptInPlace = (operation: Operation<string>, place: Place): Operation<string> =>
-  identifying({ ...operation, holds: onlyInPlace(operation.holds, place) });
-
 const insertion = (place: Place): ReversibleOperation<string> =>
-  reversible(keptInPlace(basic[place], place), undoing.undoInsertion, wasDismissed);
+  reversible(identifying(basic[place]), undoing.undoInsertion, wasDismissed);
 
 function removal<Operand>(operation: Operation<Operand>): ReversibleOperation<Operand> {
   const apply: Operation<Operand>["apply"] = (element, operand, effect) => {
-    const hasRequiredField = element.matches(":required") || element.querySelector(":required");
-    if (hasRequiredField && isManaged(element)) throw new Error("the app would never let its form be sent");
     operation.apply(element, operand, effect);
     restoreFocus(element.parentElement);
   };
@@ -68,7 +62,7 @@ const tolerantHtml = identifying({ ...basic.html, holds: alsoRebuilt(basic.html.
 export const text = reversible(noting(basic.text, noteWords), undoing.undoText, answersInWords);
 export const html = reversible(noting(tolerantHtml, noteWords), undoing.undoHtml, answersInWords);
 export const remove = removal(basic.remove);
-export const replace = removal(keptInPlace(basic.replace, "before"));
+export const replace = removal(identifying(basic.replace));
 export const before = insertion("before");
 export const after = insertion("after");
 export const prepend = insertion("prepend");

@@ -1,12 +1,13 @@
 // `before`, `after`, `prepend` and `append`: operations that add nodes.
 import type { Effect, Operation } from "../change.ts";
+import { isManaged } from "../frameworks.ts";
 import { parse } from "../markup.ts";
-import { claim, isSubstantial, isText, lettersOf, step } from "../nodes.ts";
+import { claim, isOwn, isSubstantial, isText, lettersOf, step } from "../nodes.ts";
 
 export type Place = "before" | "after" | "prepend" | "append";
 
 /** The nodes that show, from the place outward, up to and with the `count`th that `counts`. */
-export function nodesFrom(element: Element, place: Place, counts: (node: Node) => unknown, count: number): ChildNode[] {
+function nodesFrom(element: Element, place: Place, counts: (node: Node) => unknown, count: number): ChildNode[] {
   const direction = place === "after" || place === "prepend" ? "nextSibling" : "previousSibling";
   const start = place === "prepend" ? "firstChild" : place === "append" ? "lastChild" : direction;
   const found = [];
@@ -46,6 +47,23 @@ function recognise(element: Element, place: Place, sample: ChildNode[], effect: 
 
 const isInPage = (effect: Effect): unknown => effect.nodes?.some((node) => node.isConnected);
 
+/**
+ * What came in a plain page's HTML is a part of that page like any other. So is a node that a script has given
+ * attributes, as a carousel does to its slides. Those stay wherever the page puts them.
+ */
+function isThePagesToPlace(node: Node, element: Element, { fromEdge, sample }: Effect): boolean {
+  const names = (one: Node): string => `${(one as Element).getAttributeNames?.().filter((name) => name !== "id")}`;
+  const isTakenUp = !sample!.some((made) => names(made) === names(node));
+  return isTakenUp || (!!fromEdge && !self.edgewiseKeeper?.hydration && !isManaged(element));
+}
+
+/** Whether the inserted nodes are still at their element. A framework that sorts a list leaves them behind. */
+function isInPlace(element: Element, place: Place, effect: Effect): boolean {
+  const [node] = effect.nodes?.filter((one) => one.isConnected && isSubstantial(one)) ?? [];
+  if (!node || isThePagesToPlace(node, element, effect)) return true;
+  return nodesFrom(element, place, (other) => !isOwn(other), 1).includes(node);
+}
+
 export function insertion(place: Place): Operation<string> {
   const isInside = place === "prepend" || place === "append";
   const make = (markup: string, element: Element): ChildNode[] =>
@@ -54,7 +72,8 @@ export function insertion(place: Place): Operation<string> {
     isInside,
     holds(element, markup, effect) {
       effect.sample ??= make(markup, element).filter(isSubstantial);
-      return isInPage(effect) || recognise(element, place, effect.sample, effect);
+      const isThere = isInPage(effect) || recognise(element, place, effect.sample, effect);
+      return isThere && isInPlace(element, place, effect);
     },
     apply(element, markup, effect) {
       if (!isInPage(effect)) claim(make(markup, element), effect);
