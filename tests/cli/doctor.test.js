@@ -17,7 +17,7 @@ const rules = {
     paywall: { ...gate(["/news/:id"], member), variants: { off: { route: { rewrite: "/teaser" } }, on: {} } },
   },
 };
-const sound = serve(page("<h1>Original</h1>"));
+const sound = serve(page("<h1>Original</h1>").replace("</head>", '<link rel="stylesheet" href="/site.css"></head>'));
 
 test("doctor", async (t) => {
   const faults = {};
@@ -89,7 +89,12 @@ test("doctor", async (t) => {
     ["a blocked file", { front: at("/_edgewise/assets", () => answering(403)) }, /^FAIL scripts: .*does not load/],
     [
       "an optimiser",
-      { front: editing((own) => ({ ...own, bytes: `${own.bytes}`.replace(" defer", ' type="later"') })) },
+      {
+        front: editing((own) => ({
+          ...own,
+          bytes: `${own.bytes}`.replace(' type="edgewise/waiting"', ' type="later"'),
+        })),
+      },
       /^FAIL scripts: .*hold them back/,
     ],
     [

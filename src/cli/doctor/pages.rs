@@ -12,6 +12,8 @@ use crate::page_trial::{FetchedPage, tags};
 use crate::rules::{Rules, URL_COMPONENT};
 
 const MAX_PAGES_TRIED: usize = 10;
+/// The browser script imports it, so no tag names it.
+const LAZY_BUNDLE: &str = "/_edgewise/assets/extras.js";
 
 pub fn check(site: &Url, rules: Option<&Rules>, report: &mut Report) -> Outcome {
     let settings = rules.map(|rules| &rules.settings);
@@ -93,14 +95,15 @@ fn scripts(page: &FetchedPage) -> Finding {
     if own.is_empty() {
         return Finding::Passed(format!("{} needs none", page.url.path()));
     }
-    let is_held_back =
-        |tag: &&[u8]| !matches!(attribute_value(tag, "type"), None | Some(b"module" | b"application/json"));
+    let is_own_type = |kind: &[u8]| matches!(kind, b"module" | b"application/json") || kind.starts_with(b"edgewise/");
+    let is_held_back = |tag: &&[u8]| !attribute_value(tag, "type").is_none_or(is_own_type);
     if own.iter().any(is_held_back) {
         let text = "something has changed their type to hold them back. Exempt /_edgewise/ and `data-ew` scripts in \
                     your optimiser or consent tool";
         return Finding::Failed(text.into());
     }
-    let urls = own.iter().filter_map(|tag| page.url.join(str::from_utf8(attribute_value(tag, "src")?).ok()?).ok());
+    let sources = own.iter().filter_map(|tag| str::from_utf8(attribute_value(tag, "src")?).ok());
+    let urls = sources.chain([LAZY_BUNDLE]).filter_map(|source| page.url.join(source).ok());
     let is_missing = |url: &Url| {
         !visit(url, "").is_ok_and(|file| file.status == 200 && file.header("content-type").contains("javascript"))
     };
