@@ -11,7 +11,7 @@ import { launch, type Running, type Script } from "../lib/workerd.ts";
 const SLOW_VISITORS = 200;
 
 const SPY = `WebAssembly.Instance = class extends WebAssembly.Instance {
-  constructor(...args) { super(...args); globalThis.wasmMemory = this.exports.memory; }
+  constructor(...args) { super(...args); globalThis.wasmMemory ??= this.exports.memory; }
 };`;
 const ENTRY = `import "./spy.js";
   import { edgewise } from "edgewise";

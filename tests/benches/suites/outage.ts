@@ -8,8 +8,8 @@ import { printTable } from "../lib/table.ts";
 
 const OUTAGE_MS = 120_000;
 const PAUSE_MS = 40;
-/** Longer than the last pause between a message's retries in such an outage. */
-const RECOVERY_SECONDS = 120;
+/** Longer than the last pause between a message's retries in such an outage, which is 256 s. */
+const RECOVERY_SECONDS = 300;
 const AGENT = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/150.0.0.0 Safari/537.36";
 
 const entry = (until: number): string => `import { edgewise, Ledger as Real } from "edgewise";
