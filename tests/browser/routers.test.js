@@ -105,7 +105,10 @@ test("in an app that gives no sign of itself", async (t) => {
   await tab.goto("/");
 
   await t.test("a page learns neither the names nor the addresses of other flags", async () => {
-    assert.doesNotMatch((await edge.request("/")).bytes.toString(), /secret-launch|unannounced|shop|\bItem/);
+    assert.doesNotMatch(
+      (await edge.request("/")).bytes.toString(),
+      /secret-launch|unannounced|shop|(?<!get|set|remove)Item/,
+    );
   });
 
   await t.test(

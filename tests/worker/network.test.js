@@ -80,11 +80,11 @@ test("a visit over HTTP is sent on to HTTPS", async (t) => {
 test("every script that runs is exempt from Rocket Loader, before its `src`", async (t) => {
   const changes = [{ selector: "h1", text: "Changed" }, { script: "/module.js" }];
   const hero = { pages: ["/"], default: "on", variants: { on: { changes } } };
-  const edge = await startEdge(t, { rules: { flags: { hero } } });
+  const edge = await startEdge(t, { rules: { settings: { dataLayer: true }, flags: { hero } } });
   const html = (await Promise.all(["/", "/_edgewise/"].map((address) => edge.request(address))))
     .map(({ bytes }) => bytes)
     .join();
   const tags = html.match(/<script(?! type="application\/json")[^>]*/g);
-  assert.ok(tags.length >= 4);
+  assert.ok(tags.length >= 5);
   for (const tag of tags) assert.match(tag.split(" src=")[0], / data-cfasync="false"/);
 });

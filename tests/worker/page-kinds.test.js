@@ -130,7 +130,7 @@ test("a page without a flag", async (t) => {
 
   await t.test("gets the script where AngularJS renders it", async () => {
     const answer = await through("/other", page('<div ng-app="shop"><div ng-view></div></div>'), headers, known);
-    assert.match(answer.bytes.toString(), /data-ew="view"/);
+    assert.match(answer.bytes.toString(), /window\.edgewise=/);
   });
 
   await t.test("is not held back while the origin is still making it", async () => {
@@ -142,12 +142,12 @@ test("a page without a flag", async (t) => {
     answerWith(slowly);
     const response = await open(edge.url, "/other");
     finish();
-    assert.match(Buffer.concat(await response.toArray()).toString(), /data-ew="view"/);
+    assert.match(Buffer.concat(await response.toArray()).toString(), /window\.edgewise=/);
   });
 
   await t.test("gets the script in an app, and stays as cacheable as it was", async () => {
     const answer = await through("/other", app, headers, known);
-    assert.match(answer.bytes.toString(), /data-ew="view"/);
+    assert.match(answer.bytes.toString(), /window\.edgewise=/);
     assert.doesNotMatch(answer.bytes.toString(), /hero|Changed|data-changes/);
     assert.equal(answer.headers["cache-control"], headers["cache-control"]);
     const conditional = (request, response) =>
